@@ -1,0 +1,1 @@
+"""The commands that draw. They join the command line through entry points."""

@@ -1,0 +1,77 @@
+"""Gathers the commands, and turns a user's mistake into a message and exit code 2."""
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+
+from ruinlab.errors import RuinlabError
+
+# Each is the function of that name in the module `ruinlab.cli.<name>`, or its Typer group `app`.
+COMMANDS = (
+    "run",
+    "runs",
+    "exact",
+    "fit",
+    "aggregate",
+    "price",
+    "optimize",
+    "growth",
+    "reserve",
+    "compare",
+    "stress",
+    "export",
+    "schedule",
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"ruinlab {version('ruinlab')}")
+        raise typer.Exit
+
+
+def _top(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """How likely is ruin at this price and this capital, and what would fix it?"""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_top,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for point in entry_points(group="ruinlab.commands"):
+        try:
+            command: Callable[..., None] = point.load()
+        except ModuleNotFoundError:
+            continue
+        app.command(point.name)(command)
+    for name in COMMANDS:
+        try:
+            module = import_module(f"ruinlab.cli.{name}")
+        except ModuleNotFoundError:
+            continue
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(getattr(module, name))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        build_app()(arguments, prog_name="ruinlab")
+    except RuinlabError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,31 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (TOML).")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+StoreFolder = Annotated[
+    Path | None,
+    typer.Option(
+        "--store",
+        envvar="RUINLAB_STORE",
+        metavar="DIR",
+        help="The folder of stored runs. Default: your data folder.",
+    ),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option("--workers", min=1, metavar="N", help="Local workers. Default: one a core."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler",
+        envvar="RUINLAB_SCHEDULER",
+        metavar="ADDR",
+        help="A Dask scheduler to use in place of local workers.",
+    ),
+]

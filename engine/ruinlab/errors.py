@@ -1,0 +1,29 @@
+"""What can go wrong through no fault of the program. Each message says what to do about it."""
+
+
+class RuinlabError(Exception):
+    """A problem that the user can mend: shown as a message, never as a traceback."""
+
+
+class StudyError(RuinlabError, ValueError):
+    """A study that cannot be used as written. The message names the key."""
+
+
+class DataError(RuinlabError, ValueError):
+    """A claims file or triangle that cannot be read, or is ambiguous."""
+
+
+class NoSolverError(RuinlabError):
+    """The method asked for does not apply to this model."""
+
+
+class StoreError(RuinlabError):
+    """A run that cannot be found, read or written."""
+
+
+class ClusterError(RuinlabError):
+    """A cluster that cannot be reached or cannot do the work."""
+
+
+class Cancelled(RuinlabError):
+    """The user stopped the work."""

@@ -1,0 +1,80 @@
+"""Numbers as people read them: the same in the terminal, on the page and in the report."""
+
+import math
+
+MISSING = "—"
+_SMALLEST_PLAIN_PERCENT = 1e-6
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """At least `digits` significant digits, with grouped thousands: 1,234,568 or 0.01235."""
+    if value is None or math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "infinite"
+    if value == 0:
+        return "0"
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    text = f"{value:,.{_decimals(value, digits)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def money(value: float | None, unit: str = "", digits: int = 4) -> str:
+    """An amount with its unit, where it has both."""
+    text = number(value, digits)
+    return f"{text} {unit}" if unit and value is not None and math.isfinite(value) else text
+
+
+def percent(share: float | None, digits: int = 3) -> str:
+    """A probability or a ratio. One just short of 1 never reads as 100%."""
+    if share is None or not math.isfinite(share):
+        return number(share)
+    if 0.99 < share < 1:
+        digits = max(digits, min(_decimals(1 - share, 1), 10))
+    return f"{number(100 * share, digits)}%"
+
+
+def with_interval(value: float, low: float, high: float, unit: str = "") -> str:
+    """An estimate to the digits that its interval supports: 212 DKK m (208–217)."""
+    suffix = f" {unit}" if unit else ""
+    if not (math.isfinite(value) and math.isfinite(high - low) and high > low):
+        ends = f" ({_span(number(low), number(high))})" if high > low else ""
+        return money(value, unit) + ends
+    middle, left, right = _rounded_alike(value, low, high)
+    return f"{middle}{suffix} ({_span(left, right)})"
+
+
+def percent_with_interval(share: float, low: float, high: float) -> str:
+    """A probability as 1.9% (1.8–2.0); one never seen reads "below 0.004%", not zero."""
+    if share == 0 and high > 0:
+        step = 10.0 ** math.floor(math.log10(100 * high))
+        return f"below {number(math.ceil(100 * high / step) * step, 1)}%"
+    if share == 1 and low < 1:
+        places = _decimals(100 * (1 - low), 1)
+        return f"above {math.floor(100 * low * 10**places) / 10**places:.{places}f}%"
+    if not high > low or 100 * high < _SMALLEST_PLAIN_PERCENT:
+        ends = f" ({_span(percent(low, 2), percent(high, 2))})" if high > low else ""
+        return percent(share) + ends
+    middle, left, right = _rounded_alike(100 * share, 100 * low, 100 * high)
+    return f"{middle}% ({_span(left, right)})"
+
+
+def years(value: float) -> str:
+    """A length of time: "1 year", "2.5 years"."""
+    text = number(value, 3)
+    return f"{text} year" if text == "1" else f"{text} years"
+
+
+def _decimals(value: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(abs(value))))
+
+
+def _rounded_alike(value: float, low: float, high: float) -> list[str]:
+    # The last digit shown is the first that the interval's half-width moves by two or more.
+    places = -math.floor(math.log10((high - low) / 4))
+    return [f"{round(x, places) + 0.0:,.{max(places, 0)}f}" for x in (value, low, high)]
+
+
+def _span(left: str, right: str) -> str:
+    return f"{left} to {right}" if left.startswith("-") else f"{left}–{right}"
