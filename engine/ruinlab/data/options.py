@@ -1,0 +1,57 @@
+"""What a user may say about a file where it cannot be told. Each field is a study key and a flag."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class TableOptions(BaseModel):
+    """How any table is written: claims and triangles alike."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    sheet: str | None = Field(None, description="The workbook's sheet, by name.")
+    header_row: int | None = Field(
+        None, ge=0, description="The row that names the columns, from 1; 0 where there is none."
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="The order of day, month and year in dates such as 03/04/2021."
+    )
+    encoding: str | None = Field(None, description="A text file's encoding, such as cp1252.")
+    separator: str | None = Field(
+        None, description='The character between columns, or "tab", "space" or "none".'
+    )
+
+
+class ReadOptions(TableOptions):
+    """Which columns of a claims file mean what. A column is given by its name or its number."""
+
+    column: str | None = Field(None, description="The column of claim amounts.")
+    date_column: str | None = Field(
+        None, description='The column of dates or years, or "none" to use no dates.'
+    )
+    duration: float | None = Field(
+        None, gt=0, description="The years that the file covers. Default: the span of its dates."
+    )
+    censored_column: str | None = Field(
+        None, description="The column that marks amounts which are only lower bounds."
+    )
+    sum_insured_column: str | None = Field(
+        None, description="The column of sums insured, for a surplus treaty."
+    )
+    event_column: str | None = Field(
+        None, description="The column that names each claim's event, for cover per event."
+    )
+    inflation: float | None = Field(
+        None,
+        gt=-1,
+        le=1,
+        description="Yearly claims inflation, such as 0.03: brings amounts to today's money.",
+    )
+    money_year: int | None = Field(
+        None,
+        ge=1800,
+        le=2200,
+        description="The year to whose money inflation brings amounts. Default: this year.",
+    )
