@@ -6,11 +6,7 @@ from enum import StrEnum
 class Verdict(StrEnum):
     WITHIN = "within"
     BREACHED = "breached"
-    TOO_CLOSE = "too_close"
-
-    @property
-    def words(self) -> str:
-        return {"within": "within target", "too_close": "too close to call"}.get(self, self.value)
+    TOO_CLOSE = "too close to call"
 
 
 def judge(low: float, high: float, target: float) -> Verdict:
