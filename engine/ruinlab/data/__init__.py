@@ -1,5 +1,22 @@
-"""Reads users' claim files and triangles."""
+"""Reads users' claim files and triangles.
 
+Bytes become sheets of cells (`source`), a sheet becomes a table (`table`), and cells become numbers
+and dates (`numerals`, `dates`). `claims` and `triangles` say what the table means.
+"""
+
+from ruinlab.data.claims import Preview, preview_claims, read_claims
+from ruinlab.data.claims_file import ClaimsFile
+from ruinlab.data.limits import MAX_FILE_BYTES
 from ruinlab.data.options import ReadOptions, TableOptions
+from ruinlab.data.period import YearlyCounts
 
-__all__ = ["ReadOptions", "TableOptions"]
+__all__ = [
+    "MAX_FILE_BYTES",
+    "ClaimsFile",
+    "Preview",
+    "ReadOptions",
+    "TableOptions",
+    "YearlyCounts",
+    "preview_claims",
+    "read_claims",
+]

@@ -1,4 +1,4 @@
-"""What a user may say about a file where it cannot be told. Each field is a study key and a flag."""
+"""What a user may say about a file. Each field is a study key and a command-line flag."""
 
 from typing import Literal
 

@@ -1,0 +1,79 @@
+"""The claims that a file holds, and the account of how they were read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ruinlab import formatting
+from ruinlab.data.period import Period, YearlyCounts
+from ruinlab.data.wording import counted
+from ruinlab.errors import DataError
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimsFile:
+    """Positive amounts in the file's order. The other arrays run beside them."""
+
+    name: str
+    sha256: str
+    amounts: np.ndarray
+    rows: np.ndarray
+    """Each claim's row number in the file."""
+    dates: np.ndarray | None
+    """datetime64[D]: NaT for an undated claim, the first day for a year, quarter or month."""
+    censored: np.ndarray | None
+    sums_insured: np.ndarray | None
+    events: np.ndarray | None
+    """Codes from 0. A claim that names no event is an event of its own."""
+    period: Period | None
+    duration: float | None
+    """Years: as given, or else the period's."""
+    columns: tuple[str, ...]
+    taken: Mapping[str, str]
+    """The column behind each option, such as {"column": "loss", "date_column": "date"}."""
+    left_out: Mapping[str, np.ndarray]
+    """Row numbers by reason: "zero", "negative", "empty", "text", "total", "below known_from"."""
+    notes: tuple[str, ...]
+
+    @property
+    def count(self) -> int:
+        return len(self.amounts)
+
+    @property
+    def total(self) -> float:
+        return float(self.amounts.sum())
+
+    @property
+    def rate(self) -> float | None:
+        """Claims a year, counting only those kept."""
+        return self.count / self.duration if self.duration else None
+
+    @property
+    def yearly_counts(self) -> YearlyCounts | None:
+        if self.period is None or self.dates is None:
+            return None
+        return self.period.count(self.dates)
+
+    def at_least(self, known_from: float | None) -> "ClaimsFile":
+        """The claims from this amount up, over the same period."""
+        kept = self.amounts >= (known_from or 0)
+        if kept.all():
+            return self
+        floor = formatting.number(known_from)
+        if not kept.any():
+            raise DataError(
+                f"{self.name}: no claim reaches known_from = {floor}; the largest is "
+                f"{formatting.number(self.amounts.max())}. Lower it."
+            )
+        note = (
+            f"Left out {counted(int((~kept).sum()), 'claim')} below known_from = {floor}; "
+            f"the law and the rate describe the other {int(kept.sum()):,}."
+        )
+        arrays = ("amounts", "rows", "dates", "censored", "sums_insured", "events")
+        return replace(
+            self,
+            **{key: cells[kept] for key in arrays if (cells := getattr(self, key)) is not None},
+            left_out={**self.left_out, "below known_from": self.rows[~kept]},
+            notes=(*self.notes, note),
+        )

@@ -1,0 +1,111 @@
+"""Which character separates a text file's columns."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+from ruinlab.data.dates import DATE
+from ruinlab.data.numerals import NUMBER
+from ruinlab.data.sheet import text_column
+from ruinlab.data.wording import option, quoted
+from ruinlab.errors import DataError
+
+NONE = "\x1f"
+"""Stands for "one column": a control character that no table holds."""
+
+_BY_NAME = {"tab": "\t", "\\t": "\t", "space": " ", "none": NONE, "comma": ",", "semicolon": ";"}
+_QUOTED = re.compile(r'"[^"]*"')
+_COMMA_OUTSIDE_NUMBER = re.compile(r"(?<!\d),|,(?![\d-])")
+_LINES = 400
+
+
+def named_separator(given: str) -> str:
+    separator = _BY_NAME.get(given.lower(), given)
+    if len(separator) != 1 or separator in '"\r\n' or separator.isalnum():
+        raise DataError(
+            f"{option('separator')} is {quoted(given)}. "
+            'Give one character such as ";", or "tab", "space" or "none".'
+        )
+    return separator
+
+
+def find_separator(head: str, decimal: str | None) -> str:
+    """The separator that the file's first lines show."""
+    if declared := re.match(r'"?sep=([^\w"\r\n])"?[\r\n]', head, re.IGNORECASE):
+        return declared[1]
+    lines = [line for line in re.split(r"[\r\n]+", _QUOTED.sub("0", head)) if line.strip()][:_LINES]
+    # Titles come first, so the later lines are the better witnesses.
+    body = lines[len(lines) // 3 :]
+    common = [mark for mark in "\t;|," if 2 * sum(mark in line for line in body) >= len(body) > 0]
+    rivals = [mark for mark in common if mark != ","]
+    if rivals:
+        best = max(rivals, key=lambda mark: _regularity(lines, mark))
+        wordy = 2 * sum(bool(_COMMA_OUTSIDE_NUMBER.search(line)) for line in body) > len(body)
+        return "," if wordy and _regularity(lines, ",") > _regularity(lines, best) else best
+    if len(lines) == 1:
+        return _one_line_separator(lines[0])
+    cells = text_column(lines)
+    numbers = cells.matches(NUMBER)
+    if 2 * numbers[len(lines) // 3 :].sum() > len(body):
+        return _list_or_pairs(lines, numbers.tolist(), decimal)
+    if common:
+        spaced = text_column([word for line in body for word in line.split()])
+        values = spaced.matches(NUMBER) | spaced.matches(DATE)
+        return " " if len(spaced) > len(body) and values.all() else ","
+    return " " if 2 * sum(" " in line.strip() for line in body) >= len(body) else NONE
+
+
+def _regularity(lines: list[str], mark: str) -> int:
+    """How many lines share the commonest count of this mark."""
+    counts = Counter(line.count(mark) for line in lines if mark in line)
+    return max(counts.values(), default=0)
+
+
+def _one_line_separator(line: str) -> str:
+    if text_column([line]).matches(NUMBER)[0] and line.count(",") < 2:
+        return NONE
+    return "," if ", " in line or " " not in line.strip() else " "
+
+
+def _list_or_pairs(lines: list[str], is_number: list[bool], decimal: str | None) -> str:
+    """Lines like 1990,25 are each one number, or two columns."""
+    first = is_number.index(True)
+    numbers = [line.strip() for line, number in zip(lines, is_number, strict=True) if number]
+    heading = lines[first - 1] if first else ""
+    for mark in ", ":
+        if all(mark in line for line in numbers) and _are_pairs(numbers, heading, mark, decimal):
+            return mark
+    # Ragged rows under a heading of several names, as in a small triangle.
+    return "," if heading.count(",") > 1 else NONE
+
+
+def _are_pairs(numbers: list[str], heading: str, mark: str, decimal: str | None) -> bool:
+    left, right = zip(*(line.split(mark, 1) for line in numbers), strict=True)
+    if mark == " ":
+        return all(map(str.isdigit, left)) and len(heading.split()) == 2 and _label_rows(left)
+    if heading:
+        return "," in heading and not any(re.match(r"0\d", part) for part in right)
+    if decimal == ",":
+        return False
+    if not all(map(str.isdigit, left)):
+        return all(re.fullmatch(r"(19|20)\d\d", part) for part in right)
+    if _label_rows(left) or all(re.fullmatch(r"(19|20)\d\d", part) for part in right):
+        return True
+    one_number = re.compile(r"\d{1,3}(,\d{3})+(\.\d*)?|\d+,\d{1,2}|\d+,\d+e[-+]?\d+", re.IGNORECASE)
+    if all(map(one_number.fullmatch, numbers)) or not all(map(str.isdigit, right)):
+        return False
+    if any(re.match(r"0\d", part) for part in right):
+        return False
+    if decimal == ".":
+        return True
+    raise DataError(
+        f"a line such as {quoted(numbers[0])} may be one number with a decimal comma, or two "
+        f'columns. Set {option("separator")} to "none" or ",".'
+    )
+
+
+def _label_rows(cells: tuple[str, ...]) -> bool:
+    """Whether these are years or a running index."""
+    values = [int(cell[:18]) for cell in cells]
+    running = len(values) > 2 and all(after == before + 1 for before, after in pairwise(values))
+    return running or all(1950 <= value <= 2050 for value in values)

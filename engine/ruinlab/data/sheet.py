@@ -1,0 +1,74 @@
+"""A file's cells as they were written, before anything is made of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+
+@dataclass(frozen=True)
+class Column:
+    """Trimmed text, "" where a cell is empty.
+
+    `stored` holds the numbers that a workbook or Parquet file keeps as numbers, NaN elsewhere:
+    no decimal mark can put those in doubt.
+    """
+
+    text: pa.Array
+    stored: np.ndarray | None = None
+
+    def __len__(self) -> int:
+        return len(self.text)
+
+    def __getitem__(self, place: int) -> str:
+        return self.text[int(place)].as_py()
+
+    def take(self, places: np.ndarray) -> "Column":
+        return Column(self.text.take(places), None if self.stored is None else self.stored[places])
+
+    def sample(self, size: int = 2_000) -> "Column":
+        """The filled cells, thinned evenly to about this many."""
+        filled = np.flatnonzero(self.filled)
+        return self.take(filled[:: max(1, len(filled) // size)])
+
+    @property
+    def filled(self) -> np.ndarray:
+        return pc.binary_length(self.text).to_numpy() > 0
+
+    def matches(self, pattern: str) -> np.ndarray:
+        """Where the pattern (RE2, any letter case) is found."""
+        found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
+        return found.to_numpy(zero_copy_only=False)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Columns of equal length. Place 0 is the row that the user sees as row 1."""
+
+    columns: tuple[Column, ...]
+    name: str | None = None
+    notes: tuple[str, ...] = ()
+    separator: str | None = None
+    row_lengths: np.ndarray | None = None
+    """In a text file, the fields that each row was written with."""
+
+    @property
+    def height(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def row(self, place: int) -> list[str]:
+        return [column[place] for column in self.columns]
+
+
+def tidy(text: pa.Array) -> pa.Array:
+    """Cells without padding, and with full-width digits and no-break spaces made ordinary."""
+    text = text.fill_null("")
+    if not pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+        text = pc.utf8_normalize(text, "NFKC")
+    return pc.utf8_trim(text, " \t\r\n\0\x1a\ufeff\u200b\u200e\u200f")
+
+
+def text_column(cells: Sequence[str]) -> Column:
+    return Column(tidy(pa.array(cells, pa.string())))

@@ -1,0 +1,140 @@
+"""Finds the table in a sheet: its header below any titles, and its rows."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+
+from ruinlab.data import headings
+from ruinlab.data.dates import DATE
+from ruinlab.data.numerals import CURRENCY, MISSING, NUMBER, Context, Numbers, read_numbers
+from ruinlab.data.options import TableOptions
+from ruinlab.data.sheet import Column, Sheet, text_column
+from ruinlab.data.wording import listed, option, quoted, rows_named
+from ruinlab.errors import DataError
+
+_TOP_ROWS = 200
+_UNIT = rf"^(?:[(\[].*[)\]]|(?:in )?[kmt]? ?{CURRENCY} ?(?:k|m|'?000s?)?|[dmy/.-]{{8,}})$|{MISSING}"
+_KNOWN = (headings.AMOUNT, headings.MAYBE_AMOUNT, headings.DAY, headings.YEAR)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns without blank rows. `rows` are the row numbers that the user sees."""
+
+    names: tuple[str, ...]
+    columns: tuple[Column, ...]
+    rows: np.ndarray
+    has_header: bool
+    separator: str | None
+    notes: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Column:
+        return self.columns[self.names.index(name)]
+
+    def find(self, wanted: str, key: str) -> str:
+        """The column that the option `key` names: exactly, in any letter case, or by number."""
+        if wanted in self.names:
+            return wanted
+        alike = [name for name in self.names if headings.words(name) == headings.words(wanted)]
+        if len(alike) == 1:
+            return alike[0]
+        if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(self.names):
+            return self.names[int(wanted) - 1]
+        near = get_close_matches(wanted, self.names, 1)
+        raise DataError(
+            f"{option(key)} is {quoted(wanted)}, but the columns are "
+            f"{listed(map(quoted, self.names), 20)}."
+            + (f" Did you mean {quoted(near[0])}?" if near else "")
+        )
+
+    def others(self, name: str) -> list[Column]:
+        return [self[other] for other in self.names if other != name]
+
+    def numbers(self, name: str, decimal: str | None) -> Numbers:
+        context = Context(decimal, self.others(name), self.separator)
+        return read_numbers(self[name], quoted(name), context)
+
+
+def find_table(sheet: Sheet, options: TableOptions) -> Table:
+    filled = np.array([column.filled for column in sheet.columns])
+    used = np.flatnonzero(filled.any(axis=0))
+    header = given_header(sheet, options) if options.header_row else None
+    if options.header_row is None:
+        header = _find_header(sheet, used[:_TOP_ROWS])
+    notes = sheet.notes
+    titles = [""] * len(sheet.columns)
+    if header is not None:
+        if len(above := used[used < header]):
+            notes += (f"Skipped {rows_named(above + 1)}, above the header in row {header + 1}.",)
+        used = used[used > header]
+        titles = _align_header(sheet, header, filled[:, used], used)
+    if not len(used):
+        raise DataError("it has no rows of data. Export it again.")
+    kept = [place for place, title in enumerate(titles) if title or filled[place, used].any()]
+    columns = tuple(sheet.columns[place].take(used) for place in kept)
+    names = _distinct_names([titles[place] for place in kept])
+    return Table(names, columns, used + 1, header is not None, sheet.separator, notes)
+
+
+def given_header(sheet: Sheet, options: TableOptions) -> int:
+    place = (options.header_row or 1) - 1
+    if place >= sheet.height:
+        raise DataError(f"{option('header_row')} is {place + 1}, past its {sheet.height} rows.")
+    return place
+
+
+def _find_header(sheet: Sheet, places: np.ndarray) -> int | None:
+    """The row of words that best names the columns of numbers and dates below it."""
+    top = [column.take(places) for column in sheet.columns]
+    filled = np.array([column.filled for column in top]).T
+    values = np.array([column.matches(NUMBER) | column.matches(DATE) for column in top]).T
+    if not values.any():
+        return int(places[filled.sum(axis=1).argmax()])
+    valued = values.sum(axis=0) > values.sum(axis=0).max() / 2
+    is_data = values[:, valued].mean(axis=1) > 0.5
+    first_data, width = int(is_data.argmax()), np.median(filled[values.any(axis=1)].sum(axis=1))
+    ranks: dict[tuple[str, ...], tuple[int, bool, bool, bool, int]] = {}
+    for row in np.flatnonzero(~is_data & (filled & ~values)[:, valued].any(axis=1)):
+        cells = tuple(column[row] for column in top)
+        names = [cell for cell in cells if cell]
+        over_values = [cell for cell, is_valued in zip(cells, valued, strict=True) if is_valued]
+        known = any(meaning.fits(cell) for meaning in _KNOWN for cell in over_values)
+        is_title = width > 1 and len(names) == 1 and filled[row, filled.any(axis=0).argmax()]
+        # "Rows: 6" among a file's details looks like data, so a header may follow such rows.
+        late = row > first_data
+        if late and (len(names) < max(2, width) or is_data[:row].sum() > is_data[row:].sum()):
+            continue
+        if is_title or ((late or values[row].any()) and not known):
+            continue
+        plain = not text_column(over_values).matches(_UNIT).all()
+        if plain or not text_column(over_values).matches(MISSING).all():
+            ranks.setdefault(cells, (len(set(names)), known, plain, not late, int(row)))
+    return int(places[max(ranks.values())[-1]]) if ranks else None
+
+
+def _align_header(sheet: Sheet, header: int, filled: np.ndarray, used: np.ndarray) -> list[str]:
+    """The header's cells, once it is sure that no row of a text file overruns them."""
+    titles = sheet.row(header)
+    if sheet.row_lengths is None:
+        return titles
+    length = sheet.row_lengths[header]
+    overruns = filled[length:].any(axis=0)
+    if not overruns.any():
+        return titles
+    # R writes no name over its row names.
+    if sheet.separator != "," and len(titles) == length + 1 and overruns.all():
+        return ["", *titles[:-1]]
+    raise DataError(
+        f"row {used[overruns.argmax()] + 1} has more fields than the header in row {header + 1}, "
+        f"so its columns cannot be told. Put quotes around cells that hold "
+        f"{quoted(sheet.separator or '')}, or set {option('separator')} or {option('header_row')}."
+    )
+
+
+def _distinct_names(titles: list[str]) -> tuple[str, ...]:
+    names: list[str] = []
+    for number, title in enumerate(titles, 1):
+        name = " ".join(title.split()) or f"column {number}"
+        names.append(f"{name} ({number})" if name in names else name)
+    return tuple(names)
