@@ -1,0 +1,174 @@
+"""What one visitor is looking at. Pages read it and change it; they never call each other."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+import param
+from panel.io.state import set_curdoc
+
+from ruinlab.errors import RuinlabError
+from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard.pages import FIRST_PAGE
+from ruinlab_dashboard.selection import Selection
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ruinlab.study import ResolvedStudy
+
+_log = logging.getLogger(__name__)
+
+
+def message_for(error: Exception) -> str:
+    """The one place where an error becomes words. A fault of ours is also logged."""
+    if isinstance(error, RuinlabError):
+        return str(error)
+    _log.error("A page met an unexpected error", exc_info=error)
+    return f"ruinlab met a fault of its own ({type(error).__name__}). The server's log has more."
+
+
+@dataclass(frozen=True, eq=False)
+class OpenRun:
+    """A stored run, loaded. `draft` is its study as the form holds it."""
+
+    id: str
+    dataset: xr.Dataset
+    resolved: ResolvedStudy
+    draft: drafts.Draft
+
+    @classmethod
+    def load(cls, reference: str) -> OpenRun:
+        store = services.store()
+        run_id = store.find(reference).id
+        draft = drafts.from_study(store.study(run_id))
+        return cls(run_id, store.dataset(run_id), store.resolved(run_id), draft)
+
+
+class Session(param.Parameterized):
+    """One visitor's state. Every value is replaced whole, never changed in place."""
+
+    page = param.String(FIRST_PAGE, doc="The name of the page in view.")
+    draft = param.Dict({}, doc="The study as typed, shaped like its file. It may be invalid.")
+    run = param.Parameter(None, doc="The OpenRun, or None.")
+    job = param.Parameter(None, doc="The simulation that this visitor is waiting for, or None.")
+    selection = param.ClassSelector(class_=Selection, doc="None stands for the position's cell.")
+    horizon = param.Number(None, doc="Years: None for the run's own, infinity for ever.")
+    swept = param.Dict({}, doc="The value chosen for each swept dimension.")
+    marks = param.Dict({}, doc="Loadings θ drawn on the surface, by label.")
+    address = param.Dict({}, doc="Further text that pages keep in the address, by key.")
+    message = param.Tuple(("", "info"), doc="Text and state of the notice above every page.")
+    run_asked = param.Event(doc="Asks the Surface page to run the draft.")
+
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**values)
+        self.visitor = services.visitor()
+        self.closed = threading.Event()
+        document = pn.state.curdoc
+        self._document = document if document and document.session_context else None
+        if self._document:
+            self._document.on_session_destroyed(lambda _: self.closed.set())
+
+    def edit_draft(self, **tables: Any) -> None:
+        """Replaces whole tables of the draft; None removes one."""
+        self.draft = {k: v for k, v in {**self.draft, **tables}.items() if v is not None}
+
+    def resolved(self) -> ResolvedStudy:
+        """The draft as a model. It may read and fit a file, so call it inside a Work."""
+        return drafts.resolved(self.draft)
+
+    def run_draft(self) -> None:
+        """Goes to the surface and presses Run."""
+        self.page = FIRST_PAGE
+        self.run_asked = True
+
+    def open_run(self, reference: str, **view: Any) -> None:
+        """Shows a stored run, with its study as the draft; `view` sets other parameters too."""
+        with self.reporting():
+            run = OpenRun.load(reference)
+            fresh = {"selection": None, "horizon": None, "swept": {}, "job": None}
+            self.param.update({"run": run, "draft": run.draft, **fresh, **view})
+
+    def mark(self, label: str, theta: float | None) -> None:
+        """Draws a labelled line on the surface at this loading; None takes it away."""
+        self.marks = {k: v for k, v in {**self.marks, label: theta}.items() if v is not None}
+
+    def remember(self, key: str, text: str | None) -> None:
+        """Keeps text in the address, to be found in `address` after a reload; None forgets it."""
+        self.address = {k: v for k, v in {**self.address, key: text}.items() if v}
+
+    def tell(self, text: str, state: str = "info") -> None:
+        """Shows a notice above the page, until the visitor leaves that page."""
+        self.message = (text, state)
+
+    @contextmanager
+    def reporting(self, show: Callable[[str, Any], object] | None = None) -> Iterator[None]:
+        """Turns an error in the block into a notice: the one above the page, or a `Notice.show`."""
+        try:
+            yield
+        except Exception as error:
+            (show or self.tell)(message_for(error), "failed")
+
+    def follow(self, page: str, names: str | list[str], refresh: Callable[[], object]) -> None:
+        """Calls `refresh()` now and after these parameters change, but only with `page` in view."""
+        watched = [names] if isinstance(names, str) else names
+        behind = True
+
+        def changed(*events: Any) -> None:
+            nonlocal behind
+            behind = behind or any(event.name in watched for event in events)
+            if behind and self.page == page:
+                behind = False
+                with self.reporting():
+                    refresh()
+
+        self.param.watch(changed, sorted({*watched, "page"}))
+        changed()
+
+    def every(self, seconds: float, action: Callable[[], object], page: str = "") -> None:
+        """Repeats `action()` for as long as the visitor stays; with `page`, while that is seen."""
+
+        def tick() -> None:
+            if page in ("", self.page):
+                self._perform(action)
+
+        if self._document:
+            self._document.add_periodic_callback(tick, round(1000 * seconds))
+
+    def later(self, action: Callable[[], object]) -> None:
+        """From any thread: does `action()` where it is safe to change the page."""
+        if self._document is None:
+            action()
+        elif not self.closed.is_set():
+            # The visitor may leave between the test and the call.
+            with suppress(AttributeError, RuntimeError):
+                self._document.add_next_tick_callback(lambda: self._perform(action))
+
+    def in_background(self, work: Callable[[], object]) -> None:
+        """Does `work()` off the event loop; at once where there is no server, as in a test."""
+        if self._document is None:
+            work()
+        else:
+            threading.Thread(target=work, name="ruinlab-page-work", daemon=True).start()
+
+    def scenario(self, dataset: xr.Dataset) -> xr.Dataset:
+        """The dataset at the chosen swept values."""
+        return scenario_of(dataset, self.swept)
+
+    def _perform(self, action: Callable[[], object]) -> None:
+        with set_curdoc(self._document), self.reporting():
+            action()
+
+
+def scenario_of(dataset: xr.Dataset, swept: Mapping[str, float]) -> xr.Dataset:
+    """One scenario of a sweep: the nearest to these values, and the first where none is given."""
+    names = dataset["psi"].dims[:-3]
+    return dataset.isel(
+        {n: int(abs(dataset[n].values - swept[n]).argmin()) if n in swept else 0 for n in names}
+    )

@@ -1,0 +1,17 @@
+// Keeps the address in step with the view, without filling the history, and says when the
+// server has gone: a page that has lost its socket otherwise looks alive.
+export function render({model, view}) {
+  const write = () => history.replaceState(null, "", model.query ? `?${model.query}` : location.pathname)
+  model.on("query", write)
+  write()
+
+  const lost = document.createElement("a")
+  lost.hidden = true
+  lost.href = ""
+  lost.setAttribute("role", "alert")
+  lost.style.cssText = "color: var(--mui-palette-error-main); font-weight: 700; white-space: nowrap"
+  lost.textContent = "No connection to the server: reload"
+  view.model.document.on_event("connection_lost", () => { lost.hidden = false })
+  view.model.document.on_event("client_reconnected", () => { lost.hidden = true })
+  return lost
+}

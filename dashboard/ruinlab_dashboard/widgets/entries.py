@@ -1,0 +1,82 @@
+"""Between a value in a study and the line of text that a visitor types for it."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
+_STEPS = re.compile(r"(\S+) to (\S+) in (\d{1,9})( log)?")
+_LONGEST = 20_000
+
+
+def read_entry(text: str, many: bool = False) -> Any:
+    """What the text means, or the text itself, for the study's check to refuse by name.
+
+    Understands 0.15, 15%, 1e5, any TOML value, and a span: "0 to 0.5 in 41", or "… in 41 log".
+    With `many`, "1, 2, 3" and "1" are lists.
+    """
+    line = " ".join(text.replace("−", "-").split())
+    if len(line) > _LONGEST:
+        return text
+    if steps := _STEPS.fullmatch(line):
+        span = {"start": _number(steps[1]), "stop": _number(steps[2]), "num": int(steps[3])}
+        return {**span, "scale": "log"} if steps[4] else span
+    if many and not any(bracket in line for bracket in "[{"):
+        # Items are parted by a comma and a space, so that 1,000 is not read as 1 and 0.
+        items = [_number(item) for item in re.split(r" ?[,;] | ?;| ", line.rstrip(",;"))]
+        return items if not any(isinstance(item, str) for item in items) else _list(line, text)
+    value = _number(line)
+    return _toml(line, text) if isinstance(value, str) else value
+
+
+def write_entry(value: Any) -> str:
+    """The line that `read_entry` turns back into this value."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, Mapping) and set(value) - {"scale"} == {"start", "stop", "num"}:
+        log = " log" if value.get("scale") == "log" else ""
+        return f"{_inline(value['start'])} to {_inline(value['stop'])} in {value['num']}{log}"
+    if isinstance(value, list | tuple) and value and all(type(x) in (int, float) for x in value):
+        return ", ".join(map(_inline, value))
+    return _inline(value)
+
+
+def _number(text: str) -> float | int | str:
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){2,5}|[1-9]\d{0,2},000", text):
+        return int(text.replace(",", ""))
+    if re.fullmatch(r"[-+]?\d{1,30}(_\d{3}){0,6}", text):
+        return int(text)
+    if re.fullmatch(_NUMBER + " ?%", text):
+        return float(Decimal(text.rstrip("% ")) / 100)
+    return float(text) if re.fullmatch(_NUMBER, text) else text
+
+
+def _list(line: str, otherwise: str) -> Any:
+    return _toml(f"[{line}]", otherwise)
+
+
+def _toml(line: str, otherwise: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {line}")["value"]
+    except (ValueError, RecursionError):
+        return otherwise
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (
+            f"{_key(key)} = {_inline(item)}" for key, item in value.items() if item is not None
+        )
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"\w+", key, re.ASCII) else json.dumps(key, ensure_ascii=False)

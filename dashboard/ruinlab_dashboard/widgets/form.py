@@ -1,0 +1,189 @@
+"""A form made from a pydantic model: a new field in the model is a new field on the page."""
+
+import types
+import typing
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from enum import Enum
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+from panel.viewable import Viewer
+from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
+
+from ruinlab.errors import StudyError
+from ruinlab_dashboard.widgets.entries import read_entry, write_entry
+from ruinlab_dashboard.widgets.layout import select, text_input
+
+_UNSET = "—"
+
+
+class ModelForm(Viewer):
+    """`value` holds the fields that are filled in, as typed. Watch it, or set it.
+
+    A blank field is left out, so that its default applies. Keys of `value` that the form does not
+    show are kept. A field's `title` is its label and its `description` is its tooltip.
+    """
+
+    value = param.Dict({})
+
+    def __init__(
+        self,
+        model: type[BaseModel],
+        value: Mapping[str, Any] | None = None,
+        fields: Sequence[str] | None = None,
+        exclude: Collection[str] = (),
+        choices: Mapping[str, Sequence[Any]] | None = None,
+        labels: Mapping[str, str] | None = None,
+        wide: Collection[str] = (),
+    ) -> None:
+        """`choices` makes a field a drop-down list; a `wide` field has a line to itself."""
+        super().__init__(value=dict(value or {}))
+        self.model = model
+        self._filling = False
+        names = [n for n in (model.model_fields if fields is None else fields) if n not in exclude]
+        self._fields = {
+            name: _Field(
+                (labels or {}).get(name) or label_of(name, model.model_fields[name]),
+                model.model_fields[name],
+                (choices or {}).get(name),
+                name in wide,
+            )
+            for name in names
+        }
+        self.widgets = {name: field.widget for name, field in self._fields.items()}
+        self._fill()
+        for name, widget in self.widgets.items():
+            widget.param.watch(lambda _, name=name: self._typed(name), "value")
+        self._view = pn.Column(
+            *self.widgets.values(),
+            sizing_mode="stretch_width",
+            margin=0,
+            visible=bool(names),
+            styles={"display": "grid", "grid-template-columns": "1fr 1fr", "gap": "4px 8px"},
+        )
+
+    def validated(self) -> Any:
+        """The model's instance. Otherwise marks the fields at fault, and raises a StudyError."""
+        try:
+            instance = self.model.model_validate(self.value)
+        except ValidationError as error:
+            faults = {str((e["loc"] or [""])[0]): e["msg"] for e in error.errors()}
+            self.flag(faults)
+            raise StudyError("\n".join(map(self._complaint, faults.items()))) from None
+        self.flag(())
+        return instance
+
+    def flag(self, names: Collection[str]) -> None:
+        """Marks these fields, and no others, as at fault."""
+        for name, widget in self.widgets.items():
+            if "error_state" in widget.param:
+                widget.error_state = name in names
+
+    def _complaint(self, fault: tuple[str, str]) -> str:
+        name, message = fault[0], fault[1].removeprefix("Value error, ")
+        label = self.widgets[name].label if name in self.widgets else name
+        return f"{label}: {message}" if label else message
+
+    def _typed(self, name: str) -> None:
+        if not self._filling:
+            entered = {**self.value, name: self._fields[name].read()}
+            self.value = {key: item for key, item in entered.items() if item is not None}
+
+    @param.depends("value", watch=True)
+    def _fill(self) -> None:
+        self._filling = True
+        try:
+            for name, field in self._fields.items():
+                field.write(self.value.get(name))
+        finally:
+            self._filling = False
+
+    def __panel__(self) -> pn.Column:
+        return self._view
+
+
+def label_of(name: str, field: FieldInfo) -> str:
+    return field.title or name.replace("_", " ").capitalize()
+
+
+class _Field:
+    def __init__(
+        self, label: str, field: FieldInfo, choices: Sequence[Any] | None, wide: bool
+    ) -> None:
+        kinds = set(_kinds(field.annotation)) - {type(None)}
+        self._default = None if field.is_required() or field.default_factory else field.default
+        self._choices = _choices(kinds) if choices is None else list(choices)
+        self._words = kinds == {str}
+        self._many = any(typing.get_origin(kind) in (list, tuple, Sequence) for kind in kinds)
+        self._checked = kinds == {bool} and self._default is not None
+        wide = wide or self._checked or not (self._choices or kinds <= {int, float, str})
+        common = {
+            "description": field.description,
+            "styles": {"min-width": "0", "grid-column": "span 2" if wide else "auto"},
+        }
+        if self._checked:
+            self.widget = pmui.Checkbox(label=label, size="small", margin=0, **common)
+        elif self._choices:
+            self.widget = select(label, self._options(None), **common)
+        else:
+            hint = (
+                write_entry(self._default) if isinstance(self._default, int | float | str) else ""
+            )
+            self.widget = text_input(label, placeholder=hint, **common)
+
+    def read(self) -> Any:
+        value = self.widget.value
+        if self._checked or self._choices:
+            return None if value == _UNSET else value
+        if not value.strip():
+            return None
+        return value.strip() if self._words else read_entry(value, self._many)
+
+    def write(self, value: Any) -> None:
+        shown = self._default if value is None else value
+        if self._checked:
+            self.widget.value = bool(shown)
+        elif self._choices:
+            shown = _UNSET if shown is None else shown
+            self.widget.param.update(options=self._options(shown), value=shown)
+        elif value != self.read():
+            self.widget.param.update(value=write_entry(value), value_input=write_entry(value))
+
+    def _options(self, shown: Any) -> dict[str, Any]:
+        # A value that is not on offer still shows, for the check to refuse by name.
+        values = [*([_UNSET] if self._default is None else []), *self._choices]
+        values += [] if shown is None or shown in values else [shown]
+        return {_choice_label(value): value for value in values}
+
+
+def _choice_label(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return (
+        value.replace("_", " ") if isinstance(value, str) and value.isidentifier() else str(value)
+    )
+
+
+def _kinds(annotation: Any) -> Iterator[Any]:
+    origin = typing.get_origin(annotation)
+    if origin is typing.Annotated:
+        yield from _kinds(typing.get_args(annotation)[0])
+    elif origin in (typing.Union, types.UnionType):
+        for member in typing.get_args(annotation):
+            yield from _kinds(member)
+    else:
+        yield annotation
+
+
+def _choices(kinds: set[Any]) -> list[Any]:
+    if len(kinds) != 1:
+        return []
+    (kind,) = kinds
+    if typing.get_origin(kind) is typing.Literal:
+        return list(typing.get_args(kind))
+    if isinstance(kind, type) and issubclass(kind, Enum):
+        return [member.value for member in kind]
+    return [True, False] if kind is bool else []

@@ -1,0 +1,121 @@
+"""How a page is put together: a side of inputs, and cards of results."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from panel.viewable import Viewer
+
+from ruinlab_dashboard.widgets.text import Heading
+
+GAP = "8px"
+SIDE_WIDTH = 320
+_CARD = {
+    "background": "var(--mui-palette-background-paper)",
+    "border": "1px solid var(--mui-palette-divider)",
+    "border-radius": "8px",
+    "padding": "8px 12px",
+}
+_SCROLLING = {"overflow": "hidden auto", "min-height": "0", "scrollbar-width": "thin"}
+# The sign that a field has a description shows only under the pointer.
+_FIELD = ":host(:not(:hover)) :is(label, legend) svg { display: none; }"
+# Panel ends each column with an unseen button, which would get a gap of its own.
+_NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
+COMPACT_TABS = {"minHeight": 34, "& .MuiTab-root": {"minHeight": 34, "minWidth": 0, "py": 0}}
+
+
+def column(*items: Any, **layout: Any) -> pn.Column:
+    """Items one above another, with the common gap."""
+    sheets = [_NO_SCROLL_BUTTON, *layout.pop("stylesheets", ())]
+    return pn.Column(*items, stylesheets=sheets, **_spaced(layout))
+
+
+def row(*items: Any, **layout: Any) -> pn.Row:
+    """Items side by side; those that stretch share the width equally."""
+    return pn.Row(*items, **_spaced(layout))
+
+
+def card(title: str, *items: Any, **layout: Any) -> pn.Column:
+    """A framed group, under a title unless that is empty."""
+    styles = {**_CARD, **layout.pop("styles", {})}
+    return column(*([Heading(title)] if title else []), *items, styles=styles, **layout)
+
+
+def scrolling(*items: Any, **layout: Any) -> pn.Column:
+    """A column that fills its place and scrolls within it."""
+    styles = {**_SCROLLING, **layout.pop("styles", {})}
+    keep_heights = ":host > * { flex-shrink: 0 !important; }"
+    return column(
+        *items, sizing_mode="stretch_both", styles=styles, stylesheets=[keep_heights], **layout
+    )
+
+
+def workspace(side: list[Any], main: list[Any], actions: list[Any] | None = None) -> pn.Row:
+    """A whole page: inputs on the left, above `actions` that stay in view; results on the right."""
+    results = scrolling(*main)
+    if not side:
+        return row(results, sizing_mode="stretch_both", styles={"min-height": "0"})
+    inputs = card(
+        "",
+        scrolling(*side, styles={"padding": "8px 12px"}),
+        *([column(*actions, styles={"padding": "0 12px 10px"})] if actions else []),
+        width=SIDE_WIDTH,
+        sizing_mode="stretch_height",
+        styles={"padding": "0", "flex": "none", "min-height": "0"},
+    )
+    return row(inputs, results, sizing_mode="stretch_both", styles={"min-height": "0"})
+
+
+def button(label: str, action: Callable[[], object], primary: bool = False, **more: Any) -> Any:
+    """A button that calls `action()`. A page has one primary button."""
+    options = {"variant": "contained" if primary else "outlined", "margin": 0, **more}
+    return pmui.Button(label=label, on_click=lambda _: action(), **options)
+
+
+def select(label: str, options: Any, **more: Any) -> pmui.Select:
+    """A drop-down list of the same size as a form's fields."""
+    layout = {} if "width" in more else {"sizing_mode": "stretch_width"}
+    settings = {"visual_size": "small", "margin": (6, 0, 0, 0), **layout, **more}
+    return pmui.Select(label=label, options=options, stylesheets=[_FIELD], **settings)
+
+
+def text_input(label: str, **more: Any) -> pmui.TextInput:
+    """A line of text of the same size as a form's fields."""
+    layout = {} if "width" in more else {"sizing_mode": "stretch_width"}
+    settings = {"size": "small", "margin": (6, 0, 0, 0), **layout, **more}
+    return pmui.TextInput(label=label, stylesheets=[_FIELD], **settings)
+
+
+class Views(Viewer):
+    """Tabs whose contents are built when first chosen, and drawn only while chosen."""
+
+    def __init__(self, builders: Mapping[str, Callable[[], Any]], **layout: Any) -> None:
+        super().__init__()
+        self._builders = dict(builders)
+        self._built: dict[str, Any] = {}
+        self.menu = pmui.TabMenu(items=list(builders), active=0, margin=0, sx=COMPACT_TABS)
+        self.body = column(**layout)
+        self.menu.param.watch(lambda _: self._draw(), "active")
+        self._draw()
+
+    @property
+    def current(self) -> str:
+        return list(self._builders)[self.menu.active]
+
+    def choose(self, name: str) -> None:
+        self.menu.active = list(self._builders).index(name)
+
+    def _draw(self) -> None:
+        if self.current not in self._built:
+            self._built[self.current] = pn.panel(self._builders[self.current]())
+        self.body.objects = [self._built[self.current]]
+
+    def __panel__(self) -> pn.Column:
+        return column(self.menu, self.body, sizing_mode=self.body.sizing_mode)
+
+
+def _spaced(layout: dict[str, Any]) -> dict[str, Any]:
+    styles = {"gap": GAP, "min-width": "0", **layout.get("styles", {})}
+    sizing = {} if "width" in layout else {"sizing_mode": "stretch_width"}
+    return {"margin": 0, **sizing, **layout, "styles": styles}
