@@ -66,6 +66,13 @@ def years(value: float) -> str:
     return f"{text} year" if text == "1" else f"{text} years"
 
 
+def duration(seconds: float) -> str:
+    """A wait, as roughly as it can be known: "40 s", "12 min", "3.5 h"."""
+    if seconds < 90:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{number(seconds / 3600, 2)} h"
+
+
 def _decimals(value: float, digits: int) -> int:
     return max(0, digits - 1 - math.floor(math.log10(abs(value))))
 
