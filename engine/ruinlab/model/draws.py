@@ -1,0 +1,223 @@
+"""Random numbers that are functions of a ticket, so that any of them can be drawn on its own.
+
+A ticket is a 64-bit counter. Each stream of each path has its own run of tickets, which the
+SplitMix64 finaliser (Steele, Lea and Flood 2014) turns into bits. Exponential and normal variates
+come by the ziggurat (Marsaglia and Tsang 2000), gamma variates by the same authors' squeeze. A
+rejected attempt rehashes its own bits, so it never shifts another variate.
+"""
+
+import math
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruinlab.model.compiled import inline, kernel
+from ruinlab.model.value import Floats
+
+Tickets: TypeAlias = NDArray[np.uint64]
+
+STEP = np.uint64(0x9E3779B97F4A7C15)
+"""From one ticket to the next in a run."""
+_REHASH = np.uint64(0xD1B54A32D192ED03)
+_LAYERS = 1024
+_LAYER_MASK = np.uint64(_LAYERS - 1)
+# Where each ziggurat's tail starts: the values at which its layers' equal areas just fill it.
+_EXPONENTIAL_TAIL = 9.256164544265543
+_NORMAL_TAIL = 4.038849846109504
+
+
+class Stream(IntEnum):
+    WAITS = 0
+    CLAIMS = 1
+    INTENSITIES = 2
+    RETURNS = 3
+
+
+def stream_key(seed: int, stream: Stream) -> np.uint64:
+    return np.random.SeedSequence(seed, spawn_key=(stream,)).generate_state(1, np.uint64)[0]
+
+
+def _ziggurat(
+    density: Callable[[float], float], inverse: Callable[[float], float], start: float, tail: float
+) -> tuple[Floats, Floats]:
+    """The right edge of each layer from the base up, and the density there."""
+    area = start * density(start) + tail
+    edges = [area / density(start), start]
+    while len(edges) < _LAYERS:
+        edges.append(inverse(density(edges[-1]) + area / edges[-1]))
+    edges.append(0.0)
+    return np.array(edges), np.array([density(edge) for edge in edges])
+
+
+_EXPONENTIAL_EDGES, _EXPONENTIAL_HEIGHTS = _ziggurat(
+    lambda x: math.exp(-x), lambda y: -math.log(y), _EXPONENTIAL_TAIL, math.exp(-_EXPONENTIAL_TAIL)
+)
+_NORMAL_EDGES, _NORMAL_HEIGHTS = _ziggurat(
+    lambda x: math.exp(-x * x / 2),
+    lambda y: math.sqrt(-2 * math.log(y)),
+    _NORMAL_TAIL,
+    math.sqrt(math.pi / 2) * math.erfc(_NORMAL_TAIL / math.sqrt(2)),
+)
+
+
+@inline
+def _bits(ticket: Any) -> Any:
+    z = (ticket ^ (ticket >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def _unit(bits: Any) -> float:
+    """The top 53 bits, in [0, 1)."""
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@inline
+def _signed_unit(bits: Any) -> float:
+    """The top 54 bits, in [−1, 1)."""
+    return (np.int64(bits) >> 10) * 2.0**-53
+
+
+@inline
+def _open_unit(bits: Any) -> float:
+    """The top 52 bits, in (0, 1)."""
+    return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inline
+def _again(bits: Any) -> Any:
+    return _bits(bits + _REHASH)
+
+
+@inline
+def ticket_at(key: Any, path: int, place: int) -> Any:
+    """The ticket at this place in a path's run."""
+    return _bits(key + np.uint64(path) * STEP) + np.uint64(place) * STEP
+
+
+@inline
+def one_uniform(ticket: Any) -> float:
+    return _open_unit(_bits(ticket))
+
+
+@inline
+def one_exponential(ticket: Any) -> float:
+    bits = _bits(ticket)
+    layer = bits & _LAYER_MASK
+    x = _unit(bits) * _EXPONENTIAL_EDGES[layer]
+    return x if x < _EXPONENTIAL_EDGES[layer + np.uint64(1)] else _exponential_at_edge(bits)
+
+
+@kernel
+def _exponential_at_edge(bits: Any) -> float:
+    while True:
+        layer = np.int64(bits & _LAYER_MASK)
+        x = _unit(bits) * _EXPONENTIAL_EDGES[layer]
+        if x < _EXPONENTIAL_EDGES[layer + 1]:
+            return x
+        bits = _again(bits)
+        if layer == 0:
+            return _EXPONENTIAL_TAIL - math.log(_open_unit(bits))
+        low, high = _EXPONENTIAL_HEIGHTS[layer], _EXPONENTIAL_HEIGHTS[layer + 1]
+        if low + _unit(bits) * (high - low) < math.exp(-x):
+            return x
+        bits = _again(bits)
+
+
+@inline
+def one_normal(ticket: Any) -> float:
+    bits = _bits(ticket)
+    layer = bits & _LAYER_MASK
+    x = _signed_unit(bits) * _NORMAL_EDGES[layer]
+    return x if abs(x) < _NORMAL_EDGES[layer + np.uint64(1)] else _normal_at_edge(bits)
+
+
+@kernel
+def _normal_at_edge(bits: Any) -> float:
+    while True:
+        layer = np.int64(bits & _LAYER_MASK)
+        x = _signed_unit(bits) * _NORMAL_EDGES[layer]
+        if abs(x) < _NORMAL_EDGES[layer + 1]:
+            return x
+        bits = _again(bits)
+        while layer == 0:
+            excess = -math.log(_open_unit(bits)) / _NORMAL_TAIL
+            bits = _again(bits)
+            if -2 * math.log(_open_unit(bits)) > excess * excess:
+                return math.copysign(_NORMAL_TAIL + excess, x)
+            bits = _again(bits)
+        low, high = _NORMAL_HEIGHTS[layer], _NORMAL_HEIGHTS[layer + 1]
+        if low + _unit(bits) * (high - low) < math.exp(-x * x / 2):
+            return x
+        bits = _again(bits)
+
+
+@kernel
+def one_gamma(ticket: Any, shape: float) -> float:
+    ticket = _bits(ticket)
+    boost = 1.0
+    if shape < 1:
+        boost = math.exp(-one_exponential(ticket) / shape)
+        shape += 1
+    d = shape - 1 / 3
+    c = 1 / math.sqrt(9 * d)
+    while True:
+        z, w = one_normal(ticket + STEP), one_uniform(ticket + STEP + STEP)
+        ticket += STEP + STEP
+        v = (1 + c * z) ** 3
+        if v > 0 and (w < 1 - 0.0331 * z**4 or math.log(w) < z * z / 2 + d * (1 - v + math.log(v))):
+            return boost * d * v
+
+
+@kernel
+def fork(tickets: Tickets) -> Tickets:
+    """Tickets for a further draw, independent of those that these give."""
+    forked = np.empty_like(tickets)
+    for i in range(tickets.size):
+        forked[i] = _bits(tickets[i] ^ _REHASH)
+    return forked
+
+
+@kernel
+def uniform(tickets: Tickets) -> Floats:
+    values = np.empty(tickets.size)
+    for i in range(tickets.size):
+        values[i] = one_uniform(tickets[i])
+    return values
+
+
+@kernel
+def index(tickets: Tickets, size: int) -> NDArray[np.int64]:
+    """Whole numbers from 0 to size − 1."""
+    places = np.empty(tickets.size, np.int64)
+    for i in range(tickets.size):
+        places[i] = min(int(_unit(_bits(tickets[i])) * size), size - 1)
+    return places
+
+
+@kernel
+def exponential(tickets: Tickets, mean: float) -> Floats:
+    values = np.empty(tickets.size)
+    for i in range(tickets.size):
+        values[i] = mean * one_exponential(tickets[i])
+    return values
+
+
+@kernel
+def normal(tickets: Tickets, mean: float, deviation: float) -> Floats:
+    values = np.empty(tickets.size)
+    for i in range(tickets.size):
+        values[i] = mean + deviation * one_normal(tickets[i])
+    return values
+
+
+@kernel
+def gamma(tickets: Tickets, shape: float, scale: float) -> Floats:
+    values = np.empty(tickets.size)
+    for i in range(tickets.size):
+        values[i] = scale * one_gamma(tickets[i], shape)
+    return values

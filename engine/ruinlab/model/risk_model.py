@@ -1,0 +1,130 @@
+"""The whole model: claims, arrivals, investment and priced treaties. θ and u are not in it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from ruinlab.model import draws
+from ruinlab.model.arrivals import Arrivals, Investment
+from ruinlab.model.laws.base import ClaimLaw
+from ruinlab.model.laws.empirical import Empirical
+from ruinlab.model.listing import Listing
+from ruinlab.model.piecewise import PiecewiseLinear
+from ruinlab.model.programme import Programme
+
+Side = Literal["gross", "ceded", "net"]
+
+
+@dataclass(frozen=True)
+class TreatyPrice:
+    """What a treaty is expected to pay and what it costs, a year."""
+
+    expected_recoveries: float
+    premium: float | None
+    """The initial premium; None where it follows the written premium, less a commission."""
+    share: float = 0.0
+    """With a commission: the treaty's share of the expected claims that it sees."""
+    expected_reinstatement_premiums: float = 0.0
+    standard_error: float = 0.0
+    """Of the expected recoveries, where only simulation can give them."""
+
+
+@dataclass(frozen=True)
+class RiskModel:
+    """The surplus is u + net_premium(θ)·t − net claims − reinstatement premiums, plus returns.
+
+    Methods of θ take a number or an array.
+    """
+
+    claims: ClaimLaw
+    """The law of one gross claim."""
+    arrivals: Arrivals
+    investment: Investment = field(default_factory=Investment)
+    programme: Programme = field(default_factory=Programme)
+    prices: tuple[TreatyPrice, ...] = ()
+    expense_ratio: float = 0.0
+    listing: Listing | None = None
+    """The claims behind an empirical law, where they have sums insured or events."""
+
+    @cached_property
+    def expected_claims(self) -> float:
+        """rate·E[X]: the gross claims of a year."""
+        return self.arrivals.rate * self.claims.mean
+
+    def premium(self, theta: Any) -> Any:
+        """c = (1 + θ)·rate·E[X]: a year's premium, after expenses and before reinsurance."""
+        return (1 + theta) * self.expected_claims
+
+    def loading(self, premium: Any) -> Any:
+        """The θ at which `premium` is this amount."""
+        return premium / self.expected_claims - 1
+
+    def written_premium(self, theta: Any) -> Any:
+        return self.premium(theta) / (1 - self.expense_ratio)
+
+    def treaty_premiums(self, theta: Any) -> list[Any]:
+        """What each treaty costs a year, net of commission and without reinstatements."""
+        left, costs = self.written_premium(theta), []
+        for treaty, price in zip(self.programme.treaties, self.prices, strict=True):
+            if price.premium is None:
+                ceded = price.share * np.maximum(left, 0.0)
+                costs.append(ceded * (1 - (treaty.ceding_commission or 0.0)))
+            else:
+                ceded = price.premium
+                costs.append(ceded)
+            left = left - ceded
+        return costs
+
+    def net_premium(self, theta: Any) -> Any:
+        """What flows into the surplus a year. It is negative where treaties cost more than c."""
+        return self.premium(theta) - sum(self.treaty_premiums(theta))
+
+    def expected_profit(self, theta: Any) -> Any:
+        """The drift of the surplus a year, before returns."""
+        back = sum(p.expected_recoveries - p.expected_reinstatement_premiums for p in self.prices)
+        return self.net_premium(theta) - self.expected_claims + back
+
+    @property
+    def occurrences(self) -> Arrivals:
+        """The arrivals of events, where claims come in events; else those of claims."""
+        if self.listing is None or self.listing.starts is None:
+            return self.arrivals
+        share = self.listing.occurrences / self.listing.amounts.size
+        return self.arrivals.at_rate(self.arrivals.rate * share)
+
+    def occurrence_law(self, side: Side = "gross") -> ClaimLaw | None:
+        """The law of what one occurrence costs. None for a side that annual terms act on."""
+        if side != "gross" and not self.programme.acts_claim_by_claim:
+            return None
+        if self.listing is not None:
+            settled = self.programme.settle(self.listing)
+            sides = {"gross": settled.gross, "ceded": settled.recoveries.sum(0), "net": settled.net}
+            return Empirical(values=sides[side])
+        if side == "gross" or (side == "net" and not self.programme):
+            return self.claims
+        functions = self.programme.claim_functions()
+        assert functions is not None, "a surplus treaty needs a listing"
+        net = functions[1]
+        return self.claims.transformed(net if side == "net" else PiecewiseLinear() - net)
+
+    def draw(self, tickets: draws.Tickets) -> Listing:
+        """One gross occurrence for each ticket, whatever the programme."""
+        if self.listing is None:
+            return Listing(self.claims.draw(tickets))
+        return self.listing.take(draws.index(tickets, self.listing.occurrences))
+
+    def gross(self) -> Self:
+        """The same business without reinsurance."""
+        return replace(self, programme=Programme(), prices=())
+
+    def with_claims_scaled(self, factor: float) -> Self:
+        """Every claim multiplied; the treaties' terms and prices stay."""
+        listing = None if self.listing is None else self.listing.scaled(factor)
+        return replace(self, claims=self.claims.scaled(factor), listing=listing)
+
+    def with_prices_held(self, theta: float) -> Self:
+        """Every treaty's premium fixed at the amount that it has at this θ."""
+        held = zip(self.prices, self.treaty_premiums(theta), strict=True)
+        return replace(self, prices=tuple(replace(p, premium=float(cost)) for p, cost in held))
