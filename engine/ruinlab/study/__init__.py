@@ -1,0 +1,17 @@
+"""The study file's schema, and resolving it to a model."""
+
+from ruinlab.study.files import load_study, parse_study, study_tables, study_toml
+from ruinlab.study.resolving import ResolvedStudy, Scenario, priced, resolve
+from ruinlab.study.schema import Study
+
+__all__ = [
+    "ResolvedStudy",
+    "Scenario",
+    "Study",
+    "load_study",
+    "parse_study",
+    "priced",
+    "resolve",
+    "study_tables",
+    "study_toml",
+]

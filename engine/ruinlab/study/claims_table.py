@@ -1,0 +1,113 @@
+"""The [claims] table: a law with its parameters, a file, or both."""
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from ruinlab.data.options import ReadOptions
+from ruinlab.model import LAWS, ClaimLaw, GeneralisedPareto
+from ruinlab.model.value import NonNegative, key_error, refuse_unknown_keys, suggestion
+from ruinlab.study import limits
+
+FILE_LAWS = ("empirical", "spliced", "best")
+"""The values of `law` that only a claims file can give meaning to."""
+
+
+def parametric_class(law: str) -> type[ClaimLaw] | None:
+    """The class whose fields are this law's parameters; for `spliced`, that of its tail."""
+    return GeneralisedPareto if law == "spliced" else LAWS.get(law)
+
+
+class ClaimsTable(ReadOptions):
+    """The law's parameters stand beside these keys, as extra fields."""
+
+    model_config = ConfigDict(extra="allow")
+
+    law: str = Field(description="The law of a claim's amount")
+    file: str | None = Field(None, description="A claims file, relative to the study file")
+    known_from: NonNegative | None = Field(
+        None, description="Claims exist for us only from this amount up"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _knows_the_law_and_its_keys(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        table = {key: value for key, value in table.items() if value is not None}
+        law = table.setdefault("law", "empirical") if "file" in table else table.get("law")
+        names = [*LAWS, *FILE_LAWS]
+        if law is None:
+            keys = {key for known in LAWS.values() for key in known.model_fields}
+            refuse_unknown_keys(table, [*cls.model_fields, *sorted(keys)])
+            raise key_error("law", f"is required. {suggestion('', names)}")
+        if law not in names:
+            raise key_error("law", f'there is no law "{law}". {suggestion(law, names)}')
+        parametric = parametric_class(law)
+        parameters = [] if parametric is None else list(parametric.model_fields)
+        for key in table.keys() - {*parameters, *cls.model_fields}:
+            if any(key in other.model_fields for other in LAWS.values()):
+                takes = ", ".join(parameters) or "no parameters"
+                raise key_error(key, f'is no parameter of "{law}", which takes {takes}')
+        refuse_unknown_keys(table, [*parameters, *cls.model_fields])
+        return table
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _path_as_text(cls, file: Any) -> Any:
+        return os.fspath(file) if isinstance(file, os.PathLike) else file
+
+    @model_validator(mode="after")
+    def _describes_a_law(self) -> Self:
+        if self.file is None:
+            if self.law in FILE_LAWS:
+                raise key_error("file", f'is required with law = "{self.law}"')
+            for key in self.read_options.model_dump(exclude_none=True):
+                raise key_error(key, "says how to read a claims file; give `file`, or remove it")
+        law = self.given_law
+        if law is not None:
+            check_mean(law, self.known_from)
+        elif "threshold" in self.parameters:
+            GeneralisedPareto(shape=0, scale=1, threshold=self.parameters["threshold"])
+        return self
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**{key: getattr(self, key) for key in ReadOptions.model_fields})
+
+    @property
+    def needs_fit(self) -> bool:
+        """Whether the parameters are left to the file. A threshold is chosen, never fitted."""
+        from_file = self.file is not None and self.law != "empirical"
+        return from_file and not self.parameters.keys() - {"threshold"}
+
+    @property
+    def given_law(self) -> ClaimLaw | None:
+        """The law that the parameters describe, before `known_from`; for `spliced`, its tail."""
+        parametric = parametric_class(self.law)
+        if parametric is None or self.needs_fit:
+            return None
+        return parametric.model_validate(self.parameters)
+
+
+def check_mean(law: ClaimLaw, known_from: float | None = None) -> None:
+    """A loading is a share of the mean claim, so there must be one."""
+    if known_from and not law.sf(known_from) > 1e-200:
+        raise key_error("known_from", "lies beyond all of this law's claims; lower it")
+    mean = law.known_from(known_from).mean if known_from else law.mean
+    if not math.isfinite(mean):
+        raise key_error(
+            law.tail_parameter,
+            "gives an infinite mean claim, so no premium or loading exists; choose a lighter tail",
+        )
+    if not limits.MEAN_CLAIM[0] <= mean <= limits.MEAN_CLAIM[1]:
+        raise key_error(
+            "law", f"has a mean claim of {mean:.3g}, outside 1e-30 to 1e30; check its parameters"
+        )

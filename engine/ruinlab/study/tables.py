@@ -1,0 +1,60 @@
+"""The study's smaller tables. What is left empty gets a default when the study is resolved."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from ruinlab.model import ArrivalProcess
+from ruinlab.model.value import NonNegative, Number, Positive, Value, Whole, key_error
+from ruinlab.study import limits
+from ruinlab.study.axes import Axis, axis_values
+
+PREMIUM_KEYS = ("theta", "premium", "loss_ratio")
+
+
+class ArrivalsTable(ArrivalProcess):
+    rate: Positive | None = Field(
+        None, description="The expected number of claims a year; from the file if empty"
+    )
+
+
+class PositionTable(Value):
+    u: NonNegative | None = Field(None, description="The capital held")
+    theta: Number | None = Field(
+        None, ge=-1, description="The loading, after expenses and before reinsurance"
+    )
+    premium: NonNegative | None = Field(None, description="The written premium, a year")
+    loss_ratio: Positive | None = Field(None, description="Expected claims over written premium")
+    expense_ratio: Number = Field(0.0, ge=0, lt=1, description="Expenses over written premium")
+    target: Number = Field(
+        0.005, gt=0, lt=1, description="The probability of ruin by the horizon that is accepted"
+    )
+
+    @model_validator(mode="after")
+    def _has_one_premium(self) -> Self:
+        given = [key for key in PREMIUM_KEYS if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise key_error(given[1], f"and {given[0]} both set the premium; keep one of them")
+        return self
+
+
+class GridTable(Value):
+    theta: Axis | None = Field(None, description="The loadings")
+    u: Axis | None = Field(None, description="The initial capitals")
+    horizon: Positive = Field(10.0, le=limits.HORIZON, description="The years simulated")
+    times: Whole = Field(50, ge=1, le=limits.TIME_STEPS, description="Equal steps to the horizon")
+
+    @model_validator(mode="after")
+    def _axes_make_sense(self) -> Self:
+        if self.theta is not None and min(axis_values(self.theta)) < -1:
+            raise key_error("theta", "must be at least −1, where there is no premium at all")
+        if self.u is not None and min(axis_values(self.u)) < 0:
+            raise key_error("u", "must be at least 0: with less, ruin has already come")
+        return self
+
+
+class SimulationTable(Value):
+    paths: Whole | None = Field(
+        None, ge=1, le=limits.PATHS, description="100,000 if empty; fewer where paths are long"
+    )
+    seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same result")
