@@ -51,6 +51,10 @@ class ClaimLaw(Value):
     """The parameters that only set the unit, which a law of waiting times may leave out."""
     tail_parameter: ClassVar[str] = "law"
     """The key to name when the mean is infinite."""
+    start_parameter: ClassVar[str | None] = None
+    """The parameter at which the support starts. A fit holds it where the claims start."""
+    fitted_above: ClassVar[dict[str, float]] = {}
+    """Bounds that a fit keeps besides the fields' own, where the likelihood is unbounded below."""
 
     if TYPE_CHECKING:
         mean: Any = None
@@ -71,6 +75,14 @@ class ClaimLaw(Value):
     @abstractmethod
     def scaled(self, factor: float) -> "ClaimLaw":
         """The law of factor·X."""
+
+    @classmethod
+    def starting_guess(cls, log_mean: float, log_sd: float) -> dict[str, float]:
+        """Where a fit starts, given the mean and standard deviation of the claims' logarithms.
+
+        The claims are in units of their median, so 1 serves for each parameter left out.
+        """
+        return {}
 
     def _isf(self, q: Floats) -> Floats:
         # Bisection over the doubles themselves, so that it lands on an atom exactly.

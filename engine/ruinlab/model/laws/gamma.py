@@ -62,6 +62,11 @@ class Gamma(ClaimLaw):
     shape: Positive = Field(description="Shape; the mean is shape × scale")
     scale: Positive = Field(description="Scale, in money")
 
+    @classmethod
+    def starting_guess(cls, log_mean: float, log_sd: float) -> dict[str, float]:
+        shape = 1 / log_sd**2 + 0.5 / log_sd
+        return {"shape": shape, "scale": math.exp(log_mean - special.digamma(shape))}
+
     def _logsf(self, x: Floats) -> Floats:
         return _log_upper_gamma(self.shape, x / self.scale)
 

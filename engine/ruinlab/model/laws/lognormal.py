@@ -22,6 +22,10 @@ class Lognormal(ClaimLaw):
     mu: Number = Field(description="The mean of the logarithm of a claim")
     sigma: Positive = Field(description="The standard deviation of the logarithm of a claim")
 
+    @classmethod
+    def starting_guess(cls, log_mean: float, log_sd: float) -> dict[str, float]:
+        return {"mu": log_mean, "sigma": log_sd}
+
     def _score(self, x: Floats) -> Floats:
         return (np.log(x) - self.mu) / self.sigma
 

@@ -95,6 +95,7 @@ class Pareto(_ParetoFamily):
     """S(x) = (minimum/x)^shape."""
 
     name = "pareto"
+    start_parameter = "minimum"
     at_unit_scale: ClassVar[dict[str, float]] = {"minimum": 1.0}
 
     shape: Positive = Field(description="The tail index α; the mean is finite above 1")
@@ -116,6 +117,8 @@ class GeneralisedPareto(_ParetoFamily):
     """S(x) = (1 + shape·(x − threshold)/scale)^(−1/shape); exponential at shape 0."""
 
     name = "gpd"
+    start_parameter = "threshold"
+    fitted_above: ClassVar[dict[str, float]] = {"shape": -1.0}
     at_unit_scale: ClassVar[dict[str, float]] = {"scale": 1.0}
 
     shape: Number = Field(description="The shape ξ; the mean is finite below 1")

@@ -23,6 +23,11 @@ class Weibull(ClaimLaw):
     shape: Positive = Field(description="Shape; below 1 the tail is heavy")
     scale: Positive = Field(description="Scale, in money")
 
+    @classmethod
+    def starting_guess(cls, log_mean: float, log_sd: float) -> dict[str, float]:
+        shape = math.pi / math.sqrt(6) / log_sd
+        return {"shape": shape, "scale": math.exp(log_mean + np.euler_gamma / shape)}
+
     def _logsf(self, x: Floats) -> Floats:
         return -((x / self.scale) ** self.shape)
 

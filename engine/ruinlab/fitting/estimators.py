@@ -1,0 +1,121 @@
+"""Where the search for each family's likeliest law begins."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from ruinlab.errors import DataError
+from ruinlab.fitting.closed_forms import closed_form
+from ruinlab.fitting.coordinates import free_parameters
+from ruinlab.fitting.exponential_mixture import likeliest_mixtures
+from ruinlab.fitting.likelihood import Estimate, log_likelihood, maximise
+from ruinlab.fitting.sample import Sample
+from ruinlab.model import ClaimLaw, Hyperexponential
+
+# A further exponential that adds less than this to the log-likelihood is not there.
+_LEAST_GAIN = 1e-4
+
+
+def estimate(family: type[ClaimLaw], sample: Sample, threshold: float | None = None) -> Estimate:
+    """The likeliest law of a family whose parameters are plain numbers."""
+    free = free_parameters(family)
+    _require_amounts(sample, len(free))
+    unit = sample.amounts.median
+    log_mean, log_sd = sample.condensed.in_units_of(unit).amounts.log_moments()
+    held = _held_start(family, sample, threshold)
+    middles = {name: _inside(*bounds) for name, bounds in free.items()}
+    guess = {**middles, **family.starting_guess(log_mean, log_sd or 1.0), **dict.fromkeys(held, 1)}
+    start = family.model_validate(guess).scaled(unit).model_copy(update=held)
+    return maximise(_within_reach(start, sample), sample, unit)
+
+
+def estimate_mixture(sample: Sample, exponentials: int) -> Estimate:
+    """The likeliest mixture of this many exponentials, or of fewer where more add nothing.
+
+    EM finds the neighbourhood, where it then crawls; Newton's method finishes.
+    """
+    _require_amounts(sample, 1)
+    unit, claims = sample.amounts.median, sample.condensed
+    best: Estimate | None = None
+    reached = -math.inf
+    for parts in range(1, min(exponentials, (len(sample.exact.values) + 1) // 2) + 1):
+        with np.errstate(all="ignore"):
+            found = likeliest_mixtures(claims.in_units_of(unit), parts)
+        for parameters in found:
+            start = Hyperexponential.model_validate(parameters).scaled(unit)
+            with suppress(ValueError):  # a part ran off to a rate of 0 or infinity
+                candidate = maximise(start, sample, unit)
+                value = log_likelihood(candidate.law, claims)
+                if candidate.standard_errors is not None and value > reached + _LEAST_GAIN:
+                    best, reached = candidate, value
+    if best is None:
+        raise DataError("no mixture of exponentials has a finite likelihood for these claims")
+    return _smallest_claims_first(best)
+
+
+def estimate_again(law: ClaimLaw, sample: Sample) -> ClaimLaw:
+    """The likeliest law of this one's family, for claims much like those that it was fitted to."""
+    if (formula := closed_form(law, sample)) is not None:
+        return formula
+    return _smallest_claims_first(maximise(law, sample, sample.amounts.median)).law
+
+
+def _require_amounts(sample: Sample, parameters: int) -> None:
+    distinct = len(sample.exact.values)
+    if distinct < parameters:
+        which = " that are not censored" if sample.censored.count else ""
+        raise DataError(
+            f"it needs at least {parameters} different amounts{which}, and there are {distinct}"
+        )
+    if sample.amounts.values[-1] <= sample.known_from:
+        raise DataError("no claim is above known_from")
+
+
+def _held_start(
+    family: type[ClaimLaw], sample: Sample, threshold: float | None
+) -> dict[str, float]:
+    """A start that the law must have is where the claims start; one that it may have is given."""
+    key = family.start_parameter
+    if key is None:
+        return {}
+    field = family.model_fields[key]
+    if not field.is_required():
+        return {key: field.default if threshold is None else threshold}
+    start = sample.known_from or float(sample.exact.values[0])
+    if sample.amounts.values[-1] <= start:
+        raise DataError("it needs at least 2 different amounts, and there is 1")
+    return {key: start}
+
+
+def _inside(low: float, high: float) -> float:
+    if low < 1 < high:
+        return 1.0
+    return (low + high) / 2 if math.isfinite(high - low) else min(low + 1, high - 1, key=abs)
+
+
+def _within_reach(law: ClaimLaw, sample: Sample) -> ClaimLaw:
+    """The guess, stretched for as long as that makes the claims likelier.
+
+    One far-out claim can leave a light-tailed guess so unlikely that no slope can be read there.
+    """
+    if law.start_parameter:
+        return law
+    value = log_likelihood(law, sample.condensed)
+    for _ in range(200):
+        wider = law.scaled(4.0)
+        reached = log_likelihood(wider, sample.condensed)
+        if reached < value + 0.1 * sample.count and math.isfinite(value):
+            break
+        law, value = wider, reached
+    return law
+
+
+def _smallest_claims_first(found: Estimate) -> Estimate:
+    """A mixture's parts in a fixed order, so that two fits can be compared part by part."""
+    if not isinstance(found.law, Hyperexponential):
+        return found
+    weights, rates = np.array(found.law.weights), np.array(found.law.rates)
+    order, errors = np.argsort(-rates), found.standard_errors
+    law = Hyperexponential(weights=weights[order].tolist(), rates=rates[order].tolist())
+    return Estimate(law, None if errors is None else errors.reshape(2, -1)[:, order].ravel())

@@ -1,0 +1,215 @@
+"""One law fitted to claims, all laws fitted, and the choice of the best."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from ruinlab.errors import DataError
+from ruinlab.fitting.coordinates import Coordinates, keyed_like
+from ruinlab.fitting.estimators import estimate, estimate_mixture
+from ruinlab.fitting.likelihood import Estimate, log_likelihood
+from ruinlab.fitting.sample import Sample
+from ruinlab.fitting.splicing import splice
+from ruinlab.formatting import number
+from ruinlab.model import LAWS, ClaimLaw, GeneralisedPareto, Hyperexponential, Mixture
+
+SPLICED = "spliced"
+TAIL_LAWS = (GeneralisedPareto.name, SPLICED)
+"""The laws that take a threshold."""
+DEFAULT_EXPONENTIALS = 3
+MOST_EXPONENTIALS = 8
+_FEW_CLAIMS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    name: str
+    law: ClaimLaw
+    """The whole law, below `known_from` too; for the spliced law, its tail."""
+    sample: Sample
+    """The claims that the likelihood covers: over a threshold, only those above it."""
+    standard_errors: dict[str, Any]
+    log_likelihood: float
+    estimated: int
+    """How many parameters were estimated."""
+    status: Literal["converged", "boundary"]
+    notes: tuple[str, ...] = ()
+    threshold: float | None = None
+    body: Sample | None = None
+    """For the spliced law: all the claims."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.law.parameters
+
+    @property
+    def claims(self) -> ClaimLaw:
+        """The law of the claims that exist for us: what is simulated."""
+        observed = self.law.known_from(self.sample.known_from)
+        return observed if self.body is None else splice(self.body, observed)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.estimated - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return self.estimated * math.log(self.sample.count) - 2 * self.log_likelihood
+
+    @property
+    def infinite_mean(self) -> bool:
+        return not math.isfinite(self.law.mean)
+
+    @property
+    def at_maximum(self) -> bool:
+        """Whether the likelihood peaks at these parameters, as standard errors need."""
+        return any(error is not None for error in self.standard_errors.values())
+
+    @property
+    def can_be_best(self) -> bool:
+        return self.at_maximum and not self.infinite_mean and self.threshold is None
+
+    @property
+    def remark(self) -> str:
+        """A few words for a table; the notes have the rest."""
+        flags = {
+            "infinite mean": self.infinite_mean,
+            "on a boundary": self.status == "boundary",
+            f"{self.sample.count:,} claims above {number(self.threshold)}": self.threshold
+            is not None,
+        }
+        return ", ".join(words for words, raised in flags.items() if raised)
+
+
+@dataclass(frozen=True)
+class Failure:
+    name: str
+    reason: str
+
+
+class FitError(DataError):
+    """A law that cannot be fitted to these claims."""
+
+
+def fitted_laws() -> list[str]:
+    """The laws that can be fitted: all whose parameters are numbers."""
+    return [name for name in LAWS if name != Mixture.name]
+
+
+def fit_law(
+    name: str, sample: Sample, threshold: float | None = None, exponentials: int | None = None
+) -> Fit:
+    """Maximum likelihood, with the location at zero. `threshold` serves only the `TAIL_LAWS`."""
+    threshold = threshold if name in TAIL_LAWS else None
+    if name == SPLICED:
+        if threshold is None:
+            raise FitError("The spliced law needs a threshold, above which its GPD starts.")
+        return replace(_fit(GeneralisedPareto, sample, threshold, name), body=sample)
+    if name == Hyperexponential.name:
+        return _fit_mixture(sample, exponentials or DEFAULT_EXPONENTIALS)
+    return _fit(LAWS[name], sample, threshold or None, name)
+
+
+def fit_laws(
+    sample: Sample, threshold: float | None = None, exponentials: int | None = None
+) -> tuple[list[Fit], list[Failure]]:
+    """Every law: the best first, the others by AIC, and last those fitted over the threshold."""
+    fits, failures = [], []
+    for name in [*fitted_laws(), *([] if threshold is None else [SPLICED])]:
+        try:
+            fits.append(fit_law(name, sample, threshold, exponentials))
+        except FitError as error:
+            failures.append(Failure(name, str(error)))
+    # A Lomax law is also a GPD. Rounding leaves such ties in the order of the registry.
+    lowest = min((fit.aic for fit in fits), default=0.0)
+    fits.sort(key=lambda fit: (fit.threshold is not None, round(fit.aic - lowest, 4)))
+    best = best_fit(fits)
+    return sorted(fits, key=lambda fit: fit is not best), failures
+
+
+def best_fit(ranked: Sequence[Fit]) -> Fit | None:
+    """Of the fits with a finite mean and a true maximum, the one with the lowest AIC."""
+    return next((fit for fit in ranked if fit.can_be_best), None)
+
+
+def _fit(family: type[ClaimLaw], sample: Sample, threshold: float | None, name: str) -> Fit:
+    covered = sample if threshold is None else sample.above(threshold)
+    try:
+        found = estimate(family, covered, threshold)
+    except (ArithmeticError, ValueError) as error:
+        raise _failure(name, error, threshold) from error
+    fit = _described(name, found, covered, threshold)
+    key = family.start_parameter
+    if key and family.model_fields[key].is_required() and not sample.known_from:
+        note = (
+            f"The {name} law's {key} is the smallest claim, which has no standard error of the "
+            "usual kind. If the file starts at a known amount, give that as known_from."
+        )
+        return replace(fit, estimated=fit.estimated + 1, notes=(*fit.notes, note))
+    return fit
+
+
+def _fit_mixture(sample: Sample, exponentials: int) -> Fit:
+    name = Hyperexponential.name
+    try:
+        fit = _described(name, estimate_mixture(sample, exponentials), sample, None)
+    except (ArithmeticError, ValueError) as error:
+        raise _failure(name, error, None) from error
+    parts = len(fit.parameters["rates"])
+    if parts == exponentials:
+        return fit
+    note = (
+        f"The {name} fit ends on a boundary: the claims support only {parts} of the "
+        f"{exponentials} exponentials asked for, and that mixture is the one given."
+    )
+    return replace(fit, status="boundary", notes=(note, *fit.notes))
+
+
+def _failure(name: str, error: Exception, threshold: float | None) -> FitError:
+    reason = error if isinstance(error, DataError) else "its parameters leave the range of numbers"
+    if threshold is None:
+        return FitError(f"The {name} law cannot be fitted: {reason}.")
+    return FitError(
+        f"The {name} law cannot be fitted above {number(threshold)}: {reason}. Lower the threshold."
+    )
+
+
+def _described(name: str, found: Estimate, sample: Sample, threshold: float | None) -> Fit:
+    value = log_likelihood(found.law, sample)
+    if not math.isfinite(value):
+        raise FitError(f"The {name} law cannot be fitted: it cannot give all of these claims.")
+    fit = Fit(
+        name,
+        found.law,
+        sample,
+        keyed_like(found.law, found.standard_errors),
+        value,
+        len(Coordinates(found.law).origin),
+        "boundary" if found.standard_errors is None else "converged",
+        threshold=threshold,
+    )
+    return replace(fit, notes=tuple(_notes(fit)))
+
+
+def _notes(fit: Fit) -> list[str]:
+    notes = []
+    if not fit.at_maximum:
+        notes.append(
+            f"The {fit.name} fit ends on a boundary: its likelihood has no peak, and rises toward "
+            "a limit of the law. Its parameters are where the search stopped, without standard "
+            "errors, and it is never chosen as best."
+        )
+    if fit.infinite_mean:
+        notes.append(
+            f"The fitted {fit.name} law has an infinite mean, which no premium covers. It is "
+            "never chosen as best."
+        )
+    if math.isfinite(top := fit.law.support[1]):
+        notes.append(f"The fitted {fit.name} law allows no claim above {number(top)}.")
+    if fit.threshold is not None and fit.sample.count < _FEW_CLAIMS:
+        notes.append(
+            f"Only {fit.sample.count} claims lie above the threshold, so the tail is uncertain "
+            "and its standard errors are rough."
+        )
+    return notes

@@ -1,0 +1,176 @@
+"""Claims as a likelihood sees them: amounts, which are only lower bounds, and where they start."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ruinlab.model import Floats
+
+# A condensed tally keeps this many amounts at each end as they are, and bins the rest.
+_KEPT_ENDS = 50
+_BINS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """Distinct amounts in rising order, and how many claims each stands for."""
+
+    values: Floats
+    counts: Floats
+
+    @classmethod
+    def of(cls, amounts: ArrayLike) -> "Amounts":
+        values, counts = np.unique(np.asarray(amounts, dtype=float), return_counts=True)
+        return cls(values, counts.astype(float))
+
+    @cached_property
+    def count(self) -> float:
+        return float(self.counts.sum())
+
+    def sum(self, terms: ArrayLike) -> float:
+        """The sum over the claims of one term for each value."""
+        return float(np.sum(self.counts * np.asarray(terms)))
+
+    @cached_property
+    def median(self) -> float:
+        return float(self.values[np.searchsorted(np.cumsum(self.counts), self.count / 2)])
+
+    def log_moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation of the claims' logarithms."""
+        logs = np.log(self.values)
+        mean = self.sum(logs) / self.count
+        return mean, (self.sum((logs - mean) ** 2) / self.count) ** 0.5
+
+    def where(self, keep: NDArray[np.bool_]) -> "Amounts":
+        return Amounts(self.values[keep], self.counts[keep])
+
+    def count_from(self, amounts: Floats) -> Floats:
+        """How many claims are at least each of these amounts."""
+        from_here = np.append(np.cumsum(self.counts[::-1])[::-1], 0.0)
+        return from_here[np.searchsorted(self.values, amounts)]
+
+    def condensed(self) -> "Amounts":
+        """About a thousand values with nearly the same sum of any smooth function.
+
+        Each narrow bin of ln x becomes its two-point Gauss rule, which keeps the bin's count and
+        first three moments: the error falls as the fourth power of the bins' width.
+        """
+        if len(self.values) <= 2 * (_BINS + _KEPT_ENDS):
+            return self
+        low, high = slice(_KEPT_ENDS), slice(-_KEPT_ENDS, None)
+        middle = slice(_KEPT_ENDS, -_KEPT_ENDS)
+        logs, counts = _gauss_pairs(np.log(self.values[middle]), self.counts[middle])
+        return Amounts(
+            np.concatenate([self.values[low], np.exp(logs), self.values[high]]),
+            np.concatenate([self.counts[low], counts, self.counts[high]]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Claims that are known only from `known_from` up; the `censored` ones are lower bounds."""
+
+    exact: Amounts
+    censored: Amounts
+    known_from: float = 0.0
+
+    @classmethod
+    def of(
+        cls, amounts: ArrayLike, censored: ArrayLike | None = None, known_from: float | None = None
+    ) -> "Sample":
+        """The positive amounts from `known_from` up, with a flag for each that is censored."""
+        values = np.asarray(amounts, dtype=float)
+        bounds = np.zeros(len(values), bool) if censored is None else np.asarray(censored, bool)
+        start = known_from or 0.0
+        seen = (values >= start) & (values > 0)
+        return cls(Amounts.of(values[seen & ~bounds]), Amounts.of(values[seen & bounds]), start)
+
+    @property
+    def count(self) -> int:
+        return round(self.exact.count + self.censored.count)
+
+    @cached_property
+    def amounts(self) -> Amounts:
+        """The exact and the censored amounts together."""
+        if not self.censored.count:
+            return self.exact
+        both = np.concatenate([self.exact.values, self.censored.values])
+        values, places = np.unique(both, return_inverse=True)
+        counts = np.bincount(places, np.concatenate([self.exact.counts, self.censored.counts]))
+        return Amounts(values, counts.astype(float))
+
+    def above(self, threshold: float) -> "Sample":
+        """The claims that exceed the threshold, as one censored at the threshold does."""
+        exact = self.exact.where(self.exact.values > threshold)
+        censored = self.censored.where(self.censored.values >= threshold)
+        return Sample(exact, censored, max(self.known_from, threshold))
+
+    def in_units_of(self, unit: float) -> "Sample":
+        return Sample(
+            replace(self.exact, values=self.exact.values / unit),
+            replace(self.censored, values=self.censored.values / unit),
+            self.known_from / unit,
+        )
+
+    @cached_property
+    def condensed(self) -> "Sample":
+        """Nearly the same likelihood, at a cost that does not grow with the claims."""
+        return Sample(self.exact.condensed(), self.censored.condensed(), self.known_from)
+
+    def resampled(self, rng: np.random.Generator) -> "Sample":
+        """As many claims, drawn with replacement; each keeps its mark of censoring."""
+        counts = np.concatenate([self.exact.counts, self.censored.counts])
+        drawn = rng.multinomial(self.count, counts / counts.sum()).astype(float)
+        exact, censored = np.split(drawn, [len(self.exact.counts)])
+        return Sample(
+            Amounts(self.exact.values, exact).where(exact > 0),
+            Amounts(self.censored.values, censored).where(censored > 0),
+            self.known_from,
+        )
+
+    @cached_property
+    def survival(self) -> Floats:
+        """The Kaplan–Meier estimate of P(X > x) at each exact amount.
+
+        Without censoring it is the share of the claims above x.
+        """
+        at_risk = self.amounts.count_from(self.exact.values)
+        return np.cumprod(np.maximum(1 - self.exact.counts / at_risk, 0.0))
+
+    def survival_at(self, amounts: ArrayLike) -> Floats:
+        places = np.searchsorted(self.exact.values, amounts, side="right")
+        return np.append(1.0, self.survival)[places]
+
+    def share_within_limit(self, amounts: Floats) -> Floats:
+        """The estimated share of policies whose limit is above each amount.
+
+        Kaplan–Meier with the roles turned round: a censored claim shows its limit.
+        """
+        limits = self.censored
+        at_risk = limits.count_from(limits.values) + self.exact.count_from(
+            np.nextafter(limits.values, np.inf)
+        )
+        shares = np.append(1.0, np.cumprod(1 - limits.counts / at_risk))
+        return shares[np.searchsorted(limits.values, amounts)]
+
+
+def _gauss_pairs(points: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    # Half the edges are evenly spaced and half follow the claims, so no bin is wide or crowded.
+    even = np.searchsorted(points, np.linspace(points[0], points[-1], _BINS // 2, endpoint=False))
+    starts = np.union1d(even, np.linspace(0, len(points), _BINS // 2, endpoint=False).astype(int))
+    sizes = np.diff(starts, append=len(points))
+    totals = np.add.reduceat(counts, starts)
+    means = np.add.reduceat(counts * points, starts) / totals
+    offsets = points - np.repeat(means, sizes)
+    variances = np.add.reduceat(counts * offsets**2, starts) / totals
+    thirds = np.add.reduceat(counts * offsets**2 * offsets, starts) / totals
+    shifts = thirds / np.where(variances > 0, 2 * variances, 1.0)
+    reaches = np.sqrt(variances + shifts**2)
+    upper = (1 - shifts / np.where(reaches > 0, reaches, 1.0)) / 2
+    nodes = np.column_stack([means + shifts - reaches, means + shifts + reaches]).ravel()
+    weights = np.column_stack([totals * (1 - upper), totals * upper]).ravel()
+    # A bin of one value gives that value twice.
+    distinct, places = np.unique(nodes[weights > 0], return_inverse=True)
+    return distinct, np.bincount(places, weights[weights > 0]).astype(float)
