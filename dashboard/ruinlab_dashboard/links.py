@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 
 from ruinlab.errors import RuinlabError
 from ruinlab_dashboard import services
-from ruinlab_dashboard.drafts import Draft
+from ruinlab_dashboard.drafts import Draft, is_draft
 from ruinlab_dashboard.pages import FIRST_PAGE, PAGES
 from ruinlab_dashboard.selection import Selection, Span
 from ruinlab_dashboard.session import Session
@@ -114,13 +114,11 @@ def _unpacked(text: str) -> Draft:
     try:
         packed = base64.urlsafe_b64decode(_SHELF.get(text, text) + "===")
         draft = json.loads(zlib.decompressobj().decompress(packed, _LARGEST_DRAFT))
-        if isinstance(draft, dict):
+        if is_draft(draft):
             return draft
     except (ValueError, RecursionError, zlib.error):
         pass
-    raise RuinlabError(
-        "The study typed in this link is cut short or has expired: ask for its file."
-    )
+    raise RuinlabError("The study typed in this link is damaged or expired: ask for its file.")
 
 
 # Drafts too long for an address wait here, under a short name, until the server stops.

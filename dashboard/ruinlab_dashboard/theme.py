@@ -4,6 +4,7 @@ The hues are Okabe and Ito's, which stay apart in the common kinds of colour bli
 middle lightness. No mark is told by colour alone: give it a dash, a marker or a label too.
 """
 
+from itertools import pairwise
 from typing import Any
 
 BLUE = "#2b7fd0"  # the estimate; what survives; net
@@ -26,7 +27,7 @@ def _ramp(*stops: str, steps: int = 32) -> tuple[str, ...]:
     channels = [bytes.fromhex(stop[1:]) for stop in stops]
     blends = (
         bytes(round(a + (b - a) * step / steps) for a, b in zip(low, high, strict=True))
-        for low, high in zip(channels, channels[1:], strict=False)
+        for low, high in pairwise(channels)
         for step in range(steps)
     )
     return (*(f"#{blend.hex()}" for blend in blends), stops[-1])

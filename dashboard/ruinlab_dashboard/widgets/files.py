@@ -1,12 +1,15 @@
 """Files to and from the visitor. Both travel over the page's own socket, behind its sign-in."""
 
-import io
 import re
+from base64 import b64encode
 from collections.abc import Callable
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import panel_material_ui as pmui
+from panel.custom import JSComponent
+
+from ruinlab_dashboard.session import Session
 
 MAX_UPLOAD = 200 * 2**20
 
@@ -16,23 +19,43 @@ def safe_filename(name: str) -> str:
     return re.sub(r"[^\w.-]+", "-", name).strip(".-")[-120:] or "ruinlab"
 
 
+class FileSaver(JSComponent):
+    """Hands files to the browser. FileDownload cannot fail with a message, or be sent one late."""
+
+    _esm = Path(__file__).with_name("files.js").read_text(encoding="utf-8")
+
+    def save(self, filename: str, content: bytes | str) -> None:
+        raw = content.encode() if isinstance(content, str) else content
+        self._send_msg({"name": safe_filename(filename), "base64": b64encode(raw).decode()})
+
+
 def download(
-    label: str, filename: str | Callable[[], str], content: Callable[[], bytes | str], **more: Any
-) -> pmui.FileDownload:
-    """A button that saves `content()`, which is made only when it is pressed."""
+    label: str,
+    filename: str | Callable[[], str],
+    content: Callable[[], bytes | str],
+    session: Session | None = None,
+    **more: Any,
+) -> pmui.Button:
+    """A button that saves `content()`, which is made only when it is pressed.
 
-    def name() -> str:
-        return safe_filename(filename if isinstance(filename, str) else filename())
+    With a `session` it is made off the event loop, and an error in it becomes a message.
+    """
+    saver = FileSaver(margin=0)
 
-    def make() -> io.BytesIO:
-        widget.filename = name()
-        made = content()
-        return io.BytesIO(made.encode() if isinstance(made, str) else made)
+    def make_and_save() -> None:
+        name = filename if isinstance(filename, str) else filename()
+        if session is None:
+            saver.save(name, content())
+            return
+        with session.reporting(lambda *said: session.later(lambda: session.tell(*said))):
+            made = content()
+            session.later(lambda: saver.save(name, made))
 
-    look = {"variant": "text", "size": "small", "margin": 0, **more}
-    first_name = name() if isinstance(filename, str) else "ruinlab"
-    widget = pmui.FileDownload(label=label, filename=first_name, callback=make, **look)
-    return widget
+    def pressed(_: object) -> None:
+        return session.in_background(make_and_save) if session else make_and_save()
+
+    look = {"variant": "text", "size": "small", "margin": 0, "icon": "download", **more}
+    return pmui.Button(label=label, on_click=pressed, attached=[saver], **look)
 
 
 def upload(

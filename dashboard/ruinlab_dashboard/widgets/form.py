@@ -37,9 +37,12 @@ class ModelForm(Viewer):
         exclude: Collection[str] = (),
         choices: Mapping[str, Sequence[Any]] | None = None,
         labels: Mapping[str, str] | None = None,
-        wide: Collection[str] = (),
+        wide: Collection[str] | None = None,
     ) -> None:
-        """`choices` makes a field a drop-down list; a `wide` field has a line to itself."""
+        """`choices` makes a field a drop-down list; a `wide` field has a line to itself.
+
+        Unless `wide` is given, those that hold lists or tables are wide.
+        """
         super().__init__(value=dict(value or {}))
         self.model = model
         self._filling = False
@@ -49,7 +52,7 @@ class ModelForm(Viewer):
                 (labels or {}).get(name) or label_of(name, model.model_fields[name]),
                 model.model_fields[name],
                 (choices or {}).get(name),
-                name in wide,
+                None if wide is None else name in wide,
             )
             for name in names
         }
@@ -82,6 +85,11 @@ class ModelForm(Viewer):
             if "error_state" in widget.param:
                 widget.error_state = name in names
 
+    def hint(self, values: Mapping[str, Any]) -> None:
+        """Shows in grey what each blank field comes to, in place of the model's default."""
+        for name, field in self._fields.items():
+            field.hint(values.get(name))
+
     def _complaint(self, fault: tuple[str, str]) -> str:
         name, message = fault[0], fault[1].removeprefix("Value error, ")
         label = self.widgets[name].label if name in self.widgets else name
@@ -111,7 +119,7 @@ def label_of(name: str, field: FieldInfo) -> str:
 
 class _Field:
     def __init__(
-        self, label: str, field: FieldInfo, choices: Sequence[Any] | None, wide: bool
+        self, label: str, field: FieldInfo, choices: Sequence[Any] | None, wide: bool | None
     ) -> None:
         kinds = set(_kinds(field.annotation)) - {type(None)}
         self._default = None if field.is_required() or field.default_factory else field.default
@@ -119,20 +127,28 @@ class _Field:
         self._words = kinds == {str}
         self._many = any(typing.get_origin(kind) in (list, tuple, Sequence) for kind in kinds)
         self._checked = kinds == {bool} and self._default is not None
-        wide = wide or self._checked or not (self._choices or kinds <= {int, float, str})
+        if wide is None:
+            wide = not (self._choices or kinds <= {int, float, str})
         common = {
             "description": field.description,
-            "styles": {"min-width": "0", "grid-column": "span 2" if wide else "auto"},
+            "styles": {
+                "min-width": "0",
+                "grid-column": "span 2" if wide or self._checked else "auto",
+            },
         }
         if self._checked:
             self.widget = pmui.Checkbox(label=label, size="small", margin=0, **common)
         elif self._choices:
             self.widget = select(label, self._options(None), **common)
         else:
-            hint = (
-                write_entry(self._default) if isinstance(self._default, int | float | str) else ""
-            )
-            self.widget = text_input(label, placeholder=hint, **common)
+            self.widget = text_input(label, **common)
+        self.hint(None)
+
+    def hint(self, value: Any) -> None:
+        if not (self._checked or self._choices):
+            value = self._default if value is None else value
+            value = float(f"{value:.6g}") if isinstance(value, float) else value
+            self.widget.placeholder = write_entry(value) if value != () else ""
 
     def read(self) -> Any:
         value = self.widget.value

@@ -18,8 +18,16 @@ _CARD = {
     "padding": "8px 12px",
 }
 _SCROLLING = {"overflow": "hidden auto", "min-height": "0", "scrollbar-width": "thin"}
-# The sign that a field has a description shows only under the pointer.
-_FIELD = ":host(:not(:hover)) :is(label, legend) svg { display: none; }"
+# A label stays above its field, to leave room for the default in grey. The sign that there is a
+# description shows only under the pointer.
+_FIELD = """
+label { transform: translate(14px, -9px) scale(0.8) !important; max-width: 116% !important;
+  pointer-events: auto !important; }
+legend { max-width: 100% !important; font-size: 0.8em !important; }
+input, [role=combobox] { padding-block: 6.5px !important; }
+label + div input::placeholder { opacity: 0.5 !important; }
+:host(:not(:hover)) :is(label, legend) svg { display: none; }
+"""
 # Panel ends each column with an unseen button, which would get a gap of its own.
 _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
 COMPACT_TABS = {"minHeight": 34, "& .MuiTab-root": {"minHeight": 34, "minWidth": 0, "py": 0}}
