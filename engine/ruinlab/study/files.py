@@ -59,6 +59,11 @@ def read_tables(content: str | bytes, source: str) -> dict[str, Any]:
         ) from None
 
 
+def with_claims_file(study: Study, file: Path) -> Study:
+    """The same study, reading its claims from another place."""
+    return study.model_copy(update={"claims": study.claims.model_copy(update={"file": str(file)})})
+
+
 def study_tables(study: Study) -> dict[str, Any]:
     """The study as plain tables, without the keys that were left to their defaults."""
     tables = study.model_dump(mode="json", exclude_none=True, exclude_unset=True)
