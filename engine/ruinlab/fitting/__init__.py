@@ -1,5 +1,6 @@
 """Laws fitted to claims and to yearly counts, and how sure each fit is."""
 
+from ruinlab.fitting.assessment import AssessedFit, Assessment, assess
 from ruinlab.fitting.bootstrap import ParameterIntervals, parameter_intervals
 from ruinlab.fitting.counts import CountAnalysis, CountFit, analyse_counts
 from ruinlab.fitting.fits import (
@@ -17,11 +18,14 @@ from ruinlab.fitting.fits import (
 from ruinlab.fitting.goodness import Goodness, goodness_of
 from ruinlab.fitting.information import cramer_rao_bound
 from ruinlab.fitting.sample import Sample
+from ruinlab.fitting.splicing import splice
 
 __all__ = [
     "MOST_EXPONENTIALS",
     "SPLICED",
     "TAIL_LAWS",
+    "AssessedFit",
+    "Assessment",
     "CountAnalysis",
     "CountFit",
     "Failure",
@@ -31,6 +35,7 @@ __all__ = [
     "ParameterIntervals",
     "Sample",
     "analyse_counts",
+    "assess",
     "best_fit",
     "cramer_rao_bound",
     "fit_law",
@@ -38,4 +43,5 @@ __all__ = [
     "fitted_laws",
     "goodness_of",
     "parameter_intervals",
+    "splice",
 ]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from ruinlab.fitting.newton import climb
 from ruinlab.formatting import number, percent
@@ -103,6 +103,12 @@ class CountAnalysis:
     dispersion: DispersionTest
     trend: TrendTest | None
 
+    @property
+    def sentences(self) -> list[str]:
+        """What the two tests found."""
+        untested = "No trend can be fitted: all the claims fall in the first or in the last year."
+        return [self.dispersion.sentence, self.trend.sentence if self.trend else untested]
+
 
 def analyse_counts(
     years: ArrayLike, counts: ArrayLike, exposures: ArrayLike
@@ -124,7 +130,7 @@ def analyse_counts(
 def _poisson(counts: Floats, exposures: Floats) -> CountFit:
     rate = float(counts.sum() / exposures.sum())
     error = float(np.sqrt(rate / exposures.sum()))
-    log_likelihood = float(stats.poisson.logpmf(counts, rate * exposures).sum())
+    log_likelihood = float(_log_poisson(counts, rate * exposures).sum())
     return CountFit("poisson", {"rate": rate}, {"rate": error}, log_likelihood, "poisson")
 
 
@@ -137,7 +143,7 @@ def _quasi(poisson: CountFit, test: DispersionTest) -> CountFit:
         {"rate": error, "dispersion": test.dispersion * (2 / test.degrees_of_freedom) ** 0.5},
         None,
         "negative_binomial" if test.dispersion > 1 else "poisson",
-        "The over-dispersed Poisson states only a mean and a variance: it has no likelihood or AIC.",
+        "The over-dispersed Poisson states only a mean and a variance, so it has no AIC.",
     )
 
 
@@ -175,7 +181,7 @@ def _zero_inflated(counts: Floats, exposures: Floats, poisson: CountFit) -> Coun
 
     def mean_log_likelihood(point: Floats) -> float:
         log_silent, log_active = special.log_expit([point[1], -point[1]])
-        active = log_active + stats.poisson.logpmf(counts, np.exp(point[0]) * exposures)
+        active = log_active + _log_poisson(counts, np.exp(point[0]) * exposures)
         return float(np.mean(np.where(counts == 0, np.logaddexp(log_silent, active), active)))
 
     silent_means = poisson.parameters["rate"] * exposures[counts == 0]
@@ -216,7 +222,7 @@ def _errors(
 def _dispersion_test(counts: Floats, exposures: Floats) -> DispersionTest:
     statistic = _pearson(counts, exposures * counts.sum() / exposures.sum())
     freedom = len(counts) - 1
-    p_value = float(stats.chi2.sf(statistic, freedom))
+    p_value = float(special.chdtrc(freedom, statistic))
     return DispersionTest(statistic / freedom, statistic, freedom, p_value)
 
 
@@ -237,12 +243,16 @@ def _trend_test(years: Floats, counts: Floats, exposures: Floats) -> TrendTest |
     means, freedom = expected(slope), len(counts) - 2
     dispersion = _pearson(counts, means) / freedom
     error = np.sqrt(max(dispersion, 1.0) / (means @ times**2))
-    reference = stats.t(freedom) if dispersion > 1 else stats.norm()
-    reach = reference.isf(SIGNIFICANCE / 2) * error
+    student = freedom if dispersion > 1 else np.inf
+    reach = special.stdtrit(student, 1 - SIGNIFICANCE / 2) * error
     with np.errstate(over="ignore"):
         growth, low, high = np.expm1([slope, slope - reach, slope + reach]).tolist()
-    p_value = float(2 * reference.sf(abs(slope) / error))
+    p_value = float(2 * special.stdtr(student, -abs(slope) / error))
     return TrendTest(round(growth, 12), low, high, p_value, dispersion, tuple(means.tolist()))
+
+
+def _log_poisson(counts: Floats, means: Floats) -> Floats:
+    return special.xlogy(counts, means) - means - special.gammaln(counts + 1)
 
 
 def _pearson(counts: Floats, means: Floats) -> float:

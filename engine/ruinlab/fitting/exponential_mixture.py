@@ -36,11 +36,8 @@ def likeliest_mixtures(sample: Sample, components: int) -> list[dict[str, tuple[
         _improve(start, excesses, sample, _FINISHING_STEPS) for start in scouted[:_FINALISTS]
     ]
     finished.sort(key=lambda mixture: -mixture.log_likelihood)
-    return [
-        _whole_law(mixture, sample.known_from)
-        for mixture in finished
-        if np.isfinite(mixture.log_likelihood)
-    ]
+    laws = [_whole_law(m, sample.known_from) for m in finished if np.isfinite(m.log_likelihood)]
+    return [law for law in laws if min(law["weights"]) > 1e-200 and min(law["rates"]) > 0]
 
 
 def _starts(sample: Sample, components: int) -> list[_Mixture]:

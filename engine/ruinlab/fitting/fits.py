@@ -13,6 +13,7 @@ from ruinlab.fitting.sample import Sample
 from ruinlab.fitting.splicing import splice
 from ruinlab.formatting import number
 from ruinlab.model import LAWS, ClaimLaw, GeneralisedPareto, Hyperexponential, Mixture
+from ruinlab.model.value import suggestion
 
 SPLICED = "spliced"
 TAIL_LAWS = (GeneralisedPareto.name, SPLICED)
@@ -44,6 +45,14 @@ class Fit:
         return self.law.parameters
 
     @property
+    def parameters_text(self) -> str:
+        """As in "mu 0.787, sigma 0.7166"; the figures of a list are joined by slashes."""
+        return ", ".join(
+            f"{name} {' / '.join(map(number, value if isinstance(value, list) else [value]))}"
+            for name, value in self.parameters.items()
+        )
+
+    @property
     def claims(self) -> ClaimLaw:
         """The law of the claims that exist for us: what is simulated."""
         observed = self.law.known_from(self.sample.known_from)
@@ -73,11 +82,11 @@ class Fit:
     @property
     def remark(self) -> str:
         """A few words for a table; the notes have the rest."""
+        tail = f"{self.sample.count:,} claims above {number(self.threshold)}"
         flags = {
             "infinite mean": self.infinite_mean,
             "on a boundary": self.status == "boundary",
-            f"{self.sample.count:,} claims above {number(self.threshold)}": self.threshold
-            is not None,
+            tail: self.threshold is not None,
         }
         return ", ".join(words for words, raised in flags.items() if raised)
 
@@ -106,6 +115,9 @@ def fit_law(
         if threshold is None:
             raise FitError("The spliced law needs a threshold, above which its GPD starts.")
         return replace(_fit(GeneralisedPareto, sample, threshold, name), body=sample)
+    if name not in fitted_laws():
+        known = [*fitted_laws(), SPLICED]
+        raise FitError(f'There is no law "{name}" that can be fitted. {suggestion(name, known)}')
     if name == Hyperexponential.name:
         return _fit_mixture(sample, exponentials or DEFAULT_EXPONENTIALS)
     return _fit(LAWS[name], sample, threshold or None, name)
@@ -153,9 +165,10 @@ def _fit(family: type[ClaimLaw], sample: Sample, threshold: float | None, name: 
 def _fit_mixture(sample: Sample, exponentials: int) -> Fit:
     name = Hyperexponential.name
     try:
-        fit = _described(name, estimate_mixture(sample, exponentials), sample, None)
+        found = estimate_mixture(sample, exponentials)
     except (ArithmeticError, ValueError) as error:
         raise _failure(name, error, None) from error
+    fit = _described(name, found, sample, None)
     parts = len(fit.parameters["rates"])
     if parts == exponentials:
         return fit
@@ -178,7 +191,8 @@ def _failure(name: str, error: Exception, threshold: float | None) -> FitError:
 def _described(name: str, found: Estimate, sample: Sample, threshold: float | None) -> Fit:
     value = log_likelihood(found.law, sample)
     if not math.isfinite(value):
-        raise FitError(f"The {name} law cannot be fitted: it cannot give all of these claims.")
+        reason = "the claims lie too far out in its tail for their probability to be computed"
+        raise _failure(name, DataError(reason), threshold)
     fit = Fit(
         name,
         found.law,

@@ -8,8 +8,9 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from ruinlab.data.options import ReadOptions
+from ruinlab.fitting import MOST_EXPONENTIALS
 from ruinlab.model import LAWS, ClaimLaw, GeneralisedPareto
-from ruinlab.model.value import NonNegative, key_error, refuse_unknown_keys, suggestion
+from ruinlab.model.value import NonNegative, Whole, key_error, refuse_unknown_keys, suggestion
 from ruinlab.study import limits
 
 FILE_LAWS = ("empirical", "spliced", "best")
@@ -30,6 +31,12 @@ class ClaimsTable(ReadOptions):
     file: str | None = Field(None, description="A claims file, relative to the study file")
     known_from: NonNegative | None = Field(
         None, description="Claims exist for us only from this amount up"
+    )
+    exponentials: Whole | None = Field(
+        None,
+        ge=1,
+        le=MOST_EXPONENTIALS,
+        description="How many exponentials a fitted hyperexponential law mixes; 3 if empty",
     )
 
     @model_validator(mode="before")
@@ -67,6 +74,10 @@ class ClaimsTable(ReadOptions):
                 raise key_error("file", f'is required with law = "{self.law}"')
             for key in self.read_options.model_dump(exclude_none=True):
                 raise key_error(key, "says how to read a claims file; give `file`, or remove it")
+        if self.exponentials and not (self.file and self.law in ("hyperexponential", "best")):
+            raise key_error("exponentials", 'needs a file, and law = "hyperexponential" or "best"')
+        if self.law == "spliced" and "threshold" not in self.parameters:
+            raise key_error("threshold", 'is required with law = "spliced": where the GPD starts')
         law = self.given_law
         if law is not None:
             check_mean(law, self.known_from)
