@@ -7,16 +7,20 @@ and dates (`numerals`, `dates`). `claims` and `triangles` say what the table mea
 from ruinlab.data.claims import Preview, preview_claims, read_claims
 from ruinlab.data.claims_file import ClaimsFile
 from ruinlab.data.limits import MAX_FILE_BYTES
-from ruinlab.data.options import ReadOptions, TableOptions
+from ruinlab.data.options import ReadOptions, TriangleOptions
 from ruinlab.data.period import YearlyCounts
+from ruinlab.data.triangles.reading import read_triangle
+from ruinlab.data.triangles.triangle import Triangle
 
 __all__ = [
     "MAX_FILE_BYTES",
     "ClaimsFile",
     "Preview",
     "ReadOptions",
-    "TableOptions",
+    "Triangle",
+    "TriangleOptions",
     "YearlyCounts",
     "preview_claims",
     "read_claims",
+    "read_triangle",
 ]

@@ -54,6 +54,17 @@ NOT_OCCURRENCE = Meaning(
     "export|exported|valuation|as of|as at|development|dev",
     "birth|geburt|naissance|baujahr",
 )
+ORIGIN = Meaning(
+    "ay|uy|uw|uwy|yoa|acc|cohort|loss (?:year|date|period|quarter)|policy year",
+    "origin|accident|underwriting|occur|survenance|anfall|schadenjahr|schadejaar|skadear",
+)
+AGE = Meaning(
+    "dy|age|months|delay|maturity|calendar|cy|as of|as at|payment (?:year|period|date)",
+    "dev|lag|valuation|abwicklung|entwicklung|ontwikkel|deroul|desarrollo",
+)
+INCREMENTAL = Meaning("incr|inc|non cumulative|non cumules?", "in[ck]rement|decumul")
+CUMULATIVE = Meaning("cum", "[ck]umul")
+EXPOSURE = Meaning("units|policies", "exposure")
 
 TOTAL_WORD = (
     r"(?:(?:grand |sub-? ?|sous-)?total(?:s|e|es|t)?|totaal|totaux|sum|summ[ae]|somme|suma|i alt|"

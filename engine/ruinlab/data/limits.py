@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 400_000_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 30_000_000
+MAX_PERIODS = 250
 
 _ADVICE = "Keep only the rows and columns that you need, and save them as CSV."
 
@@ -35,6 +36,14 @@ def check_shape(rows: int, columns: int) -> None:
 
 def check_cells(cells: int) -> None:
     _check_count(cells, MAX_CELLS, "cells")
+
+
+def check_periods(count: int, what: str) -> None:
+    if count > MAX_PERIODS:
+        raise DataError(
+            f"it has {count:,} {what}, past a triangle's limit of {MAX_PERIODS}. "
+            "If it is a triangle, group its periods into quarters or years."
+        )
 
 
 def _check_count(count: int, limit: int, what: str) -> None:

@@ -55,3 +55,28 @@ class ReadOptions(TableOptions):
         le=2200,
         description="The year to whose money inflation brings amounts. Default: this year.",
     )
+
+
+class TriangleOptions(TableOptions):
+    """How a development triangle is laid out."""
+
+    layout: Literal["wide", "long", "transposed"] | None = Field(
+        None, description="A row an origin (wide), a row a cell (long), or a column an origin."
+    )
+    values: Literal["cumulative", "incremental"] | None = Field(
+        None, description="Whether each cell is the total so far or one period's movement."
+    )
+    ages: Literal["lags", "calendar"] | None = Field(
+        None, description="Whether development counts from each origin or names calendar periods."
+    )
+    zeros: Literal["future", "values"] | None = Field(
+        None, description="What zeros past the latest diagonal are."
+    )
+    origin_column: str | None = Field(
+        None, description='The column of origin periods, or "none" if a wide table has none.'
+    )
+    age_column: str | None = Field(None, description="A long table's column of development.")
+    column: str | None = Field(None, description="A long table's column of amounts.")
+    premium_column: str | None = Field(
+        None, description='The column of premiums or exposures, or "none" to use none.'
+    )

@@ -1,5 +1,6 @@
 """Finds the table in a sheet: its header below any titles, and its rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -33,20 +34,7 @@ class Table:
         return self.columns[self.names.index(name)]
 
     def find(self, wanted: str, key: str) -> str:
-        """The column that the option `key` names: exactly, in any letter case, or by number."""
-        if wanted in self.names:
-            return wanted
-        alike = [name for name in self.names if headings.words(name) == headings.words(wanted)]
-        if len(alike) == 1:
-            return alike[0]
-        if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(self.names):
-            return self.names[int(wanted) - 1]
-        near = get_close_matches(wanted, self.names, 1)
-        raise DataError(
-            f"{option(key)} is {quoted(wanted)}, but the columns are "
-            f"{listed(map(quoted, self.names), 20)}."
-            + (f" Did you mean {quoted(near[0])}?" if near else "")
-        )
+        return find_column(self.names, wanted, key)
 
     def others(self, name: str) -> list[Column]:
         return [self[other] for other in self.names if other != name]
@@ -54,6 +42,22 @@ class Table:
     def numbers(self, name: str, decimal: str | None) -> Numbers:
         context = Context(decimal, self.others(name), self.separator)
         return read_numbers(self[name], quoted(name), context)
+
+
+def find_column(names: Sequence[str], wanted: str, key: str) -> str:
+    """The column that the option `key` names: exactly, in any letter case, or by number."""
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if headings.words(name) == headings.words(wanted)]
+    if len(alike) == 1:
+        return alike[0]
+    if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(names):
+        return names[int(wanted) - 1]
+    near = get_close_matches(wanted, names, 1)
+    raise DataError(
+        f"{option(key)} is {quoted(wanted)}, but the columns are {listed(map(quoted, names), 20)}."
+        + (f" Did you mean {quoted(near[0])}?" if near else "")
+    )
 
 
 def find_table(sheet: Sheet, options: TableOptions) -> Table:
@@ -73,7 +77,7 @@ def find_table(sheet: Sheet, options: TableOptions) -> Table:
         raise DataError("it has no rows of data. Export it again.")
     kept = [place for place, title in enumerate(titles) if title or filled[place, used].any()]
     columns = tuple(sheet.columns[place].take(used) for place in kept)
-    names = _distinct_names([titles[place] for place in kept])
+    names = distinct_names([titles[place] for place in kept])
     return Table(names, columns, used + 1, header is not None, sheet.separator, notes)
 
 
@@ -132,7 +136,7 @@ def _align_header(sheet: Sheet, header: int, filled: np.ndarray, used: np.ndarra
     )
 
 
-def _distinct_names(titles: list[str]) -> tuple[str, ...]:
+def distinct_names(titles: list[str]) -> tuple[str, ...]:
     names: list[str] = []
     for number, title in enumerate(titles, 1):
         name = " ".join(title.split()) or f"column {number}"

@@ -1,0 +1,77 @@
+"""The labels along a triangle's two sides: origin periods, and ages or calendar periods."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ruinlab.data import headings
+from ruinlab.data.dates import DATE, read_dates
+from ruinlab.data.sheet import text_column
+from ruinlab.errors import DataError
+
+_YEAR = r"^(?:19|20)\d\d(?:[.,]0+)?$"
+_YEAR_AND_MONTH = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?$"
+_WORDS_AND_NUMBER = re.compile(
+    r"[^\d-]*(?:(?<=\w)-)?(\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\D*", re.I
+)
+
+
+def calendar_months(labels: Sequence[str], date_order: str | None) -> np.ndarray:
+    """Each label as a month counted from January 1970; NaN where it names no calendar period."""
+    column = text_column(labels)
+    dated = np.flatnonzero(column.matches(f"{_YEAR}|{_YEAR_AND_MONTH}|{DATE}"))
+    months = np.full(len(column), np.nan)
+    if len(dated):
+        days = _days(column.take(dated).text.to_pylist(), date_order)
+        months[dated] = np.where(np.isnat(days), np.nan, days.astype("datetime64[M]").astype(int))
+    counts = label_numbers(labels)
+    years = np.isnan(months) & np.isin(counts, np.arange(1900, 2100))
+    months[years] = 12 * (counts[years] - 1970)
+    return months
+
+
+def label_numbers(labels: Sequence[str]) -> np.ndarray:
+    """The one number in each label, such as "Dev 3" or "24m"; NaN where there is not just one."""
+    found = [
+        None if headings.PREMIUM.fits(label) else _WORDS_AND_NUMBER.fullmatch(label[:60])
+        for label in labels
+    ]
+    return np.array([float(match[1].replace(",", ".")) if match else np.nan for match in found])
+
+
+def positions(labels: Sequence[str], date_order: str | None) -> tuple[np.ndarray, bool]:
+    """Where each label falls in time, and whether that is in calendar months or a bare count."""
+    months, counts = calendar_months(labels, date_order), label_numbers(labels)
+    calendar = 2 * np.isfinite(months).sum() > np.isfinite(np.fmax(months, counts)).sum()
+    return (months if calendar else counts), bool(calendar)
+
+
+def count_periods(values: np.ndarray, calendar: bool) -> bool:
+    """Whether these run as periods do (0, 1, 2; 12, 24, 36; years) and as amounts hardly can."""
+    values = values[np.isfinite(values)]
+    if len(values) < 2:
+        return False
+    gaps = np.diff(values)
+    step = np.sort(gaps)[(len(gaps) - 1) // 2]
+    usual = abs(step) in (0.25, 0.5, 1, 3, 6, 12) and (gaps == step).mean() > 0.5
+    return bool(usual and (calendar or values.min() <= max(3 * abs(step), 1)))
+
+
+def tidy_label(label: str) -> str:
+    """2009.0 as 2009, and any text on one line."""
+    if re.fullmatch(r"\d{1,9}[.,]\d*(e\+?\d\d?)?", label, re.I):
+        return f"{float(label.replace(',', '.')):.10g}"
+    return " ".join("".join(c if c.isprintable() else " " for c in label).split())
+
+
+def _days(labels: list[str], date_order: str | None) -> np.ndarray:
+    column = text_column(labels)
+    try:
+        return read_dates(column, "the triangle's labels", date_order).days
+    except DataError:
+        if date_order:
+            raise
+        # 01/04/2020 and 01/07/2020 open quarters: no triangle develops three days at a time.
+        readings = [read_dates(column, "the triangle's labels", o).days for o in ("dmy", "mdy")]
+        return max(readings, key=lambda days: len(np.unique(days.astype("datetime64[M]"))))

@@ -1,0 +1,181 @@
+"""A triangle written a row a cell: origin, development, amount."""
+
+import numpy as np
+
+from ruinlab.data import headings, limits
+from ruinlab.data.numerals import NUMBER, Context
+from ruinlab.data.options import TriangleOptions
+from ruinlab.data.table import Table
+from ruinlab.data.triangles.cells import DASH, Cells, premium_column, read_amounts
+from ruinlab.data.triangles.labels import count_periods, positions, tidy_label
+from ruinlab.data.wording import listed, option, quoted, rows_named
+from ruinlab.errors import DataError
+
+_TOTAL = rf"(?:^|\PL){headings.TOTAL_WORD}(?:\PL|$)"
+
+
+def is_long(table: Table, options: TriangleOptions) -> bool:
+    """Whether two columns name periods over and over, which a wide table's never do."""
+    if len(table.names) < 3:
+        return False
+    named = any(map(headings.AGE.fits, table.names)) and _repeats_origins(table)
+    return named or len(_period_columns(table, options)) >= 2
+
+
+def read_long(table: Table, options: TriangleOptions) -> Cells:
+    origin, age = _key_columns(table, options)
+    free = [name for name in table.names if name not in (origin, age)]
+    premium, premium_notes = premium_column(list(table.names), options)
+    amount = _amount_column(table, [name for name in free if name != premium], options)
+    totals = np.any([table[name].matches(_TOTAL) for name in table.names], axis=0)
+    keyed = table[origin].matches(r"\d") & table[age].matches(r"\d")
+    skipped = ~keyed & (totals | ~table[amount].matches(r"\d") | _is_last_bare(table, origin, age))
+    places = np.flatnonzero(~skipped)
+    rows = table.rows[places]
+    origins, down = _labels(table, origin, places)
+    developments, across = _labels(table, age, places)
+    _check_once_each(rows, down, across, origins, developments)
+
+    def spread(name: str) -> tuple[np.ndarray, tuple[str, ...]]:
+        context = Context(options.decimal, table.others(name), table.separator)
+        numbers = read_amounts(
+            table[name].take(places),
+            context,
+            lambda k: f"row {rows[k]} (origin {origins[down[k]]}, {developments[across[k]]})",
+        )
+        grid = np.full((len(origins), len(developments)), np.nan)
+        grid[down, across] = numbers.values
+        return grid, numbers.notes
+
+    values, number_notes = spread(amount)
+    dashes = np.zeros(values.shape, bool)
+    dashes[down, across] = table[amount].matches(DASH)[places]
+    notes = [
+        *table.notes,
+        f"Read as a long table: origins from {quoted(origin)}, development from {quoted(age)}, "
+        f"amounts from {quoted(amount)}.",
+        *number_notes,
+        *premium_notes,
+    ]
+    if skipped.any():
+        notes.append(f"Skipped {rows_named(table.rows[skipped])}: no origin and age.")
+    premiums = _one_each(spread(premium)[0], origins, premium) if premium else None
+    return Cells(origins, developments, values, dashes, premiums, amount, tuple(notes))
+
+
+def _distinct(table: Table, name: str) -> list[str]:
+    return [label for label in table[name].text.unique().to_pylist() if label]
+
+
+def _repeats_origins(table: Table) -> bool:
+    named = [name for name in table.names if headings.ORIGIN.fits(name)]
+    return any(len(_distinct(table, name)) < 0.7 * table[name].filled.sum() for name in named)
+
+
+def _period_columns(table: Table, options: TriangleOptions) -> dict[str, bool]:
+    """The columns that repeat a run of periods, and whether those are calendar periods."""
+    found = {}
+    for name in table.names:
+        labels = _distinct(table, name)
+        if len(labels) < table[name].filled.sum() and len(labels) <= limits.MAX_PERIODS:
+            values, calendar = positions(labels, options.date_order)
+            if count_periods(np.unique(values), calendar):
+                found[name] = calendar
+    return found
+
+
+def _key_columns(table: Table, options: TriangleOptions) -> tuple[str, str]:
+    periods = _period_columns(table, options)
+    origin = options.origin_column and table.find(options.origin_column, "origin_column")
+    age = options.age_column and table.find(options.age_column, "age_column")
+    origin = origin or next((n for n in table.names if headings.ORIGIN.fits(n) and n != age), None)
+    ages = [name for name in table.names if headings.AGE.fits(name) and name != origin]
+    age = age or next((name for name in ages if name in periods), next(iter(ages), None))
+    free = [name for name in periods if name not in (origin, age)]
+    if not origin and not age and len(free) == 2:
+        origin, age = _origin_first(table, free, periods, options)
+    elif len(free) == 1:
+        origin, age = origin or free[0], age or free[0]
+    if not origin or not age or origin == age:
+        raise DataError(
+            f"the origin and the development cannot be told among "
+            f"{listed(map(quoted, table.names), 12)}. "
+            f"Set {option('origin_column')} and {option('age_column')}."
+        )
+    return origin, age
+
+
+def _origin_first(
+    table: Table, pair: list[str], calendar: dict[str, bool], options: TriangleOptions
+) -> list[str]:
+    """An origin is a calendar period beside a lag, the earlier of two such, or else the first."""
+    if not all(calendar[name] for name in pair):
+        return sorted(pair, key=lambda name: not calendar[name])
+    samples = {name: table[name].sample().text.to_pylist() for name in pair}
+    return sorted(
+        pair, key=lambda name: np.nanmean(positions(samples[name], options.date_order)[0])
+    )
+
+
+def _amount_column(table: Table, free: list[str], options: TriangleOptions) -> str:
+    if options.column:
+        return table.find(options.column, "column")
+    numeric = [
+        name
+        for name in free
+        if 2 * table[name].matches(NUMBER).sum() > table[name].filled.sum()
+        and not any(m.fits(name) for m in (headings.AGE, headings.PREMIUM, headings.ORIGIN))
+    ]
+    meanings = (headings.AMOUNT, headings.MAYBE_AMOUNT, headings.CUMULATIVE, headings.INCREMENTAL)
+    named = [name for name in numeric if any(meaning.fits(name) for meaning in meanings)]
+    candidates = named or numeric
+    if len(candidates) != 1:
+        raise DataError(
+            f"the amounts cannot be told among {listed(map(quoted, candidates or table.names), 12)}"
+            f". Name their column with {option('column')}."
+        )
+    return candidates[0]
+
+
+def _is_last_bare(table: Table, origin: str, age: str) -> np.ndarray:
+    """A last row with neither key, as an unlabelled total has."""
+    bare = ~table[origin].filled & ~table[age].filled
+    bare[:-1] = False
+    return bare
+
+
+def _labels(table: Table, name: str, places: np.ndarray) -> tuple[list[str], np.ndarray]:
+    column = table[name].take(places)
+    if not column.filled.all():
+        row = table.rows[places][~column.filled][0]
+        raise DataError(f"row {row} has nothing in {quoted(name)}. Fill it in or delete the row.")
+    coded = column.text.dictionary_encode()
+    limits.check_periods(len(coded.dictionary), f"labels in {quoted(name)}")
+    spellings = [tidy_label(label) for label in coded.dictionary.to_pylist()]
+    labels = list(dict.fromkeys(spellings))
+    return labels, np.array([labels.index(s) for s in spellings], int)[coded.indices.to_numpy()]
+
+
+def _check_once_each(
+    rows: np.ndarray, down: np.ndarray, across: np.ndarray, origins: list[str], ages: list[str]
+) -> None:
+    codes = down * len(ages) + across
+    repeated = np.bincount(codes)[codes] > 1
+    if repeated.any():
+        first = int(repeated.argmax())
+        raise DataError(
+            f"origin {origins[down[first]]}, development {ages[across[first]]} appears in "
+            f"{rows_named(rows[codes == codes[first]])}. Keep one triangle in the file, with one "
+            "row for each cell."
+        )
+
+
+def _one_each(premiums: np.ndarray, origins: list[str], name: str) -> np.ndarray:
+    stated = np.where(premiums == 0, np.nan, premiums)
+    least, most = np.fmin.reduce(stated, axis=1), np.fmax.reduce(stated, axis=1)
+    if (least < most).any():
+        raise DataError(
+            f"origin {origins[int((least < most).argmax())]} has several values in {quoted(name)}. "
+            f'Give one premium an origin, or set {option("premium_column")} to "none".'
+        )
+    return most

@@ -1,0 +1,71 @@
+"""What a triangle's shape says: which cells are the future, and whether amounts accumulate."""
+
+import numpy as np
+
+from ruinlab.data import headings
+from ruinlab.data.triangles.triangle import last_places
+from ruinlab.data.wording import option
+from ruinlab.errors import DataError
+
+# Ages in one origin period: alike, years by quarters, halves or months, and so on.
+_SLOPES = (1, 4, 2, 12, 3, 0.25)
+
+
+def periods_past_diagonal(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """How many ages each cell lies past the latest diagonal that holds a non-zero amount."""
+    ends = last_places(np.nan_to_num(values) != 0)
+    active = ends >= 0
+
+    def past(slope: float) -> np.ndarray:
+        times = slope * starts[:, None] + np.arange(values.shape[1])
+        return np.ceil(times - (slope * starts + ends)[active].max())
+
+    def rows_on_diagonal(slope: float) -> int:
+        return int((past(slope)[np.arange(len(ends)), ends][active] == 0).sum())
+
+    return past(max(_SLOPES, key=rows_on_diagonal))
+
+
+def future_zeros(values: np.ndarray, past: np.ndarray) -> np.ndarray:
+    """Zeros past the diagonal, unless they are one whole further diagonal with blanks beyond."""
+    zeros = (values == 0) & (past > 0)
+    quiet_period = np.array_equal(zeros, past == 1) and (past > 1).any()
+    return zeros & (not quiet_period)
+
+
+def is_cumulative(values: np.ndarray, wording: str) -> tuple[bool, str]:
+    """The verdict and its grounds. Totals to date hold their level; movements die away."""
+    said = None
+    if headings.INCREMENTAL.fits(wording):
+        said = False
+    elif headings.CUMULATIVE.fits(wording):
+        said = True
+    seen, grounds = _looks_cumulative(values)
+    if said is not None and seen in (None, said):
+        return said, "the file says so"
+    if said is None and seen is not None:
+        return seen, grounds
+    clash = "" if said is None else ", against what its titles say"
+    raise DataError(
+        f"its amounts could be cumulative or incremental: {grounds}{clash}. "
+        f'Set {option("values")} to "cumulative" or "incremental".'
+    )
+
+
+def _looks_cumulative(values: np.ndarray) -> tuple[bool | None, str]:
+    before, after = values[:, :-1], values[:, 1:]
+    steps = (before > 0) & ~np.isnan(after)
+    if not steps.any():
+        return None, "no positive amount is followed by another"
+    ratios = after[steps] / before[steps]
+    falls, drops = (ratios < 1).mean(), (ratios < 0.85).mean()
+    ends = last_places(~np.isnan(values))
+    mature = np.flatnonzero(ends >= ends.max() / 2)
+    peaks = np.fmax.reduce(np.abs(values[mature]), axis=1).sum()
+    held = values[mature, ends[mature]].sum() / peaks if peaks else 0.0
+    grounds = f"{int((ratios < 1).sum())} of {len(ratios)} steps along the rows go down"
+    if (held >= 0.7 and falls <= 0.35) or (held >= 0.8 and drops <= 0.1):
+        return True, grounds
+    if (held <= 0.55 and falls >= 0.25) or (held <= 0.75 and drops >= 0.5):
+        return False, grounds
+    return None, grounds
