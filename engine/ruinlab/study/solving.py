@@ -1,0 +1,151 @@
+"""A study's ultimate ruin, adjustment coefficient and capital, as a dataset."""
+
+import json
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+
+from ruinlab.errors import NoSolverError
+from ruinlab.formatting import number
+from ruinlab.model import Floats, RiskModel
+from ruinlab.study.resolving import ResolvedStudy, resolve
+from ruinlab.study.schema import Study
+from ruinlab.theory import Solver, capital_of, loading_of, tabulate, why_no_root
+from ruinlab.theory.inverse import NO_LOADING, why_no_capital
+
+# Each variable's own dimensions, its long name, and its units, with {} for the study's money.
+_VARIABLES = {
+    "psi_ultimate": (("theta", "u"), "probability of ever being ruined", "1"),
+    "psi_ultimate_error": (("theta", "u"), "numerical error of psi_ultimate", "1"),
+    "adjustment_coefficient": (("theta",), "adjustment coefficient R", "1/({})"),
+    "capital_ultimate": (("theta",), "least capital whose ultimate ruin meets the target", "{}"),
+    "loading_ultimate": ((), "least loading whose ultimate ruin meets the target", "1"),
+    "position_psi_ultimate": ((), "probability of ever being ruined, at the position", "1"),
+    "position_psi_ultimate_error": ((), "numerical error of position_psi_ultimate", "1"),
+    "position_capital_ultimate": ((), "capital_ultimate at the position's loading", "{}"),
+}
+_PROMISED_ERROR = 1e-5
+
+
+@dataclass(frozen=True)
+class _Solved:
+    """One scenario. Without a solver it has only its note."""
+
+    notes: list[str]
+    values: dict[str, Floats | float] = field(default_factory=dict)
+    method: str = ""
+
+
+def solve(study: Study) -> xr.Dataset:
+    """Ultimate ruin over the study's grid, without simulation.
+
+    The dataset holds `psi_ultimate` and `psi_ultimate_error` (theta, u), and
+    `adjustment_coefficient` and `capital_ultimate` (theta), after any swept dimensions. Its
+    attribute `theory_notes` says why a value is NaN. A model with no solver raises a RuinlabError
+    that gives the reason.
+    """
+    return solve_resolved(resolve(study))
+
+
+def solve_resolved(resolved: ResolvedStudy) -> xr.Dataset:
+    solved = [_solve_scenario(scenario.model, resolved) for scenario in resolved.scenarios]
+    if not any(one.values for one in solved):
+        raise NoSolverError(solved[0].notes[0])
+    unit, swept = resolved.study.unit, resolved.sweep
+    axes = {**swept, "theta": resolved.grid.theta, "u": resolved.grid.u}
+    dataset = xr.Dataset(coords={name: np.array(axis, float) for name, axis in axes.items()})
+    for name, (own, long_name, units) in _VARIABLES.items():
+        missing = np.full([len(axes[dim]) for dim in own], np.nan)
+        values = np.array([one.values.get(name, missing) for one in solved])
+        dims = (*swept, *own)
+        shaped = values.reshape([len(axes[dim]) for dim in dims])
+        dataset[name] = dims, shaped, _labels(long_name, units, unit)
+    dataset["theta"].attrs = _labels("safety loading", "1", unit)
+    dataset["u"].attrs = _labels("initial capital", "{}", unit)
+    for key, name in zip(resolved.study.sweep, swept, strict=True):
+        dataset[name].attrs = {"long_name": key}
+    methods = dict.fromkeys(part for one in solved if one.method for part in one.method.split("; "))
+    notes = json.dumps(_notes(solved, resolved), ensure_ascii=False)
+    return dataset.assign_attrs(theory_method="; ".join(methods), theory_notes=notes)
+
+
+def with_theory(run: xr.Dataset, resolved: ResolvedStudy) -> xr.Dataset:
+    """A run's dataset with `solve`'s variables, or with only the note of why there are none."""
+    try:
+        exact = solve_resolved(resolved)
+    except NoSolverError as refusal:
+        return run.assign_attrs(theory_notes=json.dumps([str(refusal)], ensure_ascii=False))
+    return run.assign({name: exact[name].variable for name in _VARIABLES}).assign_attrs(exact.attrs)
+
+
+def theory_notes(dataset: xr.Dataset) -> list[str]:
+    """Why a variable of `solve` is NaN or missing."""
+    return list(json.loads(dataset.attrs.get("theory_notes", "[]")))
+
+
+def _labels(long_name: str, units: str, money: str) -> dict[str, str]:
+    if "{}" in units and not money:
+        return {"long_name": long_name}
+    return {"long_name": long_name, "units": units.replace("{}", money)}
+
+
+def _solve_scenario(model: RiskModel, resolved: ResolvedStudy) -> _Solved:
+    try:
+        return _solve_model(Solver(model), resolved)
+    except NoSolverError as refusal:
+        return _Solved([str(refusal)])
+
+
+def _solve_model(solver: Solver, resolved: ResolvedStudy) -> _Solved:
+    grid, position = resolved.grid, resolved.position
+    rows, capitals, adjustments = [], [], []
+    reasons: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for theta in (*grid.theta, position.theta):
+        solution = solver.at(theta)
+        rows.append(tabulate([solution], (*grid.u, position.u)))
+        capitals.append(capital_of(solution, position.target))
+        adjustments.append(solution.adjustment or math.nan)
+        if reason := why_no_root(solution.process):
+            reasons["There is no adjustment coefficient", reason].append(theta)
+        if math.isnan(capitals[-1]):
+            reasons["No capital meets the target for ever", why_no_capital(solution)].append(theta)
+    psi, errors = np.vstack([row.values for row in rows]), np.vstack([row.errors for row in rows])
+    loading = loading_of(solver, position.u, position.target)
+    values = {
+        "psi_ultimate": psi[:-1, :-1],
+        "psi_ultimate_error": errors[:-1, :-1],
+        "adjustment_coefficient": np.array(adjustments[:-1]),
+        "capital_ultimate": np.array(capitals[:-1]),
+        "loading_ultimate": loading,
+        "position_psi_ultimate": psi[-1, -1],
+        "position_psi_ultimate_error": errors[-1, -1],
+        "position_capital_ultimate": capitals[-1],
+    }
+    notes = [f"{what}{_where(at, len(rows))}. {why}" for (what, why), at in reasons.items()]
+    notes += [NO_LOADING] if math.isnan(loading) else []
+    if errors.max() > _PROMISED_ERROR:
+        notes.append(f"This model is hard to solve: the error reaches {errors.max():.1e}.")
+    return _Solved(notes, values, "; ".join(dict.fromkeys(row.method for row in rows)))
+
+
+def _where(thetas: list[float], out_of: int) -> str:
+    if len(thetas) == out_of:
+        return ""
+    low, high = number(min(thetas)), number(max(thetas))
+    return f" at θ = {low}" if low == high else f" for θ from {low} to {high}"
+
+
+def _notes(solved: list[_Solved], resolved: ResolvedStudy) -> list[str]:
+    """Each note once; one that holds in only some scenarios names them."""
+    scenarios: dict[str, list[str]] = defaultdict(list)
+    for one, scenario in zip(solved, resolved.scenarios, strict=True):
+        name = ", ".join(f"{key} = {number(value)}" for key, value in scenario.values.items())
+        for note in one.notes:
+            scenarios[note].append(name)
+    return [
+        note if len(names) == len(solved) else f"With {'; or '.join(names)}: {note}"
+        for note, names in scenarios.items()
+    ]

@@ -1,0 +1,49 @@
+"""Ruin theory: ultimate ruin, the adjustment coefficient, bounds, and the capital for a target."""
+
+from ruinlab.theory.adjustment import (
+    AdjustmentEquation,
+    adjustment_coefficient,
+    adjustment_equation,
+    why_no_adjustment,
+    why_no_root,
+)
+from ruinlab.theory.approximations import Approximation, approximations
+from ruinlab.theory.finite_time import finite_time_ruin, why_no_finite_time
+from ruinlab.theory.inverse import capital_of, loading_of, required_capital, required_loading
+from ruinlab.theory.phase_type import ExponentialSum
+from ruinlab.theory.process import NetProfit, net_profit
+from ruinlab.theory.ultimate import (
+    Solution,
+    Solver,
+    UltimateRuin,
+    explicit_formula,
+    tabulate,
+    ultimate_ruin,
+    why_no_solver,
+)
+
+__all__ = [
+    "AdjustmentEquation",
+    "Approximation",
+    "ExponentialSum",
+    "NetProfit",
+    "Solution",
+    "Solver",
+    "UltimateRuin",
+    "adjustment_coefficient",
+    "adjustment_equation",
+    "approximations",
+    "capital_of",
+    "explicit_formula",
+    "finite_time_ruin",
+    "loading_of",
+    "net_profit",
+    "required_capital",
+    "required_loading",
+    "tabulate",
+    "ultimate_ruin",
+    "why_no_adjustment",
+    "why_no_finite_time",
+    "why_no_root",
+    "why_no_solver",
+]

@@ -1,0 +1,107 @@
+"""From a claim law to lattices, by quadrature of its survival function S."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from ruinlab.model import ClaimLaw, Floats
+from ruinlab.theory.lattice import (
+    BEHIND,
+    STENCIL,
+    Lattice,
+    causal_masses,
+    cell_moments,
+    centred_masses,
+)
+
+_OCTAVES = 44
+_BISECTIONS = 40
+_MOST_PANELS = 20_000
+_TOLERANCE = 1e-12
+
+
+def _gauss(points: int) -> tuple[Floats, Floats]:
+    nodes, weights = legendre.leggauss(points)
+    return (nodes + 1) / 2, weights / 2
+
+
+def _lobatto(points: int) -> tuple[Floats, Floats]:
+    polynomial = legendre.Legendre.basis(points - 1)
+    nodes = np.r_[-1, np.sort(polynomial.deriv().roots().real), 1]
+    weights = 1 / polynomial(nodes) ** 2
+    return (nodes + 1) / 2, weights / weights.sum()
+
+
+_RULE, _CHECK, _SHORT_RULE = _gauss(6), _lobatto(7), _gauss(3)
+
+
+class Discretiser:
+    """A law's lattices, each computed once: they serve every θ."""
+
+    def __init__(self, law: ClaimLaw) -> None:
+        self.law = law
+        self.mean = float(law.mean)
+        self._ladders: dict[tuple[float, int], Lattice] = {}
+        self._laws: dict[tuple[float, int], Floats] = {}
+
+    def ladder(self, step: float, nodes: int) -> Lattice:
+        """The measure S(x)dx, which is E[X] times the law of a ladder height."""
+        if (step, nodes) not in self._ladders:
+            cells = nodes + BEHIND
+            masses = causal_masses(self._moments(step, cells))
+            beyond = float(self.law.stop_loss(step * cells))
+            self._ladders[step, nodes] = Lattice.of(masses, beyond, nodes)
+        return self._ladders[step, nodes]
+
+    def capped(self, step: float, cells: int) -> Floats:
+        """The probabilities of min(X, cells·step) at the nodes from −BEHIND on."""
+        if (step, cells) not in self._laws:
+            # E[ℓ(X)] = ℓ(0) + ∫ℓ′(x)S(x)dx for each node's weight ℓ, so atoms need no care.
+            slopes = np.zeros((cells, STENCIL))
+            slopes[:, 1:] = self._moments(step, cells)[:, :-1] * np.arange(1, STENCIL) / step
+            masses = centred_masses(slopes)
+            masses[BEHIND] += 1
+            self._laws[step, cells] = masses
+        return self._laws[step, cells]
+
+    def _moments(self, step: float, cells: int) -> Floats:
+        breaks = self._breaks / step
+        inside = breaks[: np.searchsorted(breaks, cells)]
+        first_cell = 0.5 ** np.arange(1, max(np.log2(step / self._breaks[-1]), 0) + 1)
+        edges = np.unique(np.concatenate([np.arange(cells + 1.0), inside, first_cell]))
+        # So many panels come from the steps of an empirical law, between which S is flat.
+        nodes, weights = _SHORT_RULE if len(inside) > _MOST_PANELS else _RULE
+        widths = np.diff(edges)[:, None]
+        points = (edges[:-1, None] + widths * nodes).ravel()
+        masses = self.law.sf(points * step) * (widths * (weights * step)).ravel()
+        return cell_moments(points, masses, cells)
+
+    @cached_property
+    def _breaks(self) -> Floats:
+        """Amounts between which S is a polynomial, to rounding."""
+        octaves = self.mean * 2.0 ** np.arange(-_OCTAVES, _OCTAVES + 1)
+        edges = np.unique(np.concatenate([octaves, self.law.kinks, self.law.atoms[0]]))
+        edges = edges[edges > 0]
+        found, left, right = [edges], edges[:-1], edges[1:]
+        falling = self.law.sf(left) > self.law.sf(np.nextafter(right, 0))
+        left, right = left[falling], right[falling]
+        for _ in range(_BISECTIONS):
+            rough = self._rough(left, right)
+            if not 0 < rough.sum() < _MOST_PANELS:
+                break
+            middle = (left[rough] + right[rough]) / 2
+            found.append(middle)
+            left, right = np.append(left[rough], middle), np.append(middle, right[rough])
+        return np.sort(np.concatenate(found))
+
+    def _rough(self, left: Floats, right: Floats) -> np.ndarray:
+        """Where two rules disagree. One includes the ends, so no steep fall can hide."""
+        widths = right - left
+        last = np.nextafter(right, 0)[:, None]
+        first, second = (
+            self.law.sf(np.minimum(left[:, None] + widths[:, None] * nodes, last)) @ weights
+            for nodes, weights in (_RULE, _CHECK)
+        )
+        allowed = _TOLERANCE * first * np.maximum(right / widths, 1) + 1e-30
+        return np.abs(first - second) > allowed

@@ -1,0 +1,68 @@
+"""Ultimate ruin for Poisson arrivals and any claim law, by the Pollaczek–Khinchine formula.
+
+The greatest loss ever is a geometric sum of ladder heights, each of density S(x)/E[X], so
+
+    c·ψ(u) = λ·E[(X − u)₊] + λ∫₀ᵘ ψ(u − x)·S(x) dx.
+
+Each capital is read from a lattice that reaches at most four times as far.
+"""
+
+from functools import cache, partial
+
+import numpy as np
+
+from ruinlab.model import Floats
+from ruinlab.theory.discretise import Discretiser
+from ruinlab.theory.lattice import Lattice, renew, tail_at
+from ruinlab.theory.process import RiskProcess
+from ruinlab.theory.refinement import FIRST_NODES, Curve, by_level, refined
+
+WIDENING = 4
+_READABLE = 0.96  # the share of a lattice that has a whole stencil around it
+_TOLERANCE = 2e-7
+_MOST_NODES = 16_384
+_NEGLIGIBLE_CAPITAL = 1e-13  # in mean claims
+
+
+def pollaczek_khinchine(process: RiskProcess, claims: Discretiser) -> Curve:
+    """The curve of a process with a positive drift and no interest."""
+    defect = process.drift / process.rate
+    # One ladder height alone puts kinks in ψ, at the atoms of X. That term is known, so only the
+    # smoother remainder is interpolated.
+    single = defect / (defect + claims.mean) ** 2
+
+    def step(nodes: int, level: int) -> float:
+        return claims.mean * float(WIDENING) ** level / nodes
+
+    @cache
+    def remainder(nodes: int, level: int) -> Floats:
+        ladder = claims.ladder(step(nodes, level), nodes)
+        return geometric_tails(ladder, defect) - single * ladder.tails
+
+    def read(nodes: int, level: int, us: Floats) -> Floats:
+        return tail_at(remainder(nodes, level), us / step(nodes, level))
+
+    def reading(nodes: int, us: Floats) -> Floats:
+        values = np.full(len(us), claims.mean / (defect + claims.mean))
+        some = us > _NEGLIGIBLE_CAPITAL * claims.mean
+        if some.any():
+            levels = level_of(us[some] / claims.mean)
+            values[some] = by_level(levels, us[some], partial(read, nodes))
+            values[some] += single * claims.law.stop_loss(us[some])
+        return values
+
+    return refined(reading, _TOLERANCE, FIRST_NODES, _MOST_NODES)
+
+
+def level_of(us: Floats) -> np.ndarray:
+    """The least k such that a lattice reaching WIDENINGᵏ can be read at each capital."""
+    return np.ceil(np.log(us / _READABLE) / np.log(WIDENING)).astype(int)
+
+
+def geometric_tails(ladder: Lattice, defect: float) -> Floats:
+    """P(M > jh) for a sum M of ladder heights that stops with the weight `defect`.
+
+    Dividing by defect + tail, not by 1 − mass at 0, loses no digits when θ is tiny.
+    """
+    diagonal = np.full(len(ladder.masses), defect + ladder.tails[0])
+    return renew(diagonal, ladder.masses, ladder.tails)

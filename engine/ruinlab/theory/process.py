@@ -1,0 +1,100 @@
+"""The surplus process as theory sees it: net of treaties, at one loading."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from ruinlab.model import ClaimLaw, RiskModel
+
+_ROUNDING = 2e-15
+
+ANNUAL_TERMS = (
+    "A treaty acts on the year's total (a stop loss, or limited reinstatements), so net claims "
+    "depend on those before them."
+)
+YEARLY_COUNTS = (
+    "The claim rate changes from year to year, so the waits between claims are not independent."
+)
+RANDOM_RETURN = "The surplus earns a random return."
+
+
+@dataclass(frozen=True)
+class RiskProcess:
+    """Independent net claims after independent waits, against a net premium and interest."""
+
+    claims: ClaimLaw
+    rate: float
+    premium: float
+    interest: float = 0.0
+    wait: ClaimLaw | None = None
+    """The law of the waits in years; None for Poisson arrivals."""
+
+    @cached_property
+    def drift(self) -> float:
+        """c − λ·E[X]."""
+        return NetProfit(self.premium, self.rate * self.claims.mean).drift
+
+    @property
+    def drift_rounding(self) -> float:
+        """The relative error that rounding leaves in the drift; it matters when θ is tiny."""
+        return _ROUNDING * abs(self.premium / self.drift) if self.drift else math.inf
+
+    @property
+    def claims_can_outrun_premium(self) -> bool:
+        """False where even the largest claim is paid for during the shortest wait."""
+        shortest = 0.0 if self.wait is None else self.wait.support[0]
+        return self.claims.support[1] > self.premium * shortest
+
+
+def why_no_process(model: RiskModel) -> str | None:
+    """What keeps the model from being a `RiskProcess`, on which all the theory rests."""
+    if not model.programme.acts_claim_by_claim:
+        return ANNUAL_TERMS
+    if not model.arrivals.is_poisson and model.arrivals.wait is None:
+        return YEARLY_COUNTS
+    return RANDOM_RETURN if model.investment.volatility else None
+
+
+def net_process(model: RiskModel, theta: float, claims: ClaimLaw | None = None) -> RiskProcess:
+    """The process of a model that has one. Loops over θ pass in the net `claims` once found."""
+    claims = model.occurrence_law("net") if claims is None else claims
+    assert claims is not None
+    arrivals = model.occurrences
+    wait = None if arrivals.is_poisson else arrivals.wait
+    premium = float(model.net_premium(theta))
+    return RiskProcess(claims, arrivals.rate, premium, model.investment.interest, wait)
+
+
+def exponential_mean(law: ClaimLaw) -> float | None:
+    """The mean of a law that is exponential, under whatever name."""
+    kinds = {(shape, rate) for _, shape, rate in law.erlang_mixture or ()}
+    if len(kinds) != 1:
+        return None
+    shape, rate = kinds.pop()
+    return 1 / rate if shape == 1 else None
+
+
+@dataclass(frozen=True)
+class NetProfit:
+    """The net profit condition: a year's premium against its expected claims, net of treaties."""
+
+    premium: float
+    claims: float
+
+    @property
+    def drift(self) -> float:
+        """Exactly 0 where only rounding parts premium from claims."""
+        drift = self.premium - self.claims
+        return 0.0 if abs(drift) <= _ROUNDING * abs(self.premium) else drift
+
+    @property
+    def holds(self) -> bool:
+        return self.drift > 0
+
+
+def net_profit(model: RiskModel, theta: float) -> NetProfit:
+    """Expected reinstatement premiums count against the premium."""
+    reinstatements = sum(price.expected_reinstatement_premiums for price in model.prices)
+    recoveries = sum(price.expected_recoveries for price in model.prices)
+    premium = float(model.net_premium(theta)) - reinstatements
+    return NetProfit(premium, model.expected_claims - recoveries)
