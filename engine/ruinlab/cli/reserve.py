@@ -1,0 +1,183 @@
+"""`ruinlab reserve`: from a development triangle to reserves, a loss ratio and θ."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from ruinlab.cli.options import AsJson
+from ruinlab.cli.output import print_json, print_notes, print_table
+
+if TYPE_CHECKING:
+    from ruinlab.reserving import Valuation
+
+_SHORT_NAMES = {"bf": "bornhuetter_ferguson", "mack": "chain_ladder", "cl": "chain_ladder"}
+
+
+def _option(metavar: str | None, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def reserve(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A triangle, wide or long.")],
+    method: Annotated[
+        str,
+        _option("M", "chain_ladder (default), expected_claims, bornhuetter_ferguson, cape_cod."),
+    ] = "chain_ladder",
+    average: Annotated[str, _option("A", "volume (default) or simple.")] = "volume",
+    last: Annotated[int | None, _option("N", "Average the latest N links of each step.")] = None,
+    select: Annotated[
+        list[str] | None, _option("AGE=F", "Use this factor from that age. Repeatable.")
+    ] = None,
+    tail: Annotated[
+        str, _option("F", "A factor, or exponential or inverse_power to fit one.")
+    ] = "1",
+    variance_rule: Annotated[
+        str, _option("R", "The last variance: mack (default) or log_linear.")
+    ] = "mack",
+    premium: Annotated[
+        str | None, _option("P[,P...]", "One premium for all origins, or one each, oldest first.")
+    ] = None,
+    loss_ratio: Annotated[float | None, _option("X", "The expected loss ratio, as 0.7.")] = None,
+    expense_ratio: Annotated[float | None, _option("X", "Expenses over premium: gives θ.")] = None,
+    recent: Annotated[int | None, _option("N", "Loss ratio and θ of the latest N origins.")] = None,
+    replicates: Annotated[int | None, _option("N", "Of the bootstrap: 10,000; 0 for none.")] = None,
+    seed: Annotated[int, _option("N", "The bootstrap's seed.")] = 1,
+    layout: Annotated[
+        Literal["wide", "long", "transposed"] | None, _option(None, "How the file is laid out.")
+    ] = None,
+    values: Annotated[
+        Literal["cumulative", "incremental"] | None, _option(None, "What its cells hold.")
+    ] = None,
+    ages: Annotated[
+        Literal["lags", "calendar"] | None, _option(None, "How it counts development.")
+    ] = None,
+    zeros: Annotated[
+        Literal["future", "values"] | None, _option(None, "What zeros past the diagonal are.")
+    ] = None,
+    origin_column: Annotated[str | None, _option("C", "The origins' column, or none.")] = None,
+    age_column: Annotated[str | None, _option("C", "A long table's development column.")] = None,
+    column: Annotated[str | None, _option("C", "A long table's column of amounts.")] = None,
+    premium_column: Annotated[str | None, _option("C", "The premiums' column, or none.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
+    header_row: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="The header's row; 0 for none.")
+    ] = None,
+    decimal: Annotated[Literal[".", ","] | None, _option(None, "The decimal mark.")] = None,
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, _option(None, "The order within dates.")
+    ] = None,
+    encoding: Annotated[str | None, _option("NAME", "A text file's encoding.")] = None,
+    separator: Annotated[str | None, _option("C", "A character, tab or space.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Develop a triangle to ultimate losses, with their errors and the θ that they imply."""
+    given = locals()
+    from ruinlab.data import TriangleOptions, read_triangle
+    from ruinlab.reserving import Basis, value_reserves
+
+    basis = Basis(
+        method=_SHORT_NAMES.get(_key(method), _key(method)),
+        average=_key(average),
+        last=last,
+        selected=dict(map(_selection, select or ())),
+        tail=_key(tail) if tail[:1].isalpha() else _number(tail, "--tail"),
+        variance_rule=_key(variance_rule),
+        premiums=tuple(_number(p, "--premium") for p in premium.split(",")) if premium else (),
+        loss_ratio=loss_ratio,
+        expense_ratio=expense_ratio,
+        recent=recent,
+        replicates=replicates,
+        seed=seed,
+    )
+    options = TriangleOptions(**{key: given[key] for key in TriangleOptions.model_fields})
+    valuation = value_reserves(read_triangle(file, options), basis)
+    notes = [*valuation.triangle.notes, *valuation.notes]
+    print_notes(notes)
+    if as_json:
+        print_json({**_document(valuation), "notes": notes})
+    else:
+        _print_exhibits(valuation)
+
+
+def _key(name: str) -> str:
+    return name.strip().lower().replace("-", "_").replace(" ", "_")
+
+
+def _number(text: str, flag: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is no plain number.", param_hint=flag) from None
+
+
+def _selection(text: str) -> tuple[str, float]:
+    age, equals, factor = text.partition("=")
+    if not equals:
+        raise typer.BadParameter("write AGE=FACTOR, such as 1=2.5.", param_hint="--select")
+    return age.strip(), _number(factor, "--select")
+
+
+def _document(valuation: "Valuation") -> dict[str, Any]:
+    triangle, pattern, chosen = valuation.triangle, valuation.pattern, valuation.chosen
+    errors, loss_ratio = valuation.standard_errors, valuation.loss_ratio
+    return {
+        "method": valuation.basis.method,
+        "ages": triangle.ages,
+        "factors": pattern.factors,
+        "tail": pattern.tail,
+        "to_ultimate": pattern.to_ultimate,
+        "origins": [
+            {
+                "origin": int(origin) if origin.isdecimal() and len(origin) < 9 else origin,
+                "latest": triangle.latest[row],
+                "ultimate": chosen.ultimates[row],
+                "reserve": chosen.reserves[row],
+                "standard_error": errors[row],
+            }
+            for row, origin in enumerate(triangle.origins)
+        ],
+        "completed": chosen.completed,
+        "ultimate": chosen.ultimates.sum(),
+        "reserve": chosen.reserve,
+        "standard_error": errors[-1],
+        "methods": {name: one.reserve for name, one in valuation.projections.items()},
+        "bootstrap": _bootstrap_document(valuation),
+        "loss_ratio": asdict(loss_ratio.ultimate) if loss_ratio else None,
+        "theta": asdict(loss_ratio.theta) if loss_ratio and loss_ratio.theta else None,
+    }
+
+
+def _bootstrap_document(valuation: "Valuation") -> dict[str, Any] | None:
+    from ruinlab.reserving import LEVELS
+
+    if not (bootstrap := valuation.bootstrap):
+        return None
+    return {
+        "replicates": len(bootstrap.reserves),
+        "mean": bootstrap.mean,
+        "standard_error": bootstrap.standard_error,
+        "quantiles": {level: bootstrap.quantile(level)[0] for level in LEVELS},
+    }
+
+
+def _print_exhibits(valuation: "Valuation") -> None:
+    from ruinlab.reserving import exhibits
+
+    shown = [
+        exhibits.factor_exhibit(valuation),
+        *exhibits.completed_exhibit(valuation).in_parts(),
+        exhibits.reserve_exhibit(valuation),
+        exhibits.method_exhibit(valuation) if len(valuation.projections) > 1 else None,
+        exhibits.quantile_exhibit(valuation),
+    ]
+    for exhibit in filter(None, shown):
+        print_table(exhibit.title, exhibit.header, exhibit.rows)
+    if ratio := valuation.loss_ratio:
+        span = f"{ratio.origins[0]} to {ratio.origins[-1]}"
+        print(f"Ultimate loss ratio, {span}: {exhibits.ranged_percent(ratio.ultimate)}")
+        if ratio.theta:
+            print(f"Implied θ: {exhibits.ranged_percent(ratio.theta)}")
+        if valuation.bootstrap:
+            print("Ranges are the bootstrap's middle 95%.")

@@ -1,0 +1,153 @@
+"""One valuation of a triangle: every method that its inputs allow, and the chosen one in full."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruinlab import formatting
+from ruinlab.data import Triangle
+from ruinlab.data.wording import listed, option
+from ruinlab.errors import DataError, NoSolverError
+from ruinlab.reserving.basis import METHODS, Basis
+from ruinlab.reserving.bootstrap import Bootstrap, bootstrap_reserves
+from ruinlab.reserving.loss_ratio import LossRatio, ultimate_loss_ratio
+from ruinlab.reserving.mack import MackErrors, mack_errors
+from ruinlab.reserving.methods import cape_cod_ratio, expected_ultimates, lacking, project
+from ruinlab.reserving.pattern import Pattern, find_pattern
+
+LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
+
+_IMPLAUSIBLE_LOSS_RATIO = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    ultimates: np.ndarray
+    reserves: np.ndarray
+    completed: np.ndarray
+
+    @property
+    def reserve(self) -> float:
+        return float(self.reserves.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    triangle: Triangle
+    basis: Basis
+    pattern: Pattern
+    premiums: np.ndarray | None
+    projections: Mapping[str, Projection]
+    mack: MackErrors
+    """Of the chain ladder, whichever method was chosen."""
+    bootstrap: Bootstrap | None
+    loss_ratio: LossRatio | None
+    notes: tuple[str, ...]
+
+    @property
+    def chosen(self) -> Projection:
+        return self.projections[self.basis.method]
+
+    @property
+    def standard_errors(self) -> np.ndarray:
+        """By origin, then in total. Mack's hold for the chain ladder only: NaN for the others."""
+        errors = np.append(self.mack.by_origin, self.mack.total)
+        return errors if self.basis.method == "chain_ladder" else np.full_like(errors, np.nan)
+
+
+def value_reserves(triangle: Triangle, basis: Basis | None = None) -> Valuation:
+    basis = basis or Basis()
+    pattern = find_pattern(triangle, basis)
+    premiums, notes = _premiums(triangle, basis)
+    if needed := lacking(basis.method, premiums, basis.loss_ratio):
+        raise DataError(
+            f"the {METHODS[basis.method]} method needs {listed(map(option, needed))}. "
+            + " ".join(notes)
+        )
+    projections = {
+        method: _project(method, triangle, pattern, premiums, basis)
+        for method in METHODS
+        if not lacking(method, premiums, basis.loss_ratio)
+    }
+    mack = mack_errors(triangle, pattern, basis)
+    bootstrap, bootstrap_notes = _bootstrap(triangle, pattern, basis, premiums)
+    loss_ratio = None
+    if premiums is not None:
+        ultimates = projections[basis.method].ultimates
+        loss_ratio = ultimate_loss_ratio(triangle, ultimates, premiums, bootstrap, basis)
+    notes += [*pattern.notes, *mack.notes, *bootstrap_notes]
+    notes += _method_notes(triangle, pattern, basis, premiums, loss_ratio)
+    return Valuation(
+        triangle, basis, pattern, premiums, projections, mack, bootstrap, loss_ratio, tuple(notes)
+    )
+
+
+def _premiums(triangle: Triangle, basis: Basis) -> tuple[np.ndarray | None, list[str]]:
+    count = len(triangle.origins)
+    if basis.premiums:
+        if len(basis.premiums) not in (1, count):
+            raise DataError(
+                f"{option('premium')} has {len(basis.premiums)} amounts. Give one for all "
+                f"origins, or one for each of the {count}, without thousands marks."
+            )
+        return np.broadcast_to(basis.premiums, count).astype(float), []
+    if triangle.premiums is None:
+        return None, ["A loss ratio and θ need premiums: add a premium column, or type them."]
+    if lacks := [triangle.origins[i] for i in np.flatnonzero(~(triangle.premiums > 0))]:
+        return None, [f"Premiums were not used, since {listed(lacks)} has no positive one."]
+    return triangle.premiums, []
+
+
+def _project(
+    method: str, triangle: Triangle, pattern: Pattern, premiums: np.ndarray | None, basis: Basis
+) -> Projection:
+    shares = 1 / pattern.to_ultimate
+    developed = shares[triangle.latest_ages]
+    expected = expected_ultimates(method, triangle.latest, developed, premiums, basis.loss_ratio)
+    ultimates, completed = project(method, triangle, shares, expected)
+    return Projection(ultimates, ultimates - triangle.latest, completed)
+
+
+def _bootstrap(
+    triangle: Triangle, pattern: Pattern, basis: Basis, premiums: np.ndarray | None
+) -> tuple[Bootstrap | None, tuple[str, ...]]:
+    try:
+        if basis.replicates == 0:
+            raise NoSolverError("no replicates were asked for")
+        bootstrap = bootstrap_reserves(triangle, pattern, basis, premiums)
+    except NoSolverError as reason:
+        return None, (f"There is no bootstrap, and so no range: {reason}.",)
+    return bootstrap, bootstrap.notes
+
+
+def _method_notes(
+    triangle: Triangle,
+    pattern: Pattern,
+    basis: Basis,
+    premiums: np.ndarray | None,
+    loss_ratio: LossRatio | None,
+) -> list[str]:
+    notes = []
+    idle = (triangle.latest == 0) & (pattern.to_ultimate[triangle.latest_ages] != 1)
+    if basis.method != "chain_ladder":
+        notes.append("Mack's standard errors are the chain ladder's, so this method has none.")
+    elif idle.any():
+        notes.append(
+            f"The chain ladder reserves nothing for {listed(np.array(triangle.origins)[idle])}, "
+            "whose latest amount is zero. Bornhuetter–Ferguson or Cape Cod would."
+        )
+    if basis.method == "cape_cod" and premiums is not None:
+        developed = 1 / pattern.to_ultimate[triangle.latest_ages]
+        estimate = cape_cod_ratio(triangle.latest, developed, premiums).item()
+        notes.append(
+            f"Cape Cod estimates the expected loss ratio at {formatting.percent(estimate)}."
+        )
+    if (basis.loss_ratio or 0) > _IMPLAUSIBLE_LOSS_RATIO:
+        notes.append(
+            f"The expected loss ratio is {formatting.percent(basis.loss_ratio)}: 70% is 0.7."
+        )
+    if loss_ratio and loss_ratio.theta is None:
+        lack = option("expense_ratio") if basis.expense_ratio is None else "a positive loss ratio"
+        notes.append(f"There is no θ without {lack}.")
+    return notes
