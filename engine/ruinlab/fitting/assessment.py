@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ruinlab.data import ClaimsFile
+from ruinlab.fitting.bootstrap import ParameterIntervals
+from ruinlab.fitting.coordinates import one_by_one
 from ruinlab.fitting.counts import FEWEST_YEARS, CountAnalysis, analyse_counts
 from ruinlab.fitting.fits import SPLICED, Failure, Fit, best_fit, fit_law, fit_laws
 from ruinlab.fitting.goodness import Goodness, goodness_of
@@ -27,6 +29,13 @@ class AssessedFit:
             "not settle. Trust bootstrap intervals more than its standard errors."
         )
         return (*self.fit.notes, note) if unbounded else self.fit.notes
+
+    def parameter_rows(self, intervals: ParameterIntervals | None = None) -> list[tuple[Any, ...]]:
+        """Each figure's name, estimate, standard error, bound and any interval's two ends."""
+        keyed = [self.fit.parameters, self.fit.standard_errors, self.cramer_rao]
+        keyed += [] if intervals is None else [intervals.low, intervals.high]
+        columns = [one_by_one(column) for column in keyed]
+        return [(name, *(column.get(name) for column in columns)) for name in columns[0]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,10 @@ class ParameterIntervals:
     replicates: int
     failed: int
 
+    def notes(self, law: str) -> list[str]:
+        note = f"{self.failed:,} of {self.replicates:,} resamples could not be fitted by {law}."
+        return [note] if self.failed else []
+
 
 def parameter_intervals(
     fit: Fit,

@@ -16,6 +16,12 @@ from ruinlab.model import Floats
 
 SIGNIFICANCE = 0.05
 FEWEST_YEARS = 3
+_TITLES = {
+    "poisson": "Poisson",
+    "overdispersed_poisson": "over-dispersed Poisson",
+    "negative_binomial": "negative binomial",
+    "zero_inflated": "zero-inflated Poisson",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,16 @@ class CountFit:
     log_likelihood: float | None
     process: str
     note: str = ""
+
+    @property
+    def title(self) -> str:
+        return _TITLES[self.name]
+
+    @property
+    def parameters_text(self) -> str:
+        """As in "rate 197 ± 4.2", with standard errors."""
+        errors = {key: f" ± {number(x, 2)}" if x else "" for key, x in self.standard_errors.items()}
+        return ", ".join(f"{key} {number(x)}{errors[key]}" for key, x in self.parameters.items())
 
     @property
     def aic(self) -> float | None:

@@ -1,0 +1,216 @@
+"""What `ruinlab fit` found, as tables and as JSON."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ruinlab.cli.output import print_table
+from ruinlab.errors import NoSolverError
+from ruinlab.fitting import AssessedFit, Assessment, ParameterIntervals, parameter_intervals
+from ruinlab.formatting import MISSING, number, percent, years
+from ruinlab.parallel import ParallelMap
+from ruinlab.study import ResolvedStudy, doubt
+
+_NULLS = (
+    "A null standard error belongs to a parameter that was held, or to a fit on a boundary. A null "
+    "mean is infinite."
+)
+
+
+@dataclass
+class Findings:
+    """Filled in step by step, as far as the flags ask."""
+
+    assessment: Assessment
+    notes: list[str]
+    intervals: dict[str, ParameterIntervals] = field(default_factory=dict)
+    resolved: ResolvedStudy | None = None
+    by_law: tuple[doubt.RuinUnderLaw, ...] = ()
+    ruin_interval: doubt.RuinInterval | None = None
+    study: Path | None = None
+
+    def add_ruin(self, resolved: ResolvedStudy) -> None:
+        try:
+            self.by_law, self.resolved = doubt.ruin_by_law(resolved), resolved
+        except NoSolverError as error:
+            self.notes.append(f"Ruin is not compared by law. {error}")
+        self.notes += resolved.notes
+
+    def add_intervals(self, replicates: int, parallel_map: ParallelMap) -> None:
+        for fit in (assessed.fit for assessed in self.assessment.fits if assessed.fit.at_maximum):
+            self.intervals[fit.name] = parameter_intervals(
+                fit, replicates, parallel_map=parallel_map
+            )
+            self.notes += self.intervals[fit.name].notes(fit.name)
+        if self.resolved is not None:
+            self.ruin_interval = doubt.ruin_interval(self.resolved, replicates, parallel_map)
+            self.notes += self.ruin_interval.notes
+
+    @property
+    def all_notes(self) -> list[str]:
+        found = self.assessment
+        notes = [*found.data.notes, *(note for fit in found.fits for note in fit.notes)]
+        notes += found.comparison_notes
+        if found.data.rate is None:
+            notes.append("There is no claim rate, as the file has no dates: give --duration.")
+        if found.counts is None:
+            notes += found.count_notes
+        else:
+            notes += [fit.note for fit in found.counts.fits if fit.note]
+        return list(dict.fromkeys(notes + self.notes))
+
+
+def document(findings: Findings) -> dict[str, Any]:
+    found, data = findings.assessment, findings.assessment.data
+    return {
+        "count": data.count,
+        "total": data.total,
+        "rate": data.rate,
+        "duration": data.duration,
+        "censored": round(found.sample.censored.count),
+        "columns": data.taken,
+        "left_out": {reason: len(rows) for reason, rows in data.left_out.items()},
+        "best": found.best and found.best.name,
+        "fits": [_fit_entry(fit, findings.intervals.get(fit.fit.name)) for fit in found.fits],
+        "failed": [{"law": failed.name, "reason": failed.reason} for failed in found.failures],
+        "yearly_counts": _counts_entry(found),
+        **({} if findings.resolved is None else {"ruin": _ruin_entry(findings, findings.resolved)}),
+        **({} if findings.study is None else {"study": findings.study}),
+        "notes": [*findings.all_notes, _NULLS],
+    }
+
+
+def print_findings(findings: Findings) -> None:
+    found, data = findings.assessment, findings.assessment.data
+    rate = f", {number(data.rate)} a year over {years(data.duration)}" if data.duration else ""
+    print(f"{data.count:,} claims, {number(data.total, 7)} in all{rate}.\n")
+    if found.fits:
+        _print_fits(findings)
+    if (yearly := data.yearly_counts) is not None:
+        rows = zip(yearly.years, yearly.counts, yearly.exposures, strict=True)
+        print_table(
+            "Claims by year",
+            ["Year", "Claims", "Part of the year"],
+            [(str(year), f"{count:,}", percent(share)) for year, count, share in rows],
+        )
+    if found.counts is not None:
+        print_table(
+            "Laws for the yearly count",
+            ["Law", "Parameters ± standard errors", "AIC"],
+            [(fit.title, fit.parameters_text, _tenths(fit.aic)) for fit in found.counts.fits],
+            text_columns=2,
+        )
+        print(*found.count_notes, "", sep="\n")
+    if findings.resolved is not None:
+        _print_ruin(findings, findings.resolved)
+    if findings.study is not None:
+        print(f"Wrote {findings.study}. Next: ruinlab run {findings.study}")
+
+
+def _fit_entry(assessed: AssessedFit, intervals: ParameterIntervals | None) -> dict[str, Any]:
+    fit, goodness = assessed.fit, assessed.goodness
+    return {
+        "law": fit.name,
+        "parameters": fit.parameters,
+        "standard_errors": fit.standard_errors,
+        "cramer_rao_bound": assessed.cramer_rao,
+        **({} if intervals is None else {"bootstrap": asdict(intervals)}),
+        "log_likelihood": fit.log_likelihood,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "kolmogorov_smirnov": goodness.kolmogorov_smirnov,
+        "anderson_darling": goodness.anderson_darling,
+        "two_norm": goodness.two_norm,
+        "count": fit.sample.count,
+        "rate": assessed.rate,
+        "mean": fit.claims.mean,
+        "infinite_mean": fit.infinite_mean,
+        "status": fit.status,
+    }
+
+
+def _counts_entry(found: Assessment) -> dict[str, Any] | None:
+    if (yearly := found.data.yearly_counts) is None:
+        return None
+    entry = {**asdict(yearly), "fits": [], "overdispersion": None, "trend": None}
+    if (counts := found.counts) is not None:
+        keys = ("parameters", "standard_errors", "log_likelihood", "aic")
+        entry["fits"] = [
+            {"law": fit.name, **{key: getattr(fit, key) for key in keys}} for fit in counts.fits
+        ]
+        entry["overdispersion"] = asdict(counts.dispersion)
+        entry["trend"] = counts.trend and asdict(counts.trend)
+    return entry
+
+
+def _ruin_entry(findings: Findings, resolved: ResolvedStudy) -> dict[str, Any]:
+    position, interval = resolved.position, findings.ruin_interval
+    return {
+        "u": position.u,
+        "premium": resolved.model.written_premium(position.theta),
+        "target": position.target,
+        "laws": [asdict(row) for row in findings.by_law],
+        "bootstrap": interval and asdict(interval),
+    }
+
+
+def _print_fits(findings: Findings) -> None:
+    found = findings.assessment
+    best = found.best if len(found.fits) > 1 else None
+    print_table(
+        "Laws for the amount",
+        ["Law", "Remark", "Mean", "Log-likelihood", "AIC", "BIC", "KS", "AD", "2-norm"],
+        [_fit_row(assessed, assessed.fit is best) for assessed in found.fits],
+        text_columns=2,
+    )
+    ends = ["Bootstrap 2.5%", "97.5%"] if findings.intervals else []
+    rows = []
+    for assessed in found.fits:
+        law = assessed.fit.name
+        for name, estimate, *doubts in assessed.parameter_rows(findings.intervals.get(law)):
+            spreads = [number(x, 3) for x in doubts[:2]] + [number(x) for x in doubts[2:]]
+            rows.append((law, name, number(estimate, 6), *spreads))
+            law = ""
+    header = ["Law", "Parameter", "Estimate", "Standard error", "Cramér–Rao bound", *ends]
+    print_table("Parameters", header, rows, text_columns=2)
+
+
+def _fit_row(assessed: AssessedFit, best: bool) -> tuple[str, ...]:
+    fit, goodness = assessed.fit, assessed.goodness
+    distances = (goodness.kolmogorov_smirnov, goodness.anderson_darling, goodness.two_norm)
+    return (
+        fit.name,
+        ", ".join(filter(None, ["best" * best, fit.remark])),
+        number(fit.claims.mean),
+        *(_tenths(value) for value in (fit.log_likelihood, fit.aic, fit.bic)),
+        *(number(distance, 3) for distance in distances),
+    )
+
+
+def _print_ruin(findings: Findings, resolved: ResolvedStudy) -> None:
+    rows = [
+        (
+            row.law,
+            "the study's" if row.in_study else row.remark,
+            number(row.mean_claim),
+            percent(row.theta),
+            percent(row.psi),
+            doubt.capital_text(row.capital),
+        )
+        for row in findings.by_law
+    ]
+    header = ["Law", "Remark", "Mean claim", "Loading θ", "Ultimate ruin", "Capital needed"]
+    print(doubt.held_premium_note(resolved), end="\n\n")
+    print_table("Ruin under each law", header, rows, text_columns=2)
+    if (interval := findings.ruin_interval) is not None:
+        print(
+            f"Estimation error under {interval.law}, from {interval.replicates:,} resamples (95% "
+            "bootstrap intervals, not Monte Carlo error):\n"
+            f"  ultimate ruin   {interval.psi_text}\n"
+            f"  capital needed  {interval.capital_text(resolved.study.unit)}\n"
+        )
+
+
+def _tenths(value: float | None) -> str:
+    return MISSING if value is None or math.isnan(value) else f"{value:,.1f}"
