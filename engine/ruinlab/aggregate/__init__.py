@@ -1,0 +1,15 @@
+"""The law of a year's total claims, gross, ceded and net, and the treaty prices that follow."""
+
+from ruinlab.aggregate.estimate import Estimate
+from ruinlab.aggregate.loss import METHOD_NAMES, AggregateLoss, Method
+from ruinlab.aggregate.totals import aggregate_loss
+from ruinlab.aggregate.treaty_prices import price_treaties
+
+__all__ = [
+    "METHOD_NAMES",
+    "AggregateLoss",
+    "Estimate",
+    "Method",
+    "aggregate_loss",
+    "price_treaties",
+]
