@@ -27,3 +27,8 @@ class ClusterError(RuinlabError):
 
 class Cancelled(RuinlabError):
     """The user stopped the work."""
+
+
+def own_fault(error: Exception) -> str:
+    """What a user is told of an error that is not theirs to mend."""
+    return f"ruinlab met a fault of its own ({type(error).__name__}). The server's log has more."
