@@ -75,6 +75,13 @@ class Arrivals(ArrivalProcess):
             return None
         return self.waiting.scaled(1 / (self.rate * self.waiting.mean))
 
+    def count_within(self, horizon: float) -> float:
+        """About how many claims a path has: more than rate·horizon where waits come in bursts."""
+        count, wait = self.rate * horizon, self.wait
+        if wait is None:
+            return count
+        return max(count, horizon / max(float(wait.limited_mean(horizon)), 1e-300) - 1)
+
     def at_rate(self, rate: float) -> Self:
         return self.model_copy(update={"rate": rate})
 

@@ -45,9 +45,9 @@ def deficit_bins(models: Iterable[RiskModel]) -> Bins:
 
 
 def loss_bins(model: RiskModel) -> Bins:
-    """Bins for a path's greatest loss, which is the capital that it needed; 1.6% wide at most."""
+    """Bins for a path's greatest loss, which is the capital that it needed; 0.8% wide at most."""
     law = _cost_of_an_occurrence(model)
-    return Bins(_power_of_two(min(law.mean, _ladder_height(law, 0.5)) / 8), 6, 40 * 64)
+    return Bins(_power_of_two(min(law.mean, _ladder_height(law, 0.5)) / 2), 7, 32 * 128)
 
 
 def _cost_of_an_occurrence(model: RiskModel) -> ClaimLaw:

@@ -29,7 +29,7 @@ def check_grid_size(grid: GridTable, sweep: Mapping[str, Axis]) -> None:
 
 
 def check_work(model: RiskModel, horizon: float, paths: int, scenarios: int) -> None:
-    claims = model.arrivals.rate * horizon
+    claims = model.arrivals.count_within(horizon)
     if claims > limits.CLAIMS_A_PATH:
         fix = "lower it or grid.horizon"
         raise key_error(

@@ -1,0 +1,131 @@
+"""From a tally to estimates with names, units and intervals."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ruinlab.simulation import exact_sums, inverse
+from ruinlab.simulation.intervals import Interval, wilson
+from ruinlab.simulation.plan import Plan
+from ruinlab.simulation.tally import EXAMPLES, NO_PATH, Tally, sum_units
+
+_MONEY = "money"
+_CELL = ("theta", "u")
+
+# A variable's name, dimensions, values over the tallied axes, long name and units.
+_Variable = tuple[str, tuple[str, ...], NDArray[Any], str, str]
+
+
+def to_dataset(plan: Plan, tally: Tally, unit: str = "") -> xr.Dataset:
+    """Each variable over the grid, and again at the position under the prefix `position_`."""
+    grid, position = plan.grid, plan.position
+    axes = {"theta": plan.theta, "u": plan.u}
+    places = {
+        "": {name: np.searchsorted(axis, getattr(grid, name)) for name, axis in axes.items()},
+        "position_": {
+            name: axis.searchsorted(getattr(position, name)) for name, axis in axes.items()
+        },
+    }
+
+    def labelled(dims: tuple[str, ...], values: Any, long_name: str, units: str) -> xr.Variable:
+        units = unit if units == _MONEY else units
+        return xr.Variable(
+            dims, values, {"long_name": long_name, **({"units": units} if units else {})}
+        )
+
+    seen, converging = _convergence(tally)
+    variables = {}
+    for name, dims, values, long_name, units in (
+        *_by_cell(plan, tally, converging),
+        *_by_axis(plan, tally),
+    ):
+        for prefix, place in places.items():
+            where = f"{long_name}, at the position" if prefix else long_name
+            variable = labelled(dims, values, where, units)
+            variables[prefix + name] = variable.isel({d: place[d] for d in dims if d in place})
+    variables["path_count"] = labelled((), tally.paths, "Paths simulated", "")
+    variables["path_checksum"] = labelled((), tally.checksum, "Checksum of the first path", "")
+    coordinates = {
+        "theta": (np.array(grid.theta, float), "Loading θ", ""),
+        "u": (np.array(grid.u, float), "Initial capital u", _MONEY),
+        "time": (grid.times, "Time", "years"),
+        "deficit": (plan.deficit_bins.edges, "Deficit at ruin, lower edge of the bin", _MONEY),
+        "paths_seen": (seen, "Paths so far", ""),
+        "example": (np.arange(EXAMPLES), "Place among the first ruined paths", ""),
+    }
+    attributes = {
+        "paths": tally.paths,
+        "seed": plan.seed,
+        "claims_simulated": tally.claims,
+        "horizon": float(grid.horizon),
+        "position_theta": float(position.theta),
+        "position_u": float(position.u),
+        "target": float(position.target),
+        "unit": unit,
+    }
+    coords = {name: labelled((name,), *facts) for name, facts in coordinates.items()}
+    return xr.Dataset(variables, coords, attributes)
+
+
+def _by_cell(plan: Plan, tally: Tally, converging: NDArray[np.int64]) -> Iterator[_Variable]:
+    steps, by_time = plan.grid.steps, (*_CELL, "time")
+    count = np.cumsum(tally.cells[..., :steps], axis=-1, dtype=np.int64)
+    low, high = wilson(count, tally.paths)
+    yield "psi", by_time, count / (tally.paths or np.nan), "Probability of ruin by that time", ""
+    yield "psi_low", by_time, low, "Probability of ruin, low end of the 95% Wilson interval", ""
+    yield "psi_high", by_time, high, "Probability of ruin, high end of the 95% Wilson interval", ""
+    yield "ruin_count", by_time, count, "Paths ruined by that time", ""
+
+    sums, ruined = exact_sums.value(tally.sums, sum_units(plan)), count[..., -1]
+    for name, words, units, first in (
+        ("mean_ruin_time", "time of ruin", "years", 0),
+        ("mean_deficit", "deficit at ruin", _MONEY, 2),
+    ):
+        mean = sums[..., first] / np.where(ruined > 0, ruined, np.nan)
+        squares = np.maximum(sums[..., first + 1] - mean * sums[..., first], 0.0)
+        error = np.sqrt(squares / np.where(ruined > 1, ruined * (ruined - 1), np.nan))
+        yield name, _CELL, mean, f"Mean {words}, given ruin by the horizon", units
+        yield f"{name}_se", _CELL, error, f"Standard error of the mean {words}", units
+
+    deficits = tally.cells[..., steps:].astype(np.int64)
+    yield "deficit_count", (*_CELL, "deficit"), deficits, "Ruined paths by deficit", ""
+    words = "Paths ruined by the horizon among the first so many"
+    yield "convergence_count", (*_CELL, "paths_seen"), converging, words, ""
+    words = "Numbers of the first ruined paths; -1 for none"
+    yield "ruined_path", (*_CELL, "example"), _first_ruined(tally), words, ""
+
+
+def _by_axis(plan: Plan, tally: Tally) -> Iterator[_Variable]:
+    target, theta = plan.position.target, plan.theta
+    ruined = tally.cells[..., : plan.grid.steps].sum(axis=-1)
+    capitals = [inverse.capital(row, plan.loss_bins, target) for row in tally.losses]
+    loadings = [inverse.loading(theta, column, tally.paths, target) for column in ruined.T]
+    yield from _with_ends("capital", "theta", capitals, _MONEY)
+    yield from _with_ends("loading", "u", loadings, "")
+    premium = plan.model.net_premium(theta)
+    yield "net_premium", ("theta",), premium, "Premium a year, net of expenses and treaties", _MONEY
+
+
+def _with_ends(name: str, dim: str, found: list[Interval], units: str) -> Iterator[_Variable]:
+    words = f"{name.capitalize()} that meets the target by the horizon"
+    value, low, high = np.array(found).T
+    yield name, (dim,), value, words, units
+    yield f"{name}_low", (dim,), low, f"{words}, low end of the 95% interval", units
+    yield f"{name}_high", (dim,), high, f"{words}, high end of the 95% interval", units
+
+
+def _convergence(tally: Tally) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The path counts, and by θ, u and path count the ruins: the paths of a greater depth."""
+    paths = tally.depths[:, 0].sum(axis=-1)
+    deeper = np.cumsum(tally.depths[paths > 0][..., :0:-1], axis=-1, dtype=np.int64)[..., ::-1]
+    return np.cumsum(paths[paths > 0]), np.moveaxis(np.cumsum(deeper, axis=0), 0, -1)
+
+
+def _first_ruined(tally: Tally) -> NDArray[np.int32]:
+    first = tally.examples[:, 1:].copy()
+    for k in reversed(range(first.shape[1] - 1)):
+        first[:, k] = np.sort(first[:, k : k + 2].reshape(len(first), -1))[:, :EXAMPLES]
+    return np.where(first == NO_PATH, -1, first)
