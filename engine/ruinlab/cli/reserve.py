@@ -10,7 +10,7 @@ from ruinlab.cli.options import AsJson
 from ruinlab.cli.output import print_json, print_notes, print_table
 
 if TYPE_CHECKING:
-    from ruinlab.reserving import Valuation
+    from ruinlab.reserving import Basis, Valuation
 
 _SHORT_NAMES = {"bf": "bornhuetter_ferguson", "mack": "chain_ladder", "cl": "chain_ladder"}
 
@@ -23,7 +23,7 @@ def reserve(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A triangle, wide or long.")],
     method: Annotated[
         str,
-        _option("M", "chain_ladder (default), expected_claims, bornhuetter_ferguson, cape_cod."),
+        _option("M", "chain_ladder, expected_claims, bornhuetter_ferguson or cape_cod."),
     ] = "chain_ladder",
     average: Annotated[str, _option("A", "volume (default) or simple.")] = "volume",
     last: Annotated[int | None, _option("N", "Average the latest N links of each step.")] = None,
@@ -75,22 +75,9 @@ def reserve(
     """Develop a triangle to ultimate losses, with their errors and the θ that they imply."""
     given = locals()
     from ruinlab.data import TriangleOptions, read_triangle
-    from ruinlab.reserving import Basis, value_reserves
+    from ruinlab.reserving import value_reserves
 
-    basis = Basis(
-        method=_SHORT_NAMES.get(_key(method), _key(method)),
-        average=_key(average),
-        last=last,
-        selected=dict(map(_selection, select or ())),
-        tail=_key(tail) if tail[:1].isalpha() else _number(tail, "--tail"),
-        variance_rule=_key(variance_rule),
-        premiums=tuple(_number(p, "--premium") for p in premium.split(",")) if premium else (),
-        loss_ratio=loss_ratio,
-        expense_ratio=expense_ratio,
-        recent=recent,
-        replicates=replicates,
-        seed=seed,
-    )
+    basis = _basis(given)
     options = TriangleOptions(**{key: given[key] for key in TriangleOptions.model_fields})
     valuation = value_reserves(read_triangle(file, options), basis)
     notes = [*valuation.triangle.notes, *valuation.notes]
@@ -99,6 +86,27 @@ def reserve(
         print_json({**_document(valuation), "notes": notes})
     else:
         _print_exhibits(valuation)
+
+
+def _basis(given: dict[str, Any]) -> "Basis":
+    from pydantic import ValidationError
+
+    from ruinlab.reserving import Basis
+
+    typed = {key: given[key] for key in Basis.model_fields if given[key] is not None}
+    typed |= {key: _key(typed[key]) for key in ("method", "average", "variance_rule")}
+    typed["method"] = _SHORT_NAMES.get(typed["method"], typed["method"])
+    typed["select"] = dict(map(_selection, typed.get("select", ())))
+    tail, premium = typed["tail"], typed.get("premium")
+    typed["tail"] = _key(tail) if tail[:1].isalpha() else _number(tail, "--tail")
+    typed["premium"] = [_number(p, "--premium") for p in premium.split(",")] if premium else ()
+    try:
+        return Basis(**typed)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        problem = fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        flag = f"--{str(fault['loc'][0]).replace('_', '-')}"
+        raise typer.BadParameter(f"it {problem}.", param_hint=flag) from None
 
 
 def _key(name: str) -> str:

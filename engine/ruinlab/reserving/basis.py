@@ -1,11 +1,8 @@
-"""The actuary's choices for one valuation."""
+"""The actuary's choices for one valuation. Each field is a command-line flag."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from typing import Annotated, Literal, get_args
 
-from ruinlab.data.wording import listed, option
-from ruinlab.errors import DataError
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 METHODS = {
     "chain_ladder": "Chain ladder",
@@ -13,66 +10,62 @@ METHODS = {
     "bornhuetter_ferguson": "Bornhuetter–Ferguson",
     "cape_cod": "Cape Cod",
 }
-AVERAGES = ("volume", "simple")
-TAIL_CURVES = ("exponential", "inverse_power")
-VARIANCE_RULES = ("mack", "log_linear")
-MAX_REPLICATES = 100_000
+TailCurve = Literal["exponential", "inverse_power"]
 
 _FEWEST_REPLICATES = 200
-_LARGEST_FACTOR = 1e6
+_LARGEST_FACTOR = 1_000_000
 
 
-@dataclass(frozen=True)
-class Basis:
-    method: str = "chain_ladder"
-    average: str = "volume"
-    last: int | None = None
-    """Average only each step's latest links, this many."""
-    selected: Mapping[str, float] = field(default_factory=dict)
-    """Factors that replace the averages, keyed by the age that each starts from."""
-    tail: float | str = 1.0
-    """A factor, or the curve to fit."""
-    variance_rule: str = "mack"
-    premiums: tuple[float, ...] = ()
-    """One for all origins or one each, in place of the file's."""
-    loss_ratio: float | None = None
-    """The loss ratio expected before any claim was seen."""
-    expense_ratio: float | None = None
-    recent: int | None = None
-    """Take the ultimate loss ratio over the latest origins only, this many."""
-    replicates: int | None = None
-    """None suits the count to the triangle's size; 0 skips the bootstrap."""
-    seed: int = 1
+class Basis(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    def __post_init__(self) -> None:
-        for key, choices in (
-            ("method", tuple(METHODS)),
-            ("average", AVERAGES),
-            ("variance_rule", VARIANCE_RULES),
-        ):
-            _require(getattr(self, key) in choices, key, f"one of {listed(choices)}")
-        fitted = self.tail in TAIL_CURVES
-        _require(
-            fitted or (not isinstance(self.tail, str) and 0 < self.tail < _LARGEST_FACTOR),
-            "tail",
-            f"a positive factor such as 1.05, or the curve {' or '.join(TAIL_CURVES)}",
-        )
-        factors = self.selected.values()
-        _require(all(0 < f < _LARGEST_FACTOR for f in factors), "select", "a positive factor")
-        _require(all(0 < p < 1e100 for p in self.premiums), "premium", "positive")
-        prior, expenses = self.loss_ratio, self.expense_ratio
-        _require(prior is None or 0 < prior < math.inf, "loss_ratio", "positive, such as 0.7")
-        _require(expenses is None or 0 <= expenses < 1, "expense_ratio", "from 0 to below 1")
-        for key in ("last", "recent"):
-            _require(getattr(self, key) is None or getattr(self, key) >= 1, key, "at least 1")
-        _require(
-            not self.replicates or _FEWEST_REPLICATES <= self.replicates <= MAX_REPLICATES,
-            "replicates",
-            f"0, or from {_FEWEST_REPLICATES} to {MAX_REPLICATES:,}",
-        )
-        _require(self.seed >= 0, "seed", "0 or more")
+    method: Literal["chain_ladder", "expected_claims", "bornhuetter_ferguson", "cape_cod"] = Field(
+        "chain_ladder", description="The method whose reserve and loss ratio are reported."
+    )
+    average: Literal["volume", "simple"] = Field(
+        "volume", description="Weigh the link ratios by volume, or equally."
+    )
+    last: int | None = Field(
+        None, ge=1, description="Average only each step's latest links, this many."
+    )
+    select: dict[str, Annotated[float, Field(gt=0, lt=_LARGEST_FACTOR)]] = Field(
+        {}, description="Factors that replace the averages, by the age that each starts from."
+    )
+    tail: float | TailCurve = Field(
+        1.0, description="A factor such as 1.05, or the curve to fit: exponential or inverse_power."
+    )
+    variance_rule: Literal["mack", "log_linear"] = Field(
+        "mack", description="How the last step, which has one link, gets its variance."
+    )
+    premium: tuple[Annotated[float, Field(gt=0, lt=1e100)], ...] = Field(
+        (), description="One premium for all origins or one each, in place of the file's."
+    )
+    loss_ratio: float | None = Field(
+        None, gt=0, lt=1e100, description="The loss ratio expected before any claim was seen."
+    )
+    expense_ratio: float | None = Field(
+        None, ge=0, lt=1, description="Expenses over premium: turns the loss ratio into θ."
+    )
+    recent: int | None = Field(
+        None, ge=1, description="Take the loss ratio and θ over the latest origins, this many."
+    )
+    replicates: int | None = Field(
+        None, ge=0, le=100_000, description="Of the bootstrap: usually 10,000; 0 for none."
+    )
+    seed: int = Field(1, ge=0, description="The same seed gives the same bootstrap.")
 
+    @field_validator("tail", mode="before")
+    @classmethod
+    def _is_factor_or_curve(cls, tail: object) -> object:
+        if isinstance(tail, str) and tail in get_args(TailCurve):
+            return tail
+        if isinstance(tail, int | float) and 1 / _LARGEST_FACTOR < tail < _LARGEST_FACTOR:
+            return tail
+        raise ValueError("must be a positive factor such as 1.05, exponential or inverse_power")
 
-def _require(holds: bool, key: str, what: str) -> None:
-    if not holds:
-        raise DataError(f"{option(key)} must be {what}.")
+    @field_validator("replicates")
+    @classmethod
+    def _are_enough(cls, replicates: int | None) -> int | None:
+        if replicates and replicates < _FEWEST_REPLICATES:
+            raise ValueError(f"must be 0, or at least {_FEWEST_REPLICATES}")
+        return replicates

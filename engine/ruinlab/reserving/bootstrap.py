@@ -76,9 +76,7 @@ def bootstrap_reserves(
         batches.append(_outcomes(expected, shares, triangle.latest_ages, fit.dispersion, random))
     reserves = np.concatenate(batches)
     discarded = 1 - len(reserves) / count
-    share = (
-        f"{formatting.percent(discarded, 2)} of the resampled triangles have no positive factors"
-    )
+    share = f"{formatting.percent(discarded, 2)} of the pseudo-triangles cannot be developed"
     if discarded > _MOST_DISCARDED:
         raise NoSolverError(share)
     notes = [f"{share} and were set aside: distrust the bootstrap's tails."] if discarded else []
@@ -144,7 +142,7 @@ def _outcomes(
     dispersion: float,
     random: np.random.Generator,
 ) -> np.ndarray:
-    """Gammas of one scale add up, so an origin needs one draw for its rises and one for its falls."""
+    """Gammas of one scale add up: an origin needs one draw for its rises, one for its falls."""
     moves = np.diff(shares, axis=1, append=1.0)
     reserves = np.zeros((len(shares), len(latest_ages)))
     for sign in (1, -1):

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ruinlab import formatting
+from ruinlab.data import Triangle
 from ruinlab.reserving.basis import METHODS
 from ruinlab.reserving.loss_ratio import Ranged
 from ruinlab.reserving.valuation import LEVELS, Valuation
@@ -50,9 +51,9 @@ def factor_text(factor: float) -> str:
     return f"{factor:,.4f}" if np.isfinite(factor) else formatting.MISSING
 
 
-def amount_format(valuation: Valuation) -> Format:
-    """The same decimals for all of a valuation's amounts: five digits for a typical one."""
-    typical = np.abs(valuation.chosen.ultimates).mean() or 1.0
+def amount_format(triangle: Triangle) -> Format:
+    """The same decimals for all of a triangle's amounts: five digits for a typical one."""
+    typical = np.abs(triangle.latest).mean() or 1.0
     return partial(_fixed, places=int(np.clip(4 - np.floor(np.log10(typical)), 0, 12)))
 
 
@@ -71,16 +72,20 @@ def factor_exhibit(valuation: Valuation) -> Exhibit:
     )
 
 
+def triangle_exhibit(triangle: Triangle, incremental: bool = False) -> Exhibit:
+    amounts = triangle.increments if incremental else triangle.cumulative
+    title = "Increments" if incremental else "Cumulative triangle"
+    return _by_age(title, triangle, dict(zip(triangle.ages, amounts.T, strict=True)))
+
+
 def completed_exhibit(valuation: Valuation) -> Exhibit:
-    write, chosen = amount_format(valuation), valuation.chosen
-    columns = dict(zip(valuation.triangle.ages, chosen.completed.T, strict=True))
-    columns["Ultimate"] = chosen.ultimates
-    written = {name: (values, write) for name, values in columns.items()}
-    return Exhibit("Completed triangle, cumulative", "Origin", valuation.triangle.origins, written)
+    triangle, chosen = valuation.triangle, valuation.chosen
+    columns = dict(zip(triangle.ages, chosen.completed.T, strict=True))
+    return _by_age("Completed triangle", triangle, {**columns, "Ultimate": chosen.ultimates})
 
 
 def reserve_exhibit(valuation: Valuation) -> Exhibit:
-    write, chosen = amount_format(valuation), valuation.chosen
+    write, chosen = amount_format(valuation.triangle), valuation.chosen
     columns = {
         "Latest": (_with_total(valuation.triangle.latest), write),
         "Ultimate": (_with_total(chosen.ultimates), write),
@@ -100,7 +105,7 @@ def reserve_exhibit(valuation: Valuation) -> Exhibit:
 
 
 def method_exhibit(valuation: Valuation) -> Exhibit:
-    write = amount_format(valuation)
+    write = amount_format(valuation.triangle)
     columns = {
         METHODS[method]: (_with_total(projection.reserves), write)
         for method, projection in valuation.projections.items()
@@ -111,7 +116,7 @@ def method_exhibit(valuation: Valuation) -> Exhibit:
 def quantile_exhibit(valuation: Valuation) -> Exhibit | None:
     if not (bootstrap := valuation.bootstrap):
         return None
-    write = amount_format(valuation)
+    write = amount_format(valuation.triangle)
     quantiles = np.array([bootstrap.quantile(level) for level in LEVELS]).T
     names = ("Total reserve", "95% interval from", "to")
     return Exhibit(
@@ -123,13 +128,15 @@ def quantile_exhibit(valuation: Valuation) -> Exhibit | None:
 
 
 def ranged_percent(share: Ranged) -> str:
-    """71.2% (66.0–77.1)."""
-    if not np.isfinite(share.high - share.low):
-        return formatting.percent(share.value)
-    if share.value in (0, 1):
-        ends = f"{formatting.percent(share.low)} to {formatting.percent(share.high)}"
-        return f"{formatting.percent(share.value)} ({ends})"
-    return formatting.percent_with_interval(share.value, share.low, share.high)
+    """71.2% (66% to 77.1%). The range is of outcomes, and leaves the estimate its digits."""
+    value, low, high = map(formatting.percent, (share.value, share.low, share.high))
+    return value if np.isnan(share.low) else f"{value} ({low} to {high})"
+
+
+def _by_age(title: str, triangle: Triangle, columns: dict[str, np.ndarray]) -> Exhibit:
+    write = amount_format(triangle)
+    written = {name: (values, write) for name, values in columns.items()}
+    return Exhibit(title, "Origin", triangle.origins, written)
 
 
 def _fixed(amount: float, places: int) -> str:

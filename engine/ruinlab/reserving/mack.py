@@ -108,6 +108,6 @@ def _caveats(
             "two links from positive amounts.",
         ),
         (pattern.tail != 1, "The errors and ranges take the tail factor as known without error."),
-        (basis.selected, "The errors and ranges give a selected factor the error of its average."),
+        (basis.select, "The errors and ranges give a selected factor the error of its average."),
     )
     return [sentence for applies, sentence in caveats if applies]

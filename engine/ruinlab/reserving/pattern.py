@@ -80,7 +80,7 @@ def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
 
 def _with_selected(averages: np.ndarray, triangle: Triangle, basis: Basis) -> np.ndarray:
     factors, starts = averages.copy(), triangle.ages[:-1]
-    for age, factor in basis.selected.items():
+    for age, factor in basis.select.items():
         if age not in starts:
             raise DataError(
                 f"no factor starts from the age {quoted(age)}. "

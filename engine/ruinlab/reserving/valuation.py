@@ -50,6 +50,13 @@ class Valuation:
         return self.projections[self.basis.method]
 
     @property
+    def departures(self) -> np.ndarray:
+        """Each link ratio less its factor, over the largest such gap in its step: −1 to 1."""
+        gaps = np.round(self.triangle.link_ratios - self.pattern.factors, 12)
+        largest = np.fmax.reduce(np.abs(gaps), axis=0)
+        return gaps / np.where(largest > 0, largest, 1.0)
+
+    @property
     def standard_errors(self) -> np.ndarray:
         """By origin, then in total. Mack's hold for the chain ladder only: NaN for the others."""
         errors = np.append(self.mack.by_origin, self.mack.total)
@@ -85,13 +92,13 @@ def value_reserves(triangle: Triangle, basis: Basis | None = None) -> Valuation:
 
 def _premiums(triangle: Triangle, basis: Basis) -> tuple[np.ndarray | None, list[str]]:
     count = len(triangle.origins)
-    if basis.premiums:
-        if len(basis.premiums) not in (1, count):
+    if basis.premium:
+        if len(basis.premium) not in (1, count):
             raise DataError(
-                f"{option('premium')} has {len(basis.premiums)} amounts. Give one for all "
+                f"{option('premium')} has {len(basis.premium)} amounts. Give one for all "
                 f"origins, or one for each of the {count}, without thousands marks."
             )
-        return np.broadcast_to(basis.premiums, count).astype(float), []
+        return np.broadcast_to(basis.premium, count).astype(float), []
     if triangle.premiums is None:
         return None, ["A loss ratio and θ need premiums: add a premium column, or type them."]
     if lacks := [triangle.origins[i] for i in np.flatnonzero(~(triangle.premiums > 0))]:

@@ -1,0 +1,157 @@
+"""Reads the triangle when its file or options change, and values it when a choice does."""
+
+import math
+from contextlib import suppress
+
+import panel as pn
+from panel.viewable import Viewer
+
+from ruinlab.data import Triangle, TriangleOptions, read_triangle
+from ruinlab.demos.triangle import generated_triangle
+from ruinlab.errors import RuinlabError
+from ruinlab.reserving import METHODS, Basis, Valuation, value_reserves
+from ruinlab.study.messages import as_study_error
+from ruinlab.study.tables import PREMIUM_KEYS
+from ruinlab_dashboard.pages.reserves.factors import SelectedFactors
+from ruinlab_dashboard.pages.reserves.results import Plots, Tables, answers
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.files import upload
+from ruinlab_dashboard.widgets.form import ModelForm
+from ruinlab_dashboard.widgets.layout import Views, button, column, row, workspace
+from ruinlab_dashboard.widgets.text import Notice, Text, Tiles
+from ruinlab_dashboard.widgets.work import Work
+
+_EXAMPLE = "Generated example, no real insurer's"
+_WELCOME = (
+    "Upload a development triangle, or try the example. It may be wide or long, cumulative or "
+    "incremental, in CSV, a workbook or Parquet. With premiums and an expense ratio it gives the θ "
+    "that the business really earns."
+)
+_LABELS = {
+    "last": "Last n links",
+    "premium": "Premiums, oldest first",
+    "loss_ratio": "Expected loss ratio",
+    "recent": "θ of last n origins",
+    "column": "Amount column",
+}
+
+
+class ReservesPage(Viewer):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._file: tuple[str, bytes] | None = None
+        self.triangle: Triangle | None = None
+        self.valuation: Valuation | None = None
+
+        expenses = session.draft.get("position", {}).get("expense_ratio")
+        self.basis = ModelForm(
+            Basis,
+            {} if expenses is None else {"expense_ratio": expenses},
+            exclude=["select"],
+            labels=_LABELS,
+            wide=["method", "premium"],
+        )
+        self.basis.widgets["method"].options = {label: key for key, label in METHODS.items()}
+        self.options = ModelForm(TriangleOptions, labels=_LABELS)
+        self.factors = SelectedFactors()
+        self.options.param.watch(lambda _: self._read(), "value")
+        for choices in (self.basis, self.factors):
+            choices.param.watch(lambda _: self._value(), "value")
+
+        self.reading, self.valuing = Work(session), Work(session)
+        self.welcome, self.understood = Notice(_WELCOME, "empty"), Text(look="muted")
+        self.tiles, self.plots, self.tables = Tiles(), Plots(), Tables()
+        self.use = button(
+            "Make this θ the position",
+            self.move_position,
+            primary=True,
+            disabled=True,
+            sizing_mode="stretch_width",
+        )
+
+    def receive(self, name: str, content: bytes) -> None:
+        """A new file. What was said about the last one's layout and factors does not carry over."""
+        self._file = None
+        self.options.value = {}
+        self._file = (name, content)
+        self.factors.offer(None)
+        self.welcome.clear()
+        self._read()
+
+    def move_position(self) -> None:
+        """Puts θ into the study, marks its range on the surface, and runs."""
+        ratio = self.valuation and self.valuation.loss_ratio
+        if not (self.valuation and ratio and ratio.theta):
+            return
+        position = self._session.draft.get("position", {})
+        kept = {key: value for key, value in position.items() if key not in PREMIUM_KEYS}
+        priced = {"theta": ratio.theta.value, "expense_ratio": self.valuation.basis.expense_ratio}
+        self._session.edit_draft(position=kept | priced)
+        for end, theta in (("low", ratio.theta.low), ("high", ratio.theta.high)):
+            self._session.mark(f"Reserves, {end}", theta if math.isfinite(theta) else None)
+        self._session.run_draft()
+
+    def _read(self) -> None:
+        if self._file is None:
+            return
+        name, content = self._file
+        self._forget()
+        self.understood.show(name)
+        with self._session.reporting(self.reading.notice.show):
+            options = self.options.validated()
+            self.reading.start(
+                "Reading the triangle",
+                lambda: read_triangle(content, options, name=name),
+                lambda triangle: self._take(name, triangle),
+            )
+
+    def _forget(self) -> None:
+        self.triangle = None
+        self.valuing.cancel()
+        self.valuing.notice.clear()
+        self._show(None)
+
+    def _take(self, name: str, triangle: Triangle) -> None:
+        self.triangle = triangle
+        self.understood.show("\n".join([name, *triangle.notes]))
+        self.factors.offer(triangle)
+        self._value()
+
+    def _value(self) -> None:
+        if (triangle := self.triangle) is None:
+            return
+        # The fields at fault are marked here; the message comes from the work below.
+        with suppress(RuinlabError):
+            self.basis.validated()
+        typed = {**self.basis.value, "select": self.factors.value}
+
+        def compute() -> Valuation:
+            with as_study_error():
+                basis = Basis.model_validate(typed)
+            return value_reserves(triangle, basis)
+
+        self.use.disabled = True
+        self.valuing.start("Developing the triangle", compute, self._show, lambda: self._show(None))
+
+    def _show(self, valuation: Valuation | None) -> None:
+        self.valuation = valuation
+        self.tiles.show(answers(valuation) if valuation else ())
+        self.plots.show(valuation)
+        self.tables.show(self.triangle, valuation)
+        if valuation:
+            self.factors.hint(valuation.pattern)
+        self.use.disabled = not (valuation and valuation.loss_ratio and valuation.loss_ratio.theta)
+
+    def __panel__(self) -> pn.Row:
+        sources = row(
+            upload("Upload a triangle", self.receive, sizing_mode="stretch_width"),
+            button("Example", lambda: self.receive(_EXAMPLE, generated_triangle()), variant="text"),
+        )
+        forms = Views({"Method": lambda: self.basis, "File options": lambda: self.options})
+        results = [self.tiles, self.factors, self.plots, self.tables]
+        return workspace(
+            [sources, column(forms), self.understood],
+            [self.welcome, self.reading, self.valuing, *results],
+            [self.use],
+        )
