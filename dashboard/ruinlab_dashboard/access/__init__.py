@@ -1,0 +1,1 @@
+"""Who may open the dashboard, and which files a browser may name."""

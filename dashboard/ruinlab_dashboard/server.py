@@ -1,0 +1,124 @@
+"""The web server of `ruinlab serve`: the page, sign-in, a health check, and a clean stop."""
+
+import asyncio
+import logging
+import re
+import signal
+import sys
+import webbrowser
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from panel.io.server import get_server
+from tornado.web import ErrorHandler, RequestHandler
+
+from ruinlab.errors import RuinlabError, StoreError
+from ruinlab_dashboard import services
+from ruinlab_dashboard.access import hosts, sign_in
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Entrance:
+    """How browsers get in."""
+
+    address: str
+    port: int
+    prefix: str
+    origins: tuple[str, ...]
+    passwords: Path | None
+    oauth: str | None
+    no_sign_in: bool
+
+    def sign_in_options(self) -> dict[str, Any]:
+        if sum(map(bool, (self.passwords, self.oauth, self.no_sign_in))) > 1:
+            raise RuinlabError("Give only one of --passwords, --oauth and --no-sign-in.")
+        reachable = hosts.reaches_beyond(self.address, self.origins)
+        if self.passwords:
+            return sign_in.by_password(self.passwords)
+        if self.oauth:
+            return sign_in.by_oauth(self.oauth)
+        if reachable and not self.no_sign_in:
+            raise RuinlabError(
+                "Other machines could reach this server, so it needs sign-in: add --passwords "
+                "FILE or --oauth PROVIDER. To let in anyone who can reach it, add --no-sign-in."
+            )
+        return {}
+
+
+class _Health(RequestHandler):
+    """200 while the store can be read. A lost cluster is told, but a restart would not mend it."""
+
+    async def get(self) -> None:
+        try:
+            await asyncio.to_thread(services.store().revision)
+        except StoreError as error:
+            logger.error("%s", error)
+            self.set_status(503)
+        store = "ok" if self.get_status() == 200 else "failed"
+        self.write({"store": store, "workers": services.cluster().status().workers})
+
+
+def run_server(entrance: Entrance, settings: services.Settings) -> None:
+    """Serves until Ctrl-C or SIGTERM."""
+    options = entrance.sign_in_options()
+    services.configure(settings)
+    try:
+        asyncio.run(_serve(entrance, options))
+    finally:
+        services.stop()
+
+
+async def _serve(entrance: Entrance, sign_in_options: dict[str, Any]) -> None:
+    stopped, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopped.set))
+    server = _listen(entrance, sign_in_options)
+    # Started later, the cluster would stall the first visitor's page for seconds.
+    services.cluster().start(wait=True)
+    services.start()
+    server.start()
+    host = "localhost" if entrance.address in ("0.0.0.0", "::") else entrance.address
+    url = f"http://{host}:{server.port}{server.prefix}/"
+    logger.info("The store is %s.", services.store().folder)
+    print(f"ruinlab is at {url} (Ctrl-C stops it)", flush=True)
+    if sys.stdout.isatty():
+        loop.run_in_executor(None, webbrowser.open, url)
+    await stopped.wait()
+    logger.info("Stopping.")
+    server.unlisten()
+
+
+def _listen(entrance: Entrance, sign_in_options: dict[str, Any]) -> Any:
+    from ruinlab_dashboard.shell import build_page
+
+    try:
+        server = get_server(
+            {"/": build_page},
+            title="ruinlab",
+            address=entrance.address,
+            port=entrance.port,
+            prefix=entrance.prefix,
+            websocket_origin=hosts.socket_origins(
+                entrance.address, entrance.port, entrance.origins
+            ),
+            use_xheaders=bool(entrance.origins),
+            extra_patterns=[("/health", _Health)],
+            **sign_in_options,
+        )
+    except OSError as error:
+        raise RuinlabError(
+            f"Cannot listen on {entrance.address}, port {entrance.port}: {error.strerror}. "
+            "Choose another --port or --address."
+        ) from error
+    if not (sign_in_options or entrance.no_sign_in):
+        _refuse_other_hosts(server, entrance.address)
+    return server
+
+
+def _refuse_other_hosts(server: Any, address: str) -> None:
+    """Or a web site whose name resolves to loopback could read the page in a visitor's browser."""
+    own = "|".join(map(re.escape, ("localhost", "127.0.0.1", "[::1]", address)))
+    server._tornado.add_handlers(f"(?!({own})$).*", [(".*", ErrorHandler, {"status_code": 403})])

@@ -1,0 +1,133 @@
+"""What all visitors of a server share: one store, one cluster, one board of jobs."""
+
+import atexit
+import os
+import secrets
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+import panel as pn
+
+from ruinlab.errors import RuinlabError
+from ruinlab.runs import Cluster, Jobs, Limits, Store, Visitor, local_author
+from ruinlab.study import Study
+from ruinlab.study.files import with_claims_file
+from ruinlab_dashboard.access.files import AllowedFiles
+from ruinlab_dashboard.access.hosts import is_loopback
+
+# With workers at the page's own priority, a brush takes three times as long during a run.
+_WORKER_NICENESS = 10
+
+
+@dataclass(frozen=True)
+class Settings:
+    store: Path | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    data: Path | None = None
+    limits: Limits = Limits()
+    open_to_network: bool = False
+    """Whether a visitor from another machine may come in without having signed in."""
+
+    @classmethod
+    def from_environment(cls) -> "Settings":
+        """For a bare `panel serve`, which has no place for our options."""
+        workers, data = os.environ.get("RUINLAB_WORKERS", ""), os.environ.get("RUINLAB_DATA")
+        if workers and not workers.isdecimal():
+            raise RuinlabError(f"RUINLAB_WORKERS is {workers!r}. Set it to a whole number.")
+        return cls(
+            workers=int(workers) if workers else None,
+            scheduler=os.environ.get("RUINLAB_SCHEDULER"),
+            data=Path(data) if data else None,
+        )
+
+
+class _Shared:
+    def __init__(self, settings: Settings) -> None:
+        data = settings.data.expanduser().resolve() if settings.data else None
+        if data and not data.is_dir():
+            raise RuinlabError(f"--data names {data}, which is not a folder.")
+        self.settings = settings
+        self.cluster = Cluster(settings.workers, settings.scheduler, _WORKER_NICENESS)
+        self.store = Store(settings.store)
+        self.jobs = Jobs(self.store, self.cluster, settings.limits)
+        self.files = AllowedFiles(self.store, data)
+
+
+_current: _Shared | None = None
+_lock = threading.RLock()
+
+
+def configure(settings: Settings) -> None:
+    global _current
+    with _lock:
+        stop()
+        _current = _Shared(settings)
+
+
+def start() -> None:
+    """Starts the cluster without waiting for it, and resumes the jobs that a stop cut short."""
+    cluster().start()
+    jobs().resume()
+
+
+@atexit.register
+def stop() -> None:
+    global _current
+    with _lock:
+        shared, _current = _current, None
+        if shared:
+            shared.jobs.close()
+            shared.cluster.close()
+
+
+def store() -> Store:
+    return _shared().store
+
+
+def cluster() -> Cluster:
+    return _shared().cluster
+
+
+def jobs() -> Jobs:
+    return _shared().jobs
+
+
+def signed_in() -> bool:
+    return pn.state.user not in (None, "", "guest")
+
+
+def visitor() -> Visitor:
+    """Who is arriving. Without sign-in, each window counts as a visitor of its own."""
+    if signed_in():
+        return Visitor(pn.state.user, f"user {pn.state.user}")
+    # `panel serve` listens on every interface unless it is told otherwise.
+    context = pn.state.curdoc and pn.state.curdoc.session_context
+    address = getattr(context and context.request, "remote_ip", None)
+    if address and not is_loopback(address) and not _shared().settings.open_to_network:
+        raise RuinlabError(f"{address} must sign in: use `ruinlab serve` with --passwords.")
+    return Visitor(local_author(), f"window {secrets.token_hex(8)}")
+
+
+def locate(file: str) -> Path:
+    """The file that a browser named, if it may."""
+    return _shared().files.locate(file)
+
+
+def files() -> list[str]:
+    """The names that a browser may use."""
+    return _shared().files.names()
+
+
+def confine(study: Study) -> Study:
+    """A study from a browser, with the whole path of a claims file that it may name."""
+    file = study.claims.file
+    return study if file is None else with_claims_file(study, locate(file))
+
+
+def _shared() -> _Shared:
+    global _current
+    with _lock:
+        _current = _current or _Shared(Settings.from_environment())
+        return _current

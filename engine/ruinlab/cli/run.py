@@ -1,0 +1,95 @@
+"""`ruinlab run`: simulate a study, store the run, and print the position's result."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
+from ruinlab.cli.output import print_json, print_notes
+
+if TYPE_CHECKING:
+    from ruinlab.study import ResolvedStudy
+
+
+class Interval(StrEnum):
+    WILSON = "wilson"
+    WALD = "wald"
+    BOOTSTRAP = "bootstrap"
+
+
+def run(
+    study: Annotated[
+        Path, typer.Argument(metavar="STUDY", help="A study file (TOML), or a stored run's id.")
+    ],
+    store: StoreFolder = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    interval: Annotated[
+        Interval, typer.Option(help="The 95% interval to print for the probability of ruin.")
+    ] = Interval.WILSON,
+    half_width: Annotated[
+        float | None,
+        typer.Option(
+            metavar="H",
+            help="Add paths until the position's Wilson interval is ±H: 0.001 is ±0.1 points.",
+        ),
+    ] = None,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Simulate even if an identical run is stored.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a study on the cluster, and store the run."""
+    from ruinlab.cli.progress import progress_bar
+    from ruinlab.cli.run_result import position_results, print_results, result_notes
+    from ruinlab.cli.service import stopping_cleanly
+    from ruinlab.runs import Cluster, Outcome, Request, Store, narrow_run, run_study
+    from ruinlab.runs.narrowing import check_half_width
+
+    if half_width is not None:
+        check_half_width(half_width)
+    resolved, stored_id = _resolved(study, store)
+    stored = Store(store)
+    if checkpoint := stored.checkpoints.read(resolved.fingerprint):
+        print_notes([f"Going on from a checkpoint at {checkpoint[0].paths:,} paths."])
+    with (
+        stopping_cleanly(),
+        Cluster(workers, scheduler) as cluster,
+        progress_bar("Simulating") as bar,
+    ):
+        request = Request(progress=bar)
+        if stored_id and half_width and not fresh:
+            outcome = Outcome(stored.find(stored_id), reused=True)
+        else:
+            outcome = run_study(resolved, stored, cluster, request, fresh)
+        if half_width:
+            narrowed = narrow_run(outcome.run.id, half_width, stored, cluster, request)
+            outcome = Outcome(narrowed.run, outcome.reused and narrowed.reused)
+
+    made, dataset = outcome.run, stored.dataset(outcome.run.id)
+    results = position_results(dataset, interval.value)
+    notes = result_notes(dataset, results, interval.value)
+    if as_json:
+        facts = {
+            key: getattr(made, key) for key in ("path", "paths", "claims_simulated", "seconds")
+        }
+        found = {"interval": interval.value, "positions": results, "notes": notes}
+        print_json({"run": made.id, **facts, "reused": outcome.reused, **found})
+    else:
+        print_results(outcome, results, interval.value)
+    print_notes(notes)
+
+
+def _resolved(study: Path, store: Path | None) -> "tuple[ResolvedStudy, str | None]":
+    """With the stored run's id, where one is named."""
+    from ruinlab.runs import Store
+    from ruinlab.study import load_study, resolve
+
+    if re.fullmatch(r"r[0-9a-f]{1,10}", str(study)) and not study.exists():
+        stored = Store(store)
+        run_id = stored.find(str(study)).id
+        return stored.resolved(run_id), run_id
+    return resolve(load_study(study), str(study)), None

@@ -1,0 +1,1 @@
+"""Recomputing a folder of studies at their own times."""
