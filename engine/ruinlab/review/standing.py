@@ -1,0 +1,82 @@
+"""Where a run leaves the company: its position's result, against its target."""
+
+import math
+from dataclasses import dataclass
+
+import xarray as xr
+
+from ruinlab.formatting import money, percent, percent_with_interval, with_interval, years
+from ruinlab.review.verdict import Verdict, judge
+from ruinlab.simulation import Interval
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`psi` is ruin by the horizon; `capital` is the least u that meets the target at this θ."""
+
+    u: float
+    theta: float
+    horizon: float
+    target: float
+    psi: Interval
+    capital: Interval
+    paths: int
+    unit: str
+
+    @classmethod
+    def of(cls, scenario: xr.Dataset) -> "Standing":
+        """From a run without a sweep, or one scenario of one."""
+
+        def interval(name: str) -> Interval:
+            ends = ("", "_low", "_high")
+            return Interval(*(float(scenario[name + end].values.flat[-1]) for end in ends))
+
+        facts = scenario.attrs
+        return cls(
+            u=float(facts["position_u"]),
+            theta=float(facts["position_theta"]),
+            horizon=float(facts["horizon"]),
+            target=float(facts["target"]),
+            psi=interval("position_psi"),
+            capital=interval("position_capital"),
+            paths=int(facts["paths"]),
+            unit=facts["unit"],
+        )
+
+    @property
+    def verdict(self) -> Verdict:
+        return judge(self.psi.low, self.psi.high, self.target)
+
+    @property
+    def conclusion(self) -> str:
+        """The result and what follows from it, in words."""
+        result = (
+            f"With capital of {money(self.u, self.unit)} and a loading of {percent(self.theta)}, "
+            f"the probability of ruin within {years(self.horizon)} is "
+            f"{percent_with_interval(*self.psi)}."
+        )
+        target = f"the target of {percent(self.target)}"
+        judgement = {
+            Verdict.WITHIN: f"That is within {target}.",
+            Verdict.BREACHED: f"That breaches {target}.",
+            Verdict.TOO_CLOSE: f"At {self.paths:,} paths that is too close to {target} to call.",
+        }
+        return f"{result} {judgement[self.verdict]} {self._capital_sentence()}"
+
+    def _capital_sentence(self) -> str:
+        if math.isnan(self.capital.value):
+            return "More paths are needed to tell what capital meets the target."
+        needed = f"The target needs capital of {capital_text(self.capital, self.unit)}"
+        if self.verdict is Verdict.TOO_CLOSE:
+            return f"{needed}; more paths would settle the matter."
+        gap = self.capital.value - self.u
+        side = "more" if gap > 0 else "less"
+        return f"{needed}, about {money(abs(gap), self.unit, 2)} {side} than is held."
+
+
+def capital_text(capital: Interval, unit: str = "") -> str:
+    if math.isnan(capital.value):
+        return "too few paths to tell"
+    if math.isnan(capital.high):
+        return f"{money(capital.value, unit, 2)} (at least {money(capital.low, '', 2)})"
+    return with_interval(*capital, unit)
