@@ -1,0 +1,1 @@
+"""Speed and memory, as ratios in one run: `uv run --group benchmark python -m benchmarks`."""
