@@ -1,0 +1,118 @@
+"""The buyer of cover: a study's `[growth]` table with its defaults filled, and one year's account.
+
+Each year the income arrives, the premium and the retained losses are paid, and what is left earns
+the year's return. A buyer left with no more than the floor is ruined for good.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ruinlab.errors import StudyError
+from ruinlab.formatting import money, number, percent
+from ruinlab.model import Floats, RiskModel
+from ruinlab.study import ResolvedStudy
+from ruinlab.study.growth import MOST_YEARS, GrowthTable
+from ruinlab.study.limits import LOG_GROWTH
+
+# ln 0 cannot rank two choices that both risk ruin, so ruin scores as this share of the start.
+RUIN_SCORE = 1e-9
+# A loss of this fraction or more takes everything.
+_WHOLE = 1 - 1e-15
+_LOADING = 0.3
+_WEALTH_STEPS = (0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0)
+_LOADINGS = (0.1, 0.3, 0.5, 1.0)
+
+
+@dataclass(frozen=True)
+class Buyer:
+    model: RiskModel
+    theta: float
+    wealth: float
+    income: float
+    fractions: bool
+    years: int
+    loading: float
+    retention_per: Literal["year", "claim"]
+    floor: float
+    wealths: tuple[float, ...]
+    loadings: tuple[float, ...]
+
+    @classmethod
+    def of(cls, resolved: ResolvedStudy) -> "Buyer":
+        table, model = resolved.study.growth or GrowthTable(), resolved.model
+        fractions = table.losses == "fractions"
+        wealth = table.wealth or _default_wealth(resolved, fractions)
+        _check(table, model, wealth, resolved.study.unit)
+        earned = 0.0 if fractions else float(model.premium(resolved.position.theta))
+        loadings = (table.loading, *(treaty.loading for treaty in model.programme.treaties))
+        loading = next((x for x in loadings if x is not None and x >= 0), _LOADING)
+        years = table.years or min(math.ceil(resolved.grid.horizon), MOST_YEARS)
+        return cls(
+            model=model,
+            theta=resolved.position.theta,
+            wealth=wealth,
+            income=earned if table.income is None else table.income,
+            fractions=fractions,
+            years=years,
+            loading=loading,
+            retention_per=table.retention_per or ("claim" if fractions else "year"),
+            floor=table.floor,
+            wealths=tuple(sorted(set(table.wealths or (wealth * k for k in _WEALTH_STEPS)))),
+            loadings=tuple(sorted(set(table.loadings or (*_LOADINGS, loading)))),
+        )
+
+    @property
+    def ruined_wealth(self) -> float:
+        """What a ruined buyer's wealth counts as in a logarithm."""
+        return self.floor or RUIN_SCORE * self.wealth
+
+    @property
+    def log_return(self) -> tuple[float, float]:
+        """The mean and the standard deviation of a year's log return."""
+        investment = self.model.investment
+        return investment.interest - investment.volatility**2 / 2, investment.volatility
+
+    def toll(self, losses: Floats) -> Floats:
+        """Losses in the form that adds up over a year: −ln(1 − x) for a fraction x."""
+        return -np.log1p(-np.minimum(losses, _WHOLE)) if self.fractions else losses
+
+    def left(self, wealth: Any, premium: Any, toll: Any) -> Any:
+        """What a year leaves, before its return."""
+        if not self.fractions:
+            return wealth + self.income - premium - toll
+        return (wealth + self.income) * np.maximum(1 - premium, 0.0) * np.exp(-toll)
+
+    def is_ruined(self, left: Floats) -> Any:
+        # Fractions never reach 0, so for them a loss of everything shows as next to nothing.
+        return left <= (self.ruined_wealth if self.fractions else self.floor)
+
+    def log_of(self, left: Floats) -> Floats:
+        return np.log(np.maximum(left, self.ruined_wealth))
+
+    def amount_text(self, amount: float, unit: str) -> str:
+        """A retention, a premium or a loss, in the terms of this buyer's losses."""
+        return f"{percent(amount)} of wealth" if self.fractions else money(amount, unit)
+
+
+def _default_wealth(resolved: ResolvedStudy, fractions: bool) -> float:
+    if fractions and resolved.written.position.u is None:
+        return 1.0
+    return resolved.position.u
+
+
+def _check(table: GrowthTable, model: RiskModel, wealth: float, unit: str) -> None:
+    if wealth <= 0:
+        raise StudyError("growth.wealth: is required where the position has no capital.")
+    if table.floor >= wealth:
+        raise StudyError(f"growth.floor: must be below the wealth, {money(wealth, unit)}.")
+    investment = model.investment
+    if (abs(investment.interest) + investment.volatility**2 / 2) * (table.years or 1) > LOG_GROWTH:
+        raise StudyError("growth.years: at this return, wealth would overflow; plan fewer years.")
+    if table.losses == "fractions" and (median := float(model.claims.quantile(0.5))) >= 1:
+        raise StudyError(
+            f"growth.losses: half the claims are {number(median)} or more, which as fractions would "
+            'take all wealth. Write 10% as 0.1, or set losses = "amounts".'
+        )

@@ -1,0 +1,53 @@
+"""Growth in words, the same in the terminal and on the page."""
+
+import math
+
+from ruinlab.formatting import MISSING, money, percent, percent_with_interval, with_interval
+from ruinlab.optimize.growth.analysis import Growth
+from ruinlab.optimize.growth.histories import LEVELS, STRATEGY_NAMES
+from ruinlab.simulation import Interval
+
+FORTUNE_HEADER = (
+    "Strategy",
+    "Time average",
+    "Of survivors",
+    "Ensemble average",
+    "Ruin",
+    "Median final wealth",
+)
+
+
+def headline(growth: Growth) -> str:
+    buyer, best = growth.buyer, growth.best
+    opening = (
+        f"With a wealth of {money(buyer.wealth, growth.unit)} and cover at a loading of "
+        f"{percent(buyer.loading)}, one year's growth is greatest"
+    )
+    if math.isinf(best.retention):
+        return f"{opening} with no cover: {percent(best.growth)}."
+    subject = "the year's losses" if buyer.retention_per == "year" else "each loss"
+    return (
+        f"{opening} at a retention of {growth.retention_text(best.retention)} on {subject}, for a "
+        f"premium of {buyer.amount_text(best.premium, growth.unit)}: {percent(best.growth, 4)}, "
+        f"against {percent(growth.uninsured.growth, 4)} uninsured."
+    )
+
+
+def fortune_rows(growth: Growth) -> list[list[str]]:
+    return [
+        [
+            STRATEGY_NAMES[name],
+            rate_text(fared.time_average),
+            rate_text(fared.time_average_of_survivors),
+            rate_text(fared.ensemble_average),
+            percent_with_interval(*fared.ruin_probability),
+            money(fared.quantiles[LEVELS.index(0.5), -1], growth.unit, 3),
+        ]
+        for name, fared in growth.fortunes.items()
+    ]
+
+
+def rate_text(rate: Interval) -> str:
+    if not math.isfinite(rate.value):
+        return "−∞" if rate.value < 0 else MISSING
+    return with_interval(*(100 * end for end in rate), unit="%").replace(" %", "%")
