@@ -20,6 +20,11 @@ def number(value: float | None, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def tenths(value: float | None) -> str:
+    """A score such as AIC, of which only differences matter: one decimal, whatever its size."""
+    return f"{value:,.1f}" if value is not None and math.isfinite(value) else number(value)
+
+
 def money(value: float | None, unit: str = "", digits: int = 4) -> str:
     """An amount with its unit, where it has both."""
     text = number(value, digits)

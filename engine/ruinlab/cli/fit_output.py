@@ -1,6 +1,5 @@
 """What `ruinlab fit` found, as tables and as JSON."""
 
-import math
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from ruinlab.cli.output import print_table
 from ruinlab.errors import NoSolverError
 from ruinlab.fitting import AssessedFit, Assessment, ParameterIntervals, parameter_intervals
-from ruinlab.formatting import MISSING, number, percent, years
+from ruinlab.formatting import number, percent, tenths, years
 from ruinlab.parallel import ParallelMap
 from ruinlab.study import ResolvedStudy, doubt
 
@@ -98,7 +97,7 @@ def print_findings(findings: Findings) -> None:
         print_table(
             "Laws for the yearly count",
             ["Law", "Parameters ± standard errors", "AIC"],
-            [(fit.title, fit.parameters_text, _tenths(fit.aic)) for fit in found.counts.fits],
+            [(fit.title, fit.parameters_text, tenths(fit.aic)) for fit in found.counts.fits],
             text_columns=2,
         )
         print(*found.count_notes, "", sep="\n")
@@ -157,11 +156,10 @@ def _ruin_entry(findings: Findings, resolved: ResolvedStudy) -> dict[str, Any]:
 
 def _print_fits(findings: Findings) -> None:
     found = findings.assessment
-    best = found.best if len(found.fits) > 1 else None
     print_table(
         "Laws for the amount",
         ["Law", "Remark", "Mean", "Log-likelihood", "AIC", "BIC", "KS", "AD", "2-norm"],
-        [_fit_row(assessed, assessed.fit is best) for assessed in found.fits],
+        [_fit_row(assessed, found.remark(assessed.fit)) for assessed in found.fits],
         text_columns=2,
     )
     ends = ["Bootstrap 2.5%", "97.5%"] if findings.intervals else []
@@ -176,15 +174,14 @@ def _print_fits(findings: Findings) -> None:
     print_table("Parameters", header, rows, text_columns=2)
 
 
-def _fit_row(assessed: AssessedFit, best: bool) -> tuple[str, ...]:
-    fit, goodness = assessed.fit, assessed.goodness
-    distances = (goodness.kolmogorov_smirnov, goodness.anderson_darling, goodness.two_norm)
+def _fit_row(assessed: AssessedFit, remark: str) -> tuple[str, ...]:
+    fit = assessed.fit
     return (
         fit.name,
-        ", ".join(filter(None, ["best" * best, fit.remark])),
+        remark,
         number(fit.claims.mean),
-        *(_tenths(value) for value in (fit.log_likelihood, fit.aic, fit.bic)),
-        *(number(distance, 3) for distance in distances),
+        *(tenths(value) for value in (fit.log_likelihood, fit.aic, fit.bic)),
+        *(number(distance, 3) for distance in assessed.distances),
     )
 
 
@@ -192,7 +189,7 @@ def _print_ruin(findings: Findings, resolved: ResolvedStudy) -> None:
     rows = [
         (
             row.law,
-            "the study's" if row.in_study else row.remark,
+            row.remark,
             number(row.mean_claim),
             percent(row.theta),
             percent(row.psi),
@@ -210,7 +207,3 @@ def _print_ruin(findings: Findings, resolved: ResolvedStudy) -> None:
             f"  ultimate ruin   {interval.psi_text}\n"
             f"  capital needed  {interval.capital_text(resolved.study.unit)}\n"
         )
-
-
-def _tenths(value: float | None) -> str:
-    return MISSING if value is None or math.isnan(value) else f"{value:,.1f}"

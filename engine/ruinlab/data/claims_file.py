@@ -45,6 +45,10 @@ class ClaimsFile:
         return float(self.amounts.sum())
 
     @property
+    def mean(self) -> float:
+        return self.total / self.count
+
+    @property
     def rate(self) -> float | None:
         """Claims a year, counting only those kept."""
         return self.count / self.duration if self.duration else None

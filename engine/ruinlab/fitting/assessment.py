@@ -22,6 +22,11 @@ class AssessedFit:
     """The claims a year that this law describes."""
 
     @property
+    def distances(self) -> tuple[float, float, float]:
+        goodness = self.goodness
+        return goodness.kolmogorov_smirnov, goodness.anderson_darling, goodness.two_norm
+
+    @property
     def notes(self) -> tuple[str, ...]:
         unbounded = self.fit.at_maximum and all(x is None for x in self.cramer_rao.values())
         note = (
@@ -53,6 +58,18 @@ class Assessment:
 
     def named(self, law: str) -> AssessedFit | None:
         return next((assessed for assessed in self.fits if assessed.fit.name == law), None)
+
+    def remark(self, fit: Fit) -> str:
+        best = fit is self.best and len(self.fits) > 1
+        return ", ".join(filter(None, ["best" if best else "", fit.remark]))
+
+    def leading(self, law: str, most: int) -> list[Fit]:
+        """This law's fit, then the best of the others. A Lomax and its own GPD count as one."""
+        fits: list[Fit] = []
+        for assessed in sorted(self.fits, key=lambda assessed: assessed.fit.name != law):
+            if all(abs(assessed.fit.log_likelihood - fit.log_likelihood) > 1e-4 for fit in fits):
+                fits.append(assessed.fit)
+        return fits[:most]
 
     @property
     def comparison_notes(self) -> list[str]:

@@ -68,6 +68,7 @@ class DispersionTest:
     statistic: float
     degrees_of_freedom: int
     p_value: float
+    expected: tuple[float, ...] = field(repr=False)
 
     @property
     def significant(self) -> bool:
@@ -118,6 +119,10 @@ class CountAnalysis:
     fits: tuple[CountFit, ...]
     dispersion: DispersionTest
     trend: TrendTest | None
+
+    @property
+    def doubts_poisson(self) -> bool:
+        return self.dispersion.significant or (self.trend is not None and self.trend.significant)
 
     @property
     def sentences(self) -> list[str]:
@@ -236,10 +241,10 @@ def _errors(
 
 
 def _dispersion_test(counts: Floats, exposures: Floats) -> DispersionTest:
-    statistic = _pearson(counts, exposures * counts.sum() / exposures.sum())
-    freedom = len(counts) - 1
+    means = exposures * counts.sum() / exposures.sum()
+    statistic, freedom = _pearson(counts, means), len(counts) - 1
     p_value = float(special.chdtrc(freedom, statistic))
-    return DispersionTest(statistic / freedom, statistic, freedom, p_value)
+    return DispersionTest(statistic / freedom, statistic, freedom, p_value, tuple(means.tolist()))
 
 
 def _trend_test(years: Floats, counts: Floats, exposures: Floats) -> TrendTest | None:

@@ -28,7 +28,6 @@ class RuinUnderLaw:
     """A figure is NaN where no solver gives it, and the capital is infinite where none suffices."""
 
     law: str
-    in_study: bool
     mean_claim: float
     theta: float
     """The loading that the held premium has under this law."""
@@ -81,7 +80,7 @@ def ruin_by_law(
 ) -> tuple[RuinUnderLaw, ...]:
     """The study's own law first, then each law fitted to the same claims, the best first."""
     data, table, model = _file_of(resolved), resolved.study.claims, resolved.model
-    laws = [(table.law, model.claims, "")]
+    laws = [(table.law, model.claims, "chosen")]
     # Sums insured and events belong to the rows of the file, and no other law has them.
     if model.listing is None:
         sample = described_claims(table, data)
@@ -95,7 +94,6 @@ def ruin_by_law(
     return tuple(
         RuinUnderLaw(
             name,
-            law is model.claims,
             law.mean,
             premium / (model.arrivals.rate * law.mean) - 1,
             *row,

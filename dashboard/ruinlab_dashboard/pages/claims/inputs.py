@@ -1,0 +1,158 @@
+"""The side of the Claims page: which file, how to read it, and where the company stands."""
+
+from collections.abc import Callable, Mapping
+from pathlib import PurePath
+from typing import Any
+
+import panel_material_ui as pmui
+
+from ruinlab.data import Preview
+from ruinlab.study.fit_options import FitOptions
+from ruinlab.study.tables import PositionTable
+from ruinlab_dashboard import services
+from ruinlab_dashboard.drafts import Draft
+from ruinlab_dashboard.study_form import tables
+from ruinlab_dashboard.study_form.section import Fields, Section, Table, heading, without
+from ruinlab_dashboard.widgets.files import upload
+from ruinlab_dashboard.widgets.layout import select
+
+_NO_FILE = {"—": ""}
+_COLUMN_KEYS = ("column", "date_column", "censored_column")
+_FIT_KEYS = ("duration", "known_from", "threshold", "exponentials", "inflation", "money_year")
+_DIALECT_KEYS = ("decimal", "date_order", "separator", "encoding", "header_row", "sheet")
+_LABELS = {
+    "column": "Amounts",
+    "date_column": "Dates",
+    "censored_column": "Censored",
+    "duration": "Duration, years",
+    "threshold": "GPD threshold",
+    "decimal": "Decimal mark",
+    "u": "Capital u",
+    "theta": "Loading θ",
+}
+_TITLE = ("name", "unit")
+_OWN_TABLES = ("claims", "position", "arrivals", *_TITLE)
+
+
+class Inputs:
+    """Holds what is typed here, apart from the study, until a fit is used."""
+
+    def __init__(
+        self,
+        received: Callable[[str, bytes], object],
+        reading_changed: Callable[[], object],
+        terms_changed: Callable[[], object],
+    ) -> None:
+        self._reading_changed, self._terms_changed = reading_changed, terms_changed
+        self._preview: Preview | None = None
+        self._draft: Draft = {}
+        self._filling = False
+        self.file = select("File", _NO_FILE)
+        self.options = Section({}, self._option_fields)
+        self.position = Section({}, _position_fields, tables.settle_position)
+        self.arrivals = Section({}, tables.arrivals_fields, tables.settle_arrivals)
+        self.title = Section({}, tables.title_fields)
+        self.keep = pmui.Checkbox(
+            label="Keep the study's treaties, interest and grid", size="small", margin=0
+        )
+        self.file.param.watch(self._file_chosen, "value")
+        self.options.param.watch(lambda _: self._filling or reading_changed(), "value")
+        for part in (self.position, self.arrivals, self.title, self.keep):
+            part.param.watch(lambda _: self._filling or terms_changed(), "value")
+        self.side = [
+            upload("Upload a claims file", received, sizing_mode="stretch_width"),
+            self.file,
+            self.title,
+            heading("Position"),
+            self.position,
+            heading("Columns and fitting"),
+            self.options,
+            heading("Arrivals"),
+            self.arrivals,
+        ]
+
+    def take(self, draft: Draft) -> None:
+        """Shows the study's own file and terms."""
+        self._draft = draft
+        self._fill(draft, keep=True)
+
+    def choose_file(self, file: str) -> None:
+        self.file.param.update(options=_file_options(file), value=file)
+
+    def offer(self, preview: Preview | None) -> None:
+        """Lists this file's columns and sheets to choose from."""
+        self._preview = preview
+        self.options.refresh()
+
+    def proposal(self, law: str) -> Draft:
+        """The study that these inputs and this law make."""
+        claims = FitOptions.among(self.options.value).claims_table(self.file.value, law)
+        kept = without(self._draft, _OWN_TABLES) if self.keep.value else {}
+        if law != self._draft.get("claims", {}).get("law") and "sweep" in kept:
+            # Another law has other parameters to sweep.
+            kept["sweep"] = {k: v for k, v in kept["sweep"].items() if not k.startswith("claims")}
+        typed = {"position": self.position.value, "arrivals": self.arrivals.value, **kept}
+        return {**self.title.value, "claims": claims, **{k: v for k, v in typed.items() if v}}
+
+    def _file_chosen(self, _: object) -> None:
+        if self._filling:
+            return
+        file = self.file.value
+        if file == self._draft.get("claims", {}).get("file"):
+            self.take(self._draft)
+            return
+        # Another file may be in other money, so only what was typed on this page carries over.
+        own, title = self._draft.get("position", {}), self.title.value
+        position = {k: v for k, v in self.position.value.items() if own.get(k) != v}
+        unit = {} if title.get("unit") == self._draft.get("unit") else without(title, ["name"])
+        name = {"name": PurePath(file).stem} if file else {}
+        self._fill({**name, **unit, "claims": {"file": file}, "position": position}, keep=False)
+
+    def _fill(self, draft: Mapping[str, Any], keep: bool) -> None:
+        claims = draft.get("claims", {})
+        options = {
+            key: claims[key] for key in FitOptions.model_fields if claims.get(key) is not None
+        }
+        reading = (claims.get("file", ""), options)
+        same = reading == (self.file.value, self.options.value) and self._preview is not None
+        self._filling = True
+        try:
+            self.choose_file(str(reading[0]))
+            self.options.value = options
+            self.position.value = draft.get("position", {})
+            self.arrivals.value = draft.get("arrivals", {})
+            self.title.value = {key: draft[key] for key in _TITLE if key in draft}
+            self.keep.value = keep
+        finally:
+            self._filling = False
+        (self._terms_changed if same else self._reading_changed)()
+
+    def _option_fields(self, table: Table) -> list[Fields]:
+        columns = list(self._preview.columns) if self._preview else []
+        # These serve only the empirical law's treaties, and show only where the study has them.
+        others = [key for key in ("sum_insured_column", "event_column") if key in table]
+        choices = dict.fromkeys([*_COLUMN_KEYS, *others], columns)
+        choices["date_column"] = [*columns, "none"]
+        sheets = {"sheet": list(self._preview.sheets)} if self._preview else {}
+        keys = (*_COLUMN_KEYS, *_FIT_KEYS, *others)
+        return [
+            Fields(FitOptions, keys, _LABELS, choices, wide=("column",)),
+            Fields(FitOptions, _DIALECT_KEYS, _LABELS, sheets),
+        ]
+
+
+def _position_fields(table: Table) -> list[Fields]:
+    others = [key for key in ("theta", "premium") if key in table]
+    keys = ("loss_ratio", "expense_ratio", "u", "target", *others)
+    return [Fields(PositionTable, keys, _LABELS)]
+
+
+def _file_options(file: str) -> dict[str, str]:
+    """Uploads go by their own names, and by the start of their hash where two share one."""
+    options = dict(_NO_FILE)
+    for known in dict.fromkeys([*services.files(), file or ""]):
+        path = PurePath(known)
+        label = path.name if known.startswith("uploads/") else known
+        if known:
+            options[f"{label} ({path.parent.name[:6]})" if label in options else label] = known
+    return options

@@ -1,0 +1,165 @@
+"""The Claims page's layout, and its flow: read, fit, choose, use."""
+
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewer
+
+from ruinlab.data import Preview, preview_claims
+from ruinlab.errors import DataError
+from ruinlab.fitting import Assessment
+from ruinlab.formatting import MISSING, money, number, years
+from ruinlab.model import PROCESS_KEYS, Empirical
+from ruinlab.study.fit_options import FitOptions
+from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard.pages.claims.choice import Choice
+from ruinlab_dashboard.pages.claims.counts_view import CountsView
+from ruinlab_dashboard.pages.claims.file_view import FileView
+from ruinlab_dashboard.pages.claims.fits_view import FitsView
+from ruinlab_dashboard.pages.claims.inputs import Inputs
+from ruinlab_dashboard.pages.claims.ruin_view import RuinView
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.study_form.section import without
+from ruinlab_dashboard.widgets.layout import Views, button, column, workspace
+from ruinlab_dashboard.widgets.text import Notice, Tile, Tiles
+from ruinlab_dashboard.widgets.work import Work
+
+_WELCOME = (
+    "Upload a claims listing, or choose one under File: CSV, text, Excel, OpenDocument or Parquet, "
+    "with a row for each claim. Then type a loss ratio, an expense ratio and your capital, and "
+    "press Use this fit."
+)
+
+
+class ClaimsPage(Viewer):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.assessment: Assessment | None = None
+        self.law = ""
+        self.work, self.tiles, self.account = Work(session), Tiles(), Notice()
+        self.inputs = Inputs(self._received, self._read, self._draw)
+        self.fits = FitsView(session, self.choose_law)
+        self.counts = CountsView(self._choose_arrivals)
+        self.ruin = RuinView(session)
+        self.file = FileView()
+        self._views: dict[str, Any] = {
+            "Fits": self.fits,
+            "Yearly counts": self.counts,
+            "Into ruin": self.ruin,
+            "The file": self.file,
+        }
+        self.tabs = Views({name: view.__panel__ for name, view in self._views.items()})
+        self.tabs.menu.param.watch(lambda _: self._draw(), "active")
+        self._results = column(visible=False)
+        self._use = button(
+            "Use this fit", self.use_fit, primary=True, sizing_mode="stretch_width", disabled=True
+        )
+        session.follow("Claims", "draft", self._follow_study)
+
+    def choose_law(self, law: str) -> None:
+        self.law = law
+        self._draw()
+
+    def use_fit(self) -> None:
+        """Fills the study and runs it; what is still missing is said here, beside its field."""
+
+        def run(_: object) -> None:
+            self._session.draft = proposal
+            self._session.run_draft()
+
+        proposal = self.inputs.proposal(self.law)
+        self.work.start("Checking the study", lambda: drafts.resolved(proposal), run)
+
+    def _follow_study(self) -> None:
+        self.law = str(self._session.draft.get("claims", {}).get("law", ""))
+        self.inputs.take(self._session.draft)
+
+    def _received(self, name: str, content: bytes) -> None:
+        self.work.start(
+            "Keeping the file",
+            lambda: services.store().uploads.add(name, content).reference,
+            self.inputs.choose_file,
+        )
+
+    def _read(self) -> None:
+        file, typed = self.inputs.file.value, self.inputs.options.value
+        if file != self._session.draft.get("claims", {}).get("file") and not typed:
+            self.law = ""
+        self.assessment, self._use.disabled = None, True
+        if not file:
+            self.work.cancel()
+            self._show((None, _WELCOME), "empty")
+            return
+
+        def read() -> tuple[Preview | None, Assessment | str]:
+            path, options = services.locate(file), FitOptions.among(typed)
+            preview = None
+            try:
+                preview = preview_claims(path, options)
+                return preview, options.assess(path)
+            except DataError as error:
+                return preview, str(error)
+
+        self.work.start("Reading and fitting", read, self._show, lambda: self._show((None, "")))
+
+    def _show(self, read: tuple[Preview | None, Assessment | str], state: Any = "failed") -> None:
+        """A file that cannot be read still shows its first rows, to choose the columns from."""
+        preview, found = read
+        self.inputs.offer(preview)
+        self.file.preview(preview)
+        if isinstance(found, str):
+            self.tiles.show([])
+            self.account.show(found, state)
+            self._results.param.update(objects=[self.file], visible=preview is not None)
+            return
+        self.assessment, self._use.disabled = found, False
+        if self.law != Empirical.name and found.named(self.law) is None:
+            self.law = found.best.name if found.best else Empirical.name
+        self.account.show(found.data.notes)
+        self.inputs.options.hint({"duration": found.data.duration, "exponentials": 3})
+        self._results.param.update(objects=[self.tabs], visible=True)
+        self._draw()
+
+    def _draw(self) -> None:
+        if self.assessment is None:
+            return
+        unit = str(self.inputs.title.value.get("unit", ""))
+        choice = Choice(self.assessment, self.law, unit, lambda: self.inputs.proposal(self.law))
+        with self._session.reporting():
+            self.tiles.show(_tiles(choice))
+            self.inputs.arrivals.hint({"rate": (choice.assessed or self.assessment.data).rate})
+            self._views[self.tabs.current].show(choice)
+
+    def _choose_arrivals(self, keys: dict[str, Any]) -> None:
+        arrivals = self.inputs.arrivals
+        arrivals.value = without(arrivals.value, ["process", *PROCESS_KEYS.values()]) | keys
+
+    def __panel__(self) -> pn.Row:
+        return workspace(
+            side=self.inputs.side,
+            actions=[self.inputs.keep, self._use],
+            main=[self.work, self.tiles, self.account, self._results],
+        )
+
+
+def _tiles(choice: Choice) -> list[Tile]:
+    found, data, assessed = choice.assessment, choice.assessment.data, choice.assessed
+    if data.duration is None:
+        rate = Tile("Claims a year", MISSING, "No dates: type a duration or a rate", "unsure")
+    else:
+        described = (assessed or data).rate
+        rate = Tile("Claims a year", number(described), f"over {years(data.duration)}")
+    if assessed is None:
+        law, mean = Tile("Chosen law", choice.law, "resamples the file"), data.mean
+    else:
+        fit, mean = assessed.fit, assessed.fit.claims.mean
+        rival = f"{found.best.name} fits better" if found.best else ""
+        remark = "the best by AIC" if fit is found.best else fit.remark or rival
+        law = Tile("Chosen law", fit.name, remark, "bad" if fit.infinite_mean else "plain")
+    return [
+        Tile("Claims", f"{data.count:,}", f"{money(data.total, choice.unit)} in all"),
+        rate,
+        law,
+        Tile("Its mean claim", money(mean, choice.unit), f"{number(data.mean)} in the file"),
+    ]
