@@ -13,7 +13,7 @@ from ruinlab.formatting import number
 from ruinlab.model import Floats, RiskModel
 from ruinlab.study.resolving import ResolvedStudy, resolve
 from ruinlab.study.schema import Study
-from ruinlab.theory import Solver, capital_of, loading_of, tabulate, why_no_root
+from ruinlab.theory import Solver, capital_of, loading_of, name_methods, why_no_root, why_no_solver
 from ruinlab.theory.inverse import NO_LOADING, why_no_capital
 
 # Each variable's own dimensions, its long name, and its units, with {} for the study's money.
@@ -36,7 +36,20 @@ class _Solved:
 
     notes: list[str]
     values: dict[str, Floats | float] = field(default_factory=dict)
+    methods: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Row:
+    """One loading. `reasons` says, for each thing that is missing, why."""
+
+    theta: float
+    psi: Floats
+    errors: Floats
+    reasons: dict[str, str]
     method: str = ""
+    adjustment: float = math.nan
+    capital: float = math.nan
 
 
 def solve(study: Study) -> xr.Dataset:
@@ -67,9 +80,9 @@ def solve_resolved(resolved: ResolvedStudy) -> xr.Dataset:
     dataset["u"].attrs = _labels("initial capital", "{}", unit)
     for key, name in zip(resolved.study.sweep, swept, strict=True):
         dataset[name].attrs = {"long_name": key}
-    methods = dict.fromkeys(part for one in solved if one.method for part in one.method.split("; "))
+    methods = name_methods(method for one in solved for method in one.methods)
     notes = json.dumps(_notes(solved, resolved), ensure_ascii=False)
-    return dataset.assign_attrs(theory_method="; ".join(methods), theory_notes=notes)
+    return dataset.assign_attrs(theory_method=methods, theory_notes=notes)
 
 
 def with_theory(run: xr.Dataset, resolved: ResolvedStudy) -> xr.Dataset:
@@ -93,42 +106,53 @@ def _labels(long_name: str, units: str, money: str) -> dict[str, str]:
 
 
 def _solve_scenario(model: RiskModel, resolved: ResolvedStudy) -> _Solved:
-    try:
-        return _solve_model(Solver(model), resolved)
-    except NoSolverError as refusal:
-        return _Solved([str(refusal)])
-
-
-def _solve_model(solver: Solver, resolved: ResolvedStudy) -> _Solved:
-    grid, position = resolved.grid, resolved.position
-    rows, capitals, adjustments = [], [], []
-    reasons: dict[tuple[str, str], list[float]] = defaultdict(list)
-    for theta in (*grid.theta, position.theta):
-        solution = solver.at(theta)
-        rows.append(tabulate([solution], (*grid.u, position.u)))
-        capitals.append(capital_of(solution, position.target))
-        adjustments.append(solution.adjustment or math.nan)
-        if reason := why_no_root(solution.process):
-            reasons["There is no adjustment coefficient", reason].append(theta)
-        if math.isnan(capitals[-1]):
-            reasons["No capital meets the target for ever", why_no_capital(solution)].append(theta)
-    psi, errors = np.vstack([row.values for row in rows]), np.vstack([row.errors for row in rows])
+    if reason := why_no_solver(model):
+        return _Solved([reason])
+    solver, grid, position = Solver(model), resolved.grid, resolved.position
+    rows = [_solve_row(solver, theta, grid.u, position.target) for theta in grid.theta]
+    here = _solve_row(solver, position.theta, (position.u,), position.target)
     loading = loading_of(solver, position.u, position.target)
-    values = {
-        "psi_ultimate": psi[:-1, :-1],
-        "psi_ultimate_error": errors[:-1, :-1],
-        "adjustment_coefficient": np.array(adjustments[:-1]),
-        "capital_ultimate": np.array(capitals[:-1]),
+    values: dict[str, Floats | float] = {
+        "psi_ultimate": np.array([row.psi for row in rows]),
+        "psi_ultimate_error": np.array([row.errors for row in rows]),
+        "adjustment_coefficient": np.array([row.adjustment for row in rows]),
+        "capital_ultimate": np.array([row.capital for row in rows]),
         "loading_ultimate": loading,
-        "position_psi_ultimate": psi[-1, -1],
-        "position_psi_ultimate_error": errors[-1, -1],
-        "position_capital_ultimate": capitals[-1],
+        "position_psi_ultimate": here.psi[0],
+        "position_psi_ultimate_error": here.errors[0],
+        "position_capital_ultimate": here.capital,
     }
-    notes = [f"{what}{_where(at, len(rows))}. {why}" for (what, why), at in reasons.items()]
-    notes += [NO_LOADING] if math.isnan(loading) else []
-    if errors.max() > _PROMISED_ERROR:
-        notes.append(f"This model is hard to solve: the error reaches {errors.max():.1e}.")
-    return _Solved(notes, values, "; ".join(dict.fromkeys(row.method for row in rows)))
+    notes = _row_notes([*rows, here]) + ([NO_LOADING] if math.isnan(loading) else [])
+    return _Solved(notes, values, tuple(row.method for row in rows if row.method))
+
+
+def _solve_row(solver: Solver, theta: float, us: tuple[float, ...], target: float) -> _Row:
+    try:
+        solution = solver.at(theta)
+        psi, errors = solution(np.array(us, float))
+        capital = capital_of(solution, target)
+    except NoSolverError as refusal:
+        missing = np.full(len(us), np.nan)
+        return _Row(theta, missing, missing, {"There is no solution": str(refusal)})
+    gaps = {
+        "There is no adjustment coefficient": why_no_root(solution.process),
+        "No capital meets the target for ever": math.isnan(capital) and why_no_capital(solution),
+    }
+    reasons = {what: why for what, why in gaps.items() if why}
+    adjustment = solution.adjustment or math.nan
+    return _Row(theta, psi, errors, reasons, solution.method, adjustment, capital)
+
+
+def _row_notes(rows: list[_Row]) -> list[str]:
+    thetas: dict[tuple[str, str], list[float]] = defaultdict(list)
+    for row in rows:
+        for gap in row.reasons.items():
+            thetas[gap].append(row.theta)
+    notes = [f"{what}{_where(at, len(rows))}. {why}" for (what, why), at in thetas.items()]
+    worst = max(np.nan_to_num(row.errors).max() for row in rows)
+    if worst > _PROMISED_ERROR:
+        notes.append(f"This model is hard to solve: the numerical error may reach {worst:.1e}.")
+    return notes
 
 
 def _where(thetas: list[float], out_of: int) -> str:

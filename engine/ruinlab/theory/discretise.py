@@ -13,12 +13,14 @@ from ruinlab.theory.lattice import (
     causal_masses,
     cell_moments,
     centred_masses,
+    tail_at,
 )
 
 _OCTAVES = 44
 _BISECTIONS = 40
 _MOST_PANELS = 20_000
 _TOLERANCE = 1e-12
+_HEAVIEST_ATOMS, _LIGHTEST_ATOM = 64, 1e-3
 
 
 def _gauss(points: int) -> tuple[Floats, Floats]:
@@ -64,6 +66,21 @@ class Discretiser:
             masses[BEHIND] += 1
             self._laws[step, cells] = masses
         return self._laws[step, cells]
+
+    @cached_property
+    def heaviest_atoms(self) -> tuple[Floats, Floats]:
+        """The few atoms whose kinks are worth taking out one by one, and their probabilities."""
+        amounts, shares = self.law.atoms
+        heaviest = np.argsort(-shares, kind="stable")[:_HEAVIEST_ATOMS]
+        heaviest = heaviest[shares[heaviest] > _LIGHTEST_ATOM]
+        return amounts[heaviest], shares[heaviest]
+
+    def missed_kinks(self, step: float, nodes: int, us: Floats) -> Floats:
+        """What interpolation on a ladder lattice misses of E[(X − u)⁺].
+
+        ψ has the kinks of that function, times a known factor, so it can be made good.
+        """
+        return self.law.stop_loss(us) - tail_at(self.ladder(step, nodes).tails, us / step)
 
     def _moments(self, step: float, cells: int) -> Floats:
         breaks = self._breaks / step

@@ -5,11 +5,15 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
+from ruinlab.errors import NoSolverError
 from ruinlab.model import RiskModel
 from ruinlab.theory.ultimate import LARGEST_CAPITAL, Solution, Solver
 
 LARGEST_LOADING = 100.0
-NO_LOADING = f"No loading up to {LARGEST_LOADING:,.0%} meets the target for ever with this capital."
+NO_LOADING = (
+    f"No loading up to θ = {LARGEST_LOADING:g} was found at which this capital meets the target "
+    "for ever."
+)
 _ZOOMS, _ZOOM_POINTS = 3, 33
 _TINY = 1e-300
 
@@ -82,6 +86,13 @@ def _zoom(solution: Solution, target: float, low: float, high: float) -> float:
 
 
 def loading_of(solver: Solver, u: float, target: float) -> float:
+    try:
+        return _least_loading(solver, u, target)
+    except NoSolverError:
+        return math.nan
+
+
+def _least_loading(solver: Solver, u: float, target: float) -> float:
     def excess(theta: float) -> float:
         return math.log(max(solver.at(theta)(np.array([u])).values[0], _TINY) / target)
 

@@ -27,28 +27,22 @@ _NEGLIGIBLE_CAPITAL = 1e-13  # in mean claims
 def pollaczek_khinchine(process: RiskProcess, claims: Discretiser) -> Curve:
     """The curve of a process with a positive drift and no interest."""
     defect = process.drift / process.rate
-    # One ladder height alone puts kinks in ψ, at the atoms of X. That term is known, so only the
-    # smoother remainder is interpolated.
+    # The kinks of ψ, at the atoms of X, are those of the term with a single ladder height.
     single = defect / (defect + claims.mean) ** 2
 
-    def step(nodes: int, level: int) -> float:
-        return claims.mean * float(WIDENING) ** level / nodes
-
     @cache
-    def remainder(nodes: int, level: int) -> Floats:
-        ladder = claims.ladder(step(nodes, level), nodes)
-        return geometric_tails(ladder, defect) - single * ladder.tails
+    def tails(step: float, nodes: int) -> Floats:
+        return geometric_tails(claims.ladder(step, nodes), defect)
 
     def read(nodes: int, level: int, us: Floats) -> Floats:
-        return tail_at(remainder(nodes, level), us / step(nodes, level))
+        step = claims.mean * float(WIDENING) ** level / nodes
+        smooth = tail_at(tails(step, nodes), us / step)
+        return smooth + single * claims.missed_kinks(step, nodes, us)
 
     def reading(nodes: int, us: Floats) -> Floats:
         values = np.full(len(us), claims.mean / (defect + claims.mean))
         some = us > _NEGLIGIBLE_CAPITAL * claims.mean
-        if some.any():
-            levels = level_of(us[some] / claims.mean)
-            values[some] = by_level(levels, us[some], partial(read, nodes))
-            values[some] += single * claims.law.stop_loss(us[some])
+        values[some] = by_level(level_of(us[some] / claims.mean), us[some], partial(read, nodes))
         return values
 
     return refined(reading, _TOLERANCE, FIRST_NODES, _MOST_NODES)

@@ -32,18 +32,20 @@ Reading = Callable[[int, Floats], Floats]
 """ψ at some capitals, from lattices of so many nodes."""
 
 
-def refined(reading: Reading, tolerance: float, first: int, last: int) -> Curve:
+def refined(reading: Reading, tolerance: float, first: int, last: int, least: float = 0.0) -> Curve:
     """Doubles the nodes from `first` to `last`, at each capital until its error is tolerable.
 
     The error is twice the change made by the last doubling. That covers what is left whenever a
-    doubling cuts the error by a third; where the law is smooth it cuts it 32-fold.
+    doubling cuts the error by a third; where the law is smooth it cuts it 32-fold. Capitals below `least`
+    share one lattice, and so its step.
     """
 
     def curve(us: Floats) -> Estimate:
         values, errors = np.zeros(len(us)), np.zeros(len(us))
         unsettled, nodes = np.arange(len(us)), first
         while len(unsettled) and nodes < last:
-            points = np.outer(us[unsettled], 1 - _NEIGHBOURS / nodes)
+            left = us[unsettled, None]
+            points = np.abs(left - np.maximum(left, least) * _NEIGHBOURS / nodes)
             coarse, fine = (
                 reading(count, points.ravel()).reshape(points.shape) for count in (nodes, 2 * nodes)
             )

@@ -1,5 +1,6 @@
 """Ultimate ruin of a model: which method applies, and its values over a grid."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -90,7 +91,7 @@ class Solver:
         if process.wait and mean and adjustment:
             return "closed form", renewal_sum(process, adjustment)
         if process.wait:
-            curve = wiener_hopf(process, self._lattices)
+            curve = wiener_hopf(process, self._lattices, adjustment)
             return "Wiener–Hopf factorisation", with_exponential_tail(curve, adjustment)
         if formula := poisson_sum(process):
             return "closed form", formula
@@ -101,14 +102,19 @@ class Solver:
 def ultimate_ruin(model: RiskModel, thetas: ArrayLike, us: ArrayLike) -> UltimateRuin:
     """The probability of ever being ruined, at each loading and initial capital."""
     solver = Solver(model)
-    return tabulate([solver.at(float(theta)) for theta in np.atleast_1d(thetas)], us)
-
-
-def tabulate(solutions: list[Solution], us: ArrayLike) -> UltimateRuin:
     capitals = np.atleast_1d(us).astype(float)
-    values, errors = np.array([solution(capitals) for solution in solutions]).swapaxes(0, 1)
-    methods = dict.fromkeys(s.method for s in solutions if s.method != _CERTAIN)
-    return UltimateRuin(values, errors, "; ".join(methods) or _CERTAIN)
+    rows, methods = [], []
+    for theta in np.atleast_1d(thetas):
+        solution = solver.at(float(theta))
+        rows.append(solution(capitals))
+        methods.append(solution.method)
+    values, errors = np.array(rows).swapaxes(0, 1)
+    return UltimateRuin(values, errors, name_methods(methods))
+
+
+def name_methods(methods: Iterable[str]) -> str:
+    """The methods behind several solutions; certain ruin counts only where there is no other."""
+    return "; ".join(dict.fromkeys(method for method in methods if method != _CERTAIN)) or _CERTAIN
 
 
 def explicit_formula(model: RiskModel, theta: float) -> ExponentialSum | None:

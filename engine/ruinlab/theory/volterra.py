@@ -85,30 +85,17 @@ def _curve(process: RiskProcess, claims: Discretiser) -> Curve:
     reach = claims.mean * 2.0 ** (np.floor(np.log2(shortest / claims.mean)) + 2)
     solution = cache(partial(_solve, process, claims, reach))
 
-    def single(stop_loss: Floats, us: Floats) -> Floats:
-        """A known term with the kinks of ψ, taken out before interpolating."""
-        return process.rate * stop_loss / (process.premium + process.interest * us)
-
     @cache
-    def remainder(nodes: int, level: int) -> Floats:
-        step, (tails, total) = reach * 2.0**level / nodes, solution(nodes)
-        if level < 0:
-            tail = total - np.cumsum(_masses(process, claims, step, nodes, None))
-        else:
-            tail = tails[level]
-        ladder = claims.ladder(step, nodes)
-        taken = ladder.tails - at_origin(level)
-        return tail - single(taken, step * (np.arange(nodes) + 0.5))
-
-    def at_origin(level: int) -> float:
-        """Any constant may leave the known term: on short lattices E[X] would swamp the rest."""
-        return float(claims.law.stop_loss(reach * 2.0**level))
+    def tails_on_short_lattice(step: float, nodes: int) -> Floats:
+        return solution(nodes).total - np.cumsum(_masses(process, claims, step, nodes, None))
 
     def read(nodes: int, level: int, us: Floats) -> Floats:
-        if level >= len(solution(nodes).tails):
+        step, levels = reach * 2.0**level / nodes, solution(nodes).tails
+        if level >= len(levels):
             return np.zeros(len(us))
-        smooth = tail_at(remainder(nodes, level), us * nodes / (reach * 2.0**level))
-        return smooth + single(claims.law.stop_loss(us) - at_origin(level), us)
+        tails = levels[level] if level >= 0 else tails_on_short_lattice(step, nodes)
+        single = process.rate / (process.premium + process.interest * us)
+        return tail_at(tails, us / step) + single * claims.missed_kinks(step, nodes, us)
 
     def reading(nodes: int, us: Floats) -> Floats:
         total = solution(nodes).total

@@ -1,24 +1,19 @@
-"""Ultimate ruin for renewal arrivals and any claim law, by Wiener–Hopf factorisation.
+"""Ultimate ruin for renewal arrivals and any claim law.
 
-Ruin is the rise above u of a random walk whose steps are X − c·W. On a lattice, its transform
-splits as 1 − f = (1 − H₊)(1 − H₋), into the laws of ascending and descending ladder heights.
-
-Only H₋ is taken from the FFT. It hardly depends on the size of a large claim, since the walk has
-forgotten that on its way down, so a short lattice serves even a heavy tail. With the renewal
-measure U of H₋, an ascending ladder height exceeds x with probability ∫ S(x + y) V(dy), where
-V = U ∗ law(c·W). That holds at any x, and ψ is the tail of a geometric sum of such heights.
+Ruin is the rise above u of a random walk with steps X − c·W. Wiener–Hopf factorisation (`descent`)
+gives the measure V such that an ascending ladder height exceeds x with probability
+∫ S(x + y) V(dy). That holds at any x, and ψ is the tail of a geometric sum of such heights.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
-from scipy.optimize import brentq
 
 from ruinlab.errors import NoSolverError
 from ruinlab.model import Floats
+from ruinlab.theory.descent import Steps, descend
 from ruinlab.theory.discretise import Discretiser
 from ruinlab.theory.lattice import (
     BEHIND,
@@ -28,77 +23,84 @@ from ruinlab.theory.lattice import (
     centred_masses,
     coarsen,
     fading,
-    tail_at,
+    interpolate,
 )
 from ruinlab.theory.pollaczek import WIDENING, geometric_tails, level_of
 from ruinlab.theory.process import RiskProcess
 from ruinlab.theory.refinement import FIRST_NODES, Curve, Estimate, by_level, refined
 
-_TOLERANCE = 2e-6
+_TOLERANCE = 3e-6
 _MOST_NODES = 8192
 _MOST_CELLS = 2**16
 _UNITS = 16  # the reach of the finest lattice, in typical steps of the walk
-_LONGEST_SPAN = _MOST_CELLS // (4 * FIRST_NODES)
+_LONGEST_SPAN = _MOST_CELLS // FIRST_NODES
 _PROBES = np.append(0, 0.9 * 4.0 ** np.arange(-2, 5))  # in reaches
+# What a longer span changes is taken from the coarsest lattice, which gets it this nearly right.
+_CORRECTION_ERROR = 0.03
+# Extrapolated values settle less evenly than plain ones, and the FFT leaves noise in them.
+_SAFETY, _RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1.5, 1e-6, 7e-16
 
 
-class _Descent(NamedTuple):
-    """The walk's way down, on one lattice."""
-
-    excess: Floats
-    """V at the nodes from −BEHIND on, less the uniform measure that it tends to."""
-    uniform: float
-    """The mass at each node of that uniform measure."""
-    defect: float
-    """The probability that the walk never rises above 0."""
-    survival: float
-    """The same with half the ties counted as ruin, which makes it 1 − ψ(0) to second order."""
-
-
-def wiener_hopf(process: RiskProcess, claims: Discretiser) -> Curve:
+def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | None) -> Curve:
     """The curve of a renewal process with a positive drift and no interest.
 
-    The lattice's error is of order h², which two lattices cancel. The error of cutting the laws
-    off at `span` reaches is measured by halving that span.
+    The lattice's error is of order h², which two lattices cancel. Fine lattices cut the laws off
+    at a short span; the coarsest corrects for that, and measures the error of its own long span.
     """
     assert process.wait is not None
     earnings = Discretiser(process.wait.scaled(process.premium))
     spread = 2 * sum(float(side.law.stop_loss(side.mean)) for side in (claims, earnings))
     unit = claims.mean * 2.0 ** np.clip(np.round(np.log2(spread / claims.mean + 1e-9)), -4, 0)
     reach = _UNITS * unit
-    walk = cache(partial(_Walk, claims, earnings, reach))
+    walk = cache(partial(_Walk, Steps(claims, earnings, adjustment), reach))
 
-    def cut_error(span: int, us: Floats) -> Floats:
-        long, short = (walk(length, FIRST_NODES).ruin(us) for length in (span, span // 2))
-        return 3 * np.abs(long - short)
+    def coarse(span: int, us: Floats) -> Floats:
+        return walk(span, FIRST_NODES).ruin(us)
 
-    span = 2 ** max(1, math.ceil(math.log2(16 * earnings.mean / reach)))
-    if span > 4 * _LONGEST_SPAN:
-        raise NoSolverError("The premium between two claims is too large beside a claim to solve.")
-    while span < _LONGEST_SPAN and cut_error(span, reach * _PROBES).max() > _TOLERANCE / 10:
-        span *= 2
+    short, long = _spans(lambda span: coarse(span, reach * _PROBES), earnings.mean / reach)
 
     def reading(nodes: int, us: Floats) -> Floats:
-        return (4 * walk(span, nodes).ruin(us) - walk(span, nodes // 2).ruin(us)) / 3
+        return (4 * walk(short, nodes).ruin(us) - walk(short, nodes // 2).ruin(us)) / 3
 
-    last = int(np.clip(2 * _MOST_CELLS // span, 4 * FIRST_NODES, _MOST_NODES))
-    extrapolated = refined(reading, _TOLERANCE, 2 * FIRST_NODES, last)
+    last = int(np.clip(_MOST_CELLS // short, 4 * FIRST_NODES, _MOST_NODES))
+    extrapolated = refined(reading, _TOLERANCE, 2 * FIRST_NODES, last, reach / WIDENING)
 
     def curve(us: Floats) -> Estimate:
         values, errors = extrapolated(us)
-        return Estimate(values, errors + cut_error(span, us))
+        cut, whole, half = (coarse(span, us) for span in (short, long, long // 2))
+        change = np.divide(values * (whole - cut), cut, out=whole - cut, where=cut > 1e-15)
+        errors = _SAFETY * errors + _CORRECTION_ERROR * np.abs(change) + 4 * np.abs(whole - half)
+        errors += _RELATIVE_FLOOR * values + _ABSOLUTE_FLOOR
+        return Estimate(np.clip(values + change, 0, 1), errors)
 
     return curve
+
+
+def _spans(probe: Callable[[int], Floats], earned: float) -> tuple[int, int]:
+    """The spans, in reaches, at which cutting the laws off matters little, and not at all."""
+    span = 2 ** max(0, math.ceil(math.log2(8 * earned)))
+    if span >= _LONGEST_SPAN:
+        raise NoSolverError("The premium between two claims is too large beside a claim to solve.")
+    changes = {}
+    while span < _LONGEST_SPAN:
+        try:
+            changes[span] = np.abs(probe(2 * span) - probe(span)).max()
+        except NoSolverError:
+            if 2 * span == _LONGEST_SPAN:
+                raise
+        span *= 2
+        if changes.get(span // 2, 1) < _TOLERANCE / 20:
+            break
+    good = [short for short, change in changes.items() if change < 10 * _TOLERANCE]
+    return min(*good, max(min(changes), _LONGEST_SPAN // 4), span), span
 
 
 class _Walk:
     """The walk on lattices of so many nodes, the finest of which ends at `reach`."""
 
-    def __init__(
-        self, claims: Discretiser, earnings: Discretiser, reach: float, span: int, nodes: int
-    ) -> None:
-        self._claims, self._reach, self._nodes = claims, reach, nodes
-        self._descent = _descend(claims, earnings, reach / nodes, span * nodes)
+    def __init__(self, steps: Steps, reach: float, span: int, nodes: int) -> None:
+        self._steps, self._reach, self._nodes = steps, reach, nodes
+        self._descent = descend(steps, reach / nodes, span * nodes)
         self._ladders: list[Lattice] = []
         self._tails: dict[int, Floats] = {}
 
@@ -110,10 +112,28 @@ class _Walk:
             self._ladders.append(self._next_ladder())
         if level not in self._tails:
             self._tails[level] = geometric_tails(self._ladders[level], self._descent.defect)
-        tails, points = self._tails[level], us / self._step(level)
-        first = np.append(1 - self._descent.survival, tails[:STENCIL])
-        near = np.interp(points, np.append(0, np.arange(STENCIL) + 0.5), first)
-        return np.where(points < STENCIL - 1, near, tail_at(tails, points))
+        us = np.append(us, 0)
+        points = us / self._step(level)
+        values = interpolate(self._tails[level], points - 0.5)
+        if level <= 1:
+            values += self._descent.survival * self._missed_kinks(level, us)
+        # ψ(0) is known; the first half step, which the lattice does not reach, is bent to meet it.
+        values += (1 - self._descent.survival - values[-1]) * np.maximum(1 - 2 * points, 0)
+        return values[:-1]
+
+    def _missed_kinks(self, level: int, us: Floats) -> Floats:
+        """What interpolation misses of P(X − c·W > u), which has ψ's kinks at the atoms of X."""
+        step, nodes, earnings = self._step(level), self._nodes, self._steps.earnings
+        amounts, shares = self._steps.claims.heaviest_atoms
+        inside = (amounts > 0) & (amounts < step * nodes)
+        if not inside.any():
+            return np.zeros(len(us))
+        amounts, shares = amounts[inside], shares[inside]
+        rise = centred_masses(cell_moments(amounts / step, shares, nodes))
+        fall = earnings.capped(step, nodes + STENCIL)
+        steps = np.convolve(rise, fall[::-1])[len(fall) - 1 :]
+        read = interpolate(Lattice.of(steps, 0, nodes).tails, us / step - 0.5)
+        return earnings.law.cdf(amounts - us[:, None]) @ shares - read
 
     def _step(self, level: int) -> float:
         return self._reach * float(WIDENING) ** level / self._nodes
@@ -135,9 +155,9 @@ class _Walk:
         if level:
             excess = _widened(excess, uniform, factor)
         cells = self._nodes + len(excess) + STENCIL
-        capped = self._claims.capped(step, cells)
+        capped = self._steps.claims.capped(step, cells)
         above = Lattice.of(capped, 0, len(capped) - 2 * STENCIL + 1 + BEHIND).tails
-        rest = float(self._claims.law.stop_loss(step * (len(above) - BEHIND))) / step
+        rest = float(self._steps.claims.law.stop_loss(step * (len(above) - BEHIND))) / step
         onward = above + Lattice.of(above, rest, len(above)).tails
         local = np.correlate(above[: self._nodes + len(excess) - 1], excess)
         return local + uniform * factor * onward[: self._nodes]
@@ -152,60 +172,3 @@ def _widened(excess: Floats, uniform: float, factor: float) -> Floats:
     wide = centred_masses(cell_moments(points, over_half_line, int(points[-1]) + 1))
     wide[:STENCIL] -= uniform * factor * edge
     return wide
-
-
-def _descend(claims: Discretiser, earnings: Discretiser, step: float, cells: int) -> _Descent:
-    rise, fall = claims.capped(step, cells), _with_lumped_tail(earnings, step, cells)
-    drift = float(fall @ (np.arange(len(fall)) - BEHIND)) - claims.mean / step
-    if len(fall) < 3 * cells:
-        drift = (earnings.mean - claims.mean) / step
-    if drift <= 0:
-        raise NoSolverError("The waits are too heavy-tailed for the lattice at this loading.")
-    size = 8 * cells
-    # Half a turn between the FFT's own frequencies keeps clear of the zero of 1 − f at z = 1.
-    powers = fft.fftfreq(size, 1 / size)
-    twist = np.exp(-1j * np.pi * powers / size)
-    angles = -2 * np.pi * (np.arange(size) + 0.5) / size
-
-    def transform(masses: Floats) -> np.ndarray:
-        return fft.fft(np.roll(np.pad(masses, (0, size - len(masses))), -BEHIND) * twist)
-
-    falling = transform(fall).conj()
-    # With the zeros at z = 1 and z = e^(Rh) divided out, the logarithm's series is short at any θ.
-    logs = np.log(1 - transform(rise) * falling) - np.log(-np.expm1(-1j * angles))
-    logs -= np.log(-np.expm1(1j * angles - _lattice_root(rise, fall, drift)))
-    series = (fft.ifft(logs) / twist).real
-    descending = np.where(powers <= 0, series, 0)
-    steps = (fft.ifft(falling * np.exp(-fft.fft(descending * twist))) / twist).real
-    visits = np.cumsum(steps[BEHIND - np.arange(size // 2)])
-    uniform = math.exp(-descending.sum())
-    defect = drift * uniform
-    return _Descent(visits - uniform, uniform, defect, defect * math.exp(series[0] / 2))
-
-
-def _with_lumped_tail(earnings: Discretiser, step: float, cells: int) -> Floats:
-    """The law of c·W with all beyond the lattice put at its mean, or at three lattices' length."""
-    masses, end = earnings.capped(step, cells), step * cells
-    share = float(earnings.law.sf(end))
-    if share < 1e-300:
-        return masses
-    further = min(float(earnings.law.stop_loss(end)) / (share * step), 2 * cells)
-    whole, part = int(further), further % 1
-    masses = np.pad(masses, (0, whole))
-    masses[BEHIND + cells] -= share
-    masses[BEHIND + cells + whole :][:2] += share * (1 - part), share * part
-    return masses
-
-
-def _lattice_root(rise: Floats, fall: Floats, drift: float) -> float:
-    """R·h of the lattice walk; infinite where it is so large as not to matter."""
-    up, down = np.arange(len(rise)) - BEHIND, BEHIND - np.arange(len(fall))
-
-    def slope(r: float) -> float:
-        gain, loss = rise @ np.expm1(r * up), fall @ np.expm1(r * down)
-        return (gain + loss + gain * loss) / r
-
-    low, high = 1e-14 * drift / len(rise) ** 2, 12 / len(rise)
-    if slope(high) <= 0:
-        return math.inf
-    return float(brentq(slope, low, high, xtol=1e-300, rtol=1e-11)) if slope(low) < 0 else 0.0
