@@ -2,7 +2,7 @@
 
 from ruinlab.aggregate.estimate import Estimate
 from ruinlab.aggregate.loss import METHOD_NAMES, AggregateLoss, Method
-from ruinlab.aggregate.totals import aggregate_loss
+from ruinlab.aggregate.totals import aggregate_loss, aggregate_sides
 from ruinlab.aggregate.treaty_prices import price_treaties
 
 __all__ = [
@@ -11,5 +11,6 @@ __all__ = [
     "Estimate",
     "Method",
     "aggregate_loss",
+    "aggregate_sides",
     "price_treaties",
 ]

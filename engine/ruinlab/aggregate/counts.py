@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from ruinlab.model import Arrivals, ClaimLaw
@@ -56,10 +57,16 @@ class Counts:
 
     def log_mgf(self, claims: ClaimLaw, r: float) -> float:
         """ln E[e^(rS)] of a year's total."""
-        growth = float(special.expm1(claims.log_mgf(r)))
+        growth = float(special.expm1(claim_log_mgf(claims, r)))
         if math.isinf(growth) or self.contagion * growth >= 1:
             return math.inf
         when_active = float(self.log_pgf(-growth))
         if when_active < 1:
             return math.log1p(self.active * math.expm1(when_active))
         return when_active + math.log(self.active + (1 - self.active) * math.exp(-when_active))
+
+
+def claim_log_mgf(claims: ClaimLaw, r: float) -> float:
+    """ln E[e^(rX)], to full relative accuracy also where it is nearly 0, as for a remote layer."""
+    found = claims.log_mgf(r)
+    return found if found > 1e-4 else math.log1p(claims.expect(lambda x: np.expm1(r * x)))

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from ruinlab.formatting import number
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -16,15 +18,26 @@ class Estimate:
     value: float
     error: float = 0.0
 
-    def __float__(self) -> float:
-        return float(self.value)
-
     def widened(self, extra: float) -> "Estimate":
         return Estimate(self.value, self.error + extra) if math.isfinite(self.value) else self
 
     def square_root(self) -> "Estimate":
-        root = math.sqrt(max(self.value, 0.0))
-        return Estimate(root).widened(root - math.sqrt(max(self.value - self.error, 0.0)))
+        root = math.sqrt(self.value)
+        above = math.sqrt(self.value + self.error) - root
+        return Estimate(root).widened(max(above, root - math.sqrt(max(self.value - self.error, 0))))
+
+    def text(self) -> str:
+        """12,307,900 ± 60: no more digits than the error supports, nor more than seven or so."""
+        value, error = self.value, self.error
+        if not math.isfinite(value) or error <= 1e-7 * abs(value):
+            return number(value, 7)
+        if math.isinf(error):
+            return f"{number(value, 2)} ± ?"
+        places = 1 - math.floor(math.log10(error))
+        if places > 12:
+            return f"{number(value, 7)} ± {number(error, 2)}"
+        shown = [round(value, places) + 0.0, math.ceil(error * 10.0**places) / 10.0**places]
+        return " ± ".join(f"{amount:,.{max(places, 0)}f}" for amount in shown)
 
 
 INFINITE = Estimate(math.inf)

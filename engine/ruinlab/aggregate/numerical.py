@@ -138,21 +138,26 @@ class NumericalLoss(AggregateLoss):
             power = steps.integral(np.exp, lambda x: (self._annual(x) - mean) ** order)
             return (-mean) ** order + power
 
-        return self._over_whole_law(moment)
+        rounding = 1e-13 * self.mean.value**order
+        found = self._over_whole_law(moment, rounding)
+        lost = (found.value if order == 2 else abs(found.value)) <= rounding
+        return Estimate(0.0, found.error) if lost else found
 
     def _within_mass_at_zero(self, chance: float) -> bool:
         return chance >= self._sum.chance_of_loss * (1 - 1e-15)
 
-    def _over_whole_law(self, measure: Callable[[Staircase], float]) -> Estimate:
+    def _over_whole_law(
+        self, measure: Callable[[Staircase], float], noise: float = 0.0
+    ) -> Estimate:
         """The far tail's error is judged by letting it take over from the windows much earlier."""
         total = self._sum
         if total.mean == 0:
             return Estimate(0.0)
         least, cells = total.least_chance, total.resolutions.start
         early = least**0.7 * total.chance_of_loss**0.3
-        late_start, early_start = (measure(total.staircase(cells, c)) for c in (least, early))
-        doubt = 2 * abs(late_start - early_start) if math.isfinite(late_start) else 0.0
-        return self._refine(lambda n: measure(total.staircase(n, least)), doubt)
+        cruder = measure(total.staircase(cells, early).with_half_the_tail())
+        doubt = 2 * abs(measure(total.staircase(cells, least)) - cruder)
+        return self._refine(lambda n: measure(total.staircase(n, least)), noise + doubt)
 
     def _refine(
         self,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,32 +22,43 @@ class Staircase:
 
     edges: Floats
     log_sf: Floats
+    tail_steps: int = 0
+    """How many of the last steps are those of `Staircase.tail`, which goes on for ever."""
 
     @classmethod
     def sampled(cls, log_sf: Callable[[Floats], Floats], edges: Floats) -> "Staircase":
         """Each step as high as the curve is at its middle."""
         return cls(edges, log_sf(edges[:-1] / 2 + edges[1:] / 2))
 
+    @classmethod
+    def tail(
+        cls, log_sf: Callable[[Floats], Floats], start: float, scale: float, steps: int
+    ) -> "Staircase":
+        """From `start` nearly to the largest float, in even steps of ln(1 + distance/scale)."""
+        span = min(_TAIL_SPAN, math.log(_LARGEST_AMOUNT) - math.log(scale))
+        edges = start + scale * np.expm1(np.linspace(0, span, steps + 1))
+        return replace(cls.sampled(log_sf, edges), tail_steps=steps)
+
     def followed_by(self, tail: "Staircase") -> "Staircase":
         """These steps up to where `tail` begins, and then its own."""
         kept = int(np.searchsorted(self.edges, tail.edges[0]))
-        return Staircase(
-            np.concatenate([self.edges[:kept], tail.edges]),
-            np.concatenate([self.log_sf[:kept], tail.log_sf]),
-        )
+        edges = np.concatenate([self.edges[:kept], tail.edges])
+        return Staircase(edges, np.concatenate([self.log_sf[:kept], tail.log_sf]), tail.tail_steps)
+
+    def with_half_the_tail(self) -> "Staircase":
+        """A cruder twin, to judge the extrapolation beyond the last step by."""
+        kept = len(self.log_sf) - self.tail_steps // 2
+        return Staircase(self.edges[: kept + 1], self.log_sf[:kept], self.tail_steps // 2)
 
     def integral(self, distortion: Distortion, of: Callable[[Floats], Floats]) -> float:
-        """∫ g(P(Y > y)) dH(y), for g = `distortion` and H = `of`. With g(s) = s: E[H(Y)] − H(0)."""
+        """∫ g(P(Y > y)) dH(y), for g = `distortion` and H = `of`; E[H(Y)] − H(0) if g(s) = s."""
         with np.errstate(over="ignore", invalid="ignore"):
             weights = distortion(self.log_sf)
             terms = weights * np.diff(of(self.edges))
-        terms = terms[np.isfinite(terms) & (weights > _SMALLEST_WEIGHT)]
-        total = float(terms.sum())
-        last = np.flatnonzero(weights > _SMALLEST_WEIGHT)[-1:]
-        # Only a tail that is cut by the range of floating point has more to give.
-        if len(terms) < 100 or self.edges[last[0]] < 1e30 * self.edges[1]:
-            return total
-        return total + _remainder(terms, total)
+        underflowed = (weights < _SMALLEST_WEIGHT) & (self.log_sf < math.log(_SMALLEST_WEIGHT))
+        usable = np.isfinite(terms) & ~underflowed
+        total, body = float(terms[usable].sum()), len(terms) - self.tail_steps
+        return total + _remainder(terms[body:][usable[body:]], total)
 
     def outcomes(self) -> tuple[Floats, Floats]:
         """The amounts and their probabilities."""
@@ -55,16 +66,10 @@ class Staircase:
         return self.edges[masses > 0], masses[masses > 0]
 
 
-def tail_edges(start: float, scale: float, count: int) -> Floats:
-    """Edges from `start` nearly to the largest float, evenly spaced in ln(1 + distance/scale)."""
-    span = min(_TAIL_SPAN, math.log(_LARGEST_AMOUNT) - math.log(scale))
-    return start + scale * np.expm1(np.linspace(0, span, count + 1))
-
-
 def _remainder(terms: Floats, total: float) -> float:
-    """What a power tail adds beyond the last step, where the terms fall geometrically."""
-    gap = 16
-    if abs(terms[-1]) <= 1e-18 * abs(total):
+    """What a power tail adds beyond these last terms, which then fall geometrically."""
+    gap = len(terms) // 100
+    if gap == 0 or terms[-1] <= 1e-18 * abs(total):
         return 0.0
     decay = math.log(terms[-1 - gap] / terms[-1]) / gap
     return float(terms[-1]) / math.expm1(decay) if decay > 1e-12 else math.inf

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from ruinlab.aggregate.counts import Counts
-from ruinlab.aggregate.staircase import Staircase, tail_edges
+from ruinlab.aggregate.staircase import Staircase
 from ruinlab.model import ClaimLaw, Floats
 
 
 def far_tail(
-    claims: ClaimLaw, counts: Counts, start: float, chance: float, decay: float, cells: int
+    claims: ClaimLaw, counts: Counts, start: float, chance: float, decay: float, cells: int = 4096
 ) -> Staircase:
     """P(S > x) from x = `start`, where it is `chance` and falls by a factor e over `decay`.
 
@@ -28,4 +28,4 @@ def far_tail(
     def log_sf(x: Floats) -> Floats:
         return np.logaddexp(one_large_claim(x), math.log(many_claims) - (x - start) / decay)
 
-    return Staircase.sampled(log_sf, tail_edges(start, decay, 4 * min(cells, 2**16)))
+    return Staircase.tail(log_sf, start, decay, 4 * cells)

@@ -1,0 +1,106 @@
+"""Layers of each claim, and the curves that rate them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ruinlab.errors import RuinlabError
+from ruinlab.formatting import number
+from ruinlab.model import ClaimLaw, Floats, layer
+
+
+@dataclass(frozen=True)
+class Layer:
+    """min((X − retention)⁺, limit). The limit is the layer's width; None for no limit."""
+
+    retention: float
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.retention < math.inf:
+            raise RuinlabError(f"A layer's retention must be 0 or more, not {self.retention:g}.")
+        if self.limit == math.inf:
+            object.__setattr__(self, "limit", None)
+        if not self.top > self.retention:
+            raise RuinlabError(
+                f"A layer's limit is its width, and must be above 0, not {self.limit:g}."
+            )
+
+    @classmethod
+    def parse(cls, text: str) -> "Layer":
+        """From RETENTION:LIMIT. An empty limit, or "inf", is no limit."""
+        retention, colon, limit = text.partition(":")
+        try:
+            numbers = float(retention), float(limit.strip() or "inf")
+        except ValueError:
+            colon = ""
+        if not colon:
+            raise RuinlabError(
+                f'The layer "{text}" is not RETENTION:LIMIT. Write 20:80 for 80 in excess of 20,'
+                " or 20: for everything above 20."
+            )
+        return cls(*numbers)
+
+    def __str__(self) -> str:
+        width = "unlimited" if self.limit is None else number(self.limit, 7)
+        return f"{width} xs {number(self.retention, 7)}"
+
+    @property
+    def top(self) -> float:
+        return math.inf if self.limit is None else self.retention + self.limit
+
+    def of(self, claims: ClaimLaw) -> ClaimLaw:
+        return layer(claims, self.retention, self.limit)
+
+    def rate_on_line(self, yearly_amount: float) -> float:
+        """A year's premium over the limit; NaN without a limit."""
+        return math.nan if self.limit is None else yearly_amount / self.limit
+
+
+def tower_span(layers: Sequence[Layer]) -> Layer | None:
+    """The one layer that these make together; None if there are gaps. They may not overlap."""
+    ordered = sorted(layers, key=lambda each: each.retention)
+    joined = True
+    for lower, upper in pairwise(ordered):
+        if upper.retention < lower.top * (1 - 1e-12):
+            raise RuinlabError(
+                f"The layers {lower} and {upper} overlap. A limit is a layer's width: the second"
+                f" can start at {number(lower.top, 7)} at the lowest."
+            )
+        joined &= upper.retention <= lower.top * (1 + 1e-12)
+    bottom = ordered[0].retention
+    return Layer(bottom, ordered[-1].top - bottom) if joined else None
+
+
+@dataclass(frozen=True)
+class LimitCurves:
+    """How the expected claim grows with the policy limit."""
+
+    limits: Floats
+    limited_means: Floats
+    """E[min(X, limit)]."""
+    basic_limit: float
+    increased_limit_factors: Floats
+    """The limited mean over that at the basic limit."""
+    exposure: Floats
+    """The limited mean over the mean: the share of expected claims that lies below the limit."""
+
+
+def limit_curves(claims: ClaimLaw, limits: Floats, basic_limit: float) -> LimitCurves:
+    for limit in (*limits, basic_limit):
+        if not 0 < limit < math.inf:
+            raise RuinlabError(f"A policy limit is an amount above 0; {limit:g} is not.")
+    means = claims.limited_mean(limits)
+    factors = means / claims.limited_mean(basic_limit)
+    return LimitCurves(limits, means, basic_limit, factors, means / claims.mean)
+
+
+def round_limits(claims: ClaimLaw) -> Floats:
+    """Limits of 1, 2 and 5 times a power of ten, from about the mean claim to 1 claim in 10,000."""
+    low, high = claims.mean / 2, max(float(claims.isf(1e-4)), 5 * claims.mean)
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    limits = np.array([float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)])
+    return limits[np.searchsorted(limits, low) : np.searchsorted(limits, high) + 1]

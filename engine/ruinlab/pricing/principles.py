@@ -1,0 +1,179 @@
+"""Premium principles. A new one is a function and a line in `PRINCIPLES`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri_exp
+
+from ruinlab.aggregate import Estimate
+from ruinlab.aggregate.estimate import INFINITE, weighted_sum
+from ruinlab.aggregate.loss import HIGHEST_LEVEL
+from ruinlab.errors import RuinlabError
+from ruinlab.formatting import number
+from ruinlab.model.value import suggestion
+from ruinlab.pricing.risks import Risk
+
+_SOLVENCY_LEVEL = 0.99
+
+
+def _pure(risk: Risk, _: float) -> Estimate:
+    return risk.mean
+
+
+def _expected_value(risk: Risk, theta: float) -> Estimate:
+    return weighted_sum((1 + theta, risk.mean))
+
+
+def _variance(risk: Risk, alpha: float) -> Estimate:
+    return weighted_sum((1, risk.mean), (alpha, risk.variance))
+
+
+def _standard_deviation(risk: Risk, beta: float) -> Estimate:
+    return weighted_sum((1, risk.mean), (beta, risk.variance.square_root()))
+
+
+def _exponential(risk: Risk, aversion: float) -> Estimate:
+    """ln E[e^(aX)]/a."""
+    return weighted_sum((1 / aversion, risk.log_mgf(aversion))) if aversion else risk.mean
+
+
+def _wang(risk: Risk, shift: float) -> Estimate:
+    """∫ Φ(Φ⁻¹(S(x)) + λ) dx (Wang, 2000)."""
+    return risk.distorted_mean(lambda log_s: ndtr(ndtri_exp(log_s) + shift)) if shift else risk.mean
+
+
+def _proportional_hazards(risk: Risk, rho: float) -> Estimate:
+    """∫ S(x)^(1/ρ) dx (Wang, 1995). A tail of index α becomes one of index α/ρ."""
+    if risk.tail_index <= rho:
+        return INFINITE
+    return risk.mean if rho == 1 else risk.distorted_mean(lambda log_s: np.exp(log_s / rho))
+
+
+def _tvar(risk: Risk, level: float) -> Estimate:
+    return risk.tail_value_at_risk(level) if level else risk.mean
+
+
+def _cost_of_capital(risk: Risk, rate: float) -> Estimate:
+    """mean + rate × (TVaR 99% − mean), as in the Swiss Solvency Test."""
+    return weighted_sum((1 - rate, risk.mean), (rate, risk.tail_value_at_risk(_SOLVENCY_LEVEL)))
+
+
+@dataclass(frozen=True)
+class Principle:
+    title: str
+    premium: Callable[[Risk, float], Estimate]
+    symbol: str = ""
+    """The parameter's name; empty where there is none."""
+    default: float = 0.0
+    bounds: tuple[float, float] = (0.0, math.inf)
+    per_money: bool = False
+    """Whether the parameter is one over an amount; its default is then over the risk's spread."""
+    if_infinite: str = "it is beyond the range of floating point"
+
+
+_NO_VARIANCE = "the claims' tail index is {index}, so their variance is infinite"
+
+PRINCIPLES = {
+    "pure": Principle("Pure", _pure),
+    "expected_value": Principle("Expected value", _expected_value, "θ", 0.2, (-1, math.inf)),
+    "variance": Principle(
+        "Variance", _variance, "α", 0.25, per_money=True, if_infinite=_NO_VARIANCE
+    ),
+    "standard_deviation": Principle(
+        "Standard deviation", _standard_deviation, "β", 0.5, if_infinite=_NO_VARIANCE
+    ),
+    "exponential": Principle(
+        "Exponential",
+        _exponential,
+        "a",
+        0.25,
+        per_money=True,
+        if_infinite="E[e^(aX)] is infinite: the tail is heavy, or falls no faster than e^(−ax)",
+    ),
+    "wang": Principle("Wang", _wang, "λ", 0.25, (-10, 10)),
+    "proportional_hazards": Principle(
+        "Proportional hazards",
+        _proportional_hazards,
+        "ρ",
+        1.25,
+        (0.01, 100),
+        if_infinite="S(x)^(1/ρ) falls too slowly to integrate; the claims' tail index is {index}",
+    ),
+    "tvar": Principle("TVaR", _tvar, "level", 0.99, (0, HIGHEST_LEVEL)),
+    "cost_of_capital": Principle("Cost of capital", _cost_of_capital, "rate", 0.06),
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A principle, with its parameter unless the default is wanted."""
+
+    name: str
+    parameter: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in PRINCIPLES:
+            hint = suggestion(self.name, PRINCIPLES)
+            raise RuinlabError(f'There is no premium principle "{self.name}". {hint}')
+        principle, value = PRINCIPLES[self.name], self.parameter
+        if value is not None and not principle.symbol:
+            raise RuinlabError(f"The principle {self.name} takes no value.")
+        low, high = principle.bounds
+        if value is not None and not (low <= value <= high and math.isfinite(value)):
+            span = f"at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:.10g}"
+            raise RuinlabError(f"In {self.name}, {principle.symbol} must be {span}, not {value:g}.")
+
+    @classmethod
+    def parse(cls, text: str) -> "Rule":
+        """From NAME or NAME=VALUE."""
+        name, equals, value = text.partition("=")
+        try:
+            parameter = float(value) if equals else None
+        except ValueError:
+            raise RuinlabError(
+                f'In the principle "{text}" the value is not a number. Write it as in wang=0.25.'
+            ) from None
+        return cls(name.strip(), parameter)
+
+
+@dataclass(frozen=True)
+class Quote:
+    name: str
+    parameter: float | None
+    premium: Estimate
+    loading: float
+    """The premium over the expected loss, less 1."""
+    why_none: str = ""
+    """A sentence, where the premium is infinite or could not be found."""
+
+    @property
+    def title(self) -> str:
+        principle = PRINCIPLES[self.name]
+        if self.parameter is None:
+            return principle.title
+        return f"{principle.title}, {principle.symbol} = {self.parameter:.10g}"
+
+
+def quote(risk: Risk, rule: Rule) -> Quote:
+    principle, parameter = PRINCIPLES[rule.name], rule.parameter
+    if parameter is None and principle.symbol:
+        parameter = _default(principle, risk)
+    premium, mean = principle.premium(risk, parameter or 0.0), risk.mean.value
+    why = ""
+    if math.isinf(premium.value):
+        reason = principle.if_infinite.format(index=number(risk.tail_index))
+        why = f"The premium under {rule.name} is infinite: {reason}. A limit makes it finite."
+    elif math.isnan(premium.value):
+        why = f"There is no premium under {rule.name}: it rests on too few of the simulated years."
+    loading = premium.value / mean - 1 if mean > 0 else math.nan
+    return Quote(rule.name, parameter, premium, loading, why)
+
+
+def _default(principle: Principle, risk: Risk) -> float:
+    if not principle.per_money:
+        return principle.default
+    sd = math.sqrt(risk.variance.value)
+    spread = sd if 0 < sd < math.inf else risk.mean.value or 1.0
+    return float(f"{principle.default / spread:.2g}")

@@ -1,0 +1,109 @@
+"""What is priced: one claim or a year's total, whole or in a layer of each claim."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, Protocol
+
+import numpy as np
+from scipy.special import expit
+
+from ruinlab.aggregate import Estimate, aggregate_loss
+from ruinlab.aggregate.counts import claim_log_mgf
+from ruinlab.aggregate.estimate import refine
+from ruinlab.aggregate.loss import check_level
+from ruinlab.aggregate.staircase import Distortion, Staircase
+from ruinlab.errors import RuinlabError
+from ruinlab.model import ClaimLaw, ExcessOfLoss, Floats, Programme, RiskModel
+from ruinlab.pricing.layers import Layer
+
+Per = Literal["claim", "year"]
+
+_TOLERANCE = 1e-6
+_LEAST_CHANCE = 1e-12
+
+
+class Risk(Protocol):
+    """What the premium principles need to know of a loss. `AggregateLoss` is one."""
+
+    @property
+    def tail_index(self) -> float: ...
+    @property
+    def mean(self) -> Estimate: ...
+    @property
+    def variance(self) -> Estimate: ...
+    def tail_value_at_risk(self, level: float) -> Estimate: ...
+    def distorted_mean(self, distortion: Distortion) -> Estimate: ...
+    def log_mgf(self, r: float) -> Estimate: ...
+
+
+def risk_of(model: RiskModel, per: Per, layer: Layer | None = None, seed: int = 1) -> Risk:
+    """The gross loss, whatever treaties the model has, or the layer's part of it."""
+    if per not in ("claim", "year"):
+        raise RuinlabError(f'A premium is per "claim" or per "year", not per "{per}".')
+    if per == "claim":
+        return ClaimRisk(model.claims if layer is None else layer.of(model.claims))
+    if layer is None:
+        return aggregate_loss(model.gross(), seed=seed)
+    cover = ExcessOfLoss(retention=layer.retention, limit=layer.limit, loading=0.0)
+    return aggregate_loss(replace(model.gross(), programme=Programme((cover,))), "ceded", seed=seed)
+
+
+@dataclass(frozen=True)
+class ClaimRisk:
+    law: ClaimLaw
+
+    @property
+    def tail_index(self) -> float:
+        return self.law.tail_index
+
+    @property
+    def mean(self) -> Estimate:
+        return Estimate(self.law.mean)
+
+    @property
+    def variance(self) -> Estimate:
+        return Estimate(self.law.variance)
+
+    def tail_value_at_risk(self, level: float) -> Estimate:
+        quantile = float(self.law.quantile(check_level(level)))
+        return Estimate(quantile + float(self.law.stop_loss(quantile)) / (1 - level))
+
+    def log_mgf(self, r: float) -> Estimate:
+        return Estimate(claim_log_mgf(self.law, r))
+
+    def distorted_mean(self, distortion: Distortion) -> Estimate:
+        if self.law.mean == 0:
+            return Estimate(0.0)
+
+        def integral(steps: Staircase) -> float:
+            return steps.integral(distortion, np.asarray)
+
+        coarse = self._staircase(64)
+        doubt = 2 * abs(integral(coarse) - integral(coarse.with_half_the_tail()))
+        return refine(lambda n: integral(self._staircase(n)), range(64, 4096), _TOLERANCE, doubt)
+
+    def _staircase(self, parts: int) -> Staircase:
+        """Each panel in so many equal parts, cut again wherever the law jumps."""
+        panels = self._panels
+        even = np.linspace(panels[:-1], panels[1:], parts, endpoint=False).ravel()
+        edges = np.unique(np.concatenate([even, panels, self.law.atoms[0]]))
+        body = Staircase.sampled(self.law.logsf, edges)
+        if math.isfinite(self.law.support[1]):
+            return body
+        scale = max(panels[-1] - panels[-2], 1e-6 * panels[-1])
+        return body.followed_by(Staircase.tail(self.law.logsf, panels[-1], scale, 128 * parts))
+
+    @cached_property
+    def _panels(self) -> Floats:
+        """Amounts between which neither the odds of exceeding them nor they themselves change much."""
+        law = self.law
+        odds = np.arange(math.log(_LEAST_CHANCE), -math.log(_LEAST_CHANCE), 0.5)
+        quantiles = law.isf(np.maximum(law.sf(0.0) * expit(odds), 1e-300))
+        top = law.support[1]
+        if math.isinf(top):
+            top = max([quantiles[0], *(2 * kink for kink in law.kinks)])
+        scales = np.geomspace(1e-9 * law.mean, top, 64)
+        return np.unique(
+            np.minimum(np.concatenate([[0.0, top], quantiles, scales, law.kinks]), top)
+        )
