@@ -13,7 +13,16 @@ from ruinlab.formatting import number
 from ruinlab.model import Floats, RiskModel
 from ruinlab.study.resolving import ResolvedStudy, resolve
 from ruinlab.study.schema import Study
-from ruinlab.theory import Solver, capital_of, loading_of, name_methods, why_no_root, why_no_solver
+from ruinlab.theory import (
+    Solver,
+    capital_of,
+    finite_time_ruin,
+    loading_of,
+    name_methods,
+    why_no_finite_time,
+    why_no_root,
+    why_no_solver,
+)
 from ruinlab.theory.inverse import NO_LOADING, why_no_capital
 
 # Each variable's own dimensions, its long name, and its units, with {} for the study's money.
@@ -26,6 +35,8 @@ _VARIABLES = {
     "position_psi_ultimate": ((), "probability of ever being ruined, at the position", "1"),
     "position_psi_ultimate_error": ((), "numerical error of position_psi_ultimate", "1"),
     "position_capital_ultimate": ((), "capital_ultimate at the position's loading", "{}"),
+    "psi_exact": (("theta", "u"), "exact probability of ruin by the horizon", "1"),
+    "position_psi_exact": ((), "psi_exact at the position", "1"),
 }
 _PROMISED_ERROR = 1e-5
 
@@ -56,7 +67,8 @@ def solve(study: Study) -> xr.Dataset:
     """Ultimate ruin over the study's grid, without simulation.
 
     The dataset holds `psi_ultimate` and `psi_ultimate_error` (theta, u), and
-    `adjustment_coefficient` and `capital_ultimate` (theta), after any swept dimensions. Its
+    `adjustment_coefficient` and `capital_ultimate` (theta), after any swept dimensions; for
+    exponential claims also `psi_exact`, the probability of ruin by the horizon. The
     attribute `theory_notes` says why a value is NaN. A model with no solver raises a RuinlabError
     that gives the reason.
     """
@@ -71,6 +83,8 @@ def solve_resolved(resolved: ResolvedStudy) -> xr.Dataset:
     axes = {**swept, "theta": resolved.grid.theta, "u": resolved.grid.u}
     dataset = xr.Dataset(coords={name: np.array(axis, float) for name, axis in axes.items()})
     for name, (own, long_name, units) in _VARIABLES.items():
+        if not any(name in one.values for one in solved):
+            continue
         missing = np.full([len(axes[dim]) for dim in own], np.nan)
         values = np.array([one.values.get(name, missing) for one in solved])
         dims = (*swept, *own)
@@ -91,7 +105,7 @@ def with_theory(run: xr.Dataset, resolved: ResolvedStudy) -> xr.Dataset:
         exact = solve_resolved(resolved)
     except NoSolverError as refusal:
         return run.assign_attrs(theory_notes=json.dumps([str(refusal)], ensure_ascii=False))
-    return run.assign({name: exact[name].variable for name in _VARIABLES}).assign_attrs(exact.attrs)
+    return run.assign({name: exact[name].variable for name in exact}).assign_attrs(exact.attrs)
 
 
 def theory_notes(dataset: xr.Dataset) -> list[str]:
@@ -122,6 +136,10 @@ def _solve_scenario(model: RiskModel, resolved: ResolvedStudy) -> _Solved:
         "position_psi_ultimate_error": here.errors[0],
         "position_capital_ultimate": here.capital,
     }
+    if not why_no_finite_time(model):
+        values["psi_exact"] = finite_time_ruin(model, grid.theta, grid.u, grid.horizon)[..., 0]
+        at_position = finite_time_ruin(model, position.theta, position.u, grid.horizon)
+        values["position_psi_exact"] = at_position.item()
     notes = _row_notes([*rows, here]) + ([NO_LOADING] if math.isnan(loading) else [])
     return _Solved(notes, values, tuple(row.method for row in rows if row.method))
 

@@ -1,0 +1,76 @@
+"""Ultimate ruin beside its approximations, and the adjustment coefficient's equation."""
+
+import holoviews as hv
+import numpy as np
+from numpy.typing import NDArray
+
+from ruinlab.formatting import number
+from ruinlab.study.theory_summary import TheorySummary
+from ruinlab.theory import AdjustmentEquation
+from ruinlab_dashboard import theme
+from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, with_unit
+
+_LOOKS = {
+    "lundberg": (theme.PURPLE, "dashed"),
+    "cramer_lundberg": (theme.BLUE, "dotted"),
+    "de_vylder": (theme.ORANGE, "dashdot"),
+    "diffusion": (theme.AMBER, "dotdash"),
+    "heavy_tail": (theme.PURPLE, "dashed"),  # never beside Lundberg's bound
+}
+_LEAST_SHOWN = 1e-12
+
+
+def theory_curves(summary: TheorySummary, log: bool = True, unit: str = "") -> hv.Overlay | None:
+    """Ultimate ruin and each approximation that holds, against u; None if there is none."""
+    lines = [
+        (one.name, one.values, *_LOOKS[one.key], 2)
+        for one in summary.approximations
+        if one.values is not None
+    ]
+    if ultimate := summary.ultimate:
+        known = np.where(ultimate.curve >= ultimate.curve_errors, ultimate.curve, 0)
+        lines.insert(0, ("Exact", known, theme.GREEN, "solid", 3.5))
+    if not lines:
+        return None
+    # The first line sets the range: an approximation may be wrong by many orders of magnitude.
+    least = max(min(lines[0][1].min(), summary.target) / 3, _LEAST_SHOWN)
+    curves = [
+        _curve(summary.us, np.maximum(psi, least / 100) if log else psi, name).opts(
+            color=colour, line_dash=dash, line_width=width
+        )
+        for name, psi, colour, dash, width in lines
+    ]
+    target = _curve(summary.us[[0, -1]], np.full(2, summary.target), "Target")
+    return styled(
+        hv.Overlay([*curves, target.opts(color=theme.GREY, line_width=1)]),
+        xlabel=with_unit("Initial capital u", unit),
+        ylabel="Probability of ruin, ever",
+        xformatter=number_ticks(),
+        yformatter=percent_ticks(),
+        logy=log,
+        ylim=(least, 1.3) if log else (0, 1.02),
+        legend_position="right",
+    )
+
+
+def adjustment_plot(equation: AdjustmentEquation, unit: str = "") -> hv.Overlay:
+    """The two sides of the equation, crossing at R."""
+    axes = "r", "side"
+    height = float(np.interp(equation.root, equation.r, equation.premium))
+    claims = hv.Curve((equation.r, equation.claims), *axes, label=equation.claims_label)
+    premium = hv.Curve((equation.r, equation.premium), *axes, label=equation.premium_label)
+    root = hv.Scatter([(equation.root, height)], *axes, label=f"R = {number(equation.root, 6)}")
+    return styled(
+        claims.opts(color=theme.ORANGE, line_width=2)
+        * premium.opts(color=theme.BLUE, line_width=2, line_dash="dashed")
+        * root.opts(color=theme.GREEN, size=10),
+        xlabel=with_unit("r", unit and f"per {unit}"),
+        ylabel="Each side, less 1 + r·E[X]",
+        xformatter=number_ticks(),
+        yformatter=number_ticks(),
+        legend_position="top_left",
+    )
+
+
+def _curve(us: NDArray, psi: NDArray, label: str) -> hv.Curve:
+    return hv.Curve((us, psi), "u", "psi", label=label)

@@ -1,0 +1,136 @@
+"""A run's checks of itself against the theory that applies to its model.
+
+Each cell's count of ruins is binomial, so each gets an exact test. The cells share their paths;
+Bonferroni's correction holds under any such dependence, so a correct run fails a check less than
+once in a thousand.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from scipy.special import betainc, betaincc
+
+from ruinlab import theory
+from ruinlab.errors import NoSolverError
+from ruinlab.formatting import number, percent, years
+from ruinlab.model import Floats, RiskModel
+from ruinlab.study.resolving import ResolvedStudy, resolve
+from ruinlab.study.schema import Study
+
+FALSE_ALARM_RATE = 0.001
+_MOST_EXACT_CELLS = 20_000
+
+
+@dataclass(frozen=True)
+class Check:
+    """`passed` is None where the theory does not apply; `detail` then says why."""
+
+    name: str
+    passed: bool | None
+    detail: str
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    """One scenario's least likely cell."""
+
+    cells: int
+    chance: float
+    sentence: str
+
+
+_Theory = Callable[[RiskModel, xr.Dataset], tuple[xr.DataArray, Floats]]
+"""Gives counts of ruin and their probabilities by theory, NaN where it has none; or raises."""
+
+
+def self_checks(run: xr.Dataset, resolved: ResolvedStudy | None = None) -> tuple[Check, ...]:
+    """Checks every scenario of a run. Without `resolved`, the run's own study is resolved again."""
+    resolved = resolved or resolve(Study.model_validate(json.loads(run.attrs["study"])))
+    check = partial(_check, run, resolved)
+    return (
+        check("Never above ultimate ruin", _ultimate, two_sided=False),
+        check("Never above Lundberg's bound", _lundberg, two_sided=False),
+        check("On the exact finite-time value", _finite_time, two_sided=True),
+    )
+
+
+def _check(
+    run: xr.Dataset, resolved: ResolvedStudy, name: str, expected: _Theory, two_sided: bool
+) -> Check:
+    found, refusal = [], ""
+    for model, part, where in _scenarios(run, resolved):
+        try:
+            found.append(_compare(*expected(model, part), int(part.path_count), two_sided, where))
+        except NoSolverError as error:
+            refusal = refusal or str(error)
+    if not found:
+        return Check(name, None, refusal)
+    cells, worst = sum(one.cells for one in found), min(found, key=lambda one: one.chance)
+    if worst.chance * cells < FALSE_ALARM_RATE:
+        return Check(name, False, f"Beyond chance: {worst.sentence}. Do not rely on this run.")
+    agree = "agree with it within chance" if two_sided else "are at or below it, within chance"
+    return Check(name, True, f"All {cells:,} values checked {agree}.")
+
+
+def _scenarios(
+    run: xr.Dataset, resolved: ResolvedStudy
+) -> Iterator[tuple[RiskModel, xr.Dataset, str]]:
+    places = np.ndindex(*(len(values) for values in resolved.sweep.values()))
+    for scenario, place in zip(resolved.scenarios, places, strict=True):
+        where = "".join(f"{key} = {number(value)}, " for key, value in scenario.values.items())
+        yield scenario.model, run.isel(dict(zip(resolved.sweep, place, strict=True))), where
+
+
+def _compare(
+    counts: xr.DataArray, psi: Floats, paths: int, two_sided: bool, where: str
+) -> _Comparison:
+    psi = np.clip(psi, 0, 1)
+    ruins = counts.values.astype(float)
+    chances = np.where(ruins > 0, betainc(ruins, paths - ruins + 1, psi), 1.0)
+    if two_sided:
+        as_few = np.where(ruins < paths, betaincc(ruins + 1, paths - ruins, psi), 1.0)
+        chances = 2 * np.minimum(chances, as_few)
+    place = np.unravel_index(np.argmin(np.nan_to_num(chances, nan=np.inf)), chances.shape)
+    cell = counts[place]
+    sentence = (
+        f"at {where}θ = {number(float(cell.theta))} and u = {number(float(cell.u))}, "
+        f"{percent(int(cell) / max(paths, 1))} of the paths are ruined in "
+        f"{years(float(cell.time))}, against {percent(psi[place])} by theory"
+    )
+    return _Comparison(int(np.isfinite(psi).sum()), float(chances[place]), sentence)
+
+
+def _is_solved(run: xr.Dataset) -> bool:
+    return "psi_ultimate" in run and bool(run.psi_ultimate.notnull().any())
+
+
+def _ultimate(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
+    if _is_solved(run):
+        values, errors = run.psi_ultimate.values, run.psi_ultimate_error.values
+    else:
+        values, errors, _ = theory.ultimate_ruin(model, run.theta.values, run.u.values)
+    return run.ruin_count.isel(time=-1), values + errors
+
+
+def _lundberg(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
+    thetas = run.theta.values
+    if _is_solved(run):
+        roots = run.adjustment_coefficient.values
+    else:
+        roots = np.array([theory.adjustment_coefficient(model, t) or np.nan for t in thetas])
+    if np.isnan(roots).all():
+        reason = theory.why_no_adjustment(model, thetas.max())
+        raise NoSolverError(f"There is no adjustment coefficient. {reason}")
+    return run.ruin_count.isel(time=-1), np.exp(-np.outer(roots, run.u.values))
+
+
+def _finite_time(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
+    """At the horizon, and at as many earlier times as is quick."""
+    stride = -(-run.ruin_count.size // _MOST_EXACT_CELLS)
+    counts = run.ruin_count.isel(time=slice(None, None, -stride))
+    axes = (counts[name].values for name in ("theta", "u", "time"))
+    return counts, theory.finite_time_ruin(model, *axes)
