@@ -90,8 +90,9 @@ def _claims(table: Table, options: ReadOptions, name: str, sha256: str) -> Claim
     period = None
     if date_name and dates:
         taken["date_column"] = date_name
-        # A nil claim's date still shows that the file covers that day.
-        observed = kept | reasons["zero"] | reasons["empty"]
+        # A claim without a usable amount still shows that the file covers its day. A recovery,
+        # which may be booked years later, does not.
+        observed = ~reasons["total"] & ~reasons["negative"]
         period = find_period(replace(dates, days=dates.days[observed]))
     notes = [
         *table.notes,

@@ -24,14 +24,14 @@ _ROWS_AT_ONCE = 500
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
-def read_delimited(data: bytes, options: TableOptions) -> Sheet:
+def read_delimited(data: bytes, options: TableOptions, may_be_list: bool) -> Sheet:
     encoding, notes = find_encoding(data, options.encoding)
     head = _lines(data, encoding).read(_HEAD_CHARACTERS)
     _check_is_table(head)
     if options.separator:
         separator = named_separator(options.separator)
     else:
-        separator = find_separator(head, options.decimal)
+        separator = find_separator(head, options.decimal, may_be_list)
     _check_size(data, separator)
     rows, lines = _split(data, encoding, separator)
     if lines > len(rows):
@@ -52,7 +52,9 @@ def _lines(data: bytes, encoding: str) -> io.TextIOWrapper:
 
 
 def _check_is_table(head: str) -> None:
-    markup = re.match(r'\s*(<[?!a-z]|%PDF|\{\s*"|\[\s*[\[{])', head, re.IGNORECASE)
+    markup = re.match(
+        r'\s*(<(\?xml|!doctype|html|table)|%PDF|\{\s*"|\[\s*[\[{])', head, re.IGNORECASE
+    )
     if markup or len(_CONTROL.findall(head)) > len(head) / 50:
         raise DataError("it is not a table. Save it as CSV, xlsx, xls, ods or Parquet.")
 

@@ -83,7 +83,7 @@ def find_period(dates: Dates) -> Period | None:
 
 def _implied_months(distinct: np.ndarray) -> int:
     """Repeated dates that all open or all close a period stand for those periods."""
-    for edges in (distinct, distinct + 1):
+    for edges in (distinct, distinct + np.timedelta64(1, "D")):
         months = edges.astype("datetime64[M]")
         if len(distinct) > 1 and (months == edges).all():
             return next(size for size in (12, 3, 1) if not (months.astype(int) % size).any())
@@ -91,8 +91,8 @@ def _implied_months(distinct: np.ndarray) -> int:
 
 
 def _bounds(day: date, months: int) -> tuple[date, date]:
-    start = np.datetime64(day, "M") - (day.month - 1) % months
-    return start.item(), (start + months).item() - timedelta(1)
+    start = np.datetime64(day, "M") - np.timedelta64((day.month - 1) % months, "M")
+    return start.item(), (start + np.timedelta64(months, "M")).item() - timedelta(1)
 
 
 def _nearly_whole_years(first: date, last: date) -> bool:

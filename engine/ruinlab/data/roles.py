@@ -30,7 +30,7 @@ def amount_column(table: Table, options: ReadOptions) -> str:
     """The one column named as an amount, or else the one whose numbers could be amounts."""
     if options.column:
         return table.find(options.column, "column")
-    if len(table.names) == 1:
+    if len(table.names) == 1 and not _names_other(table.names[0]):
         return table.names[0]
     keys = ("date_column", "censored_column", "sum_insured_column", "event_column")
     given = [(getattr(options, key), key) for key in keys]
@@ -76,10 +76,11 @@ def date_columns(table: Table, amount: str) -> list[str]:
 
 
 def _numbers_are_dates(name: str, sample: Column, has_header: bool) -> bool:
+    dated = sample.matches(f"{_DATE_AS_NUMBER}|{DATE}")
     if headings.YEAR.fits(name):
-        return sample.matches(_DATE_AS_NUMBER).mean() > 0.5
+        return dated.mean() > 0.5
     if headings.DAY.fits(name) or headings.PERIOD.fits(name):
-        return (sample.matches(_DATE_AS_NUMBER) & sample.matches(r"^\d{4}")).mean() > 0.5
+        return (dated & sample.matches(".{4}")).mean() > 0.5
     unnamed = not has_header or headings.OCCURRENCE.fits(name) or name.lower() == "origin"
     return unnamed and not _names_other(name) and _are_years(rough_numbers(sample))
 

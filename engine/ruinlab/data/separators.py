@@ -29,11 +29,13 @@ def named_separator(given: str) -> str:
     return separator
 
 
-def find_separator(head: str, decimal: str | None) -> str:
-    """The separator that the file's first lines show."""
+def find_separator(head: str, decimal: str | None, may_be_list: bool) -> str:
+    """The separator that the file's first lines show. Only a list may have a single column."""
     if declared := re.match(r'"?sep=([^\w"\r\n])"?[\r\n]', head, re.IGNORECASE):
         return declared[1]
-    lines = [line for line in re.split(r"[\r\n]+", _QUOTED.sub("0", head)) if line.strip()][:_LINES]
+    lines = [line for line in re.split(r"[\r\n]+", _QUOTED.sub('""', head)) if line.strip()][
+        :_LINES
+    ]
     # Titles come first, so the later lines are the better witnesses.
     body = lines[len(lines) // 3 :]
     common = [mark for mark in "\t;|," if 2 * sum(mark in line for line in body) >= len(body) > 0]
@@ -46,11 +48,11 @@ def find_separator(head: str, decimal: str | None) -> str:
         return _one_line_separator(lines[0])
     cells = text_column(lines)
     numbers = cells.matches(NUMBER)
-    if 2 * numbers[len(lines) // 3 :].sum() > len(body):
+    if may_be_list and 2 * numbers[len(lines) // 3 :].sum() > len(body):
         return _list_or_pairs(lines, numbers.tolist(), decimal)
     if common:
         spaced = text_column([word for line in body for word in line.split()])
-        values = spaced.matches(NUMBER) | spaced.matches(DATE)
+        values = (spaced.matches(NUMBER) | spaced.matches(DATE)) & ~spaced.matches("^,|,$")
         return " " if len(spaced) > len(body) and values.all() else ","
     return " " if 2 * sum(" " in line.strip() for line in body) >= len(body) else NONE
 
@@ -75,8 +77,7 @@ def _list_or_pairs(lines: list[str], is_number: list[bool], decimal: str | None)
     for mark in ", ":
         if all(mark in line for line in numbers) and _are_pairs(numbers, heading, mark, decimal):
             return mark
-    # Ragged rows under a heading of several names, as in a small triangle.
-    return "," if heading.count(",") > 1 else NONE
+    return NONE
 
 
 def _are_pairs(numbers: list[str], heading: str, mark: str, decimal: str | None) -> bool:

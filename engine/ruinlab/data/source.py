@@ -34,7 +34,7 @@ def source_name(source: Source, name: str | None) -> str:
     return name or ("the file" if isinstance(source, bytes) else Path(source).name or str(source))
 
 
-def read_contents(source: Source, options: TableOptions) -> Contents:
+def read_contents(source: Source, options: TableOptions, may_be_list: bool = True) -> Contents:
     data = source if isinstance(source, bytes) else _read_bytes(Path(source))
     limits.check_file_size(len(data))
     names: tuple[str, ...] = ()
@@ -45,7 +45,7 @@ def read_contents(source: Source, options: TableOptions) -> Contents:
     elif data.startswith(PARQUET_MARK):
         sheets = [read_parquet(data)]
     else:
-        sheets = [read_delimited(data, options)]
+        sheets = [read_delimited(data, options, may_be_list)]
     sheets = [sheet for sheet in sheets if any(column.filled.any() for column in sheet.columns)]
     if not sheets:
         what = f"the sheet {quoted(options.sheet)}" if options.sheet else "it"

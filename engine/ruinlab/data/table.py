@@ -16,6 +16,7 @@ from ruinlab.errors import DataError
 
 _TOP_ROWS = 200
 _UNIT = rf"^(?:[(\[].*[)\]]|(?:in )?[kmt]? ?{CURRENCY} ?(?:k|m|'?000s?)?|[dmy/.-]{{8,}})$|{MISSING}"
+_SPOILT_VALUE = rf"{MISSING}|^#[\w/]+[!?]$|^-?inf(?:inity)?$|\d[.,]\d"
 _KNOWN = (headings.AMOUNT, headings.MAYBE_AMOUNT, headings.DAY, headings.YEAR)
 
 
@@ -112,7 +113,7 @@ def _find_header(sheet: Sheet, places: np.ndarray) -> int | None:
         if is_title or ((late or values[row].any()) and not known):
             continue
         plain = not text_column(over_values).matches(_UNIT).all()
-        if plain or not text_column(over_values).matches(MISSING).all():
+        if known or not text_column(over_values).matches(_SPOILT_VALUE).all():
             ranks.setdefault(cells, (len(set(names)), known, plain, not late, int(row)))
     return int(places[max(ranks.values())[-1]]) if ranks else None
 

@@ -9,6 +9,7 @@ from ruinlab.data.table import Table
 
 _MENTION = rf"(?:^|\PL){TOTAL_WORD}(?:\PL|$)|^{SUMMARY_WORD}\PL*$"
 _BARE_LABEL = rf"^\PL*(?:{TOTAL_WORD}|{SUMMARY_WORD})\PL*$"
+_WRITE_OFF = "total (?:loss|theft)$|perte totale"
 _FOOT_ROWS = 8
 _FEWEST_FOR_BARE_SUM = 5
 
@@ -25,9 +26,9 @@ def total_rows(table: Table, amounts: np.ndarray) -> np.ndarray:
             among_values = (sample.matches(NUMBER) | sample.matches(DATE)).mean() >= 0.5
             labels |= found & among_values
             labels[-_FOOT_ROWS:] |= column.matches(_BARE_LABEL)[-_FOOT_ROWS:]
-    if mentions.any():
-        for column in table.columns:
-            others |= column.filled & ~column.matches(f"{_MENTION}|{NUMBER}")
+    for column in table.columns if mentions.any() else ():
+        others |= column.filled & ~column.matches(f"{_MENTION}|{NUMBER}")
+        others |= column.matches(_WRITE_OFF)
     totals = labels & ~others
     totals |= _sum_their_rows(values, mentions, ~others)
     return totals | _unlabelled_total(table, np.where(totals, 0.0, values))

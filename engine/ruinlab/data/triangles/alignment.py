@@ -20,6 +20,8 @@ class Aligned:
 
     origins: list[str]
     starts: np.ndarray
+    slope: float | None
+    """The ages in one origin period, where both are labelled in months or dates."""
     ages: list[str]
     values: np.ndarray
     dashes: np.ndarray
@@ -37,8 +39,12 @@ def align(cells: Cells, options: TriangleOptions) -> Aligned:
     origins, labels = [cells.origins[i] for i in rows], [cells.developments[j] for j in columns]
     values, dashes = cells.values[grid], cells.dashes[grid]
     step = _even_step(across, labels)
-    starts = (down - down[0]) / np.diff(down).min()
-    pace = _PACES.get(np.diff(down).min(), "") if dated_origins else ""
+    period, in_months = np.diff(down).min(), dated_ages or step in (3, 6, 12)
+    starts, slope = (
+        (down - down[0]) / period,
+        period / step if dated_origins and in_months else None,
+    )
+    pace = _PACES.get(period, "") if dated_origins else ""
     note = f"{len(origins)} {pace} origins, {origins[0]} to {origins[-1]}".replace("  ", " ")
     # Each origin's first column, if the columns are calendar periods.
     firsts = np.ceil((down - across[0]) / step) if dated_origins == dated_ages else starts
@@ -50,10 +56,10 @@ def align(cells: Cells, options: TriangleOptions) -> Aligned:
         note += f"; development is by calendar period, and was turned into ages 1 to {ages[-1]}."
     else:
         ages = [f"{j + 1 if dated_ages else age:g}" for j, age in enumerate(across)]
-        unit = "months" if step in (3, 6, 12) and not dated_ages else "lags"
+        unit = "months" if in_months and not dated_ages else "lags"
         note += f"; ages are {unit}, {ages[0]} to {ages[-1]}."
     premiums = None if cells.premiums is None else cells.premiums[rows]
-    return Aligned(origins, starts, ages, values, dashes, premiums, note)
+    return Aligned(origins, starts, slope, ages, values, dashes, premiums, note)
 
 
 def _origin_times(cells: Cells, options: TriangleOptions) -> tuple[np.ndarray, bool]:
@@ -99,13 +105,11 @@ def _is_calendar(
 ) -> bool:
     if options.ages:
         return options.ages == "calendar"
-    amounts = np.nan_to_num(values) != 0
+    amounts, last = np.nan_to_num(values) != 0, firsts[-1]
     if dated:
         # Some people head a triangle of lags with the first origin's calendar years.
-        return 2 * amounts[-1, :1].sum() + amounts[1:, 0].sum() < len(values) or firsts.max() <= 0
-    return (
-        not _early(values, firsts).any() and amounts[-1, -1] and 0 < firsts[-1] < amounts.shape[1]
-    )
+        return last <= 0 or amounts[-1, last:].any() or amounts[1:, 0].mean() <= 0.5
+    return 0 < last < amounts.shape[1] and amounts[-1, -1] and not _early(values, firsts).any()
 
 
 def _check_none_early(

@@ -7,23 +7,28 @@ from ruinlab.data.triangles.triangle import last_places
 from ruinlab.data.wording import option
 from ruinlab.errors import DataError
 
-# Ages in one origin period: alike, years by quarters, halves or months, and so on.
-_SLOPES = (1, 4, 2, 12, 3, 0.25)
+# Ages in one origin period: alike, years by quarters, halves or months, quarters by months.
+_SLOPES = (1, 4, 2, 12, 3)
 
 
-def periods_past_diagonal(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """How many ages each cell lies past the latest diagonal that holds a non-zero amount."""
+def periods_past_diagonal(
+    values: np.ndarray, starts: np.ndarray, stated: float | None
+) -> np.ndarray:
+    """How many ages each cell lies past the latest diagonal that holds a non-zero amount.
+
+    The diagonal's slope is `stated` by the labels, or else is the one that most rows end on.
+    """
     ends = last_places(np.nan_to_num(values) != 0)
     active = ends >= 0
 
     def past(slope: float) -> np.ndarray:
         times = slope * starts[:, None] + np.arange(values.shape[1])
-        return np.ceil(times - (slope * starts + ends)[active].max())
+        return np.ceil(np.round(times - (slope * starts + ends)[active].max(), 9))
 
     def rows_on_diagonal(slope: float) -> int:
         return int((past(slope)[np.arange(len(ends)), ends][active] == 0).sum())
 
-    return past(max(_SLOPES, key=rows_on_diagonal))
+    return past(stated or max(_SLOPES, key=rows_on_diagonal))
 
 
 def future_zeros(values: np.ndarray, past: np.ndarray) -> np.ndarray:
@@ -64,7 +69,9 @@ def _looks_cumulative(values: np.ndarray) -> tuple[bool | None, str]:
     peaks = np.fmax.reduce(np.abs(values[mature]), axis=1).sum()
     held = values[mature, ends[mature]].sum() / peaks if peaks else 0.0
     grounds = f"{int((ratios < 1).sum())} of {len(ratios)} steps along the rows go down"
-    if (held >= 0.7 and falls <= 0.35) or (held >= 0.8 and drops <= 0.1):
+    if (held >= 0.7 and falls <= 0.35) or (
+        held >= 0.8 and drops <= 0.1 and (falls <= 0.75 or held >= 0.93)
+    ):
         return True, grounds
     if (held <= 0.55 and falls >= 0.25) or (held <= 0.75 and drops >= 0.5):
         return False, grounds

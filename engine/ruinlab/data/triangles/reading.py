@@ -24,7 +24,8 @@ def read_triangle(
     """The triangle in a path or in a file's bytes. `name` is what messages call the file."""
     options = options or TriangleOptions()
     with about_file(source_name(source, name)):
-        sheet = choose_sheet(read_contents(source, options), lambda s: _has_cells(s, options))
+        contents = read_contents(source, options, may_be_list=False)
+        sheet = choose_sheet(contents, lambda sheet: _has_cells(sheet, options))
         cells = _cells(sheet, options)
         return _triangle(align(cells, options), cells, options)
 
@@ -53,7 +54,7 @@ def _triangle(aligned: Aligned, cells: Cells, options: TriangleOptions) -> Trian
     values, notes = aligned.values, [*cells.notes, aligned.note]
     if not np.nan_to_num(values).any():
         raise DataError("every cell is blank or zero, so there is nothing to develop.")
-    past = periods_past_diagonal(values, aligned.starts)
+    past = periods_past_diagonal(values, aligned.starts, aligned.slope)
     zeros = future_zeros(values, past) if not options.zeros else (values == 0) & (past > 0)
     if zeros.any() and options.zeros != "values":
         values = np.where(zeros, np.nan, values)
