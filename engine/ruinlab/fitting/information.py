@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from ruinlab.fitting.coordinates import Coordinates, flatten, keyed_like
 from ruinlab.fitting.fits import Fit
@@ -11,9 +10,9 @@ from ruinlab.fitting.likelihood import delta_errors
 from ruinlab.fitting.newton import jacobian
 from ruinlab.model import Floats
 
-# Nodes in the log-odds of the fitted law, where the trapezoidal rule converges fast.
-_LOG_ODDS, _SPACING = np.linspace(-27, 27, 1081, retstep=True)
-_NEGLIGIBLE_ENDS = 1e-4
+# The integral stops at this tail probability, and has settled if its last two decades add little.
+_LAST_TAIL = 1e-12
+_NEGLIGIBLE = 1e-3
 
 
 def cramer_rao_bound(fit: Fit) -> dict[str, Any]:
@@ -25,9 +24,10 @@ def cramer_rao_bound(fit: Fit) -> dict[str, Any]:
     """
     if not fit.at_maximum:
         return keyed_like(fit.law, None)
-    space, tails = Coordinates(fit.law), expit(_LOG_ODDS)
-    amounts = fit.law.isf(tails * fit.law.sf(fit.sample.known_from))
-    weights = tails * (1 - tails) * _SPACING * fit.sample.share_within_limit(amounts)
+    space, observed = Coordinates(fit.law), fit.law.known_from(fit.sample.known_from)
+    amounts, weights = observed.quadrature(fit.sample.condensed.censored.values)
+    weights = weights * fit.sample.share_within_limit(amounts)
+    tails = observed.sf(amounts)
 
     def log_hazards(point: Floats) -> Floats:
         law = space.law_at(point)
@@ -35,11 +35,11 @@ def cramer_rao_bound(fit: Fit) -> dict[str, Any]:
 
     with np.errstate(invalid="ignore"):
         scores = jacobian(log_hazards, space.origin)
-    usable = np.isfinite(scores).all(axis=1)
-    scores, weights = scores[usable], weights[usable]
+    usable = np.isfinite(scores).all(axis=1) & (tails > _LAST_TAIL)
+    scores, weights, tails = scores[usable], weights[usable], tails[usable]
     information = scores.T @ (scores * weights[:, None])
-    ends = (scores[[0, -1]] ** 2).T @ weights[[0, -1]] / _SPACING
-    settled = np.all(ends < _NEGLIGIBLE_ENDS * np.diag(information))
+    far = tails < 100 * tails.min()
+    settled = np.all(weights[far] @ scores[far] ** 2 < _NEGLIGIBLE * np.diag(information))
     if not settled or np.linalg.eigvalsh(information)[0] <= 0:
         return keyed_like(fit.law, None)
     slopes = jacobian(lambda point: flatten(space.law_at(point)), space.origin)

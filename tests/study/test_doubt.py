@@ -1,0 +1,101 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from ruinlab.errors import NoSolverError, StudyError
+from ruinlab.study import parse_study, resolve
+from ruinlab.study.doubt import ruin_by_law, ruin_interval
+from ruinlab.theory import ultimate_ruin
+
+N, PREMIUM, U = 400, 600.0, 80.0
+AMOUNTS = stats.expon(scale=10).ppf((np.arange(N) + 0.5) / N)
+
+
+def exponential_ruin(mean, rate, premium=PREMIUM):
+    """Ultimate ruin at U, and the capital for 0.5%, in closed form."""
+    at_zero, decay = rate * mean / premium, 1 / mean - rate / premium
+    return at_zero * np.exp(-decay * U), np.log(at_zero / 0.005) / decay
+
+
+@pytest.fixture
+def study(tmp_path):
+    def with_keys(law="exponential", amounts=AMOUNTS, years=None, claims=None, **tables):
+        years = 2011 + np.arange(len(amounts)) % 10 if years is None else years
+        rows = (
+            f"{y},{x},storm {n // 2}" for n, (y, x) in enumerate(zip(years, amounts, strict=True))
+        )
+        (tmp_path / "claims.csv").write_text("\n".join(["year,amount,event", *rows]))
+        claims = {"law": law, "file": tmp_path / "claims.csv", **(claims or {})}
+        position = {"u": U, "premium": PREMIUM}
+        return resolve(parse_study({"claims": claims, "position": position, **tables}))
+
+    return with_keys
+
+
+def test_each_law_meets_the_same_premium_not_the_same_loading(study):
+    laws = {row.law: row for row in ruin_by_law(study("lognormal"))}
+    assert next(iter(laws)) == "lognormal" and "empirical" in laws
+    exponential = laws["exponential"]
+    assert (exponential.psi, exponential.capital) == pytest.approx(
+        exponential_ruin(AMOUNTS.mean(), 40)
+    )
+    for row in laws.values():
+        if math.isfinite(row.mean_claim):
+            assert (1 + row.theta) * 40 * row.mean_claim == pytest.approx(PREMIUM)
+    pareto = laws["pareto"]
+    assert (pareto.remark, pareto.psi, pareto.capital) == ("infinite mean", 1, math.inf)
+
+
+def test_a_treaty_keeps_its_price_and_makes_an_infinite_mean_finite(study):
+    resolved = study(reinsurance=[{"kind": "excess_of_loss", "retention": 15, "loading": 0.3}])
+    own, *others = ruin_by_law(resolved)
+    exact = ultimate_ruin(resolved.model, resolved.position.theta, U).values.item()
+    assert own.psi == pytest.approx(exact)
+    pareto = next(row for row in others if row.law == "pareto")
+    assert pareto.mean_claim == math.inf and 0 < pareto.psi < 1
+
+
+@pytest.mark.parametrize("rate", [None, 41])
+def test_the_interval_is_that_of_the_estimators_own_sampling_laws(study, rate):
+    found = ruin_interval(study(arrivals={"rate": rate}), 399)
+    rng = np.random.default_rng(6)
+    means = rng.gamma(N, AMOUNTS.mean() / N, 100_000)
+    psis, capitals = exponential_ruin(means, rate or rng.poisson(N, 100_000) / 10)
+    # A 2.5% point of 399 replicates stands at a level with a standard error of 0.8%.
+    for draws, low, high in [
+        (psis, found.psi_low, found.psi_high),
+        (capitals, found.capital_low, found.capital_high),
+    ]:
+        assert 0.005 < np.mean(draws < low) < 0.055 and 0.005 < np.mean(draws > high) < 0.055
+    assert found.psi == pytest.approx(exponential_ruin(AMOUNTS.mean(), rate or 40)[0])
+    assert any("taken as certain" in note for note in found.notes) == bool(rate)
+
+
+def test_overdispersed_years_widen_the_interval_until_no_capital_suffices(study):
+    uneven = np.repeat(2011 + np.arange(10), [5, 75, 10, 70, 5, 75, 10, 70, 5, 75])
+    steady, wild = (ruin_interval(study(years=years), 100) for years in (None, uneven))
+    assert steady.psi == wild.psi and math.isfinite(steady.capital_high)
+    assert (wild.psi_high, wild.capital_high) == (1, math.inf)
+    assert wild.capital_text().endswith("to none suffices)")
+
+
+@pytest.mark.parametrize(
+    ("law", "claims"),
+    [("empirical", {}), ("empirical", {"event_column": "event"}), ("spliced", {"threshold": 15})],
+)
+def test_laws_made_of_the_claims_are_resampled_too(study, law, claims):
+    resolved = study(law, claims=claims)
+    found = ruin_interval(resolved, 15)
+    exact = ultimate_ruin(resolved.model, resolved.position.theta, U).values.item()
+    assert found.psi_low < found.psi == pytest.approx(exact)
+    assert found.capital_low < found.capital < found.capital_high
+
+
+def test_doubt_needs_a_file_and_a_solver(study):
+    typed = {"claims": {"law": "exponential", "mean": 1}, "arrivals": {"rate": 1}}
+    with pytest.raises(StudyError, match=r"claims\.file"):
+        ruin_by_law(resolve(parse_study(typed)))
+    with pytest.raises(NoSolverError, match="random return"):
+        ruin_interval(study(investment={"volatility": 0.1}))
