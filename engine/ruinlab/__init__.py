@@ -11,13 +11,15 @@ if TYPE_CHECKING:
     from ruinlab.errors import RuinlabError
     from ruinlab.runs import simulate
     from ruinlab.study import Study, load_study
+    from ruinlab.study.pricing import distortion_premium
     from ruinlab.study.solving import solve
 
-__all__ = ["RuinlabError", "Study", "load_study", "simulate", "solve"]
+__all__ = ["RuinlabError", "Study", "distortion_premium", "load_study", "simulate", "solve"]
 
 _HOMES = {
     "RuinlabError": "ruinlab.errors",
     "Study": "ruinlab.study",
+    "distortion_premium": "ruinlab.study.pricing",
     "load_study": "ruinlab.study",
     "simulate": "ruinlab.runs",
     "solve": "ruinlab.study.solving",

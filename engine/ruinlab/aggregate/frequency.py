@@ -14,7 +14,7 @@ def first_year_count(arrivals: Arrivals) -> Estimate:
     return _over_arrivals(arrivals.wait, 0.0)
 
 
-def chance_of_claim_above(model: RiskModel, amount: float) -> Estimate:
+def chance_of_claim_above(model: RiskModel, amount: float) -> float:
     """The chance that a year has at least one gross claim above this amount."""
     share = float(model.claims.sf(amount))
     if model.listing is not None:
@@ -22,10 +22,9 @@ def chance_of_claim_above(model: RiskModel, amount: float) -> Estimate:
         share = float((above > 0).mean())
     arrivals = model.occurrences
     if (counts := Counts.of(arrivals)) is not None:
-        return Estimate(counts.chance_of_any(share))
+        return counts.chance_of_any(share)
     assert arrivals.wait is not None
-    tries = _over_arrivals(arrivals.wait, share)
-    return Estimate(min(share * tries.value, 1.0), share * tries.error)
+    return min(share * _over_arrivals(arrivals.wait, share).value, 1.0)
 
 
 def _over_arrivals(wait: ClaimLaw, stopping: float) -> Estimate:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlab.aggregate.counts import Counts
-from ruinlab.aggregate.estimate import INFINITE, UNDEFINED, Estimate
+from ruinlab.aggregate.estimate import INFINITE, UNDEFINED, Estimate, weighted_sum
 from ruinlab.aggregate.loss import AggregateLoss, check_level
 from ruinlab.aggregate.staircase import Distortion, Staircase
 from ruinlab.aggregate.tail import far_tail
@@ -19,6 +19,7 @@ from ruinlab.model import ClaimLaw, Floats
 FEWEST_BEYOND = 10
 """A figure that rests on fewer of the simulated years than this is not given."""
 _SECTIONS = 20
+_TAIL_YEARS = 3 * _SECTIONS
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Known:
     counts: Counts
     exact: AggregateLoss | None = None
     """The same total by another method, for its moments."""
+    gross: tuple[Floats, AggregateLoss, float] | None = None
+    """The same years' gross totals, their exact law, and this side's share of a vast claim."""
 
 
 class SimulatedLoss(AggregateLoss):
@@ -81,7 +84,9 @@ class SimulatedLoss(AggregateLoss):
         return self._excess_over(retention)
 
     def distorted_mean(self, distortion: Distortion) -> Estimate:
-        return self._by_sections(lambda s: self._staircase(s).integral(distortion, np.asarray))
+        return _by_sections(
+            lambda s: self._staircase(s).integral(distortion, np.asarray), self._totals
+        )
 
     def log_mgf(self, r: float) -> Estimate:
         """NaN where a few years would make up most of the sample's mean of e^(rS)."""
@@ -103,26 +108,43 @@ class SimulatedLoss(AggregateLoss):
         """Its error is infinite where the moment of twice the order is."""
         if self._known.exact is not None:
             return self._known.exact._central_moment(order)
-        found = self._by_sections(lambda s: float(np.mean((s - s.mean()) ** order)))
-        return found if self.tail_index > 2 * order else Estimate(found.value, math.inf)
+        plain = _by_sections(lambda s: _moment(s, order), self._totals)
+        found = [plain if self.tail_index > 2 * order else Estimate(plain.value, math.inf)]
+        if self._known.gross is not None and self.tail_index > 2 * order - 2:
+            # The largest years, which a sample misjudges, cancel in the difference from the gross.
+            totals, law, share = self._known.gross
+            difference = _by_sections(
+                lambda s: _moment(s[0], order) - share**order * _moment(s[1], order),
+                np.stack([self._totals, totals]),
+            )
+            found.append(weighted_sum((1, difference), (share**order, law._central_moment(order))))
+        best = min(found, key=lambda estimate: estimate.error)
+        return best if order == 3 or best.value >= 0 else found[0]
 
     def _excess_over(self, amount: float) -> Estimate:
         return controlled_mean(np.maximum(self._totals - amount, 0.0), self._totals, self.mean)
-
-    def _by_sections(self, measure: Callable[[Floats], float]) -> Estimate:
-        parts = [measure(section) for section in np.array_split(self._totals, _SECTIONS)]
-        if math.isinf(value := measure(self._totals)):
-            return INFINITE
-        return Estimate(value, float(np.std(parts, ddof=1)) / math.sqrt(_SECTIONS))
 
     def _staircase(self, sample: Floats) -> Staircase:
         """The sample's own steps, and the claims' tail in place of its few largest years."""
         ranked, years = np.sort(sample), sample.size
         steps = Staircase(np.append(0.0, ranked), np.log1p(-np.arange(years) / years))
-        beyond = max(FEWEST_BEYOND * years * _SECTIONS // self._totals.size // 4, 2)
+        beyond = _TAIL_YEARS * years // self._totals.size
         start = float(ranked[-beyond - 1])
         if self._known.tail is None or not ranked[-1] > start > 0:
             return steps
         decay = float(np.median(ranked[-beyond:] - start)) / math.log(2) or start
         known = self._known
         return steps.followed_by(far_tail(known.tail, known.counts, start, beyond / years, decay))
+
+
+def _moment(sample: Floats, order: int) -> float:
+    deviations = sample - sample.mean()
+    return float(deviations ** (order - 1) @ deviations) / sample.size
+
+
+def _by_sections(measure: Callable[[Floats], float], years: Floats) -> Estimate:
+    """A figure of the whole sample, with the standard error that its equal sections show."""
+    if math.isinf(value := measure(years)):
+        return INFINITE
+    parts = [measure(section) for section in np.array_split(years, _SECTIONS, axis=-1)]
+    return Estimate(value, float(np.std(parts, ddof=1)) / math.sqrt(_SECTIONS))

@@ -1,7 +1,7 @@
 """The standard figures of a year's total, as the terminal and the page both show them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ruinlab.aggregate.estimate import Estimate
@@ -9,6 +9,7 @@ from ruinlab.aggregate.loss import HIGHEST_LEVEL, AggregateLoss, Method, check_l
 from ruinlab.aggregate.simulated import FEWEST_BEYOND
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import number
+from ruinlab.model import Side
 
 LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995)
 RETURN_PERIODS = (10.0, 25.0, 50.0, 100.0, 200.0)
@@ -68,6 +69,32 @@ class Summary:
 
 def level_text(level: float) -> str:
     return f"{number(100 * level, 12)}%"
+
+
+def summarise_sides(
+    sides: Mapping[Side, AggregateLoss], questions: Questions
+) -> dict[Side, Summary]:
+    found: dict[Side, Summary] = {}
+    for side, loss in sides.items():
+        again = side != "gross" and loss is sides["gross"]
+        found[side] = found["gross"] if again else summarise(loss, side, questions)
+    return found
+
+
+def usual_retentions(gross: AggregateLoss) -> list[float]:
+    """Round amounts near the mean, the 1-in-10 and the 1-in-100 year."""
+    amounts = [gross.mean.value, *(gross.value_at_risk(level).value for level in (0.9, 0.99))]
+    return sorted({float(f"{amount:.3g}") for amount in amounts if amount > 0})
+
+
+def error_note(summaries: Iterable[Summary]) -> str:
+    """What the errors of these figures mean."""
+    simulated = {summary.method == "simulation" for summary in summaries}
+    meanings = {
+        False: "an estimate meant to cover the numerical error",
+        True: "one standard error where a figure is simulated",
+    }
+    return f"Each ± is {', or '.join(meanings[kind] for kind in sorted(simulated))}."
 
 
 def summarise(loss: AggregateLoss, side: str, questions: Questions) -> Summary:

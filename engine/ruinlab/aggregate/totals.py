@@ -50,6 +50,19 @@ def aggregate_sides(
     return sides if model.programme else {**sides, "net": sides["gross"]}
 
 
+def net_with_reinstatements(model: RiskModel, years: int, seed: int) -> AggregateLoss:
+    """A year's net claims plus the reinstatement premiums that they set off, in a priced model."""
+    expected = sum(price.expected_reinstatement_premiums for price in model.prices)
+    if not expected:
+        return aggregate_loss(model, "net", years=years, seed=seed)
+    sample = simulate_years(model, years, seed)
+    premiums = np.array([price.premium or 0.0 for price in model.prices])
+    mean = weighted_sum((1, _mean(model, "net")), (1, Estimate(expected)))
+    counts = Counts.of(model.occurrences) or Counts(model.occurrences.rate)
+    known = Known(mean, _tail(model, "net"), counts)
+    return SimulatedLoss(sample.net + premiums @ sample.reinstated, known, ())
+
+
 def _sampler(model: RiskModel, years: int | None, seed: int) -> Callable[[], YearlyTotals]:
     count = years_worth(_SIMULATED_CLAIMS, model) if years is None else years
     return cache(lambda: simulate_years(model, count, seed))
@@ -73,11 +86,17 @@ def _loss(
         exact = NumericalLoss(total.parts, counts, total.annual, lattice, tolerance)
         if method != "simulation":
             return exact
-    totals = getattr(sample(), side)
-    notes = () if exact is not None else (_why_simulated(model, side, totals.size),)
-    mean = _mean(model, side) if exact is None else exact.mean
-    known = Known(mean, _tail(model, side), counts or Counts(model.occurrences.rate), exact)
-    return SimulatedLoss(totals, known, notes)
+    totals, share = getattr(sample(), side), _share_of_vast_claim(model, side)
+    known = Known(
+        mean=_mean(model, side) if exact is None else exact.mean,
+        tail=_tail(model, side, share),
+        counts=counts or Counts(model.occurrences.rate),
+        exact=exact,
+        gross=(sample().gross, aggregate_loss(model), share) if counts and share else None,
+    )
+    return SimulatedLoss(
+        totals, known, () if exact else (_why_simulated(model, side, totals.size),)
+    )
 
 
 def _mean(model: RiskModel, side: Side) -> Estimate:
@@ -90,16 +109,17 @@ def _mean(model: RiskModel, side: Side) -> Estimate:
     return ceded if side == "ceded" else weighted_sum(gross, (-1, ceded))
 
 
-def _tail(model: RiskModel, side: Side) -> ClaimLaw | None:
-    """The claims, scaled to the side's share of one far above every retention and limit."""
+def _share_of_vast_claim(model: RiskModel, side: Side) -> float:
+    """What falls on this side of a claim far above every retention and limit; 0 if none can be."""
     if math.isfinite(model.claims.support[1]):
-        return None
-    if side != "gross" and (law := model.occurrence_law(side)) is not None:
-        return law if math.isinf(law.support[1]) else None
-    enormous = 1e100
-    kept = float(model.programme.settle(np.array([enormous])).net[0]) / enormous
-    share = {"gross": 1.0, "ceded": 1 - kept, "net": kept}[side]
-    return model.claims.scaled(share) if share > 1e-12 else None
+        return 0.0
+    vast = 1e100
+    kept = float(model.programme.settle(np.array([vast])).net[0]) / vast
+    return round({"gross": 1.0, "ceded": 1 - kept, "net": kept}[side], 12)
+
+
+def _tail(model: RiskModel, side: Side, share: float) -> ClaimLaw | None:
+    return (model.occurrence_law(side) or model.claims.scaled(share)) if share else None
 
 
 def _why_simulated(model: RiskModel, side: Side, years: int) -> str:

@@ -29,3 +29,12 @@ Scheduler = Annotated[
         help="A Dask scheduler to use in place of local workers.",
     ),
 ]
+
+
+def number_list(text: str, flag: str) -> dict[str, float]:
+    """The numbers between the commas, each under the text that was typed for it."""
+    try:
+        return {item.strip(): float(item) for item in text.split(",") if item.strip()}
+    except ValueError:
+        message = f"{text!r} is not a list of plain numbers with commas between them."
+        raise typer.BadParameter(message, param_hint=flag) from None

@@ -2,7 +2,7 @@
 
 from ruinlab.pricing.distortions import distorted_premium
 from ruinlab.pricing.hits import LayerFigures, layer_figures
-from ruinlab.pricing.layers import Layer, LimitCurves, limit_curves, round_limits, tower_span
+from ruinlab.pricing.layers import Layer, LimitCurves, limit_curves
 from ruinlab.pricing.principles import PRINCIPLES, Quote, Rule, quote
 from ruinlab.pricing.risks import Per, Risk, risk_of
 from ruinlab.pricing.ruin import Consequence, consequences
@@ -23,6 +23,4 @@ __all__ = [
     "limit_curves",
     "quote",
     "risk_of",
-    "round_limits",
-    "tower_span",
 ]

@@ -2,13 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab.aggregate import Estimate
 from ruinlab.aggregate.frequency import chance_of_claim_above
+from ruinlab.formatting import number, percent
 from ruinlab.model import RiskModel
 from ruinlab.pricing.layers import Layer
+
+
+class Figure(NamedTuple):
+    label: str
+    value: float
+    text: str
 
 
 @dataclass(frozen=True)
@@ -19,13 +26,31 @@ class LayerFigures:
     expected_loss_per_claim: float
     expected_loss_per_year: float
     hit_probability_per_claim: float
-    hit_probability_per_year: Estimate
+    hit_probability_per_year: float
     """Of at least one hit."""
     hits_per_year: float
     exhaustion_probability_per_claim: float
-    exhaustion_probability_per_year: Estimate
-    loss_on_line: float
-    """The rate on line at the pure premium: a year's expected loss over the limit."""
+    exhaustion_probability_per_year: float
+    rate_on_line: float
+    """At the pure premium: a year's expected loss over the limit."""
+
+    def rows(self) -> list[Figure]:
+        amounts = {
+            "Expected loss per claim": self.expected_loss_per_claim,
+            "Expected loss per year": self.expected_loss_per_year,
+            "Hits per year": self.hits_per_year,
+        }
+        shares = {
+            "Chance that a claim hits": self.hit_probability_per_claim,
+            "Chance of a hit in a year": self.hit_probability_per_year,
+            "Chance that a claim exhausts": self.exhaustion_probability_per_claim,
+            "Chance of exhaustion in a year": self.exhaustion_probability_per_year,
+            "Rate on line at cost": self.rate_on_line,
+        }
+        return [
+            *(Figure(label, value, number(value, 6)) for label, value in amounts.items()),
+            *(Figure(label, value, percent(value, 4)) for label, value in shares.items()),
+        ]
 
 
 def layer_figures(model: RiskModel, layer: Layer) -> LayerFigures:
@@ -42,5 +67,5 @@ def layer_figures(model: RiskModel, layer: Layer) -> LayerFigures:
         hits_per_year=rate * hit,
         exhaustion_probability_per_claim=float(claims.sf(top)),
         exhaustion_probability_per_year=chance_of_claim_above(model, top),
-        loss_on_line=layer.rate_on_line(rate * expected),
+        rate_on_line=layer.rate_on_line(rate * expected),
     )

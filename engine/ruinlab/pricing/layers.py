@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import number
-from ruinlab.model import ClaimLaw, Floats, layer
+from ruinlab.model import ClaimLaw, ExcessOfLoss, Floats, Programme, layer
 
 
 @dataclass(frozen=True)
@@ -60,19 +59,19 @@ class Layer:
         return math.nan if self.limit is None else yearly_amount / self.limit
 
 
-def tower_span(layers: Sequence[Layer]) -> Layer | None:
-    """The one layer that these make together; None if there are gaps. They may not overlap."""
-    ordered = sorted(layers, key=lambda each: each.retention)
-    joined = True
-    for lower, upper in pairwise(ordered):
-        if upper.retention < lower.top * (1 - 1e-12):
-            raise RuinlabError(
-                f"The layers {lower} and {upper} overlap. A limit is a layer's width: the second"
-                f" can start at {number(lower.top, 7)} at the lowest."
-            )
-        joined &= upper.retention <= lower.top * (1 + 1e-12)
-    bottom = ordered[0].retention
-    return Layer(bottom, ordered[-1].top - bottom) if joined else None
+def tower(layers: Sequence[Layer]) -> Programme:
+    """These layers as one programme, in which each sees the whole claim."""
+    programme = Programme(
+        tuple(
+            ExcessOfLoss(retention=each.retention, limit=each.limit, loading=0) for each in layers
+        )
+    )
+    for one, other in programme.overlaps():
+        raise RuinlabError(
+            f"The layers {layers[one]} and {layers[other]} overlap. A limit is a layer's width,"
+            " so the next layer starts at retention + limit or higher."
+        )
+    return programme
 
 
 @dataclass(frozen=True)
@@ -89,16 +88,17 @@ class LimitCurves:
     """The limited mean over the mean: the share of expected claims that lies below the limit."""
 
 
-def limit_curves(claims: ClaimLaw, limits: Floats, basic_limit: float) -> LimitCurves:
-    for limit in (*limits, basic_limit):
+def limit_curves(claims: ClaimLaw, limits: Sequence[float] = ()) -> LimitCurves:
+    """At these limits, or else at round ones. The first is the basic limit."""
+    for limit in limits:
         if not 0 < limit < math.inf:
             raise RuinlabError(f"A policy limit is an amount above 0; {limit:g} is not.")
-    means = claims.limited_mean(limits)
-    factors = means / claims.limited_mean(basic_limit)
-    return LimitCurves(limits, means, basic_limit, factors, means / claims.mean)
+    amounts = np.array(limits, dtype=float) if len(limits) else _round_limits(claims)
+    means = claims.limited_mean(amounts)
+    return LimitCurves(amounts, means, float(amounts[0]), means / means[0], means / claims.mean)
 
 
-def round_limits(claims: ClaimLaw) -> Floats:
+def _round_limits(claims: ClaimLaw) -> Floats:
     """Limits of 1, 2 and 5 times a power of ten, from about the mean claim to 1 claim in 10,000."""
     low, high = claims.mean / 2, max(float(claims.isf(1e-4)), 5 * claims.mean)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)

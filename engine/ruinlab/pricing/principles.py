@@ -90,7 +90,7 @@ PRINCIPLES = {
         "a",
         0.25,
         per_money=True,
-        if_infinite="E[e^(aX)] is infinite: the tail is heavy, or falls no faster than e^(−ax)",
+        if_infinite="the tail falls no faster than e^(−ax), so e^(aX) has no mean",
     ),
     "wang": Principle("Wang", _wang, "λ", 0.25, (-10, 10)),
     "proportional_hazards": Principle(

@@ -1,9 +1,10 @@
 """What is priced: one claim or a year's total, whole or in a layer of each claim."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Literal, Protocol, get_args
 
 import numpy as np
 from scipy.special import expit
@@ -14,8 +15,8 @@ from ruinlab.aggregate.estimate import refine
 from ruinlab.aggregate.loss import check_level
 from ruinlab.aggregate.staircase import Distortion, Staircase
 from ruinlab.errors import RuinlabError
-from ruinlab.model import ClaimLaw, ExcessOfLoss, Floats, Programme, RiskModel
-from ruinlab.pricing.layers import Layer
+from ruinlab.model import ClaimLaw, Floats, RiskModel, Side
+from ruinlab.pricing.layers import Layer, tower
 
 Per = Literal["claim", "year"]
 
@@ -37,16 +38,17 @@ class Risk(Protocol):
     def log_mgf(self, r: float) -> Estimate: ...
 
 
-def risk_of(model: RiskModel, per: Per, layer: Layer | None = None, seed: int = 1) -> Risk:
-    """The gross loss, whatever treaties the model has, or the layer's part of it."""
-    if per not in ("claim", "year"):
+def risk_of(model: RiskModel, per: Per, layers: Sequence[Layer] = (), seed: int = 1) -> Risk:
+    """The gross loss, whatever treaties the model has, or the part of it in these layers."""
+    if per not in get_args(Per):
         raise RuinlabError(f'A premium is per "claim" or per "year", not per "{per}".')
-    if per == "claim":
-        return ClaimRisk(model.claims if layer is None else layer.of(model.claims))
-    if layer is None:
-        return aggregate_loss(model.gross(), seed=seed)
-    cover = ExcessOfLoss(retention=layer.retention, limit=layer.limit, loading=0.0)
-    return aggregate_loss(replace(model.gross(), programme=Programme((cover,))), "ceded", seed=seed)
+    side: Side = "ceded" if layers else "gross"
+    covered = replace(model.gross(), programme=tower(layers))
+    if per == "year":
+        return aggregate_loss(covered, side, seed=seed)
+    law = replace(covered, listing=None).occurrence_law(side)
+    assert law is not None
+    return ClaimRisk(law)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class ClaimRisk:
 
     @cached_property
     def _panels(self) -> Floats:
-        """Amounts between which neither the odds of exceeding them nor they themselves change much."""
+        """Amounts between which neither the amount nor the odds of exceeding it change much."""
         law = self.law
         odds = np.arange(math.log(_LEAST_CHANCE), -math.log(_LEAST_CHANCE), 0.5)
         quantiles = law.isf(np.maximum(law.sf(0.0) * expit(odds), 1e-300))
