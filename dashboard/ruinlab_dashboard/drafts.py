@@ -4,10 +4,12 @@ import filecmp
 from pathlib import Path, PurePath
 from typing import Any
 
+from ruinlab.demos import FIRST, demo_files
 from ruinlab.errors import StudyError
 from ruinlab.study import (
     ResolvedStudy,
     Study,
+    load_study,
     parse_study,
     resolve,
     study_tables,
@@ -25,6 +27,14 @@ def from_study(study: Study) -> Draft:
     if study.claims.file is not None:
         tables["claims"]["file"] = _short_name(Path(study.claims.file))
     return tables
+
+
+def from_demo(name: str) -> Draft:
+    return from_study(load_study(demo_files()[name]))
+
+
+def first_demo() -> Draft:
+    return from_demo(FIRST)
 
 
 def from_file(name: str, content: bytes) -> Draft:

@@ -1,8 +1,10 @@
 """The part of the θ–u plane that a visitor has chosen."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 Span = tuple[float, float]
@@ -40,3 +42,14 @@ def _touched(axis: NDArray, span: Span) -> slice:
 
 def _ends(values: NDArray) -> Span:
     return float(values[0]), float(values[-1])
+
+
+def swept_dimensions(dataset: xr.Dataset) -> list[str]:
+    return [str(name) for name in dataset["psi"].dims[:-3]]
+
+
+def scenario_of(dataset: xr.Dataset, swept: Mapping[str, float]) -> xr.Dataset:
+    """One scenario of a sweep: the nearest to these values, and the first where none is given."""
+    names = swept_dimensions(dataset)
+    places = {name: nearest(dataset[name].values, swept[name]) for name in names if name in swept}
+    return dataset.isel(dict.fromkeys(names, 0) | places) if names else dataset

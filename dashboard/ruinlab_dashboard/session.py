@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -13,15 +13,17 @@ import panel as pn
 import param
 from panel.io.state import set_curdoc
 
-from ruinlab.errors import RuinlabError
+from ruinlab.errors import RuinlabError, own_fault
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages import FIRST_PAGE
-from ruinlab_dashboard.selection import Selection
+from ruinlab_dashboard.selection import Selection, scenario_of
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from ruinlab.study import ResolvedStudy
+
+Stop = Callable[[], None]
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +33,7 @@ def message_for(error: Exception) -> str:
     if isinstance(error, RuinlabError):
         return str(error)
     _log.error("A page met an unexpected error", exc_info=error)
-    return f"ruinlab met a fault of its own ({type(error).__name__}). The server's log has more."
+    return own_fault(error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,7 @@ class Session(param.Parameterized):
     draft = param.Dict({}, doc="The study as typed, shaped like its file. It may be invalid.")
     run = param.Parameter(None, doc="The OpenRun, or None.")
     job = param.Parameter(None, doc="The simulation that this visitor is waiting for, or None.")
+    preview = param.Parameter(None, doc="The job's paths so far, as an OpenRun with no id.")
     selection = param.ClassSelector(class_=Selection, doc="None stands for the position's cell.")
     horizon = param.Number(None, doc="Years: None for the run's own, infinity for ever.")
     swept = param.Dict({}, doc="The value chosen for each swept dimension.")
@@ -71,7 +74,7 @@ class Session(param.Parameterized):
         self.visitor = services.visitor()
         self.closed = threading.Event()
         document = pn.state.curdoc
-        self._document = document if document and document.session_context else None
+        self._document: Any = document if document and document.session_context else None
         if self._document:
             self._document.on_session_destroyed(lambda _: self.closed.set())
 
@@ -107,6 +110,10 @@ class Session(param.Parameterized):
         """Shows a notice above the page, until the visitor leaves that page."""
         self.message = (text, state)
 
+    def tell_later(self, text: str, state: str) -> None:
+        """The same from another thread."""
+        self.later(lambda: self.tell(text, state))
+
     @contextmanager
     def reporting(self, show: Callable[[str, Any], object] | None = None) -> Iterator[None]:
         """Turns an error in the block into a notice: the one above the page, or a `Notice.show`."""
@@ -131,15 +138,20 @@ class Session(param.Parameterized):
         self.param.watch(changed, sorted({*watched, "page"}))
         changed()
 
-    def every(self, seconds: float, action: Callable[[], object], page: str = "") -> None:
-        """Repeats `action()` for as long as the visitor stays; with `page`, while that is seen."""
+    def every(self, seconds: float, action: Callable[[], object], page: str = "") -> Stop:
+        """Repeats `action()` until stopped or the visitor leaves; with `page`, while it is seen."""
 
         def tick() -> None:
             if page in ("", self.page):
                 self._perform(action)
 
-        if self._document:
-            self._document.add_periodic_callback(tick, round(1000 * seconds))
+        def stop() -> None:
+            while timers:
+                self._document.remove_periodic_callback(timers.pop())
+
+        period = round(1000 * seconds)
+        timers = [self._document.add_periodic_callback(tick, period)] if self._document else []
+        return stop
 
     def later(self, action: Callable[[], object]) -> None:
         """From any thread: does `action()` where it is safe to change the page."""
@@ -164,11 +176,3 @@ class Session(param.Parameterized):
     def _perform(self, action: Callable[[], object]) -> None:
         with set_curdoc(self._document), self.reporting():
             action()
-
-
-def scenario_of(dataset: xr.Dataset, swept: Mapping[str, float]) -> xr.Dataset:
-    """One scenario of a sweep: the nearest to these values, and the first where none is given."""
-    names = dataset["psi"].dims[:-3]
-    return dataset.isel(
-        {n: int(abs(dataset[n].values - swept[n]).argmin()) if n in swept else 0 for n in names}
-    )

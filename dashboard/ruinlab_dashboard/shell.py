@@ -11,7 +11,7 @@ from panel.custom import JSComponent
 
 # A browser learns of custom components only as it connects, which is before most pages load.
 import ruinlab_dashboard.widgets.table  # noqa: F401
-from ruinlab_dashboard import links, services, theme
+from ruinlab_dashboard import drafts, links, services, theme
 from ruinlab_dashboard.pages import PAGES
 from ruinlab_dashboard.session import Session, message_for
 from ruinlab_dashboard.widgets.layout import column, row
@@ -106,4 +106,5 @@ def build_page() -> pmui.Page:
     arguments = pn.state.session_args or {}
     with session.reporting():
         links.restore(session, {k: v[-1].decode(errors="replace") for k, v in arguments.items()})
+    session.draft = session.draft or drafts.first_demo()
     return Shell(session).page

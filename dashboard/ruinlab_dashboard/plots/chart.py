@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import HoverTool
+from bokeh.models import ColorBar, ColumnDataSource, HoverTool
 from numpy.typing import ArrayLike, NDArray
 
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
@@ -56,7 +56,7 @@ class Layer:
     element: Callable[[], hv.Element]
     style: Mapping[str, Any]
     in_legend: bool = False
-    hover: Callable[[], HoverTool] | None = None
+    hover: Callable[[ColumnDataSource], HoverTool] | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -156,12 +156,12 @@ class Chart:
             renderer.name = layer.name
             renderer.data_source.data = dict(layer.columns)
             if layer.hover:
-                figure.add_tools(tool := layer.hover())
+                figure.add_tools(tool := layer.hover(renderer.data_source))
                 tool.renderers = [renderer]
         for legend in figure.legend:
-            legend.update(
-                click_policy="none", margin=2, padding=2, label_height=14, glyph_height=14
-            )
+            legend.update(click_policy="none", margin=2, padding=2, label_height=12)
+        if self.colours:
+            figure.select_one(ColorBar).update(formatter=self.colours.ticks(), title=None)
         self.fit(figure)
 
     def fit(self, figure: Any) -> None:

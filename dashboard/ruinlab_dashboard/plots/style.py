@@ -56,14 +56,17 @@ def styled(plot: hv.core.Dimensioned, *, height: int | None = 300, **options: An
 
 def _finish(plot: Any, _element: hv.core.Dimensioned) -> None:
     figure = plot.state
-    figure.outline_line_color = None
+    # WebGL is slower at these sizes, and much slower on a machine with no graphics card.
+    figure.update(outline_line_color=None, output_backend="canvas")
+    for legend in figure.legend:
+        legend.styles = {"font-size": "12.5px"}
     # A plot without a toolbar offers no way back from a pan or a zoom.
     if figure.toolbar_location is None:
         figure.toolbar.active_drag = figure.toolbar.active_scroll = None
     for grid in figure.grid:
         grid.grid_line_color = "rgba(135, 145, 160, 0.2)"
     for axis in figure.axis:
-        axis.axis_label_text_font_style = "normal"
+        axis.update(axis_label_text_font_style="normal", major_tick_out=2, minor_tick_out=0)
         # Bokeh would read a unit between dollar signs as TeX.
         if isinstance(axis.axis_label, str) and any(s in axis.axis_label for s in ("$$", "\\")):
             axis.axis_label = PlainText(axis.axis_label)

@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 from panel.viewable import Viewer
 
 from ruinlab.demos import demo_files
-from ruinlab.study import load_study, study_tables
+from ruinlab.study import study_tables
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form import tables
@@ -117,7 +117,7 @@ class StudyForm(Viewer):
         return drafts.to_file(self._session.draft)
 
     def _take_demo(self, name: str) -> None:
-        self._session.draft = drafts.from_study(load_study(demo_files()[name]))
+        self._session.draft = drafts.from_demo(name)
 
     def _take_study(self, name: str, content: bytes) -> None:
         with self._session.reporting():

@@ -95,5 +95,12 @@ SMALL_BUTTON: dict[str, Any] = {
     "variant": "text",
     "size": "small",
     "align": "center",
-    "sx": {"py": 0, "minWidth": 0, "whiteSpace": "nowrap"},
+    "sx": {
+        "py": 0,
+        "px": "5px",
+        "minWidth": 0,
+        "whiteSpace": "nowrap",
+        "fontSize": 12.5,
+        "& .MuiButton-icon": {"mx": "2px", "& > *": {"fontSize": "16px !important"}},
+    },
 }

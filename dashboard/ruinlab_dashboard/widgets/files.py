@@ -47,7 +47,7 @@ def download(
         if session is None:
             saver.save(name, content())
             return
-        with session.reporting(lambda *said: session.later(lambda: session.tell(*said))):
+        with session.reporting(session.tell_later):
             made = content()
             session.later(lambda: saver.save(name, made))
 

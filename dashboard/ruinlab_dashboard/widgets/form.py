@@ -166,7 +166,7 @@ class _Field:
             shown = _UNSET if shown is None else shown
             self.widget.param.update(options=self._options(shown), value=shown)
         elif value != self.read():
-            self.widget.param.update(value=write_entry(value), value_input=write_entry(value))
+            self.widget.value = write_entry(value)
 
     def _options(self, shown: Any) -> dict[str, Any]:
         # A value that is not on offer still shows, for the check to refuse by name.

@@ -25,7 +25,8 @@ label { transform: translate(14px, -9px) scale(0.8) !important; max-width: 116% 
   pointer-events: auto !important; }
 legend { max-width: 100% !important; font-size: 0.8em !important; }
 input, [role=combobox] { padding-block: 6.5px !important; }
-label + div input::placeholder { opacity: 0.5 !important; }
+label[data-shrink] + div.MuiInputBase-root input.MuiInputBase-input::placeholder
+  { opacity: 0.5 !important; }
 :host(:not(:hover)) :is(label, legend) svg { display: none; }
 """
 # Panel ends each column with an unseen button, which would get a gap of its own.

@@ -1,0 +1,129 @@
+"""A run in words: the answers at the position, and a sentence about the selection."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from ruinlab.formatting import (
+    MISSING,
+    money,
+    number,
+    percent,
+    percent_with_interval,
+    with_interval,
+    years,
+)
+from ruinlab.review.verdict import Verdict, judge
+from ruinlab.simulation import IntervalMethod, position_cell, probability
+from ruinlab_dashboard.plots.focus import Focus, Plane
+from ruinlab_dashboard.widgets.text import Tile
+
+_VERDICTS: dict[Verdict, tuple[str, Literal["good", "bad", "unsure"]]] = {
+    Verdict.WITHIN: ("✓ Within the target of {}", "good"),
+    Verdict.BREACHED: ("✕ Breaches the target of {}", "bad"),
+    Verdict.TOO_CLOSE: ("? Too close to the target of {} to call", "unsure"),
+}
+
+
+def answer_tiles(plane: Plane, running: bool) -> list[Tile]:
+    position = plane.position
+    psi, target = position_cell(plane.dataset).psi(), percent(position.target)
+    verdict, tone = _VERDICTS[judge(psi.low, psi.high, position.target)]
+    title = f"Ruin in {years(plane.horizon)}" + (", so far" if running else " at our position")
+    return [
+        Tile(title, percent_with_interval(*psi), verdict.format(target), tone),
+        Tile(f"Capital for {target}", _capital(plane), f"We hold {money(position.u, plane.unit)}"),
+        Tile(f"Loading for {target}", _loading(plane), f"We charge {percent(position.theta)}"),
+        _ever(plane, running),
+    ]
+
+
+def checks_tile(checks: Sequence[Any] | None) -> Tile:
+    """None while they are still to come."""
+    if checks is None:
+        return Tile("Self-checks", MISSING, "When the run is complete")
+    outcomes = [check.passed for check in checks if check.passed is not None]
+    if not outcomes:
+        return Tile("Self-checks", "None applies", "See Theory for why")
+    if all(outcomes):
+        return Tile("Self-checks", f"{len(outcomes)} passed", "✓ Agrees with theory", "good")
+    failed = f"{outcomes.count(False)} of {len(outcomes)} failed"
+    return Tile("Self-checks", failed, "✕ See Theory before you rely on it", "bad")
+
+
+def _interval(plane: Plane, name: str) -> list[float]:
+    return [float(plane.values(f"position_{name}{end}")) for end in ("", "_low", "_high")]
+
+
+def _capital(plane: Plane) -> str:
+    value, low, high = _interval(plane, "capital")
+    if math.isnan(value):
+        return "Too few paths"
+    if math.isnan(high):
+        return f"over {money(low, plane.unit, 2)}"
+    return with_interval(value, low, high, plane.unit)
+
+
+def _loading(plane: Plane) -> str:
+    value, low, high = _interval(plane, "loading")
+    if not math.isnan(value + low + high):
+        return with_interval(100 * value, 100 * low, 100 * high).replace(" (", "% (", 1)
+    if not math.isnan(low):
+        return f"over {percent(low)}"
+    return "Cannot tell" if math.isnan(high) else f"{percent(high)} is enough"
+
+
+def _ever(plane: Plane, running: bool) -> Tile:
+    if not plane.is_solved:
+        why = "When the run is complete" if running else "No solver for this model: see Theory"
+        return Tile("Ruin ever", MISSING, why)
+    capital, target = float(plane.values("position_capital_ultimate")), plane.position.target
+    needs = "No capital gives {}" if math.isnan(capital) else "Capital for {}: {}"
+    remark = needs.format(percent(target), money(capital, plane.unit))
+    return Tile("Ruin ever, by theory", _solved(plane.values("position_psi_ultimate")), remark)
+
+
+def _solved(psi: Any) -> str:
+    return percent(float(psi), 3)
+
+
+def selection_sentence(focus: Focus, method: IntervalMethod = "wilson") -> str:
+    if focus.cell_count == 1:
+        place = f"Our position, {focus.place}" if focus.selection is None else focus.place
+        hint = "\nDrag a region on the surface, or tap a cell, to look elsewhere." * (
+            focus.selection is None
+        )
+        return f"{place}: {_cell_reading(focus, method)}.{hint}"
+    plane, (across, up) = focus.plane, focus.region
+    thetas, us = plane.thetas[across], plane.us[up]
+    where = f"θ {_range(percent(thetas[0], 4), percent(thetas[-1], 4))}, "
+    where += f"u {_range(number(us[0]), number(us[-1]))} {plane.unit}".rstrip()
+    within = np.count_nonzero(plane.psi[2][focus.region] <= plane.position.target)
+    return (
+        f"{focus.cell_count:,} cells, {where}: ruin {plane.when} {_region_reading(focus, method)}; "
+        f"{within:,} within the target.\nThe marked cell ○ is {focus.place}."
+    )
+
+
+def _cell_reading(focus: Focus, method: IntervalMethod) -> str:
+    plane, cell = focus.plane, focus.cell
+    psi = percent_with_interval(*cell.psi(method, plane.step))
+    ruined = f"{cell.ruin_count[plane.step]:,} of {cell.paths:,} paths"
+    ever = "" if focus.ultimate is None else f"; ever, by theory, {_solved(focus.ultimate)}"
+    return f"ruin in {years(plane.time)} {psi}, {ruined}{ever}"
+
+
+def _region_reading(focus: Focus, method: IntervalMethod) -> str:
+    plane = focus.plane
+    if plane.is_ever:
+        psi = plane.psi[0][focus.region]
+        return _range(_solved(psi.min()), _solved(psi.max()))
+    counts = focus.counts("ruin_count")[..., plane.step]
+    ends = (probability(int(count), plane.paths, method) for count in (counts.min(), counts.max()))
+    return _range(*(percent_with_interval(*end) for end in ends))
+
+
+def _range(low: str, high: str) -> str:
+    return low if low == high else f"from {low} to {high}"

@@ -1,0 +1,156 @@
+"""What lies behind the selected cells: their paths, times of ruin, deficits and convergence."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruinlab.formatting import number, percent, with_interval, years
+from ruinlab.simulation import Interval, Pooled, SurplusPath, pooled, replay, replays_faithfully
+from ruinlab.simulation.intervals import Z
+from ruinlab_dashboard import theme
+from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, band, boxes, line, points, words
+from ruinlab_dashboard.plots.focus import Focus
+from ruinlab_dashboard.plots.style import with_unit
+
+_OTHER_PATHS = 8
+_CLAIMS_REPLAYED = 5_000_000  # at most, unless two paths alone have more
+_DEFICITS_SHOWN = 0.975  # a heavy tail would otherwise squeeze the rest into one bar
+
+
+def claims_a_path(focus: Focus) -> float:
+    model = focus.plane.model
+    return model.arrivals.rate * focus.plane.horizon if model else 0.0
+
+
+def paths_chart(focus: Focus) -> Chart:
+    plane, cell = focus.plane, focus.cell
+    paths, trouble = _replayed(focus)
+    ruined, surviving = ([p for p in paths if p.ruined is fate] for fate in (True, False))
+    ends = [p.time[-1] for p in ruined], [p.surplus[-1] for p in ruined]
+    lost, kept = _joined(ruined), _joined(surviving)
+    # Survivors that earn interest would leave the ruined paths flat along the axis.
+    ceiling = 4 * np.nanmax(np.abs(lost[1]), initial=0) or np.inf
+    y = Axis.around(with_unit("Surplus", plane.unit), [0], lost[1], np.minimum(kept[1], ceiling))
+    layers = (
+        line("zero", [0, plane.horizon], [0, 0], color=theme.GREY, line_width=1),
+        line("surviving", *kept, True, color=theme.BLUE, line_width=1, alpha=0.55),
+        line("ruined", *lost, color=theme.ORANGE, line_width=1.3),
+        points("ruin", *ends, True, marker="x", size=10, color=theme.ORANGE, line_width=2.5),
+    )
+    remark = (
+        f"at {focus.place}: {len(ruined)} of the {cell.ruined:,} ruined, {len(surviving)} others"
+    )
+    x = Axis("Time, years", 0, plane.horizon)
+    return Chart("Paths", remark, x, y, layers, legend="top_left", empty=trouble)
+
+
+def _replayed(focus: Focus) -> tuple[list[SurplusPath], str]:
+    """The run's first ruined paths and its first others, or why they cannot be shown."""
+    plane, cell = focus.plane, focus.cell
+    if plane.model is None:
+        return [], "Paths are drawn again from the claims file,\nwhich was not found."
+    if not replays_faithfully(plane.model, plane.dataset):
+        return [], "This version no longer draws the paths of this run.\nRepeat it to see them."
+    most = max(1, int(_CLAIMS_REPLAYED / 2 / max(claims_a_path(focus), 1)))
+    first = range(min(plane.paths, _OTHER_PATHS + len(cell.ruined_paths)))
+    others = [path for path in first if path not in cell.ruined_paths][:_OTHER_PATHS]
+    numbers = [*cell.ruined_paths[:most], *others[:most]]
+    return replay(plane.model, plane.dataset, cell.theta, cell.u, numbers, points=200), ""
+
+
+def _joined(paths: Sequence[SurplusPath]) -> tuple[NDArray, NDArray]:
+    gap = [np.nan]
+    return (
+        np.concatenate([[], *(part for path in paths for part in (path.time, gap))]),
+        np.concatenate([[], *(part for path in paths for part in (path.surplus, gap))]),
+    )
+
+
+def ruin_time_chart(focus: Focus) -> Chart:
+    plane, cell = focus.plane, focus.cell
+    shape = pooled(np.diff(focus.counts("ruin_count"), prepend=0))
+    edges = np.append(0.0, cell.times)
+    layers = _histogram(focus, edges, shape, np.ones(len(cell.times)), plane.step + 1)
+    remark = _figures(focus, cell.mean_ruin_time, cell.mean_ruin_time_se, cell.ruin_time_quantile)
+    y = Axis.around("Share of ruins", [0], shape.share, shape.high, percent=True)
+    x = Axis("Time of ruin, years", 0, plane.horizon)
+    return Chart("Time of ruin", remark, x, y, layers, empty=_unless_ruined(focus, shape))
+
+
+def deficit_chart(focus: Focus) -> Chart:
+    plane, cell = focus.plane, focus.cell
+    shape = pooled(focus.counts("deficit_count"))
+    closed = len(cell.deficit_edges) - 1
+    bars = int(np.clip(np.searchsorted(np.cumsum(shape.share), _DEFICITS_SHOWN) + 1, 8, closed))
+    edges = cell.deficit_edges[: bars + 1]
+    widths = np.diff(edges)
+    x = Axis(with_unit("Deficit at ruin", plane.unit), 0, float(edges[-1]))
+    y = Axis.around("Density", [0], shape.share[:bars] / widths, shape.high[:bars] / widths)
+    beyond = [f"{percent(rest, 2)} are deeper →"] if (rest := shape.share[bars:].sum()) else []
+    corner = [x.high] * len(beyond), [0.2 * y.high] * len(beyond)
+    layers = (
+        *_histogram(focus, edges, shape, widths, bars),
+        words("beyond", *corner, beyond, text_align="right", **_REMARK),
+    )
+    remark = _figures(focus, cell.mean_deficit, cell.mean_deficit_se, cell.deficit_quantile)
+    return Chart("Deficit", remark, x, y, layers, empty=_unless_ruined(focus, shape))
+
+
+_REMARK = {"text_color": theme.GREY, "text_font_size": "11px"}
+
+
+def _histogram(
+    focus: Focus, edges: NDArray, shape: Pooled, widths: NDArray, vivid: int
+) -> tuple[Layer, ...]:
+    """Bars, pale after the first `vivid`; for a region, with the spread between its cells."""
+    share, low, high = (
+        part[: len(widths)] / widths for part in (shape.share, shape.low, shape.high)
+    )
+    left, right = edges[:-1], edges[1:]
+    spread = slice(None if focus.cell_count > 1 and share.any() else 0)
+    whiskers = (
+        np.repeat((left + right)[spread] / 2, 3),
+        np.c_[low, high, low * np.nan][spread].ravel(),
+    )
+    look = {"color": theme.ORANGE, "line_color": theme.ORANGE, "line_width": 0.5}
+    return (
+        boxes("ruins", (left[:vivid], right[:vivid]), (0, share[:vivid]), fill_alpha=0.6, **look),
+        boxes("later", (left[vivid:], right[vivid:]), (0, share[vivid:]), fill_alpha=0.1, **look),
+        line("10–90% of cells", *whiskers, True, color=theme.BLUE, line_width=1.3),
+    )
+
+
+def _figures(focus: Focus, mean: float, error: float, quantile: Callable[[float], Interval]) -> str:
+    given = f"given ruin in {years(focus.plane.horizon)}"
+    if focus.cell_count > 1:
+        return f"{given}, pooled over {focus.cell_count:,} cells"
+    if not focus.cell.ruined:
+        return given
+    figures = f"mean {with_interval(mean, max(mean - Z * error, 0), mean + Z * error)}"
+    return f"{given}: {figures}, median {_bounded(quantile(0.5))}, 95% {_bounded(quantile(0.95))}"
+
+
+def _bounded(found: Interval) -> str:
+    return with_interval(*found) if np.isfinite(found.high) else f"over {number(found.low, 2)}"
+
+
+def _unless_ruined(focus: Focus, shape: Pooled) -> str:
+    return "" if shape.share.any() else "No path was ruined here.\nChoose less capital or loading."
+
+
+def convergence_chart(focus: Focus) -> Chart:
+    cell, target = focus.cell, focus.plane.position.target
+    seen, (psi, low, high) = cell.paths_seen, cell.convergence()
+    # The first few paths allow almost anything, and would set the scale.
+    settled = seen >= seen[-1] / 100
+    x = Axis("Paths", float(min(seen[settled][0], seen[-1] / 2)), float(seen[-1]), log=True)
+    y = Axis.around("Probability of ruin", low[settled], high[settled], percent=True)
+    aim = ([x.low, x.high], [target] * 2) if y.low <= target <= y.high else ([], [])
+    layers = (
+        band("interval", seen, low, high, color=theme.BLUE),
+        line("estimate", seen, psi, color=theme.BLUE, line_width=2),
+        line("target", *aim, True, color=theme.GREY, line_dash="dashed", line_width=1.5),
+    )
+    remark = f"of ruin in {years(focus.plane.horizon)} at {focus.place}, with its 95% interval"
+    return Chart("Convergence", remark, x, y, layers)
