@@ -29,8 +29,11 @@ def study_of(run: xr.Dataset) -> dict[str, Any]:
 
 
 def inputs_of(run: xr.Dataset) -> dict[str, Any]:
-    """All that the run depends on. A claims file is known by its name and content, not its folder."""
+    """All that the run depends on. A claims file counts by its name and content alone."""
     tables = {k: v for k, v in study_of(run).items() if k not in _NO_BEARING_ON_A_RUN}
+    # Resolving turns a premium or a loss ratio into θ, but they are what the user changed.
+    written = json.loads(run.attrs["study_as_written"]).get("position", {})
+    tables["position"] |= {key: written.get(key) for key in ("premium", "loss_ratio")}
     inputs = dict(_dotted(tables))
     if "claims.file" in inputs:
         inputs["claims.file"] = PureWindowsPath(inputs["claims.file"]).name

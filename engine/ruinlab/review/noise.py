@@ -13,7 +13,7 @@ def chance_of_rise(
     """Two-sided p-value that two ruin counts share one probability; 1 unless `after` is higher.
 
     The likelihood-ratio (G) test of the 2 × 2 table, with Yates's correction. Unlike the normal
-    test it stays near Fisher's exact test when ruins are few and the runs differ in size.
+    test, it errs on the side of caution when ruins are few and the runs differ in size.
     """
     before, after = np.asarray(before, float), np.asarray(after, float)
     pooled = (before + after) / (paths_before + paths_after)

@@ -1,0 +1,174 @@
+"""`ruinlab runs`: list, search, show, repeat, pin and delete stored runs."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
+from ruinlab.cli.output import print_json, print_notes, print_table
+from ruinlab.cli.review_options import StoredRun
+from ruinlab.errors import StoreError
+
+if TYPE_CHECKING:
+    from ruinlab.runs import Run, Store
+
+app = typer.Typer(help="List the stored runs against their targets, and look after them.")
+
+Limit = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Runs in the table; 0 for all. JSON has all.")
+]
+
+
+@app.callback(invoke_without_command=True)
+def overview(
+    context: typer.Context, limit: Limit = 20, store: StoreFolder = None, as_json: AsJson = False
+) -> None:
+    if context.invoked_subcommand is None:
+        search(context, [], limit, store, as_json)
+
+
+@app.command()
+def search(
+    context: typer.Context,
+    words: Annotated[list[str], typer.Argument(metavar="WORDS", help="Each must be found.")],
+    limit: Limit = 20,
+    store: StoreFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the runs with these words in their id, name, author, claims file or notes."""
+    from ruinlab.cli.run_list import list_document, print_list
+
+    stored = _store(context, store)
+    runs = stored.runs(" ".join(words))
+    damaged = stored.damaged()
+    notes = [damaged[run.id] for run in runs if run.id in damaged]
+    if _wants_json(context, as_json):
+        print_json(list_document(runs, notes))
+    elif runs:
+        print_list(runs, stored.runs(), limit)
+    else:
+        print("No run matches." if words else f"No runs in {stored.folder}. Try `ruinlab run`.")
+    print_notes(notes)
+
+
+@app.command()
+def show(
+    context: typer.Context, run: StoredRun, store: StoreFolder = None, as_json: AsJson = False
+) -> None:
+    """Print a run's conclusion, its inputs and its notes."""
+    from ruinlab.cli.run_list import list_document
+    from ruinlab.review.inputs import input_text, inputs_of
+    from ruinlab.review.scenarios import choose_scenario, scenario_text
+    from ruinlab.review.standing import Standing
+    from ruinlab.runs.history import stamp
+
+    stored = _store(context, store)
+    found = stored.find(run)
+    dataset, comments = stored.dataset(found.id), stored.notes.of(found.id)
+    swept, inputs = choose_scenario(dataset), inputs_of(dataset)
+    conclusion = Standing.of(dataset.sel(swept)).conclusion
+    if swept:
+        conclusion += f" This is the sweep's worst scenario, {scenario_text(swept)}."
+    if _wants_json(context, as_json):
+        listed = list_document([found], [])
+        more = {"conclusion": conclusion, "inputs": inputs, "comments": list(map(asdict, comments))}
+        print_json({**listed["runs"][0], **more, "notes": listed["notes"]})
+        return
+    print(f"{found.name}: run {found.id} by {found.author}, {stamp(found.created)}\n{conclusion}")
+    print_table("", ["input", "value"], [(k, input_text(v)) for k, v in inputs.items()], 2)
+    if comments:
+        rows = [(stamp(note.created), note.author, note.text) for note in comments]
+        print_table("Notes", ["written", "by", "note"], rows, 3)
+    print(found.path)
+
+
+@app.command()
+def repeat(
+    context: typer.Context,
+    run: StoredRun,
+    store: StoreFolder = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a run again from its stored study and claims, and say whether it agrees."""
+    from ruinlab.cli.progress import progress_bar
+    from ruinlab.cli.service import stopping_cleanly
+    from ruinlab.runs import Cluster, Request, run_study
+
+    stored = _store(context, store)
+    original = stored.find(run)
+    resolved, counts = stored.resolved(original.id), stored.dataset(original.id)["ruin_count"]
+    with stopping_cleanly(), Cluster(workers, scheduler) as cluster, progress_bar("Repeat") as bar:
+        again = run_study(resolved, stored, cluster, Request(progress=bar), fresh=True).run
+    same = stored.dataset(again.id)["ruin_count"].equals(counts) and again.psi == original.psi
+    agreement = "Every count is the same." if same else "The counts differ: compare the two runs."
+    facts = {"run": again.id, "original": original.id, "identical": same}
+    _tell(context, as_json, facts, f"Run {again.id} repeats {original.id}. {agreement}")
+
+
+@app.command()
+def pin(
+    context: typer.Context, run: StoredRun, store: StoreFolder = None, as_json: AsJson = False
+) -> None:
+    """Keep a run: a pinned run is never deleted."""
+    stored = _store(context, store)
+    stored.pin(run_id := stored.find(run).id)
+    _tell(context, as_json, {"run": run_id, "pinned": True}, f"Run {run_id} is pinned.")
+
+
+@app.command()
+def unpin(
+    context: typer.Context, run: StoredRun, store: StoreFolder = None, as_json: AsJson = False
+) -> None:
+    """Let a run be deleted again."""
+    stored = _store(context, store)
+    stored.pin(run_id := stored.find(run).id, pinned=False)
+    _tell(context, as_json, {"run": run_id, "pinned": False}, f"Run {run_id} is not pinned.")
+
+
+@app.command()
+def delete(
+    context: typer.Context,
+    runs: Annotated[list[str], typer.Argument(metavar="ID...", help="Whole ids of runs.")],
+    store: StoreFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Delete runs and their notes for good. If one is pinned, none is deleted."""
+    stored = _store(context, store)
+    doomed = list(dict.fromkeys(_deletable(stored, reference).id for reference in runs))
+    for run_id in doomed:
+        stored.delete(run_id)
+    _tell(context, as_json, {"deleted": doomed}, f"Deleted {', '.join(doomed)}.")
+
+
+def _deletable(store: "Store", reference: str) -> "Run":
+    run = store.find(reference)
+    if run.id != reference:
+        raise StoreError(f"To delete a run, give its whole id. {reference!r} stands for {run.id}.")
+    if run.pinned:
+        raise StoreError(f"Run {run.id} is pinned. Unpin it first: ruinlab runs unpin {run.id}")
+    return run
+
+
+def _store(context: typer.Context, folder: Path | None) -> "Store":
+    """`--store` may come before or after the subcommand; either outranks the environment."""
+    from ruinlab.runs import Store
+
+    source = context.get_parameter_source("store")
+    typed_here = source is not None and source.name == "COMMANDLINE"
+    outer = context.parent and context.parent.params.get("store")
+    return Store(Path(outer) if outer and not typed_here else folder)
+
+
+def _wants_json(context: typer.Context, as_json: bool) -> bool:
+    return as_json or bool(context.parent and context.parent.params.get("as_json"))
+
+
+def _tell(context: typer.Context, as_json: bool, facts: dict[str, Any], sentence: str) -> None:
+    if _wants_json(context, as_json):
+        print_json({**facts, "notes": []})
+    else:
+        print(sentence)

@@ -1,0 +1,128 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ruinlab.review.comparison import compare
+from ruinlab.review.waterfall import Attribution, shapley_weights
+from small_runs import small_run
+
+LAYER = {"kind": "excess_of_loss", "retention": 2.0}
+
+
+def explained(before, after, **options):
+    comparison = compare(before.dataset, after.dataset)
+    return Attribution(comparison, before.resolved, after.resolved, **options).run()
+
+
+def changes(waterfall):
+    return {step.name: step.change.value for step in waterfall.steps if step.input_changed}
+
+
+@given(st.lists(st.floats(0, 1), min_size=16, max_size=16))
+def test_shapley_weights_average_over_every_order(values):
+    expected = np.zeros(4)
+    for order in itertools.permutations(range(4)):
+        done = 0
+        for member in order:
+            expected[member] += (values[done | 1 << member] - values[done]) / 24
+            done |= 1 << member
+    np.testing.assert_allclose(shapley_weights(4) @ values, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("Claim size", {"claims": {"mean": 1.1}}),
+        ("Claim rate", {"arrivals": {"rate": 4.4}}),
+        ("Premium", {"position": {"premium": 5.5}}),
+        ("Capital", {"position": {"u": 9.0}}),
+        ("Investment", {"investment": {"interest": 0.05}}),
+        ("Reinsurance", {"reinsurance": [LAYER | {"loading": 0.3}]}),
+        ("Horizon", {"grid": {"horizon": 8}}),
+    ],
+)
+def test_a_single_change_takes_the_whole_step(name, change):
+    before, after = small_run(), small_run(**change)
+    assert after.psi != before.psi
+    assert changes(explained(before, after)) == pytest.approx({name: after.psi - before.psi})
+
+
+def test_two_steps_are_those_of_the_four_studies_written_out():
+    size, capital = {"claims": {"mean": 1.2}}, {"position": {"u": 11.0}}
+    neither, both = small_run(), small_run(**size, **capital)
+    size_only, capital_only = small_run(**size).psi, small_run(**capital).psi
+    assert changes(explained(neither, both)) == pytest.approx(
+        {
+            "Claim size": (size_only - neither.psi + both.psi - capital_only) / 2,
+            "Capital": (capital_only - neither.psi + both.psi - size_only) / 2,
+        }
+    )
+
+
+def test_at_a_fixed_loading_the_claims_step_holds_the_premium_and_the_treatys_price():
+    cover = {"position": {"premium": None, "theta": 0.25}, "reinsurance": [LAYER | {"loading": 1}]}
+    steps = changes(explained(small_run(**cover), small_run(**cover, claims={"mean": 1.2})))
+    assert steps.keys() == {"Claim size", "Premium", "Reinsurance"}
+    assert steps["Premium"] < 0 < min(steps["Reinsurance"], steps["Claim size"])
+
+
+def test_steps_add_up_when_everything_changes():
+    before = small_run()
+    after = small_run(
+        claims={"law": "gamma", "mean": None, "shape": 2, "scale": 0.6},
+        arrivals={"rate": 5.0},
+        investment={"interest": 0.02},
+        reinsurance=[{"kind": "quota_share", "ceded": 0.2, "commission": 0.1}],
+        position={"u": 9.0, "premium": 8.0, "expense_ratio": 0.1},
+        simulation={"paths": 3_000, "seed": 2},
+    )
+    steps = changes(found := explained(before, after))
+    assert len(steps) == 7
+    assert (found.start, found.end) == (before.psi, after.psi)
+    assert math.fsum(steps.values()) == pytest.approx(after.psi - before.psi, abs=1e-15)
+    old_inputs_on_new_paths = small_run(simulation={"paths": 3_000, "seed": 2}).psi
+    assert steps["Sampling"] == pytest.approx(old_inputs_on_new_paths - before.psi)
+
+
+def test_a_new_seed_is_all_sampling():
+    before, after = small_run(), small_run(simulation={"seed": 2})
+    assert changes(explained(before, after)) == {"Sampling": after.psi - before.psi}
+
+
+def test_a_steps_interval_matches_its_spread_over_seeds():
+    steps = []
+    for seed in range(16):
+        paths = {"simulation": {"paths": 2_000, "seed": seed}}
+        steps.append(
+            explained(small_run(**paths), small_run(**paths, claims={"mean": 1.1})).steps[0]
+        )
+    values = [step.change.value for step in steps]
+    errors = [(step.change.high - step.change.value) / 2.12 for step in steps]  # t, 16 degrees
+    # The 99% range of a standard deviation from 16 values.
+    assert 0.55 < np.std(values, ddof=1) / np.mean(errors) < 1.48
+
+
+@pytest.fixture
+def surplus(tmp_path):
+    (file := tmp_path / "claims.csv").write_text("amount,insured\n0.3,1\n0.5,4\n0.7,2\n2.5,9\n")
+    claims = {"law": "empirical", "mean": None, "file": str(file), "column": "amount"}
+    treaty = {"kind": "surplus", "line": 2, "lines": 4, "loading": 0.3}
+    return claims, small_run(
+        claims=claims | {"sum_insured_column": "insured"}, reinsurance=[treaty]
+    )
+
+
+def test_a_surplus_treaty_on_the_same_claims_is_a_step_of_reinsurance(surplus):
+    claims, covered = surplus
+    for pair in itertools.permutations([small_run(claims=claims), covered]):
+        assert changes(explained(*pair)).keys() == {"Reinsurance"}
+
+
+def test_a_surplus_treaty_moves_with_the_only_claims_that_it_can_cover(surplus):
+    found = explained(small_run(), surplus[1])
+    assert changes(found).keys() == {"Claim size and reinsurance"}
+    assert "sums insured" in found.notes[0]
