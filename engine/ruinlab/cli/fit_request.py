@@ -1,14 +1,14 @@
 """What `ruinlab fit` was asked: its flags, laid over a study where it was given one."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from ruinlab.cli.study_output import write_study
 from ruinlab.errors import StudyError
 from ruinlab.fitting import TAIL_LAWS, Assessment
-from ruinlab.study import ResolvedStudy, load_study, parse_study, resolve, study_tables, study_toml
+from ruinlab.study import ResolvedStudy, load_study, parse_study, resolve, study_tables
 from ruinlab.study.fit_options import FitOptions
 from ruinlab.study.tables import PREMIUM_KEYS
 
@@ -79,28 +79,9 @@ class FitRequest:
 
     def write(self, resolved: ResolvedStudy, path: Path, force: bool) -> None:
         """Writes the study, with its claims file named from where the study lies."""
-        tables = study_tables(resolved.written)
-        tables["claims"]["file"] = _seen_from(path.parent, self.file)
-        text = study_toml(parse_study(tables))
-        if path.exists() and self.file.samefile(path):
-            raise StudyError(f"{path} is the claims file. Give the study a name of its own.")
-        try:
-            with path.open("w" if force else "x", encoding="utf-8") as stream:
-                stream.write(f"# When this was written: {_found(resolved)}.\n{text}")
-        except FileExistsError:
-            raise StudyError(f"{path} exists. Choose another name, or add --force.") from None
-        except OSError as error:
-            raise StudyError(f"{path} cannot be written: {error.strerror}.") from None
+        write_study(resolved.written, path, force, f"When this was written: {_found(resolved)}.")
 
 
 def _found(resolved: ResolvedStudy) -> str:
     found = {**resolved.study.claims.parameters, "rate": resolved.model.arrivals.rate}
     return ", ".join(f"{key} = {value}" for key, value in found.items())
-
-
-def _seen_from(folder: Path, file: Path) -> str:
-    """Relative, so that the two can move together, unless the file lies somewhere else entirely."""
-    folder, file = folder.resolve(), file.resolve()
-    if file.is_relative_to(folder.parent):
-        return Path(os.path.relpath(file, folder)).as_posix()
-    return file.as_posix()

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ruinlab.aggregate.counts import Counts
+from ruinlab.aggregate.sides import side_of
 from ruinlab.model import Floats, RiskModel
 from ruinlab.simulation.source import PathSource
 
@@ -16,6 +18,11 @@ class Occurrences(NamedTuple):
     gross: Floats
     cost: Floats
     """The net claim, and the reinstatement premiums that it sets off."""
+
+
+def has_exact_year(model: RiskModel) -> bool:
+    """Whether a lattice gives the law of a year's net claims, or they must be simulated."""
+    return Counts.of(model.occurrences) is not None and side_of(model, "net") is not None
 
 
 def occurrences(model: RiskModel, years: range, seed: int) -> Iterator[Occurrences]:

@@ -92,6 +92,11 @@ class Buyer:
     def log_of(self, left: Floats) -> Floats:
         return np.log(np.maximum(left, self.ruined_wealth))
 
+    def growth_of(self, left: Floats) -> Floats:
+        """ln(wealth after the first year/wealth), on average over its return."""
+        earned = np.where(self.is_ruined(left), 0.0, self.log_return[0])
+        return self.log_of(left) - math.log(self.wealth) + earned
+
     def amount_text(self, amount: float, unit: str) -> str:
         """A retention, a premium or a loss, in the terms of this buyer's losses."""
         return f"{percent(amount)} of wealth" if self.fractions else money(amount, unit)

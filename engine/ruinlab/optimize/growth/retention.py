@@ -161,8 +161,7 @@ def year_growth(buyer: Buyer, premium: float, outcomes: Outcomes) -> tuple[float
     """The expected log growth of the first year, and its probability of ruin."""
     left = buyer.left(buyer.wealth, premium, outcomes.tolls)
     ruin = min(float(outcomes.chances @ buyer.is_ruined(left)), 1.0)
-    growth = outcomes.chances @ (buyer.log_of(left) - math.log(buyer.wealth))
-    return float(growth + (1 - ruin) * buyer.log_return[0]), ruin
+    return float(outcomes.chances @ buyer.growth_of(left)), ruin
 
 
 def _scores(menu: Menu, wealths: Floats, loading: float) -> Floats:

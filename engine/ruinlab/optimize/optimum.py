@@ -1,0 +1,153 @@
+"""The best programme for a problem, with the frontier of those that cost less."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from ruinlab.errors import NoSolverError
+from ruinlab.formatting import number
+from ruinlab.optimize.bench import Treaties, Trial
+from ruinlab.optimize.constraints import CONSTRAINT_NAMES, Constraint, broken, lowest_retention
+from ruinlab.optimize.explorer import Explorer, Record
+from ruinlab.optimize.frontier import efficient, thinned
+from ruinlab.optimize.infeasible import diagnose
+from ruinlab.optimize.objectives import OBJECTIVES
+from ruinlab.optimize.problem import Problem
+from ruinlab.parallel import ParallelMap, serial_map
+from ruinlab.study import Study, parse_study, study_tables
+
+# After a winner fails its ceiling on fresh paths, the next must have looked this much safer.
+_SAFER = 0.97
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """`best`, `nothing` and `written` are measured afresh; the others as the search saw them."""
+
+    problem: Problem
+    best: Trial
+    nothing: Trial
+    written: Trial | None
+    frontier: tuple[Trial, ...]
+    """Within the constraints, the cheapest first."""
+    tried: tuple[Trial, ...]
+    binding: tuple[Constraint, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def study(self) -> Study:
+        return with_programme(self.problem.resolved.written, self.best.treaties)
+
+
+def with_programme(study: Study, treaties: Treaties) -> Study:
+    """The study with these treaties in place of its own, and no sweep over the old ones."""
+    tables = study_tables(study)
+    sweep = {k: v for k, v in tables.get("sweep", {}).items() if not k.startswith("reinsurance.")}
+    return parse_study(tables | {"reinsurance": treaties, "sweep": sweep})
+
+
+def find_optimum(
+    problem: Problem,
+    parallel_map: ParallelMap = serial_map,
+    progress: Callable[[float, float], None] = lambda done, total: None,
+) -> Optimum:
+    """Raises InfeasibleError, which names what binds, where no programme meets the constraints."""
+    goal = problem.goal
+    score = OBJECTIVES[goal.objective].score
+    explorer = Explorer(Record(problem, parallel_map, progress), goal, score)
+    explorer.explore()
+    explorer.fill_frontier()
+    best, allowed = _confirmed(explorer)
+    references = dict.fromkeys([(), problem.resolved.model.programme.treaties, best.treaties])
+    others = [treaties for treaties in references if treaties != best.treaties]
+    fresh = {t.treaties: t for t in (best, *problem.fresh_bench.measure(others, parallel_map))}
+    written = problem.resolved.model.programme.treaties
+    optimum = Optimum(
+        problem=problem,
+        best=best,
+        nothing=fresh[()],
+        written=fresh[written] if written else None,
+        frontier=tuple(thinned(efficient(allowed, score), score)),
+        tried=tuple(explorer.candidates),
+        binding=tuple(_binding(explorer, allowed[0])),
+    )
+    return replace(optimum, notes=(*problem.notes, *_notes(optimum, explorer)))
+
+
+def _confirmed(explorer: Explorer) -> tuple[Trial, list[Trial]]:
+    """The winner on fresh paths, and the candidates still allowed, the winner first.
+
+    A winner that fresh paths put over the ceiling is struck out, with all that looked no safer.
+    """
+    problem, allowed = explorer.record.problem, explorer.feasible
+    while allowed:
+        if explorer.score(allowed[0]) == math.inf:
+            within = " within the constraints" if len(allowed) < len(explorer.points) else ""
+            reason = OBJECTIVES[problem.goal.objective].missing
+            raise NoSolverError(f"No programme{within} can be ranked. {reason}")
+        allowed = _without_idle_treaties(explorer, allowed)
+        chosen = allowed[0]
+        (fresh,) = problem.fresh_bench.measure([chosen.treaties], explorer.record.parallel_map)
+        if not broken(fresh, problem.goal):
+            return fresh, allowed
+        assert chosen.ruin is not None
+        allowed = [t for t in allowed if t.ruin and t.ruin.high < _SAFER * chosen.ruin.high]
+        explorer.record.trials[chosen.treaties] = replace(chosen, ruin=fresh.ruin)
+    raise diagnose(explorer)
+
+
+def _without_idle_treaties(explorer: Explorer, allowed: list[Trial]) -> list[Trial]:
+    """A treaty whose gain is within the solver's error is not bought."""
+    top = allowed[0].objective
+    error = 0.0 if explorer.record.problem.simulates else (top.high - top.low) / 2
+    if not math.isfinite(top.value):
+        return allowed
+    bar = explorer.score(allowed[0]) + error + 1e-10 * abs(top.value)
+    simplest = min((t for t in allowed if explorer.score(t) <= bar), key=lambda t: len(t.treaties))
+    return allowed[allowed.index(simplest) :]
+
+
+def _binding(explorer: Explorer, best: Trial) -> Iterator[Constraint]:
+    """The constraints that alone keep out a better programme."""
+    goal = explorer.goal
+    better = (t for t in explorer.candidates if explorer.score(t) < explorer.score(best))
+    reasons = [broken(trial, goal) for trial in better]
+    for name in CONSTRAINT_NAMES:
+        at_minimum = (
+            name == "min_retention" and lowest_retention(best.treaties) == goal.min_retention
+        )
+        if at_minimum or [name] in reasons:
+            yield name
+
+
+def _notes(optimum: Optimum, explorer: Explorer) -> Iterator[str]:
+    problem, best, objective = optimum.problem, optimum.best, OBJECTIVES[explorer.goal.objective]
+    if optimum.written and (names := broken(optimum.written, problem.goal)):
+        breaks = " and the ".join(CONSTRAINT_NAMES[name] for name in names)
+        yield f"The programme as written does not meet the {breaks}."
+    if point := explorer.points[best.treaties]:
+        for term, share in zip(explorer.terms, point, strict=True):
+            value = term.at(share, problem.digits)
+            is_limit = value in (0, explorer.goal.min_retention) or term.key == "ceded"
+            if value in (term.low, term.high) and not (is_limit or term.choices):
+                yield f"{term.name} is at the end of its range, {number(value)}; a wider may do better."
+    if best.premium > 0 and best.profit_given_up <= problem.bench.position.theta * (
+        best.premium - best.profit_given_up
+    ):
+        yield (
+            "The cover is no dearer than the company's own premium, so passing on more risk may "
+            "cost it nothing. Check the price, or set a budget or a minimum retention."
+        )
+    ours, none = best.objective, optimum.nothing.objective
+    if problem.simulates and best.treaties and ours.low <= none.high and none.low <= ours.high:
+        yield "On fresh paths the intervals of the best programme and of buying nothing overlap."
+    if explorer.goal.objective == "ruin" and problem.simulates and ours.value == 0:
+        yield (
+            "No path was ruined, so this is the cheapest of several that the paths cannot tell "
+            "apart. The objective capital can."
+        )
+    unranked = sum(math.isnan(trial.objective.value) for trial in optimum.tried)
+    if not math.isfinite(none.value):
+        yield f"Without cover there is no {objective.noun}. {objective.missing}"
+    elif unranked and problem.simulates:
+        yield f"{unranked} of the programmes tried could not be ranked. {objective.missing}"
