@@ -44,7 +44,7 @@ def probability_plot(fit: Fit) -> hv.Overlay:
 
 def density_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay:
     bins = diagnostics.observed_density(sample)
-    bars = hv.Histogram((bins.x, bins.y), "x", "y", label="claims").opts(
+    bars = hv.Histogram((bins.x, bins.y), vdims="y", label="claims").opts(
         color=theme.GREY, alpha=0.45, line_color=None
     )
     return styled(

@@ -36,9 +36,9 @@ class ClaimsPage(Viewer):
         super().__init__()
         self._session = session
         self.assessment: Assessment | None = None
-        self.law = ""
+        self._picked: tuple[object, object] = (None, None)
         self.work, self.tiles, self.account = Work(session), Tiles(), Notice()
-        self.inputs = Inputs(self._received, self._read, self._draw)
+        self.inputs = Inputs(self.receive, self._read, self._draw)
         self.fits = FitsView(session, self.choose_law)
         self.counts = CountsView(self._choose_arrivals)
         self.ruin = RuinView(session)
@@ -57,8 +57,18 @@ class ClaimsPage(Viewer):
         )
         session.follow("Claims", "draft", self._follow_study)
 
+    @property
+    def law(self) -> str:
+        """The one picked for this file, here or in the study; until then, the best."""
+        assert self.assessment is not None
+        (file, law), best = self._picked, self.assessment.best
+        offered = [Empirical.name, *(assessed.fit.name for assessed in self.assessment.fits)]
+        if file == self.inputs.file.value and law in offered:
+            return str(law)
+        return best.name if best else Empirical.name
+
     def choose_law(self, law: str) -> None:
-        self.law = law
+        self._picked = self.inputs.file.value, law
         self._draw()
 
     def use_fit(self) -> None:
@@ -72,10 +82,11 @@ class ClaimsPage(Viewer):
         self.work.start("Checking the study", lambda: drafts.resolved(proposal), run)
 
     def _follow_study(self) -> None:
-        self.law = str(self._session.draft.get("claims", {}).get("law", ""))
+        claims = self._session.draft.get("claims", {})
+        self._picked = claims.get("file"), claims.get("law", Empirical.name)
         self.inputs.take(self._session.draft)
 
-    def _received(self, name: str, content: bytes) -> None:
+    def receive(self, name: str, content: bytes) -> None:
         self.work.start(
             "Keeping the file",
             lambda: services.store().uploads.add(name, content).reference,
@@ -84,11 +95,10 @@ class ClaimsPage(Viewer):
 
     def _read(self) -> None:
         file, typed = self.inputs.file.value, self.inputs.options.value
-        if file != self._session.draft.get("claims", {}).get("file") and not typed:
-            self.law = ""
         self.assessment, self._use.disabled = None, True
         if not file:
             self.work.cancel()
+            self.work.notice.clear()
             self._show((None, _WELCOME), "empty")
             return
 
@@ -114,8 +124,6 @@ class ClaimsPage(Viewer):
             self._results.param.update(objects=[self.file], visible=preview is not None)
             return
         self.assessment, self._use.disabled = found, False
-        if self.law != Empirical.name and found.named(self.law) is None:
-            self.law = found.best.name if found.best else Empirical.name
         self.account.show(found.data.notes)
         self.inputs.options.hint({"duration": found.data.duration, "exponentials": 3})
         self._results.param.update(objects=[self.tabs], visible=True)

@@ -1,0 +1,128 @@
+import contextlib
+
+import holoviews as hv
+import numpy as np
+import pytest
+
+from ruinlab.parallel import serial_map
+from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard.pages.claims import ClaimsPage
+from ruinlab_dashboard.session import Session
+
+AMOUNTS = np.round(np.random.default_rng(8).lognormal(8, 1, 240), 2)
+LISTING = "\n".join(["year,amount", *(f"{2015 + n % 6},{x}" for n, x in enumerate(AMOUNTS))])
+OLD_STUDY = {
+    "unit": "EUR m",
+    "claims": {"law": "exponential", "mean": 1},
+    "arrivals": {"rate": 3},
+    "position": {"u": 10, "theta": 0.2},
+    "grid": {"u": [0, 10, 20]},
+}
+
+
+@pytest.fixture
+def session(tmp_path, monkeypatch):
+    services.configure(services.Settings(store=tmp_path / "store"))
+    # Worker processes have their own tests.
+    monkeypatch.setattr(
+        services.jobs(), "turn", lambda *_, **__: contextlib.nullcontext(serial_map)
+    )
+    session = Session(page="Claims", draft=OLD_STUDY)
+    yield session
+    services.stop()
+    assert session.message[0] == ""
+
+
+def opened(session, text, view="The file"):
+    """The page, on a view that is quick to draw unless the test is about the plots."""
+    page = ClaimsPage(session)
+    page.tabs.choose(view)
+    page.receive("motor.csv", text.encode())
+    return page
+
+
+def type_into(section, **texts):
+    for key, text in texts.items():
+        section.widgets[key].value = text
+
+
+def test_without_a_file_the_page_says_what_to_do(session):
+    assert "Upload a claims listing" in ClaimsPage(session).account.text
+
+
+def test_the_best_fit_is_chosen_and_every_plot_holds_the_claims(session):
+    page = opened(session, LISTING, "Fits")
+    assert page.law == page.fits.laws.frame["Law"][0] == "lognormal"
+    assert page.fits.parameters.frame["Estimate"][0] == pytest.approx(np.log(AMOUNTS).mean())
+    assert all(card.plot is not None for card in page.fits.plots.values())
+    (points,) = page.fits.plots["qq"].plot.traverse(specs=[hv.Scatter])
+    assert list(points["y"]) == sorted(AMOUNTS)
+    page.fits.bootstrap()
+    mu = page.fits.parameters.frame.iloc[0]
+    assert mu["2.5%"] < mu["Estimate"] < mu["97.5%"]
+
+
+def test_a_new_file_starts_a_study_without_the_old_ones_money(session):
+    page = opened(session, LISTING)
+    type_into(page.inputs.position, loss_ratio="60%", expense_ratio="25%", u="1e5")
+    page.choose_law("gamma")
+    assert session.draft == OLD_STUDY
+    page.use_fit()
+    assert session.page == "Surface" and session.draft.keys() == {"name", "claims", "position"}
+    resolved = drafts.resolved(session.draft)
+    assert (resolved.position.u, resolved.position.theta) == pytest.approx((1e5, 0.25))
+    assert resolved.model.expected_claims == pytest.approx(AMOUNTS.sum() / 6)
+    assert resolved.data_sha256[:12] in session.draft["claims"]["file"]
+
+
+def test_the_studys_own_file_shows_its_law_and_keeps_its_other_tables(session):
+    file = services.store().uploads.add("motor.csv", LISTING.encode()).reference
+    session.edit_draft(claims={"law": "weibull", "file": file, "known_from": 1000})
+    page = ClaimsPage(session)
+    assert (page.law, page.assessment.data.count) == ("weibull", np.sum(AMOUNTS >= 1000))
+    before = session.draft
+    page.use_fit()
+    assert session.draft == before
+
+
+def test_an_ambiguous_file_shows_its_rows_until_a_column_is_chosen(session):
+    page = opened(session, "<b>a</b>,b\n" + "\n".join(f"{x},{2 * x}" for x in AMOUNTS))
+    assert page.account.state == "failed" and page.assessment is None
+    assert list(page.file.top.frame.columns) == ["Row", "<b>a</b>", "b"]
+    assert "<b>a" not in page.account.pane.object
+    page.inputs.options.widgets["column"].value = "b"
+    assert page.assessment.data.total == pytest.approx(2 * AMOUNTS.sum())
+    page.use_fit()
+    assert "rate" in page.work.notice.text and session.page == "Claims"
+
+
+def test_a_law_for_the_counts_goes_into_the_arrivals(session):
+    years = np.repeat(2015 + np.arange(6), [10, 70, 20, 60, 10, 70])
+    rows = (f"{year},{x}" for year, x in zip(years, AMOUNTS, strict=True))
+    page = opened(session, "\n".join(["year,amount", *rows]), "Yearly counts")
+    assert "more than Poisson" in page.counts.tests.text
+    page.counts.laws.cells.selected = 0
+    page.use_fit()
+    assert session.draft["arrivals"]["process"] == "negative_binomial"
+
+
+def test_ruin_follows_the_typed_position(session):
+    page = opened(session, LISTING)
+    page.choose_law("exponential")
+    type_into(page.inputs.position, loss_ratio="0.8", u="20000")
+    page.tabs.choose("Into ruin")
+    chosen = page.ruin.laws.frame.iloc[0]
+    assert chosen["Ultimate ruin"] == pytest.approx(0.8 * np.exp(-0.2 * 20_000 / AMOUNTS.mean()))
+    page.ruin.bootstrap()
+    assert all("bootstrap" in tile.remark for tile in page.ruin.tiles.tiles) and page.ruin.plot.plot
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [("loss\n7\n7\n", {}), ("loss,capped\n5,yes\n9,yes\n", {"censored_column": "capped"})],
+)
+def test_a_file_with_next_to_nothing_in_it_still_shows(session, text, options):
+    page = opened(session, text, "Fits")
+    page.inputs.options.value = options
+    assert page.work.notice.text == "" and page.tiles.tiles[0].value == "2"
+    assert "too few" in page.fits.plots["hill"].notice.text
