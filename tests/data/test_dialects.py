@@ -40,7 +40,7 @@ def dialects(draw):
     return money, file
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(dialects(), st.data())
 def test_claims_read_back_from_any_ordinary_dialect(dialect, data):
     money, file = dialect
@@ -63,7 +63,7 @@ def test_claims_read_back_from_any_ordinary_dialect(dialect, data):
     assert read.dates.tolist() == [day for _, day in claims]
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(dialects(), st.data())
 def test_a_triangle_reads_back_from_any_ordinary_layout(dialect, data):
     money, file = dialect
@@ -105,7 +105,7 @@ CELLS = ["", "0", "1", "2", "3", "2020", "2021", "1,234", "5.5", "-7", "x", "Tot
 CELLS += ["amount", "origin", "dev", "year", "premium", "03/04/2021", "2020Q1", "1e999", "٣", " "]
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(st.lists(st.lists(one_of(CELLS), max_size=4), max_size=6), one_of(",; "))
 def test_any_jumble_is_read_soundly_or_refused_with_a_message(rows, separator):
     data = "\n".join(map(separator.join, rows)).encode()

@@ -70,4 +70,5 @@ TOTAL_WORD = (
     r"(?:(?:grand |sub-? ?|sous-)?total(?:s|e|es|t)?|totaal|totaux|sum|summ[ae]|somme|suma|i alt|"
     r"(?:gesamt|zwischen)summe|(?:ins)?gesamt|razem|итого|всего|合计|合計)"
 )
+NAMES_TOTAL = rf"(?:^|[^a-zà-я]){TOTAL_WORD}(?:[^a-zà-я]|$)"
 SUMMARY_WORD = r"(?:mean|average|avg|median|count|min|max|minimum|maximum|mittelwert|moyenne)"

@@ -95,8 +95,14 @@ def rough_numbers(column: Column) -> np.ndarray:
 
 
 def _readable(column: Column) -> tuple[np.ndarray, np.ndarray]:
-    written = True if column.stored is None else np.isnan(column.stored)
-    return column.matches(_WITH_POINT) & written, column.matches(_WITH_COMMA) & written
+    """Which cells are numbers with a decimal point, and which with a decimal comma."""
+    written = column.filled if column.stored is None else column.filled & np.isnan(column.stored)
+    whole = column.matches(r"^\d+$") & written
+    point, comma = whole, whole.copy()
+    if len(rest := np.flatnonzero(written & ~whole)):
+        cells = column.take(rest)
+        point[rest], comma[rest] = cells.matches(_WITH_POINT), cells.matches(_WITH_COMMA)
+    return point, comma
 
 
 def _marks_shown(point: np.ndarray, comma: np.ndarray) -> set[str]:
@@ -154,6 +160,8 @@ def _values(column: Column, by_point: np.ndarray, by_comma: np.ndarray) -> np.nd
 
 def _convert(cells: Column, decimal: str, group: str) -> np.ndarray:
     text = cells.text
+    if decimal == "." and cells.matches(r"^-?\d+(?:\.\d+)?$").all():
+        return pc.cast(text, pa.float64()).to_numpy()
     if cells.matches(r"[a-zб]\.").any():
         text = pc.replace_substring_regex(text, r"(\pL)\.", r"\1")
     text = pc.utf8_rtrim(pc.utf8_ltrim(text, _AROUND), _AROUND + ".,")

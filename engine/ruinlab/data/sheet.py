@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+_LONG = 20_000
 
 
 @dataclass(frozen=True)
@@ -39,8 +42,17 @@ class Column:
 
     def matches(self, pattern: str) -> np.ndarray:
         """Where the pattern (RE2, any letter case) is found."""
-        found = pc.match_substring_regex(self.text, pattern, ignore_case=True)
-        return found.to_numpy(zero_copy_only=False)
+        spellings, places = self._distinct
+        found = pc.match_substring_regex(spellings, pattern, ignore_case=True)
+        return found.to_numpy(zero_copy_only=False)[places]
+
+    @cached_property
+    def _distinct(self) -> tuple[pa.Array, np.ndarray | slice]:
+        """A long column of few values, such as dates or regions, is searched a value at a time."""
+        if len(self) < _LONG or 2 * len(self.text[:_LONG].unique()) > _LONG:
+            return self.text, slice(None)
+        coded = self.text.dictionary_encode()
+        return coded.dictionary, coded.indices.to_numpy()
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
+import pyarrow as pa
 
 from ruinlab.data import headings
 from ruinlab.data.dates import DATE
@@ -93,7 +94,8 @@ def _find_header(sheet: Sheet, places: np.ndarray) -> int | None:
     """The row of words that best names the columns of numbers and dates below it."""
     top = [column.take(places) for column in sheet.columns]
     filled = np.array([column.filled for column in top]).T
-    values = np.array([column.matches(NUMBER) | column.matches(DATE) for column in top]).T
+    every_cell = Column(pa.concat_arrays([column.text for column in top]))
+    values = every_cell.matches(f"{NUMBER}|{DATE}").reshape(len(top), -1).T
     if not values.any():
         return int(places[filled.sum(axis=1).argmax()])
     valued = values.sum(axis=0) > values.sum(axis=0).max() / 2

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ruinlab.data.dates import DATE
-from ruinlab.data.headings import SUMMARY_WORD, TOTAL_WORD
+from ruinlab.data.headings import NAMES_TOTAL, SUMMARY_WORD, TOTAL_WORD
 from ruinlab.data.numerals import NUMBER
 from ruinlab.data.table import Table
 
-_MENTION = rf"(?:^|\PL){TOTAL_WORD}(?:\PL|$)|^{SUMMARY_WORD}\PL*$"
-_BARE_LABEL = rf"^\PL*(?:{TOTAL_WORD}|{SUMMARY_WORD})\PL*$"
+_MENTION = rf"{NAMES_TOTAL}|^{SUMMARY_WORD}[^a-zà-я]*$"
+_BARE_LABEL = rf"^[^a-zà-я]*(?:{TOTAL_WORD}|{SUMMARY_WORD})[^a-zà-я]*$"
 _WRITE_OFF = "total (?:loss|theft)$|perte totale"
 _FOOT_ROWS = 8
 _FEWEST_FOR_BARE_SUM = 5
@@ -17,34 +17,36 @@ _FEWEST_FOR_BARE_SUM = 5
 def total_rows(table: Table, amounts: np.ndarray) -> np.ndarray:
     """Where a row is a total. The word alone is not enough: "total loss" describes a claim."""
     values = np.nan_to_num(amounts)
-    mentions, labels, others = (np.zeros(len(values), bool) for _ in range(3))
-    for column in table.columns:
-        found = column.matches(_MENTION)
-        mentions |= found
-        if found.any():
-            sample = column.sample()
-            among_values = (sample.matches(NUMBER) | sample.matches(DATE)).mean() >= 0.5
-            labels |= found & among_values
-            labels[-_FOOT_ROWS:] |= column.matches(_BARE_LABEL)[-_FOOT_ROWS:]
-    for column in table.columns if mentions.any() else ():
-        others |= column.filled & ~column.matches(f"{_MENTION}|{NUMBER}")
-        others |= column.matches(_WRITE_OFF)
-    totals = labels & ~others
-    totals |= _sum_their_rows(values, mentions, ~others)
+    mentions = np.any([column.matches(_MENTION) for column in table.columns], axis=0)
+    totals = np.zeros(len(values), bool)
+    if len(places := np.flatnonzero(mentions)):
+        labelled, bare = _read_labels(table, places)
+        totals[places] = (labelled & bare) | _sum_their_rows(values, places, bare)
     return totals | _unlabelled_total(table, np.where(totals, 0.0, values))
 
 
-def _sum_their_rows(values: np.ndarray, mentions: np.ndarray, bare: np.ndarray) -> np.ndarray:
-    """Mentions that equal the sum of the rows since the last mention, or of all rows."""
-    places = np.flatnonzero(mentions)
-    running = np.cumsum(np.where(mentions, 0.0, values))
-    since = np.diff(running[places], prepend=0.0)
-    enough = (np.diff(places, prepend=-1) > 2) | bare[places]
-    found = np.zeros(len(values), bool)
-    found[places] = _agree(values[places], since) & enough
-    if len(values) - len(places) > 1:
-        found[places] |= _agree(values[places], running[-1])
-    return found
+def _read_labels(table: Table, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For these rows: whether the word stands as a label, and whether they hold no other words."""
+    labelled, bare = np.zeros(len(places), bool), np.ones(len(places), bool)
+    at_foot = places >= len(table.rows) - _FOOT_ROWS
+    for column in table.columns:
+        cells = column.take(places)
+        found = cells.matches(_MENTION)
+        bare &= (found & ~cells.matches(_WRITE_OFF)) | ~cells.filled | cells.matches(NUMBER)
+        if found.any():
+            among_values = column.sample().matches(f"{NUMBER}|{DATE}").mean() >= 0.5
+            labelled |= found if among_values else at_foot & cells.matches(_BARE_LABEL)
+    return labelled, bare
+
+
+def _sum_their_rows(values: np.ndarray, places: np.ndarray, bare: np.ndarray) -> np.ndarray:
+    """Which of these rows equal the sum of the rows since the last of them, or of all others."""
+    others = values.copy()
+    others[places] = 0.0
+    running = np.cumsum(others)
+    enough = (np.diff(places, prepend=-1) > 2) | bare
+    subtotals = _agree(values[places], np.diff(running[places], prepend=0.0)) & enough
+    return subtotals | (_agree(values[places], running[-1]) & (len(values) - len(places) > 1))
 
 
 def _unlabelled_total(table: Table, values: np.ndarray) -> np.ndarray:

@@ -11,8 +11,6 @@ from ruinlab.data.triangles.labels import count_periods, positions, tidy_label
 from ruinlab.data.wording import listed, option, quoted, rows_named
 from ruinlab.errors import DataError
 
-_TOTAL = rf"(?:^|\PL){headings.TOTAL_WORD}(?:\PL|$)"
-
 
 def is_long(table: Table, options: TriangleOptions) -> bool:
     """Whether two columns name periods over and over, which a wide table's never do."""
@@ -27,7 +25,7 @@ def read_long(table: Table, options: TriangleOptions) -> Cells:
     free = [name for name in table.names if name not in (origin, age)]
     premium, premium_notes = premium_column(list(table.names), options)
     amount = _amount_column(table, [name for name in free if name != premium], options)
-    totals = np.any([table[name].matches(_TOTAL) for name in table.names], axis=0)
+    totals = np.any([table[name].matches(headings.NAMES_TOTAL) for name in table.names], axis=0)
     keyed = table[origin].matches(r"\d") & table[age].matches(r"\d")
     skipped = ~keyed & (totals | ~table[amount].matches(r"\d") | _is_last_bare(table, origin, age))
     places = np.flatnonzero(~skipped)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
 from ruinlab.data import headings, limits
 from ruinlab.data.numerals import Context, Numbers, rough_numbers
@@ -88,10 +89,12 @@ def _block(sheet: Sheet) -> _Block:
     limits.check_periods(len(places), "columns")
     columns = [sheet.columns[place].take(rows) for place in places]
     blank = np.full(len(rows), np.nan)
+    text = pa.concat_arrays([column.text for column in columns])
+    stored = np.concatenate([blank if c.stored is None else c.stored for c in columns])
     return _Block(
-        np.array([column.text.to_pylist() for column in columns], object).T,
-        np.array([blank if column.stored is None else column.stored for column in columns]).T,
-        np.array([rough_numbers(column) for column in columns]).T,
+        np.array(text.to_pylist(), object).reshape(len(places), -1).T,
+        stored.reshape(len(places), -1).T,
+        rough_numbers(Column(text, stored)).reshape(len(places), -1).T,
         rows + 1,
         places + 1,
     )

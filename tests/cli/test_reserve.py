@@ -1,0 +1,56 @@
+import pytest
+
+
+@pytest.fixture
+def triangle(tmp_path):
+    path = tmp_path / "paid.csv"
+    path.write_text("AY;1;2;3;4\n2020;100;100;100;30\n2021;100;200;100;0\n2022;200;300\n2023;160")
+    return path, "--values", "incremental"
+
+
+def test_json_has_the_factors_and_each_origin_s_reserve(cli, triangle):
+    document = cli("reserve", *triangle, "--json").json
+    assert document["factors"] == pytest.approx([2.5, 1.4, 1.1])
+    assert document["reserve"] == pytest.approx(766)
+    # 440² · (4/9) / 1.1² · (1/400 + 1/300), as the worked triangle has it.
+    second = {"origin": 2021, "latest": 400, "ultimate": 440, "reserve": 40}
+    assert document["origins"][1] == pytest.approx({**second, "standard_error": 20.367}, abs=1e-3)
+    assert document["theta"] is None
+    assert any("need premiums" in note for note in document["notes"])
+
+
+def test_flags_reach_the_basis(cli, triangle):
+    flags = "--method bornhuetter-ferguson --premium 1000 --loss-ratio 0.5 --expense-ratio 0.2"
+    flags += " --select 1=2 --select 2=1 --select 3=1 --tail 1.25 --json"
+    document = cli("reserve", *triangle, *flags.split()).json
+    assert document["reserve"] == pytest.approx(500 * (3 * 0.2 + 0.6))
+    assert document["standard_error"] is None
+    assert document["theta"]["value"] == pytest.approx(3200 / 1990 - 1)
+
+
+def test_people_get_tables_and_the_notes_go_to_standard_error(cli, triangle):
+    outcome = cli("reserve", *triangle, "--premium", "500,600,1000,900", "--expense-ratio", "0.2")
+    for text in ("Development factors", "Completed triangle", "766.00", "99.5%", "θ: 11.3%"):
+        assert text in outcome.out
+    assert "Amounts are incremental" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("flags", "named"),
+    [
+        ("--method guess", "cape_cod"),
+        ("--method cape_cod", "--premium"),
+        ("--tail nan", "--tail"),
+        ("--tail 0", "--tail"),
+        ("--select 2.5", "AGE=FACTOR"),
+        ("--select 9=2", "the ages are 1, 2 and 3"),
+        ("--expense-ratio 25", "--expense-ratio"),
+        ("--replicates 5", "--replicates"),
+        ("--last 0", "--last"),
+        ("--sheet Paid", "no workbook"),
+    ],
+)
+def test_a_mistake_exits_2_and_names_its_flag(cli, triangle, flags, named):
+    outcome = cli("reserve", *triangle, *flags.split())
+    assert (outcome.code, outcome.out) == (2, "")
+    assert named in outcome.err
