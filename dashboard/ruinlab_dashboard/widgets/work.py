@@ -98,6 +98,21 @@ class Work(Viewer):
 
         self._begin(caption, take_turn, done, failed)
 
+    def start_in_rounds(
+        self,
+        caption: str,
+        compute: Callable[[ParallelMap, Callable[[float, float], None]], Result],
+        done: Callable[[Result], object],
+        claims: float = 0,
+    ) -> None:
+        """Work that calls the cluster's map many times, and so reports its own progress."""
+
+        def take_turn(stop: threading.Event) -> Result:
+            with services.jobs().turn(self._session.visitor, None, stop, claims) as parallel_map:
+                return compute(parallel_map, self._reporter(caption, stop))
+
+        self._begin(caption, take_turn, done, None)
+
     def cancel(self) -> None:
         if self._stop:
             self._fail("Cancelled.", "stale")
