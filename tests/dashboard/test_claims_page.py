@@ -83,6 +83,9 @@ def test_the_studys_own_file_shows_its_law_and_keeps_its_other_tables(session):
     before = session.draft
     page.use_fit()
     assert session.draft == before
+    page.receive("other.csv", b"loss\n1\n2\n4\n")
+    page.receive("third.csv", b"loss\n1\n2\n")
+    assert page.assessment.data.count == 2 and not page.inputs.keep.value
 
 
 def test_an_ambiguous_file_shows_its_rows_until_a_column_is_chosen(session):

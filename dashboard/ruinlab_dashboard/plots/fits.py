@@ -16,7 +16,14 @@ from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, with_unit
 
 _HEIGHT = 250
-_LEGEND = {"label_text_font_size": "11px", "padding": 4, "spacing": 0, "margin": 4}
+_LEGEND = {
+    "label_text_font_size": "11px",
+    "padding": 4,
+    "spacing": 0,
+    "margin": 4,
+    "label_height": 14,
+    "glyph_height": 14,
+}
 
 
 def quantile_plot(fit: Fit, unit: str = "") -> hv.Overlay:

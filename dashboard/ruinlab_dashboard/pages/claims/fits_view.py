@@ -118,16 +118,12 @@ class FitsView(Viewer):
     def __panel__(self) -> pn.Column:
         cards = list(self.plots.values())
         heading = Heading("Laws for the amount", "click one to choose it")
-        laws = card("", heading, self.laws, self._key, styles={"flex": "3 1 0"})
+        laws = card("", heading, self.laws, styles={"flex": "3 1 0"})
         parameters = card(
-            "",
-            row(self._heading, self._resample),
-            self._work,
-            self.parameters,
-            self.notes,
-            styles={"flex": "2 1 0", "align-self": "stretch"},
+            "", row(self._heading, self._resample), self._work, self.parameters, self.notes
         )
-        return column(row(laws, parameters), row(*cards[:3]), row(*cards[3:]))
+        beside = column(parameters, card("Reading the table", self._key), styles={"flex": "2 1 0"})
+        return column(row(laws, beside), row(*cards[:3]), row(*cards[3:]))
 
 
 def _comparison(found: Assessment) -> pd.DataFrame:

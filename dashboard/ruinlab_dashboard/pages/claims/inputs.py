@@ -38,12 +38,9 @@ class Inputs:
     """Holds what is typed here, apart from the study, until a fit is used."""
 
     def __init__(
-        self,
-        received: Callable[[str, bytes], object],
-        reading_changed: Callable[[], object],
-        terms_changed: Callable[[], object],
+        self, received: Callable[[str, bytes], object], changed: Callable[[], object]
     ) -> None:
-        self._reading_changed, self._terms_changed = reading_changed, terms_changed
+        self._changed = changed
         self._preview: Preview | None = None
         self._draft: Draft = {}
         self._filling = False
@@ -56,9 +53,8 @@ class Inputs:
             label="Keep the study's treaties, interest and grid", size="small", margin=0
         )
         self.file.param.watch(self._file_chosen, "value")
-        self.options.param.watch(lambda _: self._filling or reading_changed(), "value")
-        for part in (self.position, self.arrivals, self.title, self.keep):
-            part.param.watch(lambda _: self._filling or terms_changed(), "value")
+        for part in (self.options, self.position, self.arrivals, self.title, self.keep):
+            part.param.watch(lambda _: self._filling or changed(), "value")
         self.side = [
             upload("Upload a claims file", received, sizing_mode="stretch_width"),
             self.file,
@@ -113,11 +109,9 @@ class Inputs:
         options = {
             key: claims[key] for key in FitOptions.model_fields if claims.get(key) is not None
         }
-        reading = (claims.get("file", ""), options)
-        same = reading == (self.file.value, self.options.value) and self._preview is not None
         self._filling = True
         try:
-            self.choose_file(str(reading[0]))
+            self.choose_file(str(claims.get("file", "")))
             self.options.value = options
             self.position.value = draft.get("position", {})
             self.arrivals.value = draft.get("arrivals", {})
@@ -125,7 +119,7 @@ class Inputs:
             self.keep.value = keep
         finally:
             self._filling = False
-        (self._terms_changed if same else self._reading_changed)()
+        self._changed()
 
     def _option_fields(self, table: Table) -> list[Fields]:
         columns = list(self._preview.columns) if self._preview else []

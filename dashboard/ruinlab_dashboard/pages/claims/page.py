@@ -19,7 +19,7 @@ from ruinlab_dashboard.pages.claims.fits_view import FitsView
 from ruinlab_dashboard.pages.claims.inputs import Inputs
 from ruinlab_dashboard.pages.claims.ruin_view import RuinView
 from ruinlab_dashboard.session import Session
-from ruinlab_dashboard.study_form.section import without
+from ruinlab_dashboard.study_form.section import Table, without
 from ruinlab_dashboard.widgets.layout import Views, button, column, workspace
 from ruinlab_dashboard.widgets.text import Notice, Tile, Tiles
 from ruinlab_dashboard.widgets.work import Work
@@ -37,8 +37,9 @@ class ClaimsPage(Viewer):
         self._session = session
         self.assessment: Assessment | None = None
         self._picked: tuple[object, object] = (None, None)
+        self._reading: tuple[str, Table] | None = None
         self.work, self.tiles, self.account = Work(session), Tiles(), Notice()
-        self.inputs = Inputs(self.receive, self._read, self._draw)
+        self.inputs = Inputs(self.receive, self._refresh)
         self.fits = FitsView(session, self.choose_law)
         self.counts = CountsView(self._choose_arrivals)
         self.ruin = RuinView(session)
@@ -93,8 +94,16 @@ class ClaimsPage(Viewer):
             self.inputs.choose_file,
         )
 
-    def _read(self) -> None:
-        file, typed = self.inputs.file.value, self.inputs.options.value
+    def _refresh(self) -> None:
+        """Only another file or other options need a new reading and new fits."""
+        reading = self.inputs.file.value, self.inputs.options.value
+        if reading == self._reading:
+            self._draw()
+        else:
+            self._reading = reading
+            self._read(*reading)
+
+    def _read(self, file: str, typed: Table) -> None:
         self.assessment, self._use.disabled = None, True
         if not file:
             self.work.cancel()
@@ -111,7 +120,11 @@ class ClaimsPage(Viewer):
             except DataError as error:
                 return preview, str(error)
 
-        self.work.start("Reading and fitting", read, self._show, lambda: self._show((None, "")))
+        self.work.start("Reading and fitting", read, self._show, self._not_read)
+
+    def _not_read(self) -> None:
+        self._reading = None
+        self._show((None, ""))
 
     def _show(self, read: tuple[Preview | None, Assessment | str], state: Any = "failed") -> None:
         """A file that cannot be read still shows its first rows, to choose the columns from."""
