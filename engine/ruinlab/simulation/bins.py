@@ -30,6 +30,9 @@ class Bins:
         octave, step = np.divmod(np.arange(self.count), 2**self.precision)
         return self.scale * (2.0**octave * (1 + step / 2**self.precision) - 1)
 
+    def for_kernel(self) -> tuple[float, int, int]:
+        return 1 / self.scale, self.precision, self.count
+
 
 def deficit_bins(models: Iterable[RiskModel]) -> Bins:
     """Bins that resolve the typical deficit of each model, and reach its rare ones."""

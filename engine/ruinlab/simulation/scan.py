@@ -1,8 +1,8 @@
 """The kernels: one pass over a stretch of paths serves every θ, u and time.
 
 With L = Σ amount − c·clock, a path is ruined at (θ, u) once the running maximum of L passes u.
-A new maximum at one net premium c is one at every lower c too. So the claims are scanned once, at
-the lowest c, and each higher c only thins the list of records that the last one left.
+A new maximum at one net premium c is one at every lower c too. So the rows are tried in the order
+of c until one sets no record, and most claims cost a single comparison.
 
 Indices are unsigned, which spares Numba's check for negative ones.
 """
@@ -15,23 +15,21 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Floats
 from ruinlab.model.compiled import inline, kernel
+from ruinlab.simulation.lanes import LANES, add_moments, queue_ruins
 from ruinlab.simulation.source import Stretch
 
 _ONE = np.uint64(1)
 _BITS_OF_ONE = np.float64(1.0).view(np.uint64)
-_QUEUE = 4096
 _BUCKETS = 8192
 
 
 class Frame(NamedTuple):
-    """What the kernels know of the grid. A row is one θ."""
+    """What the kernels know of the grid. A row is one θ, and a cell is row·len(u) + place in u."""
 
     premium: Floats
-    """The net premium of each row."""
-    rows: NDArray[np.int64]
-    """The rows, by ascending net premium."""
+    """The net premium of each row, ascending."""
     u: Floats
-    """Ascending, and then infinity."""
+    """Ascending, and then `LANES` infinities."""
     below: NDArray[np.uint16]
     """For each of many even buckets of L, a number of capitals that it surely passes."""
     buckets_per_unit: float
@@ -47,9 +45,9 @@ class Counters(NamedTuple):
     """What the kernels write. A path's depth in a row is the number of capitals that it ruins."""
 
     cells: NDArray[np.int32]
-    """By row and u: the ruins in each time step, and then in each deficit bin."""
+    """By cell: the ruins in each time step, and then in each deficit bin."""
     sums: Floats
-    """By row and u: of the ruin time, its square, the deficit and its square."""
+    """Four for each cell: of the ruin time, its square, the deficit and its square."""
     losses: NDArray[np.int32]
     """By row: the paths whose greatest loss is none, and then in each bin."""
     depths: NDArray[np.int32]
@@ -58,17 +56,19 @@ class Counters(NamedTuple):
     """By row and depth: the first few paths."""
     found: NDArray[np.uint8]
     """By row and depth: how many examples there are."""
-    open_total: Floats
-    """The claims so far of a path that goes on in the next stretch."""
-    open_peak: Floats
-    open_depth: NDArray[np.uint32]
+    total: Floats
+    """The claims so far of the path in hand."""
+    peak: Floats
+    """By row: its greatest loss so far."""
+    depth: NDArray[np.uint32]
+    """By row: its depth so far."""
 
 
-def capital_lookup(u: Floats) -> tuple[NDArray[np.uint16], float]:
-    """`Frame.below` and `Frame.buckets_per_unit` for these ascending capitals."""
+def capital_lookup(u: Floats) -> tuple[Floats, NDArray[np.uint16], float]:
+    """`Frame.u`, `below` and `buckets_per_unit` for these ascending capitals."""
     per_unit = (_BUCKETS - 2) / max(u[-1], 1e-290)
-    buckets = (u * per_unit).astype(np.int64)
-    return np.searchsorted(buckets, np.arange(_BUCKETS)).astype(np.uint16), per_unit
+    below = np.searchsorted((u * per_unit).astype(np.int64), np.arange(_BUCKETS))
+    return np.append(u, np.full(LANES, np.inf)), below.astype(np.uint16), float(per_unit)
 
 
 @inline
@@ -79,123 +79,113 @@ def _bin(amount: float, bins: tuple[float, int, int]) -> Any:
 
 
 @inline
-def _step(time: float, frame: Frame) -> Any:
-    return np.uint64(min(int(time * frame.steps_per_year), frame.steps - 1))
-
-
-@inline
-def _ruin(cells: Any, sums: Any, k: Any, step: Any, bin_: Any, time: float, deficit: float) -> None:
-    cells[k, step] += 1
-    cells[k, bin_] += 1
-    sums[k, 0] += time
-    sums[k, 1] += time * time
-    sums[k, 2] += deficit
-    sums[k, 3] += deficit * deficit
+def _step(time: float, steps: int, steps_per_year: float) -> Any:
+    return np.uint64(min(int(time * steps_per_year), steps - 1))
 
 
 @kernel
 def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
-    slots = paths.stops.size
-    peak, depth = np.empty(slots), np.empty(slots, np.uint32)
-    segment = np.searchsorted(frame.marks, paths.first_path + np.arange(slots), side="right")
-    rising = frame.rows[frame.premium[frame.rows] >= 0]
-    records, keys, live = np.empty((0, 4)), np.empty((0, 2), np.uint32), np.empty(0, np.uint32)
-    total = 0.0
-    if rising.size:
-        lowest = rising[0]
-        records, keys, total = _records(
-            paths, frame, frame.premium[lowest], counters.open_total[0], counters.open_peak[lowest]
-        )
-        live = np.arange(len(records)).astype(np.uint32)
-    queue = np.zeros(_QUEUE + frame.u.size, np.uint32)
-    losses, offsets = np.empty(len(records)), np.empty(len(records), np.uint32)
-    for row in frame.rows:
-        peak[:], depth[:] = 0.0, 0
-        peak[0], depth[0] = counters.open_peak[row], counters.open_depth[row]
-        cells, sums, premium = counters.cells[row], counters.sums[row], frame.premium[row]
-        if premium < 0:
-            total = _drift(paths, frame, premium, counters.open_total[0], peak, depth, cells, sums)
-        else:
-            work = (queue, losses, offsets)
-            live = _thin(records, keys, live, work, frame, premium, peak, depth, cells, sums)
-        _close(paths, frame, counters, row, segment, peak, depth)
-    counters.open_total[0] = total if paths.finished < slots else 0.0
+    """For rows whose net premium is not negative.
 
-
-@kernel
-def _records(
-    paths: Stretch, frame: Frame, premium: float, total: float, peak: float
-) -> tuple[Floats, NDArray[np.uint32], float]:
-    """The entries that set a new maximum: (claims so far, clock, time, growth), (slot, step)."""
-    amount, clock = paths.amount, paths.clock
-    records, keys = np.empty((amount.size, 4)), np.empty((amount.size, 2), np.uint32)
-    count = start = np.uint64(0)
-    for slot in range(paths.stops.size):
-        if slot:
-            total = peak = 0.0
-        stop = np.uint64(paths.stops[slot])
-        for i in range(start, stop):
-            total += amount[i]
-            loss = total - premium * clock[i]
-            if loss > peak:
-                peak = loss
-                records[count, 0], keys[count, 0], keys[count, 1] = total, slot, i
-                count += _ONE
-        start = stop
-    for record in range(count):
-        i = keys[record, 1]
-        records[record, 1], records[record, 2] = clock[i], paths.time[i]
-        records[record, 3] = paths.growth[i] if paths.growth.size else 1.0
-        keys[record, 1] = _step(paths.time[i], frame)
-    return records[:count], keys[:count], total
-
-
-@kernel
-def _thin(
-    records: Floats,
-    keys: NDArray[np.uint32],
-    live: NDArray[np.uint32],
-    work: tuple[NDArray[np.uint32], Floats, NDArray[np.uint32]],
-    frame: Frame,
-    premium: float,
-    peak: Floats,
-    depth: NDArray[np.uint32],
-    cells: NDArray[np.int32],
-    sums: Floats,
-) -> NDArray[np.uint32]:
-    """Keeps the records that hold at this premium, and counts the ruins that they bring.
-
-    A record ruins a run of capitals whose length no branch predictor can guess. So the runs are
-    laid end to end in a queue, each marked at its start, and counted in one even loop.
+    A record ruins a run of capitals in each row, of a length that no branch predictor can guess.
+    So the runs are written end to end into a queue, `LANES` at a time, and counted in one loop.
     """
-    queue, losses, offsets = work
-    u, below, per_unit, bins = frame.u, frame.below, frame.buckets_per_unit, frame.deficit_bins
-    first_bin = np.uint64(frame.steps)
-    kept = seen = np.uint64(0)
-    while seen < np.uint64(live.size):
-        queued = np.uint64(0)
-        while seen < np.uint64(live.size) and queued < np.uint64(_QUEUE):
-            record = live[seen]
-            seen += _ONE
-            slot, loss = keys[record, 0], records[record, 0] - premium * records[record, 1]
-            if loss > peak[slot]:
-                before = np.uint64(depth[slot])
-                after = np.uint64(below[np.uint32(min(loss * per_unit, _BUCKETS - 1.0))])
+    amount, clock, premium, u, below = (
+        paths.amount,
+        paths.clock,
+        frame.premium,
+        frame.u,
+        frame.below,
+    )
+    cells, sums, peak, depth = counters.cells, counters.sums, counters.peak, counters.depth
+    size, capitals = len(cells) + LANES, np.uint64(u.size - LANES)
+    queue = ruined, deficits, bins = (
+        np.empty(size, np.uint32),
+        np.empty(size),
+        np.empty(size, np.uint32),
+    )
+    total, i = counters.total[0], np.uint64(0)
+    for slot in range(paths.stops.size):
+        stop = np.uint64(paths.stops[slot])
+        while True:
+            i, total = _next_record(amount, clock, i, stop, total, premium[0], peak[0])
+            if i == stop:
+                break
+            time, paid = paths.time[i], clock[i]
+            growth = paths.growth[i] if paths.growth.size else 1.0
+            queued = np.uint64(0)
+            for row in range(np.uint64(premium.size)):
+                loss = total - premium[row] * paid
+                if loss <= peak[row]:
+                    break
+                after = np.uint64(
+                    below[np.uint32(min(loss * frame.buckets_per_unit, _BUCKETS - 1.0))]
+                )
                 while loss > u[after]:
                     after += _ONE
-                peak[slot], depth[slot], live[kept] = loss, after, record
-                queue[queued], losses[record], offsets[record] = record, loss, before - queued
-                kept, queued = kept + _ONE, queued + after - before
-        record = np.uint32(0)
-        for place in range(queued):
-            record = max(record, queue[place])
-            queue[place] = 0
-            k = np.uint32(offsets[record] + place)
-            deficit = (losses[record] - u[k]) * records[record, 3]
-            step, time = keys[record, 1], records[record, 2]
-            _ruin(cells, sums, k, step, first_bin + _bin(deficit, bins), time, deficit)
-        queue[queued] = 0
-    return live[:kept]
+                k = np.uint64(depth[row])
+                peak[row], depth[row], end = loss, after, queued + after - k
+                while True:
+                    queue_ruins(
+                        queue, queued, row * capitals + k, u, k, loss, growth, frame.deficit_bins
+                    )
+                    queued, k = queued + np.uint64(LANES), k + np.uint64(LANES)
+                    if queued >= end:
+                        break
+                queued = end
+            step, first_bin = _step(time, frame.steps, frame.steps_per_year), np.uint64(frame.steps)
+            for place in range(queued):
+                cell = np.uint64(ruined[place])
+                cells[cell, step] += 1
+                cells[cell, first_bin + bins[place]] += 1
+                add_moments(sums, np.uint64(4) * cell, time, deficits[place])
+            i += _ONE
+        if slot < paths.finished:
+            _close(paths.first_path + slot, frame, counters)
+            total = 0.0
+    counters.total[0] = total
+
+
+@kernel
+def _next_record(
+    amount: Floats, clock: Floats, i: Any, stop: Any, total: float, premium: float, peak: float
+) -> tuple[Any, float]:
+    while i < stop:
+        total += amount[i]
+        if total - premium * clock[i] > peak:
+            break
+        i += _ONE
+    return i, total
+
+
+@kernel
+def scan_falling(paths: Stretch, frame: Frame, counters: Counters) -> None:
+    """For rows whose net premium is negative: L only rises, and passes capitals between claims."""
+    u, cells, depth, start = frame.u, counters.cells, counters.depth, 0
+    for slot in range(paths.stops.size):
+        stop = paths.stops[slot]
+        for row in range(frame.premium.size):
+            premium, total, k = frame.premium[row], counters.total[0], np.int64(depth[row])
+            for i in range(start, stop):
+                paid = -premium * paths.clock[i]
+                before, total = total + paid, total + paths.amount[i]
+                while total + paid > u[k]:
+                    time, deficit, growth, force = paths.time[i], 0.0, 1.0, 0.0
+                    if paths.growth.size:
+                        growth, force = paths.growth[i], paths.force[i]
+                    if before > u[k]:
+                        time = crossing_time(time, (u[k] - before) * growth / premium, force)
+                    else:
+                        deficit = (total + paid - u[k]) * growth
+                    cell = row * (u.size - LANES) + k
+                    cells[cell, _step(time, frame.steps, frame.steps_per_year)] += 1
+                    cells[cell, np.uint64(frame.steps) + _bin(deficit, frame.deficit_bins)] += 1
+                    add_moments(counters.sums, 4 * cell, time, deficit)
+                    k += 1
+            counters.peak[row], depth[row] = total - premium * paths.clock[stop - 1], k
+        counters.total[0], start = total if slot == paths.finished else 0.0, stop
+        if slot < paths.finished:
+            _close(paths.first_path + slot, frame, counters)
 
 
 @kernel
@@ -206,62 +196,18 @@ def crossing_time(time: float, overshoot: float, force: float) -> float:
 
 
 @kernel
-def _drift(
-    paths: Stretch,
-    frame: Frame,
-    premium: float,
-    total: float,
-    peak: Floats,
-    depth: NDArray[np.uint32],
-    cells: NDArray[np.int32],
-    sums: Floats,
-) -> float:
-    """A negative net premium: L only rises, and passes capitals between claims too."""
-    u, start = frame.u, 0
-    for slot in range(paths.stops.size):
-        if slot:
-            total = 0.0
-        k = np.int64(depth[slot])
-        for i in range(start, paths.stops[slot]):
-            paid = -premium * paths.clock[i]
-            before, total = total + paid, total + paths.amount[i]
-            while total + paid > u[k]:
-                time, deficit = paths.time[i], 0.0
-                growth, force = (
-                    (paths.growth[i], paths.force[i]) if paths.force.size else (1.0, 0.0)
-                )
-                if before > u[k]:
-                    time = crossing_time(time, (u[k] - before) * growth / premium, force)
-                else:
-                    deficit = (total + paid - u[k]) * growth
-                bin_ = np.uint64(frame.steps) + _bin(deficit, frame.deficit_bins)
-                _ruin(cells, sums, k, _step(time, frame), bin_, time, deficit)
-                k += 1
-        start = paths.stops[slot]
-        peak[slot], depth[slot] = total - premium * paths.clock[start - 1], k
-    return total
-
-
-@kernel
-def _close(
-    paths: Stretch,
-    frame: Frame,
-    counters: Counters,
-    row: int,
-    segment: NDArray[np.int64],
-    peak: Floats,
-    depth: NDArray[np.uint32],
-) -> None:
-    """Counts the paths that have reached the horizon, and keeps the one that has not."""
-    losses, examples, found = counters.losses[row], counters.examples[row], counters.found[row]
-    depths, bins = counters.depths, frame.loss_bins
-    for slot in range(paths.finished):
-        k = depth[slot]
-        losses[_bin(peak[slot], bins) + np.uint64(peak[slot] > 0)] += 1
-        depths[np.uint64(segment[slot]), np.uint64(row), k] += 1
-        if found[k] < examples.shape[1]:
-            examples[k, found[k]] = paths.first_path + slot
-            found[k] += 1
-    goes_on = paths.finished < peak.size
-    counters.open_peak[row] = peak[-1] if goes_on else 0.0
-    counters.open_depth[row] = depth[-1] if goes_on else 0
+def _close(path: int, frame: Frame, counters: Counters) -> None:
+    """Counts a path that has reached the horizon, and clears its state for the next."""
+    losses, depths, found = counters.losses, counters.depths, counters.found
+    peak, depth, marks = counters.peak, counters.depth, frame.marks
+    segment = np.uint64(marks.size)
+    while segment and path < marks[segment - _ONE]:
+        segment -= _ONE
+    for row in range(np.uint64(peak.size)):
+        k = depth[row]
+        losses[row, _bin(peak[row], frame.loss_bins) + np.uint64(peak[row] > 0)] += 1
+        depths[segment, row, k] += 1
+        if found[row, k] < counters.examples.shape[2]:
+            counters.examples[row, k, found[row, k]] = path
+            found[row, k] += 1
+        peak[row], depth[row] = 0.0, 0

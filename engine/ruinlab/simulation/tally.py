@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Floats
 from ruinlab.simulation import exact_sums
-from ruinlab.simulation.bins import Bins
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.scan import Counters, Frame, capital_lookup, scan
+from ruinlab.simulation.scan import Counters, Frame, capital_lookup, scan, scan_falling
 from ruinlab.simulation.source import PathSource, Stretch
 
 EXAMPLES = 8
@@ -23,7 +22,7 @@ _MARKS = np.array([float(f"{10 ** (k / 8):.2g}") for k in range(8, 73)], dtype=n
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """Over the plan's `theta` and `u`. See `Counters` for the arrays' layout."""
+    """The arrays of `Counters`, over the plan's `theta` and `u`, with the sums made exact."""
 
     claims: int
     checksum: float
@@ -83,51 +82,74 @@ def run_paths(plan: Plan, start: int, stop: int) -> Tally:
     if start % plan.block_paths and start < stop:
         raise ValueError(f"path {start} does not start a block of {plan.block_paths}")
     first_segment, last_segment = np.searchsorted(_MARKS, [start, max(start, stop - 1)], "right")
-    frame = _frame(plan, _MARKS[first_segment:last_segment])
-    counters = _counters(frame)
-    limbs = np.zeros((*counters.sums.shape, exact_sums.LIMBS), np.int64)
-    flat = limbs.reshape(-1, 4, exact_sums.LIMBS), counters.sums.reshape(-1, 4), sum_units(plan)
+    premium = plan.model.net_premium(plan.theta)
+    order = np.argsort(premium, kind="stable")
+    groups = [
+        _Rows(plan, part, _MARKS[first_segment:last_segment])
+        for part in np.split(premium[order], [np.count_nonzero(premium < 0)])
+        if part.size
+    ]
     source = PathSource(plan.model, plan.grid.horizon, plan.seed)
     claims, check = 0, None if start == 0 else 0.0
     for block in range(start, stop, plan.block_paths):
         for stretch in source.stretches(range(block, min(block + plan.block_paths, stop))):
-            scan(stretch, frame, counters)
             claims += stretch.claims
             check = checksum(stretch) if check is None else check
-        exact_sums.move_into(*flat)
-    arrays = counters.cells, limbs, counters.losses, counters.depths, counters.examples
-    return Tally(claims, check or 0.0, int(first_segment), *arrays)
-
-
-def _frame(plan: Plan, marks: NDArray[np.int64]) -> Frame:
-    premium, u, grid = plan.model.net_premium(plan.theta), plan.u, plan.grid
-    return Frame(
-        premium,
-        np.argsort(premium, kind="stable"),
-        np.append(u, np.inf),
-        *capital_lookup(u),
-        grid.steps,
-        grid.steps / grid.horizon,
-        _for_kernel(plan.deficit_bins),
-        _for_kernel(plan.loss_bins),
-        marks,
+            for rows in groups:
+                rows.scan(stretch)
+        for rows in groups:
+            rows.end_block()
+    cells, sums, losses, depths, examples = (
+        _in_order(parts, order) for parts in zip(*(rows.arrays() for rows in groups), strict=True)
     )
+    depths = np.ascontiguousarray(depths.swapaxes(0, 1))
+    return Tally(claims, check or 0.0, int(first_segment), cells, sums, losses, depths, examples)
 
 
-def _for_kernel(bins: Bins) -> tuple[float, int, int]:
-    return 1 / bins.scale, bins.precision, bins.count
+def _in_order(parts: tuple[NDArray[Any], ...], order: NDArray[np.int64]) -> NDArray[Any]:
+    """From the order of net premium back to that of θ, which is nearly always the same."""
+    whole = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    return whole if np.all(np.diff(order) > 0) else whole[np.argsort(order)]
 
 
-def _counters(frame: Frame) -> Counters:
-    rows, depths = frame.premium.size, frame.u.size
-    return Counters(
-        cells=np.zeros((rows, depths - 1, frame.steps + frame.deficit_bins[2]), np.int32),
-        sums=np.zeros((rows, depths - 1, 4)),
-        losses=np.zeros((rows, 1 + frame.loss_bins[2]), np.int32),
-        depths=np.zeros((frame.marks.size + 1, rows, depths), np.int32),
-        examples=np.full((rows, depths, EXAMPLES), NO_PATH, np.int32),
-        found=np.zeros((rows, depths), np.uint8),
-        open_total=np.zeros(1),
-        open_peak=np.zeros(rows),
-        open_depth=np.zeros(rows, np.uint32),
-    )
+class _Rows:
+    """The running counts of the rows that one kernel serves."""
+
+    def __init__(self, plan: Plan, premium: Floats, marks: NDArray[np.int64]) -> None:
+        grid, bins = plan.grid, (plan.deficit_bins.for_kernel(), plan.loss_bins.for_kernel())
+        steps = grid.steps, grid.steps / grid.horizon
+        self._kernel = scan_falling if premium[0] < 0 else scan
+        self._frame = Frame(premium, *capital_lookup(plan.u), *steps, *bins, marks)
+        self._shape = rows, capitals = premium.size, plan.u.size
+        self._units = sum_units(plan)
+        self._limbs = np.zeros((rows * capitals, 4, exact_sums.LIMBS), np.int64)
+        self._counters = Counters(
+            cells=np.zeros((rows * capitals, grid.steps + plan.deficit_bins.count), np.int32),
+            sums=_aligned_zeros(4 * rows * capitals),
+            losses=np.zeros((rows, 1 + plan.loss_bins.count), np.int32),
+            depths=np.zeros((marks.size + 1, rows, capitals + 1), np.int32),
+            examples=np.full((rows, capitals + 1, EXAMPLES), NO_PATH, np.int32),
+            found=np.zeros((rows, capitals + 1), np.uint8),
+            total=np.zeros(1),
+            peak=np.zeros(rows),
+            depth=np.zeros(rows, np.uint32),
+        )
+
+    def scan(self, stretch: Stretch) -> None:
+        self._kernel(stretch, self._frame, self._counters)
+
+    def end_block(self) -> None:
+        exact_sums.move_into(self._limbs, self._counters.sums.reshape(-1, 4), self._units)
+
+    def arrays(self) -> tuple[NDArray[Any], ...]:
+        """A tally's arrays, each with the rows first."""
+        counters = self._counters
+        cells = counters.cells.reshape(*self._shape, -1)
+        sums = self._limbs.reshape(*self._shape, 4, exact_sums.LIMBS)
+        return cells, sums, counters.losses, counters.depths.swapaxes(0, 1), counters.examples
+
+
+def _aligned_zeros(size: int) -> Floats:
+    """So that no cell's four sums straddle two cache lines."""
+    padded = np.zeros(size + 4)
+    return padded[-padded.ctypes.data % 32 // 8 :][:size]
