@@ -12,9 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ruinlab.aggregate.atoms import LOG_NEVER, Atoms
 from ruinlab.aggregate.counts import Counts
 from ruinlab.aggregate.fourier import WRAP_AROUND, fourier_survival
-from ruinlab.aggregate.lattice import Atoms, cell_survival, lower_end
+from ruinlab.aggregate.lattice import cell_survival, lower_end
 from ruinlab.aggregate.panjer import panjer_survival
 from ruinlab.aggregate.staircase import Staircase
 from ruinlab.aggregate.tail import far_tail
@@ -101,26 +102,25 @@ class Compound:
         return rung
 
     def quantile_blur(self, window: Window, chance: float) -> float:
-        """How far a quantile may be off for reasons that halving the step does not show.
-
-        These are rounding, and atoms between nodes. The lattice smears such an atom, and so hides
-        a jump in the true law, which is no taller than the likeliest set of claims.
-        """
+        """What rounding and smeared jumps may add to a quantile's error."""
 
         def spread(doubt: float) -> float:
             return window.isf(max(chance - doubt, 0.0)) - window.isf(chance + doubt)
 
-        blur = spread(self.rounding * self.chance_of_loss + WRAP_AROUND * chance)
         atoms = self._atoms
-        continuous = max(self._positive - atoms.masses.sum(), 0.0)
-        if atoms.on_nodes(window.step).all() or self.counts.log_pgf(continuous) < -35:
-            return blur
-        count = self.counts.mean * atoms.masses.sum()
-        most_claims = 2 + count + 4 * math.sqrt(count * (1 + self.counts.contagion))
-        distinct = np.minimum(atoms.masses, 1 / self.counts.mean).sum()
-        tallest_jump = math.exp(self.counts.log_pgf(continuous + distinct))
-        smear = 2 * math.sqrt(most_claims) * window.step
-        return blur + min(smear, spread(tallest_jump) + atoms.divisor)
+        jumps = min(atoms.smear(window.step), spread(atoms.tallest_jump) + atoms.divisor)
+        return jumps + spread(self.rounding * self.chance_of_loss + WRAP_AROUND * chance)
+
+    def limited_mean_blur(self, window: Window, x: float) -> float:
+        """What jumps that are smeared across x may add to the error of E[min(S, x)]."""
+        smear = self._atoms.smear(window.step)
+        before, after = window.sf(np.array([x - smear, x + smear]))
+        return smear / 4 * min(float(before - after), self._atoms.tallest_jump)
+
+    def relative_blur(self, cells: int) -> float:
+        """What smeared jumps may add to the relative error of an integral over the whole law."""
+        step = self._unit * 4.0 ** self.rung_of(self.claims.mean / self._positive) / cells
+        return 2 * self._atoms.tallest_jump / cells if self._atoms.smear(step) else 0.0
 
     @property
     def least_chance(self) -> float:
@@ -162,7 +162,7 @@ class Compound:
         exact = atoms.on_nodes(step) & (atoms.amounts < size * step)
         nodes = np.rint(atoms.amounts[exact] / step).astype(int)
         masses = np.bincount(nodes, atoms.masses[exact], minlength=size)[:size]
-        if not exact.any() or self.counts.log_pgf(self._positive - masses.sum()) < -35:
+        if not exact.any() or self.counts.log_pgf(self._positive - masses.sum()) < LOG_NEVER:
             return np.zeros(size)
         # Any other claim is sent past the window, and takes its year with it.
         survival = self._compound(self._positive - np.cumsum(masses), start)
@@ -173,7 +173,7 @@ class Compound:
 
     @cached_property
     def _atoms(self) -> Atoms:
-        return Atoms.of(self.claims)
+        return Atoms.of(self.claims, self.counts)
 
     @cached_property
     def _unit(self) -> float:

@@ -1,16 +1,12 @@
-"""Putting claims on a lattice: the masses at its nodes, and where its nodes should fall."""
+"""Putting claims on a lattice: the masses at its nodes, and where its nodes should start."""
 
 import math
-from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from ruinlab.aggregate.counts import Counts
 from ruinlab.model import ClaimLaw, Floats
 
-_FINEST_DIVISOR = 2**24
-_FINEST_UNIT = 2**12
 _LOG_NEGLIGIBLE = -50.0
 
 
@@ -27,51 +23,6 @@ def cell_survival(claims: ClaimLaw, step: float, size: int) -> Floats:
     near, slack = survival[blurred], rounding[blurred]
     survival[blurred] = np.clip(claims.sf((blurred + 0.5) * step), near - slack, near + slack)
     return survival
-
-
-@dataclass(frozen=True)
-class Atoms:
-    """The positive amounts that a claim has a chance of being exactly."""
-
-    amounts: Floats
-    masses: Floats
-    divisor: float
-    """The greatest amount of which they are all multiples; 0 if there is none."""
-
-    @classmethod
-    def of(cls, claims: ClaimLaw) -> "Atoms":
-        amounts, masses = claims.atoms
-        positive = amounts > 0
-        return cls(amounts[positive], masses[positive], _common_divisor(amounts[positive]))
-
-    @property
-    def unit(self) -> float | None:
-        """An amount whose halvings, as steps, put every atom on a node, or else the heaviest."""
-        if not self.amounts.size:
-            return None
-        if self.divisor * _FINEST_UNIT >= self.amounts[-1]:
-            return self.divisor
-        return float(self.amounts[np.argmax(self.masses)])
-
-    def on_nodes(self, step: float) -> np.ndarray:
-        return _is_whole(self.amounts / step)
-
-
-def _is_whole(ratios: Floats) -> np.ndarray:
-    return np.abs(ratios - np.rint(ratios)) <= 1e-14 * ratios
-
-
-def _common_divisor(amounts: Floats) -> float:
-    if not amounts.size:
-        return 0.0
-    ratios, parts = amounts / amounts[-1], 1
-    while (misses := ratios[~_is_whole(ratios * parts)]).size:
-        fraction = Fraction(misses[-1]).limit_denominator(_FINEST_DIVISOR)
-        finer = math.lcm(parts, fraction.denominator)
-        if finer == parts or finer > _FINEST_DIVISOR:
-            return 0.0
-        parts = finer
-    return float(amounts[-1]) / parts
 
 
 def lower_end(claims: ClaimLaw, counts: Counts) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -83,7 +83,13 @@ class NumericalLoss(AggregateLoss):
             excess = _expected_above(self._annual, quantile, limited_mean)
             return float(self._annual(quantile)) + excess / chance
 
-        return self._refine(measure, total.rounding * total.mean / chance)
+        def blur(cells: int) -> float:
+            window = total.window(rung, cells)
+            quantile = window.isf(chance)
+            at_knots = self._blur_at_knots(self._annual, quantile, cells)
+            return (total.limited_mean_blur(window, quantile) + at_knots) / chance
+
+        return self._refine(measure, total.rounding * total.mean / chance, blur)
 
     def stop_loss(self, retention: float) -> Estimate:
         return self.expected(self._annual.then(PiecewiseLinear.layer(retention)))
@@ -91,16 +97,20 @@ class NumericalLoss(AggregateLoss):
     def expected(self, function: PiecewiseLinear) -> Estimate:
         """E[function(X₁ + … + X_N)]: of the sum itself, before the annual terms."""
         total = self._sum
-        if len(function.slopes) == 1:
+        if len(function.slopes) == 1 or total.mean == 0:
             return Estimate(function.slopes[0] * total.mean)
         found = self._refine(
             lambda n: _expected_above(function, 0.0, lambda x: total.limited_mean(x, n)),
             max(function.slopes) * total.rounding * total.mean,
+            lambda n: self._blur_at_knots(function, 0.0, n),
         )
         return Estimate(max(found.value, 0.0), found.error)
 
     def distorted_mean(self, distortion: Distortion) -> Estimate:
-        return self._over_whole_law(lambda steps: steps.integral(distortion, self._annual))
+        return self._over_whole_law(
+            lambda steps: steps.integral(distortion, self._annual),
+            blur=lambda steps: steps.jump_doubt(distortion, self._annual),
+        )
 
     def log_mgf(self, r: float) -> Estimate:
         slope = self._annual.slopes[-1]
@@ -143,21 +153,36 @@ class NumericalLoss(AggregateLoss):
         lost = (found.value if order == 2 else abs(found.value)) <= rounding
         return Estimate(0.0, found.error) if lost else found
 
+    def _blur_at_knots(self, function: PiecewiseLinear, above: float, cells: int) -> float:
+        total = self._sum
+        return sum(
+            abs(bend) * total.limited_mean_blur(total.window(total.rung_of(knot), cells), knot)
+            for knot, bend in zip(function.knots[1:], np.diff(function.slopes), strict=True)
+            if knot > above
+        )
+
     def _within_mass_at_zero(self, chance: float) -> bool:
         return chance >= self._sum.chance_of_loss * (1 - 1e-15)
 
     def _over_whole_law(
-        self, measure: Callable[[Staircase], float], noise: float = 0.0
+        self,
+        measure: Callable[[Staircase], float],
+        noise: float = 0.0,
+        blur: Callable[[Staircase], float] = lambda _: 0.0,
     ) -> Estimate:
         """The far tail's error is judged by letting it take over from the windows much earlier."""
         total = self._sum
         if total.mean == 0:
             return Estimate(0.0)
         least, cells = total.least_chance, total.resolutions.start
-        early = least**0.7 * total.chance_of_loss**0.3
-        cruder = measure(total.staircase(cells, early).with_half_the_tail())
-        doubt = 2 * abs(measure(total.staircase(cells, least)) - cruder)
-        return self._refine(lambda n: measure(total.staircase(n, least)), noise + doubt)
+        steps = cache(lambda n: total.staircase(n, least))
+        early = total.staircase(cells, least**0.7 * total.chance_of_loss**0.3)
+        first, cruder = measure(steps(cells)), measure(early.with_half_the_tail())
+        return self._refine(
+            lambda n: measure(steps(n)),
+            noise + 2 * abs(first - cruder),
+            lambda n: abs(first) * total.relative_blur(n) + blur(steps(n)),
+        )
 
     def _refine(
         self,

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ruinlab.model import Floats
 
@@ -60,10 +61,21 @@ class Staircase:
         total, body = float(terms[usable].sum()), len(terms) - self.tail_steps
         return total + _remainder(terms[body:][usable[body:]], total)
 
+    def jump_doubt(self, distortion: Distortion, of: Callable[[Floats], Floats]) -> float:
+        """The error of `integral` where g itself jumps, as for a VaR, somewhere within a step."""
+        falls = np.abs(np.diff(distortion(self.log_sf)))
+        jumps = np.flatnonzero(_stands_out(falls) & ~_stands_out(-np.diff(np.exp(self.log_sf))))
+        return float(falls[jumps] @ (of(self.edges[jumps + 2]) - of(self.edges[jumps]))) / 2
+
     def outcomes(self) -> tuple[Floats, Floats]:
         """The amounts and their probabilities."""
         masses = -np.diff(np.minimum.accumulate(np.exp(self.log_sf)), prepend=1.0, append=0.0)
         return self.edges[masses > 0], masses[masses > 0]
+
+
+def _stands_out(falls: Floats) -> NDArray[np.bool_]:
+    padded = np.pad(np.abs(falls), 1)
+    return falls > 10 * (padded[:-2] + padded[2:]) + 1e-9
 
 
 def _remainder(terms: Floats, total: float) -> float:

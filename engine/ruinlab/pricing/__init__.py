@@ -2,7 +2,7 @@
 
 from ruinlab.pricing.distortions import distorted_premium
 from ruinlab.pricing.hits import LayerFigures, layer_figures
-from ruinlab.pricing.layers import Layer, LimitCurves, limit_curves
+from ruinlab.pricing.layers import Layer, LimitCurves, claim_amounts, limit_curves
 from ruinlab.pricing.principles import PRINCIPLES, Quote, Rule, quote
 from ruinlab.pricing.risks import Per, Risk, risk_of
 from ruinlab.pricing.ruin import Consequence, consequences
@@ -17,6 +17,7 @@ __all__ = [
     "Quote",
     "Risk",
     "Rule",
+    "claim_amounts",
     "consequences",
     "distorted_premium",
     "layer_figures",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ruinlab.aggregate.curves import Amounts
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import number
 from ruinlab.model import ClaimLaw, ExcessOfLoss, Floats, Programme, layer
@@ -104,3 +105,9 @@ def _round_limits(claims: ClaimLaw) -> Floats:
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     limits = np.array([float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)])
     return limits[np.searchsorted(limits, low) : np.searchsorted(limits, high) + 1]
+
+
+def claim_amounts(claims: ClaimLaw) -> Amounts:
+    """Amounts to draw a claim's curves over: all but the largest one claim in 10,000."""
+    low, middle, high = claims.isf([0.95, 0.5, 1e-4])
+    return Amounts.between(low, middle, max(1.05 * high, 2 * claims.mean))

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri_exp
 
 from ruinlab.aggregate import Estimate
-from ruinlab.aggregate.estimate import INFINITE, weighted_sum
+from ruinlab.aggregate.estimate import INFINITE, UNDEFINED, weighted_sum
 from ruinlab.aggregate.loss import HIGHEST_LEVEL
+from ruinlab.aggregate.staircase import Distortion
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import number
 from ruinlab.model.value import suggestion
@@ -41,14 +42,22 @@ def _exponential(risk: Risk, aversion: float) -> Estimate:
 
 def _wang(risk: Risk, shift: float) -> Estimate:
     """∫ Φ(Φ⁻¹(S(x)) + λ) dx (Wang, 2000)."""
-    return risk.distorted_mean(lambda log_s: ndtr(ndtri_exp(log_s) + shift)) if shift else risk.mean
+    return (
+        _finite_integral(risk, lambda log_s: ndtr(ndtri_exp(log_s) + shift)) if shift else risk.mean
+    )
 
 
 def _proportional_hazards(risk: Risk, rho: float) -> Estimate:
     """∫ S(x)^(1/ρ) dx (Wang, 1995). A tail of index α becomes one of index α/ρ."""
     if risk.tail_index <= rho:
         return INFINITE
-    return risk.mean if rho == 1 else risk.distorted_mean(lambda log_s: np.exp(log_s / rho))
+    return risk.mean if rho == 1 else _finite_integral(risk, lambda log_s: np.exp(log_s / rho))
+
+
+def _finite_integral(risk: Risk, distortion: Distortion) -> Estimate:
+    """For an integral known to be finite: NaN where it still grows at the largest float."""
+    found = risk.distorted_mean(distortion)
+    return found if math.isfinite(found.value) else UNDEFINED
 
 
 def _tvar(risk: Risk, level: float) -> Estimate:
@@ -70,10 +79,12 @@ class Principle:
     bounds: tuple[float, float] = (0.0, math.inf)
     per_money: bool = False
     """Whether the parameter is one over an amount; its default is then over the risk's spread."""
-    if_infinite: str = "it is beyond the range of floating point"
+    if_infinite: str = "it overflows"
+    if_unknown: str = "it rests on too few of the simulated years"
 
 
 _NO_VARIANCE = "the claims' tail index is {index}, so their variance is infinite"
+_TOO_FAR = "it is finite, but comes mostly from amounts too large for floating point"
 
 PRINCIPLES = {
     "pure": Principle("Pure", _pure),
@@ -90,9 +101,9 @@ PRINCIPLES = {
         "a",
         0.25,
         per_money=True,
-        if_infinite="the tail falls no faster than e^(−ax), so e^(aX) has no mean",
+        if_infinite="E[e^(aX)] diverges (for a heavy tail, at every a) or overflows",
     ),
-    "wang": Principle("Wang", _wang, "λ", 0.25, (-10, 10)),
+    "wang": Principle("Wang", _wang, "λ", 0.25, (-10, 10), if_unknown=_TOO_FAR),
     "proportional_hazards": Principle(
         "Proportional hazards",
         _proportional_hazards,
@@ -100,6 +111,7 @@ PRINCIPLES = {
         1.25,
         (0.01, 100),
         if_infinite="S(x)^(1/ρ) falls too slowly to integrate; the claims' tail index is {index}",
+        if_unknown=_TOO_FAR,
     ),
     "tvar": Principle("TVaR", _tvar, "level", 0.99, (0, HIGHEST_LEVEL)),
     "cost_of_capital": Principle("Cost of capital", _cost_of_capital, "rate", 0.06),
@@ -164,9 +176,9 @@ def quote(risk: Risk, rule: Rule) -> Quote:
     why = ""
     if math.isinf(premium.value):
         reason = principle.if_infinite.format(index=number(risk.tail_index))
-        why = f"The premium under {rule.name} is infinite: {reason}. A limit makes it finite."
+        why = f"The premium under {rule.name} is infinite: {reason}."
     elif math.isnan(premium.value):
-        why = f"There is no premium under {rule.name}: it rests on too few of the simulated years."
+        why = f"The premium under {rule.name} cannot be given: {principle.if_unknown}."
     loading = premium.value / mean - 1 if mean > 0 else math.nan
     return Quote(rule.name, parameter, premium, loading, why)
 

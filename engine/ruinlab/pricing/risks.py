@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, Protocol, get_args
 
 import numpy as np
@@ -21,6 +21,7 @@ from ruinlab.pricing.layers import Layer, tower
 Per = Literal["claim", "year"]
 
 _TOLERANCE = 1e-6
+_PARTS = range(64, 4096)
 _LEAST_CHANCE = 1e-12
 
 
@@ -81,9 +82,15 @@ class ClaimRisk:
         def integral(steps: Staircase) -> float:
             return steps.integral(distortion, np.asarray)
 
-        coarse = self._staircase(64)
-        doubt = 2 * abs(integral(coarse) - integral(coarse.with_half_the_tail()))
-        return refine(lambda n: integral(self._staircase(n)), range(64, 4096), _TOLERANCE, doubt)
+        steps = lru_cache(maxsize=2)(self._staircase)
+        coarse = steps(_PARTS.start)
+        return refine(
+            lambda parts: integral(steps(parts)),
+            _PARTS,
+            _TOLERANCE,
+            noise=2 * abs(integral(coarse) - integral(coarse.with_half_the_tail())),
+            hidden_error=lambda parts: steps(parts).jump_doubt(distortion, np.asarray),
+        )
 
     def _staircase(self, parts: int) -> Staircase:
         """Each panel in so many equal parts, cut again wherever the law jumps."""

@@ -106,18 +106,23 @@ class Outlook:
     notes: tuple[str, ...]
 
 
+def outlook_paths(resolved: ResolvedStudy) -> int:
+    """The study's own paths, or as many of them as a few seconds allow."""
+    claims_a_path = resolved.model.arrivals.rate * resolved.grid.horizon
+    affordable = max(int(round(_RUIN_CLAIMS / claims_a_path, -3)), _FEWEST_RUIN_PATHS)
+    return min(resolved.paths, affordable)
+
+
 def outlook(
     resolved: ResolvedStudy,
     quotes: Sequence[Quote],
     paths: int | None = None,
     parallel_map: ParallelMap = serial_map,
 ) -> Outlook:
-    """By default on the study's own paths, or on as many of them as a few seconds allow."""
     model, notes = resolved.model, []
     claims_a_path = model.arrivals.rate * resolved.grid.horizon
     if paths is None:
-        affordable = max(int(round(_RUIN_CLAIMS / claims_a_path, -3)), _FEWEST_RUIN_PATHS)
-        paths = min(resolved.paths, affordable)
+        paths = outlook_paths(resolved)
         if paths < resolved.paths:
             notes.append(f"Ruin is simulated on the first {paths:,} of the study's paths.")
     elif paths > limits.PATHS or paths * claims_a_path > limits.CLAIMS_A_RUN:
