@@ -6,6 +6,7 @@ import re
 import signal
 import sys
 import webbrowser
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from tornado.web import ErrorHandler, RequestHandler
 from ruinlab.errors import RuinlabError, StoreError
 from ruinlab_dashboard import services
 from ruinlab_dashboard.access import hosts, sign_in
+from ruinlab_dashboard.shell import build_page
 
 logger = logging.getLogger(__name__)
 
@@ -75,7 +77,7 @@ async def _serve(entrance: Entrance, sign_in_options: dict[str, Any]) -> None:
     stopped, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopped.set))
-    server = _listen(entrance, sign_in_options)
+    server = listen(build_page, entrance, sign_in_options)
     # Started later, the cluster would stall the first visitor's page for seconds.
     services.cluster().start(wait=True)
     services.start()
@@ -91,12 +93,11 @@ async def _serve(entrance: Entrance, sign_in_options: dict[str, Any]) -> None:
     server.unlisten()
 
 
-def _listen(entrance: Entrance, sign_in_options: dict[str, Any]) -> Any:
-    from ruinlab_dashboard.shell import build_page
-
+def listen(page: Callable[[], object], entrance: Entrance, sign_in_options: dict[str, Any]) -> Any:
+    """A Panel server on the running loop, bound but not yet started."""
     try:
         server = get_server(
-            {"/": build_page},
+            {"/": page},
             title="ruinlab",
             address=entrance.address,
             port=entrance.port,

@@ -4,7 +4,7 @@ import atexit
 import os
 import secrets
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import panel as pn
@@ -26,7 +26,7 @@ class Settings:
     workers: int | None = None
     scheduler: str | None = None
     data: Path | None = None
-    limits: Limits = Limits()
+    limits: Limits = field(default_factory=Limits)
     open_to_network: bool = False
     """Whether a visitor from another machine may come in without having signed in."""
 

@@ -54,7 +54,7 @@ def run(
     resolved, stored_id = _resolved(study, store)
     stored = Store(store)
     if checkpoint := stored.checkpoints.read(resolved.fingerprint):
-        print_notes([f"Going on from a checkpoint at {checkpoint[0].paths:,} paths."])
+        print_notes([f"Going on from a checkpoint at {min(t.paths for t in checkpoint):,} paths."])
     with (
         stopping_cleanly(),
         Cluster(workers, scheduler) as cluster,

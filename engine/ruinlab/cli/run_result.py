@@ -40,7 +40,7 @@ def result_notes(dataset: xr.Dataset, results: list[Result], method: IntervalMet
         notes.append("Where one path is ruined, the means have no interval.")
     if method != "wilson" and ruined & {0, int(dataset.attrs["paths"])}:
         notes.append(
-            f"With no path or every path ruined, a {method} interval has no width. Wilson's is shown."
+            f"With none or all ruined, the {method} interval has no width. Wilson's is shown."
         )
     if not all(_finite(result["capital"]) for result in results):
         notes.append("These paths are too few to bound the capital for the target from above.")

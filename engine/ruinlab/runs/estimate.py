@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ruinlab.errors import ClusterError
 from ruinlab.runs.cluster import Cluster
-from ruinlab.runs.rounds import FIRST_TASK_BLOCKS, timed_paths
+from ruinlab.runs.spreading import FIRST_TASK_BLOCKS, timed_paths
 from ruinlab.simulation import Plan
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.simulating import plans

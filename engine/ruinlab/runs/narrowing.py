@@ -36,20 +36,20 @@ def narrow_run(
     request = request or Request()
     run, resolved, dataset = store.find(run_id), store.resolved(run_id), store.dataset(run_id)
     claims_file, stages = read_claims_file(resolved), []
-    tallied = Tallied((), store.tallies.read(resolved.fingerprint), 0.0)
+    extensible, seconds = store.tallies.read(resolved.fingerprint), 0.0
     while (paths := paths_needed(dataset, half_width)) > resolved.paths:
         resolved = with_paths(resolved, paths)
         if twin := store.identical(resolved.fingerprint):
             run, dataset = twin, store.dataset(twin.id)
-            tallied = tallied._replace(extensible=store.tallies.read(twin.fingerprint))
+            extensible = store.tallies.read(twin.fingerprint)
         else:
             admit(resolved)
-            stage = tally(resolved, store, cluster, request, tallied.extensible)
-            tallied = stage._replace(seconds=tallied.seconds + stage.seconds)
-            dataset = assemble(resolved, tallied.tallies)
+            step, spent = tally(resolved, store, cluster, request, extensible)
+            dataset, extensible = assemble(resolved, step.tallies), step.extensible
+            seconds += spent
             stages.append(resolved.fingerprint)
     if not (reused := run.paths == resolved.paths):
-        run = keep(resolved, tallied, claims_file, store, request)
+        run = keep(resolved, Tallied(step, seconds), claims_file, store, request)
     for fingerprint in stages:
         store.checkpoints.remove(fingerprint)
     return Outcome(run, reused)

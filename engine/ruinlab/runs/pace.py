@@ -1,7 +1,7 @@
 """The time that a job has left."""
 
-import time
 from collections import deque
+from time import monotonic
 
 _SECONDS_REMEMBERED = 30
 
@@ -14,7 +14,7 @@ class Pace:
 
     def seconds_left(self, done: float, total: float) -> float | None:
         """None until there are two reports to judge by."""
-        now = time.monotonic()
+        now = monotonic()
         if self._marks and done < self._marks[-1][1]:
             self._marks.clear()
         self._marks.append((now, done))

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from operator import add
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ import xarray as xr
 
 from ruinlab.errors import StoreError, StudyError
 from ruinlab.runs.cluster import Cluster
-from ruinlab.runs.rounds import Step, advance
+from ruinlab.runs.spreading import Step, advance
 from ruinlab.runs.store import Provenance, Run, Store
 from ruinlab.runs.stream import Priority, Progress
 from ruinlab.simulation import Plan, Tally, run_paths
@@ -55,8 +55,7 @@ class Outcome(NamedTuple):
 
 
 class Tallied(NamedTuple):
-    tallies: tuple[Tally, ...]
-    extensible: tuple[Tally, ...]
+    step: Step
     seconds: float
 
 
@@ -81,32 +80,40 @@ def tally(
     store: Store,
     cluster: Cluster | None,
     request: Request,
-    tallies: tuple[Tally, ...] = (),
+    extensible: tuple[Tally, ...] = (),
 ) -> Tallied:
-    """Simulates the paths that follow the study's checkpoint, or else extensible `tallies`."""
+    """Simulates the paths that follow the study's checkpoint, or else those after `extensible`."""
+    planned = plans(resolved)
     if checkpoint := store.checkpoints.read(resolved.fingerprint):
-        tallies = checkpoint
-        logger.info("%s: going on from %s paths.", resolved.study.name, f"{tallies[0].paths:,}")
+        done = f"{min(one.paths for one in checkpoint):,}"
+        logger.info("%s: going on from a checkpoint at %s paths.", resolved.study.name, done)
+    step = first = Step.first(planned, checkpoint or extensible)
     if cluster is None:
-        return _tally_here(plans(resolved), tallies)
+        return _tally_here(planned, first)
+
+    def show(step: Step) -> None:
+        if request.partial:
+            request.partial(assemble(resolved, step.tallies, planned))
+
+    showing = _NowAndThen(show, _SECONDS_BETWEEN_SURFACES, at_once=True)
+    saving = _NowAndThen(partial(_checkpoint, store, resolved), _SECONDS_BETWEEN_CHECKPOINTS)
     priority = Priority.SCHEDULED if request.scheduled else Priority.INTERACTIVE
     stream = cluster.stream(request.cancel, priority)
-    saving = _NowAndThen(_SECONDS_BETWEEN_CHECKPOINTS, lambda t: _checkpoint(store, resolved, t))
-    showing = _NowAndThen(_SECONDS_BETWEEN_SURFACES, lambda t: _show(request, resolved, t), True)
-    step, began = Step(0, tallies, tallies), time.perf_counter()
+    began = time.perf_counter()
     try:
-        with closing(advance(plans(resolved), stream, tallies)) as steps:
+        with closing(advance(planned, stream, first)) as steps:
             for step in steps:
                 if request.progress:
-                    request.progress(step.fraction, 1)
-                showing(step.tallies)
-                saving(step.extensible)
+                    request.progress(step.paths, resolved.paths * len(planned))
+                if all(one.paths for one in step.tallies):
+                    showing(step)
+                saving(step)
         seconds = time.perf_counter() - began
     finally:
         # Also when all is simulated: solving and saving can still fail, or be cut short.
-        saving.now(step.extensible)
-    showing.now(step.tallies)
-    return Tallied(step.tallies, step.extensible, seconds)
+        saving.now(step)
+    showing.now(step)
+    return Tallied(step, seconds)
 
 
 def keep(
@@ -116,9 +123,9 @@ def keep(
     store: Store,
     request: Request,
 ) -> Run:
-    dataset = with_theory(assemble(resolved, tallied.tallies), resolved)
+    dataset = with_theory(assemble(resolved, tallied.step.tallies), resolved)
     provenance = Provenance(request.author, request.scheduled, tallied.seconds, claims_file)
-    run = store.save(resolved, dataset, tallied.extensible, provenance)
+    run = store.save(resolved, dataset, tallied.step.extensible, provenance)
     store.checkpoints.remove(resolved.fingerprint)
     return run
 
@@ -134,44 +141,38 @@ def read_claims_file(resolved: ResolvedStudy) -> bytes | None:
     raise StudyError(f"claims.file: {Path(file).name} changed while it was being read. Run again.")
 
 
-def _tally_here(planned: list[Plan], tallies: tuple[Tally, ...]) -> Tallied:
-    def up_to(stop: int, tallies: tuple[Tally, ...]) -> tuple[Tally, ...]:
-        new = tuple(run_paths(plan, tallies[0].paths if tallies else 0, stop) for plan in planned)
-        return tuple(map(add, tallies, new)) if tallies else new
-
+def _tally_here(planned: list[Plan], step: Step) -> Tallied:
     began = time.perf_counter()
-    extensible = up_to(planned[0].whole_blocks_end, tallies)
-    return Tallied(up_to(planned[0].paths, extensible), extensible, time.perf_counter() - began)
+    for scenario, plan in enumerate(planned):
+        for stop in (plan.whole_blocks_end, plan.paths):
+            step = step.adding(scenario, plan, run_paths(plan, step.tallies[scenario].paths, stop))
+    return Tallied(step, time.perf_counter() - began)
 
 
-def _checkpoint(store: Store, resolved: ResolvedStudy, tallies: tuple[Tally, ...]) -> None:
-    try:
-        store.checkpoints.write(resolved.fingerprint, tallies)
-    except StoreError as error:
-        logger.info("No checkpoint: %s", error)
-
-
-def _show(request: Request, resolved: ResolvedStudy, tallies: tuple[Tally, ...]) -> None:
-    if request.partial:
-        request.partial(assemble(resolved, tallies))
+def _checkpoint(store: Store, resolved: ResolvedStudy, step: Step) -> None:
+    if any(one.paths for one in step.extensible):
+        try:
+            store.checkpoints.write(resolved.fingerprint, step.extensible)
+        except StoreError as error:
+            logger.info("No checkpoint: %s", error)
 
 
 class _NowAndThen:
-    """Acts on new tallies at most every `seconds`, and for at most a tenth of the time."""
+    """Acts on a new step at most every `seconds`, and for at most a fifth of the time."""
 
     def __init__(
-        self, seconds: float, action: Callable[[tuple[Tally, ...]], None], at_once: bool = False
+        self, action: Callable[[Step], None], seconds: float, at_once: bool = False
     ) -> None:
-        self._seconds, self._action = seconds, action
+        self._action, self._seconds = action, seconds
         self._due = time.monotonic() + (0 if at_once else seconds)
         self._paths = 0
 
-    def __call__(self, tallies: tuple[Tally, ...]) -> None:
+    def __call__(self, step: Step) -> None:
         if time.monotonic() >= self._due:
-            self.now(tallies)
+            self.now(step)
 
-    def now(self, tallies: tuple[Tally, ...]) -> None:
-        if tallies and tallies[0].paths > self._paths:
-            self._paths, began = tallies[0].paths, time.monotonic()
-            self._action(tallies)
-            self._due = began + max(self._seconds, 10 * (time.monotonic() - began))
+    def now(self, step: Step) -> None:
+        if step.paths > self._paths:
+            self._paths, began = step.paths, time.monotonic()
+            self._action(step)
+            self._due = began + max(self._seconds, 5 * (time.monotonic() - began))

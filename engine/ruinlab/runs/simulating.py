@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from ruinlab.runs.rounds import advance
+from ruinlab.runs.spreading import Step, advance
 from ruinlab.runs.stream import TaskStream
 from ruinlab.study import Study, resolve
 from ruinlab.study.simulating import assemble, plans, simulate_resolved
@@ -26,5 +26,6 @@ def simulate(study: Study, client: "Client | None" = None) -> xr.Dataset:
     stream = TaskStream(client)
     stream.await_workers()
     stream.check_versions(list(stream.workers))
-    [last] = deque(advance(plans(resolved), stream), maxlen=1)
-    return assemble(resolved, last.tallies)
+    planned = plans(resolved)
+    [last] = deque(advance(planned, stream, Step.first(planned)), maxlen=1)
+    return assemble(resolved, last.tallies, planned)

@@ -15,6 +15,7 @@ from functools import cache
 from importlib.metadata import version
 from itertools import islice
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 from ruinlab.errors import Cancelled, ClusterError
 
@@ -109,7 +110,9 @@ class TaskStream:
 
     def call(self, parcel: tuple[str, str, Any], *arguments: Any) -> "Future":
         """A task that calls a packed function."""
-        return self.submit(_call_packed, *parcel, *arguments)
+        # Dask queues the tasks of one name together: apart, a person's first ones need not wait.
+        key = f"ruinlab_{self._priority.name.lower()}-{uuid4().hex}"
+        return self.submit(_call_packed, *parcel, *arguments, key=key)
 
     def submit(
         self, function: Callable[..., Any], *arguments: Any, urgent: bool = False, **options: Any
@@ -136,8 +139,7 @@ class TaskStream:
                 yield result
         finally:
             # Dask drops a task that nobody wants, and with it the tasks that fed it.
-            for task, arrival in flying:
-                arrival.cancel()
+            for task, _ in flying:
                 task.release()
 
     def _fetch(self, task: "Future") -> Arrival[Any]:

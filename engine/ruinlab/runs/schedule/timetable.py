@@ -26,7 +26,7 @@ logger = logging.getLogger(__name__)
 class Timetable:
     folder: Path
     store: Store
-    cluster: Cluster
+    cluster: Cluster | None
     webhook: Webhook | None = None
     retry_after: timedelta = timedelta(0)
     """How soon a failed study is tried again, if its own time does not come first."""

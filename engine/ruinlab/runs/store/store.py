@@ -72,7 +72,7 @@ class Store:
         if not (words := search.casefold().split()):
             return runs
         notes = "SELECT run_id, group_concat(author || ' ' || text, ' ') FROM notes GROUP BY run_id"
-        noted = {run_id: text for run_id, text in self._catalogue.rows(notes)}
+        noted = {row[0]: row[1] for row in self._catalogue.rows(notes)}
 
         def matches(run: Run) -> bool:
             text = " ".join([run.id, run.name, run.author, run.claims_file, noted.get(run.id, "")])
@@ -84,7 +84,7 @@ class Store:
         return next(iter(self._select("1", limit=1)), None)
 
     def find(self, reference: str) -> Run:
-        """The run with this id; or the latest of the study of this name; or an id that so starts."""
+        """By its id, by its study's name (the latest), or by the start of its id."""
         found = (
             self._select("id = ?", reference)
             or self._select("name = ?", reference, limit=1)
