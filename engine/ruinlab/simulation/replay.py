@@ -10,7 +10,6 @@ import xarray as xr
 from ruinlab.model import Floats, RiskModel
 from ruinlab.simulation.scan import crossing_time
 from ruinlab.simulation.source import PathSource, Stretch
-from ruinlab.simulation.tally import checksum
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,7 @@ def replays_faithfully(model: RiskModel, dataset: xr.Dataset) -> bool:
     source = PathSource(model, float(dataset.attrs["horizon"]), int(dataset.attrs["seed"]))
     stored = float(dataset["path_checksum"])
     # A run in progress may not hold its first path yet.
-    return stored == 0 or math.isclose(checksum(next(source.stretches(range(1)))), stored)
+    return stored == 0 or math.isclose(source.checksum(), stored)
 
 
 def _follow(source: PathSource, number: int, premium: float, u: float, span: float) -> SurplusPath:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,12 @@ class PathSource:
             last_year = years[-1] if batch.finished < batch.stops.size else -1.0
             claims = self._model.draw(batch.tickets)
             yield batch, claims, self._model.programme.settle(claims, new_year, running)
+
+    def checksum(self) -> float:
+        """A number that changes if the draws at the start of path 0 do."""
+        entries = (zip(s.time, s.amount, strict=True) for s in self.stretches(range(1)))
+        first = islice(chain.from_iterable(entries), 64)
+        return math.fsum(time * (1 + math.log1p(amount)) for time, amount in first)
 
     def _batches(self, paths: range) -> Iterator[Batch]:
         most_paths = max(1, BATCH // max(self._steps, 8))

@@ -71,12 +71,6 @@ def sum_units(plan: Plan) -> Floats:
     return np.array([years, years**2, money, money**2])
 
 
-def checksum(first: Stretch) -> float:
-    """A number that changes if the draws behind a path do."""
-    count = min(first.stops[0], 64)
-    return float(first.time[:count].sum() * (1 + np.log1p(first.amount[:count]).sum()))
-
-
 def run_paths(plan: Plan, start: int, stop: int) -> Tally:
     """The tally of paths start to stop − 1. `start` is the first path of a block."""
     if start % plan.block_paths and start < stop:
@@ -90,11 +84,10 @@ def run_paths(plan: Plan, start: int, stop: int) -> Tally:
         if part.size
     ]
     source = PathSource(plan.model, plan.grid.horizon, plan.seed)
-    claims, check = 0, None if start == 0 else 0.0
+    claims, checksum = 0, source.checksum() if start == 0 < stop else 0.0
     for block in range(start, stop, plan.block_paths):
         for stretch in source.stretches(range(block, min(block + plan.block_paths, stop))):
             claims += stretch.claims
-            check = checksum(stretch) if check is None else check
             for rows in groups:
                 rows.scan(stretch)
         for rows in groups:
@@ -103,7 +96,7 @@ def run_paths(plan: Plan, start: int, stop: int) -> Tally:
         _in_order(parts, order) for parts in zip(*(rows.arrays() for rows in groups), strict=True)
     )
     depths = np.ascontiguousarray(depths.swapaxes(0, 1))
-    return Tally(claims, check or 0.0, int(first_segment), cells, sums, losses, depths, examples)
+    return Tally(claims, checksum, int(first_segment), cells, sums, losses, depths, examples)
 
 
 def _in_order(parts: tuple[NDArray[Any], ...], order: NDArray[np.int64]) -> NDArray[Any]:

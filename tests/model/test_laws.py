@@ -1,0 +1,144 @@
+import math
+import pickle
+from itertools import pairwise
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from ruinlab.model import (
+    LAWS,
+    Empirical,
+    Exponential,
+    Gamma,
+    GeneralisedPareto,
+    Lognormal,
+    Lomax,
+    PiecewiseLinear,
+    law_table,
+    layer,
+    make_law,
+    spliced,
+)
+
+PARAMETRIC = [
+    ({"law": "exponential", "mean": 2}, stats.expon(scale=2)),
+    ({"law": "gamma", "shape": 0.4, "scale": 3}, stats.gamma(0.4, scale=3)),
+    ({"law": "lognormal", "mu": 0.3, "sigma": 0.8}, stats.lognorm(0.8, scale=math.exp(0.3))),
+    ({"law": "weibull", "shape": 0.7, "scale": 2}, stats.weibull_min(0.7, scale=2)),
+    ({"law": "weibull", "shape": 2.5, "scale": 2}, stats.weibull_min(2.5, scale=2)),
+    ({"law": "lomax", "shape": 3.5, "scale": 4}, stats.lomax(3.5, scale=4)),
+    ({"law": "pareto", "shape": 3.2, "minimum": 0.6}, stats.pareto(3.2, scale=0.6)),
+    ({"law": "gpd", "shape": 0.2, "scale": 2, "threshold": 1}, stats.genpareto(0.2, 1, 2)),
+    ({"law": "gpd", "shape": 0, "scale": 2, "threshold": 1}, stats.genpareto(0, 1, 2)),
+    ({"law": "gpd", "shape": -0.3, "scale": 2}, stats.genpareto(-0.3, 0, 2)),
+]
+MIXED = [
+    {"law": "hyperexponential", "weights": [0.3, 0.7], "rates": [0.2, 1.5]},
+    {"law": "mixture", "weights": [0.6, 0.4], "components": [PARAMETRIC[1][0], PARAMETRIC[6][0]]},
+]
+TABLES = [*(table for table, _ in PARAMETRIC), *MIXED]
+NET_OF_A_LAYER = PiecewiseLinear.share(0.8) - PiecewiseLinear.share(0.8).then(
+    PiecewiseLinear.layer(1, 2)
+)
+EVERY_KIND = [
+    *map(make_law, TABLES),
+    Lognormal(mu=0, sigma=1).known_from(1.5),
+    make_law(MIXED[0]).known_from(2),
+    layer(Lomax(shape=1.5, scale=2), 0.5, 4),
+    Gamma(shape=2, scale=1).transformed(NET_OF_A_LAYER),
+    Empirical(values=[3, 1, 1, 0.5, 8]),
+    spliced(np.array([0.2, 1, 1, 2, 5, 9]), GeneralisedPareto(shape=0.1, scale=2, threshold=2)),
+]
+every_kind = pytest.mark.parametrize("law", EVERY_KIND, ids=lambda law: law.name)
+
+
+def integral_of_tail(law, weight, start=0.0):
+    """∫ weight(x)·S(x) dx from `start` up."""
+    cuts = sorted(
+        {start, *(x for x in (*law.kinks, *law.atoms[0], 20, 200) if x > start), math.inf}
+    )
+    return sum(
+        integrate.quad(
+            lambda x: weight(x) * tail if (tail := law.sf(x)) else 0, a, b, epsrel=1e-10
+        )[0]
+        for a, b in pairwise(cuts)
+    )
+
+
+def test_these_tests_cover_every_law():
+    assert {table["law"] for table in TABLES} == set(LAWS)
+
+
+@pytest.mark.parametrize(("table", "reference"), PARAMETRIC, ids=lambda x: str(x)[:30])
+def test_law_is_scipys(table, reference):
+    law, tails = make_law(table), np.array([0.999, 0.5, 0.01, 1e-9])
+    x = reference.isf(tails)
+    np.testing.assert_allclose(law.isf(tails), x, rtol=1e-9)
+    np.testing.assert_allclose(law.sf(x), tails, rtol=1e-9)
+    np.testing.assert_allclose(law.pdf(x), reference.pdf(x), rtol=1e-9)
+    assert (law.mean, law.variance) == pytest.approx((reference.mean(), reference.var()))
+
+
+@every_kind
+def test_moments_are_integrals_of_the_tail(law):
+    assert law.mean == pytest.approx(integral_of_tail(law, lambda x: 1), rel=1e-8)
+    second = integral_of_tail(law, lambda x: 2 * x)
+    assert law.moment(2) == pytest.approx(second, rel=1e-7)
+    assert law.expect(np.square) == pytest.approx(second, rel=1e-7)
+    assert law.stop_loss(1.3) == pytest.approx(integral_of_tail(law, lambda x: 1, 1.3), rel=1e-8)
+    assert law.limited_moment(1, 1.3) == pytest.approx(law.limited_mean(1.3), rel=1e-9)
+
+
+@every_kind
+def test_generating_function_exists_only_for_light_tails(law):
+    if law.mgf_limit == 0:
+        assert law.log_mgf(1e-9) == math.inf
+    else:
+        r = min(law.mgf_limit / 2, 0.5)
+        expected = 1 + integral_of_tail(law, lambda x: r * math.exp(r * x))
+        assert law.log_mgf(r) == pytest.approx(math.log(expected), rel=1e-8)
+
+
+@every_kind
+def test_draws_follow_the_law(law):
+    sample = law.sample(np.random.default_rng(1), 50_000)
+    for x in law.quantile([0.1, 0.5, 0.9, 0.995]):
+        tail = law.sf(x)
+        assert abs(np.mean(sample > x) - tail) <= 4 * math.sqrt(tail * (1 - tail) / sample.size)
+
+
+@every_kind
+def test_a_change_of_unit_scales_the_law(law):
+    scaled = pickle.loads(pickle.dumps(law.scaled(1e6)))
+    assert scaled.quantile(0.7) == pytest.approx(1e6 * law.quantile(0.7))
+    assert scaled.moment(2) == pytest.approx(1e12 * law.moment(2))
+
+
+@pytest.mark.parametrize("table", TABLES, ids=lambda table: table["law"])
+def test_a_law_survives_its_table(table):
+    assert make_law(law_table(make_law(table))) == make_law(table)
+
+
+def test_infinite_moments_are_infinite_until_a_cap():
+    law = Lomax(shape=0.8, scale=1)
+    assert law.mean == law.stop_loss(3) == Lomax(shape=2, scale=1).variance == math.inf
+    assert layer(law, 0, 31).mean == pytest.approx((32**0.2 - 1) / 0.2)
+    assert layer(law, 0, 31).mgf_limit == math.inf
+
+
+def test_a_layer_has_atoms_at_both_ends():
+    amounts, masses = layer(Exponential(mean=1), 1, 2).atoms
+    assert amounts.tolist() == [0, 2]
+    assert masses == pytest.approx([1 - math.exp(-1), math.exp(-3)])
+
+
+def test_gamma_tail_is_computed_past_underflow():
+    expected = float(mpmath.log(mpmath.gammainc(2.5, 2000, regularized=True)))
+    assert Gamma(shape=2.5, scale=1).logsf(2000) == pytest.approx(expected, rel=1e-13)
+
+
+def test_empirical_quantiles_are_order_statistics():
+    law = Empirical(values=np.arange(10.0, 0, -1))
+    assert law.quantile([0, 0.1, 0.11, 0.3, 0.9, 1]).tolist() == [1, 1, 2, 3, 9, 10]

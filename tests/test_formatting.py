@@ -1,0 +1,26 @@
+import math
+
+import pytest
+
+from ruinlab.formatting import money, number, percent, percent_with_interval, with_interval
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (number(1234567.89), "1,234,568"),
+        (number(0.0123456), "0.01235"),
+        (number(math.nan), "—"),
+        (money(math.inf, "EUR"), "infinite"),
+        (money(2.5, "EUR m"), "2.5 EUR m"),
+        (percent(0.005), "0.5%"),
+        (percent(0.99999), "99.999%"),
+        (percent_with_interval(0.01912, 0.0162, 0.0222), "1.9% (1.6–2.2)"),
+        (percent_with_interval(0, 0, 3.84e-5), "below 0.004%"),
+        (percent_with_interval(1, 1 - 3.84e-5, 1), "above 99.996%"),
+        (with_interval(212.34, 208.1, 216.9, "DKK m"), "212 DKK m (208–217)"),
+        (with_interval(1234567, 1.1e6, 1.4e6), "1,230,000 (1,100,000–1,400,000)"),
+    ],
+)
+def test_numbers_show_the_digits_that_they_have(text, expected):
+    assert text == expected
