@@ -1,0 +1,41 @@
+# conda env create -f environment.yml, from the root of a checkout.
+# A test keeps this list in step with pyproject.toml.
+name: ruinlab
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - argon2-cffi>=23.1
+  - bokeh>=3.8,<4
+  - charset-normalizer>=3.4,<4
+  - cloudpickle>=3
+  - cronsim>=2.6,<3
+  - contourpy>=1.2,<2
+  - dask-core>=2026.1
+  - distributed>=2026.1
+  - filelock>=3.16
+  - h5netcdf>=1.6,<2
+  - h5py>=3.12,<4
+  - holoviews>=1.22,<2
+  - jinja2>=3.1,<4
+  - numba>=0.63,<1
+  - numpy>=2.2,<3
+  - pandas>=2.3,<4
+  - panel>=1.9,<2
+  - panel-material-ui>=0.8
+  - param>=2.2,<3
+  - platformdirs>=4,<5
+  - pyarrow>=18
+  - pydantic>=2.11,<3
+  - python-calamine>=0.4,<1
+  - rich>=14
+  - scipy>=1.15,<2
+  - tomli-w>=1.1,<2
+  - typer>=0.20,<1
+  - tzdata
+  - xarray>=2025.6
+  - xlsxwriter>=3.2,<4
+  - pip
+  - pip:
+      - .
