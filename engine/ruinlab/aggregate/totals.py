@@ -59,7 +59,7 @@ def net_with_reinstatements(model: RiskModel, years: int, seed: int) -> Aggregat
     premiums = np.array([price.premium or 0.0 for price in model.prices])
     mean = weighted_sum((1, _mean(model, "net")), (1, Estimate(expected)))
     counts = Counts.of(model.occurrences) or Counts(model.occurrences.rate)
-    known = Known(mean, _tail(model, "net"), counts)
+    known = Known(mean, _tail(model, "net", _share_of_vast_claim(model, "net")), counts)
     return SimulatedLoss(sample.net + premiums @ sample.reinstated, known, ())
 
 
