@@ -60,16 +60,13 @@ def _document(found: "Growth") -> dict[str, Any]:
 
 
 def _print_tables(found: "Growth") -> None:
-    import math
-
     from ruinlab.formatting import number, percent, years
     from ruinlab.optimize.growth.wording import FORTUNE_HEADER, fortune_rows, headline
 
     buyer = found.buyer
-    amount = percent if buyer.fractions else number
 
     def cells(retentions: Any) -> list[str]:
-        return ["none" if math.isinf(retention) else amount(retention) for retention in retentions]
+        return [found.retention_text(retention) for retention in retentions]
 
     print(headline(found), end="\n\n")
     wealths = [number(wealth) for wealth in buyer.wealths]

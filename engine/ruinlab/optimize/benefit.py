@@ -11,25 +11,22 @@ from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval, position_cell, run_plans
 from ruinlab.study import ResolvedStudy, Scenario
 from ruinlab.study.simulating import assemble, plans
-from ruinlab.theory import adjustment_coefficient, why_no_adjustment
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class Exposure:
     """The position, gross or net."""
 
     dataset: xr.Dataset
     ruin: Interval
     capital: Interval
     expected_profit: float
-    adjustment: float | None
-    why_no_adjustment: str | None
 
 
 @dataclass(frozen=True, eq=False)
 class Benefit:
-    gross: Side
-    net: Side
+    gross: Exposure
+    net: Exposure
     premium: float
     profit_given_up: float
 
@@ -73,13 +70,11 @@ def _alone(resolved: ResolvedStudy, model: RiskModel) -> ResolvedStudy:
     return replace(resolved, written=written, study=study, model=model, scenarios=scenarios)
 
 
-def _side(resolved: ResolvedStudy, dataset: xr.Dataset) -> Side:
+def _side(resolved: ResolvedStudy, dataset: xr.Dataset) -> Exposure:
     model, theta = resolved.model, resolved.position.theta
-    return Side(
+    return Exposure(
         dataset=dataset,
         ruin=position_cell(dataset).psi(),
         capital=position_capital(dataset),
         expected_profit=float(model.expected_profit(theta)),
-        adjustment=adjustment_coefficient(model, theta),
-        why_no_adjustment=why_no_adjustment(model, theta),
     )

@@ -58,10 +58,9 @@ def find_optimum(
     explorer.explore()
     explorer.fill_frontier()
     best, allowed = _confirmed(explorer)
-    references = dict.fromkeys([(), problem.resolved.model.programme.treaties, best.treaties])
-    others = [treaties for treaties in references if treaties != best.treaties]
-    fresh = {t.treaties: t for t in (best, *problem.fresh_bench.measure(others, parallel_map))}
     written = problem.resolved.model.programme.treaties
+    others = [treaties for treaties in dict.fromkeys([(), written]) if treaties != best.treaties]
+    fresh = {t.treaties: t for t in (best, *problem.fresh_bench.measure(others, parallel_map))}
     optimum = Optimum(
         problem=problem,
         best=best,
@@ -69,9 +68,9 @@ def find_optimum(
         written=fresh[written] if written else None,
         frontier=tuple(thinned(efficient(allowed, score), score)),
         tried=tuple(explorer.candidates),
-        binding=tuple(_binding(explorer, allowed[0])),
+        binding=_binding(explorer, allowed[0]),
     )
-    return replace(optimum, notes=(*problem.notes, *_notes(optimum, explorer)))
+    return replace(optimum, notes=tuple(_notes(optimum, explorer)))
 
 
 def _confirmed(explorer: Explorer) -> tuple[Trial, list[Trial]]:
@@ -107,47 +106,54 @@ def _without_idle_treaties(explorer: Explorer, allowed: list[Trial]) -> list[Tri
     return allowed[allowed.index(simplest) :]
 
 
-def _binding(explorer: Explorer, best: Trial) -> Iterator[Constraint]:
+def _binding(explorer: Explorer, best: Trial) -> tuple[Constraint, ...]:
     """The constraints that alone keep out a better programme."""
     goal = explorer.goal
     better = (t for t in explorer.candidates if explorer.score(t) < explorer.score(best))
     reasons = [broken(trial, goal) for trial in better]
-    for name in CONSTRAINT_NAMES:
-        at_minimum = (
-            name == "min_retention" and lowest_retention(best.treaties) == goal.min_retention
-        )
-        if at_minimum or [name] in reasons:
-            yield name
+    if lowest_retention(best.treaties) == goal.min_retention:
+        reasons.append(["min_retention"])
+    return tuple(name for name in CONSTRAINT_NAMES if [name] in reasons)
 
 
 def _notes(optimum: Optimum, explorer: Explorer) -> Iterator[str]:
-    problem, best, objective = optimum.problem, optimum.best, OBJECTIVES[explorer.goal.objective]
+    problem, best = optimum.problem, optimum.best
+    yield from problem.notes
     if optimum.written and (names := broken(optimum.written, problem.goal)):
         breaks = " and the ".join(CONSTRAINT_NAMES[name] for name in names)
         yield f"The programme as written does not meet the {breaks}."
-    if point := explorer.points[best.treaties]:
-        for term, share in zip(explorer.terms, point, strict=True):
-            value = term.at(share, problem.digits)
-            is_limit = value in (0, explorer.goal.min_retention) or term.key == "ceded"
-            if value in (term.low, term.high) and not (is_limit or term.choices):
-                yield f"{term.name} is at the end of its range, {number(value)}; a wider may do better."
-    if best.premium > 0 and best.profit_given_up <= problem.bench.position.theta * (
-        best.premium - best.profit_given_up
-    ):
+    yield from _range_notes(explorer, best)
+    recoveries = best.premium - best.profit_given_up
+    if best.treaties and best.profit_given_up <= problem.bench.position.theta * recoveries:
         yield (
-            "The cover is no dearer than the company's own premium, so passing on more risk may "
-            "cost it nothing. Check the price, or set a budget or a minimum retention."
+            "The cover's loading is no higher than the company's own, so there may be no end to "
+            "what is worth ceding. Check the price, or set a budget or a minimum retention."
         )
-    ours, none = best.objective, optimum.nothing.objective
-    if problem.simulates and best.treaties and ours.low <= none.high and none.low <= ours.high:
-        yield "On fresh paths the intervals of the best programme and of buying nothing overlap."
-    if explorer.goal.objective == "ruin" and problem.simulates and ours.value == 0:
-        yield (
-            "No path was ruined, so this is the cheapest of several that the paths cannot tell "
-            "apart. The objective capital can."
-        )
-    unranked = sum(math.isnan(trial.objective.value) for trial in optimum.tried)
+    yield from _doubts(optimum)
+
+
+def _range_notes(explorer: Explorer, best: Trial) -> Iterator[str]:
+    for term, share in zip(explorer.terms, explorer.points[best.treaties] or (), strict=False):
+        value = term.at(share, explorer.record.problem.digits)
+        is_fixed = term.choices or value in (0, explorer.goal.min_retention)
+        is_whole = term.key == "ceded" and value == 1
+        if value in (term.low, term.high) and not (is_fixed or is_whole):
+            yield f"{term.name} is at an end of its range, {number(value)}; a wider may do better."
+
+
+def _doubts(optimum: Optimum) -> Iterator[str]:
+    problem, ours, none = optimum.problem, optimum.best.objective, optimum.nothing.objective
+    objective = OBJECTIVES[problem.goal.objective]
     if not math.isfinite(none.value):
         yield f"Without cover there is no {objective.noun}. {objective.missing}"
-    elif unranked and problem.simulates:
+    if not problem.simulates:
+        return
+    if optimum.best.treaties and ours.low <= none.high and none.low <= ours.high:
+        yield "On fresh paths the intervals of the best programme and of buying nothing overlap."
+    if problem.goal.objective == "ruin" and optimum.frontier[-1].objective.value == 0:
+        yield (
+            "No path of the search was ruined under this programme, so it is the cheapest of "
+            "several that the paths cannot tell apart. The least required capital can."
+        )
+    if unranked := sum(math.isnan(trial.objective.value) for trial in optimum.tried):
         yield f"{unranked} of the programmes tried could not be ranked. {objective.missing}"

@@ -139,9 +139,7 @@ def _read_term(text: str, model: RiskModel, horizon: float) -> Term:
     place, key, values = int(match[1] or 0), match[2], match[3]
     treaties = model.programme.treaties
     if place >= len(treaties):
-        raise StudyError(
-            f"vary: there is no treaty {place}; they run from 0 to {len(treaties) - 1}."
-        )
+        raise StudyError(f"vary: there is no treaty {place}; the last is {len(treaties) - 1}.")
     keys = TERM_KEYS[treaties[place].kind]
     if key not in keys:
         raise StudyError(f'vary: treaty {place} has no term "{key}". {suggestion(key, keys)}')

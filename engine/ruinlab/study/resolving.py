@@ -102,7 +102,7 @@ def _resolve(written: Study, claims: ResolvedClaims) -> ResolvedStudy:
     notes = (
         *claims.notes,
         *defaults.position_notes(written, position),
-        *_programme_notes(model, position, study.unit),
+        *programme_notes(model, position, study.unit),
     )
     return ResolvedStudy(
         written, study, model, grid, position, paths, scenarios, claims.data, notes
@@ -163,7 +163,7 @@ def _scenarios(study: Study, claims: ResolvedClaims, paths: int) -> tuple[Scenar
     return tuple(scenarios)
 
 
-def _programme_notes(model: RiskModel, position: Position, unit: str) -> list[str]:
+def programme_notes(model: RiskModel, position: Position, unit: str) -> list[str]:
     if not model.programme:
         return []
     notes = []

@@ -51,7 +51,10 @@ class Growth:
         return np.array([self.policy.at(year, wealths) for year in range(self.buyer.years)])
 
     def retention_text(self, retention: float) -> str:
-        return "no cover" if math.isinf(retention) else self.buyer.amount_text(retention, self.unit)
+        """For a table."""
+        if math.isinf(retention):
+            return "none"
+        return percent(retention) if self.buyer.fractions else number(retention)
 
 
 def study_growth(resolved: ResolvedStudy, parallel_map: ParallelMap = serial_map) -> Growth:
@@ -80,8 +83,8 @@ def _paths(resolved: ResolvedStudy, buyer: Buyer) -> int:
     ):
         if amount > limit:
             raise StudyError(
-                f"growth.paths: {paths:,} histories have {number(amount, 2)} {what}, past the limit "
-                f"of {number(limit)}; lower it or growth.years."
+                f"growth.paths: {paths:,} histories have {number(amount, 2)} {what}, past the "
+                f"limit of {number(limit)}; lower it or growth.years."
             )
     return paths
 
@@ -111,8 +114,8 @@ def _ruin_notes(
     if not buyer.floor and max(best.ruin_probability, uninsured.ruin_probability) > 0:
         yield (
             "Where a choice can end in ruin, its expected log growth is strictly −∞. So that such "
-            f"choices can be ranked, ruin counts as a wealth of {money(buyer.ruined_wealth, unit)}; "
-            "growth.floor sets another."
+            f"choices can be ranked, ruin counts as a wealth of {money(buyer.ruined_wealth, unit)}"
+            "; growth.floor sets another."
         )
     for name, result in fared.items():
         if math.isinf(result.time_average.value):

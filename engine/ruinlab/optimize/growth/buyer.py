@@ -118,6 +118,6 @@ def _check(table: GrowthTable, model: RiskModel, wealth: float, unit: str) -> No
         raise StudyError("growth.years: at this return, wealth would overflow; plan fewer years.")
     if table.losses == "fractions" and (median := float(model.claims.quantile(0.5))) >= 1:
         raise StudyError(
-            f"growth.losses: half the claims are {number(median)} or more, which as fractions would "
-            'take all wealth. Write 10% as 0.1, or set losses = "amounts".'
+            f"growth.losses: half the claims are {number(median)} or more, which as fractions "
+            'would take all wealth. Write 10% as 0.1, or set losses = "amounts".'
         )

@@ -50,7 +50,7 @@ def best_policy(menu: Menu) -> Policy:
     for year in reversed(range(buyer.years)):
         before_return = _over_returns(buyer, np.log(wealths), values, fine)
         scores = menu.expected(np.where(ruined, ruin_value, np.interp(logs, fine, before_return)))
-        retentions[year], values = menu.peaks(scores), scores.max(axis=1)
+        retentions[year], values = menu.peaks(scores)
     start = float(np.interp(buyer.wealth, wealths, values))
     return Policy(wealths, retentions, (start - math.log(buyer.wealth)) / buyer.years)
 

@@ -82,8 +82,8 @@ class Menu:
         """The mean over outcomes of something laid out as `left` is."""
         return np.einsum("wro,ro->wr", values, self.chances)
 
-    def peaks(self, scores: Floats) -> Floats:
-        """The best retention for each row of scores, found between the rungs of the ladder.
+    def peaks(self, scores: Floats) -> tuple[Floats, Floats]:
+        """The best retention for each row of scores, and its score, found between the rungs.
 
         The score gained for each unit of expected recoveries given up is nearly linear in the
         retention, however rarely losses reach it. The peak is where it passes through 0.
@@ -91,12 +91,17 @@ class Menu:
         rows, best = np.arange(len(scores)), _best_rungs(scores)
         inner = np.clip(best, 1, len(self.retentions) - 3)
         middles = (self.retentions[:-1] + self.retentions[1:]) / 2
+        rung = self.retentions[best]
         with np.errstate(divide="ignore", invalid="ignore"):
             gains = np.diff(scores) / -np.diff(self.recoveries)
-            below, above = gains[rows, inner - 1], gains[rows, inner]
-            share = below / (below - above)
-        between = middles[inner - 1] + share * (middles[inner] - middles[inner - 1])
-        return np.where((best == inner) & np.isfinite(share), between, self.retentions[best])
+            falls = -np.diff(gains) / np.diff(middles)
+            peak = middles[inner - 1] + gains[rows, inner - 1] / falls[rows, inner - 1]
+            # Just above a peak may lie the cliff of ruin, so the gentler fall sets its height.
+            fall = np.minimum(falls[rows, inner - 1], abs(falls[rows, np.maximum(inner - 2, 0)]))
+            chance = -np.gradient(self.recoveries[:-1], self.retentions[:-1])[inner]
+            extra = fall * chance * (peak - rung) ** 2 / 2
+        is_between = (best == inner) & np.isfinite(extra)
+        return np.where(is_between, peak, rung), scores[rows, best] + np.where(is_between, extra, 0)
 
     def _condensed(self, retention: float) -> Outcomes:
         return self.outcomes(retention).condensed()
@@ -132,7 +137,7 @@ class Menu:
 def retention_table(menu: Menu) -> Floats:
     """The best retention by loading and wealth; infinite where no cover is worth its price."""
     wealths = np.array(menu.buyer.wealths)
-    return np.array([menu.peaks(_scores(menu, wealths, x)) for x in menu.buyer.loadings])
+    return np.array([menu.peaks(_scores(menu, wealths, x))[0] for x in menu.buyer.loadings])
 
 
 def best_choice(menu: Menu) -> Choice:

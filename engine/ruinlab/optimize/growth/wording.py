@@ -27,8 +27,8 @@ def headline(growth: Growth) -> str:
         return f"{opening} with no cover: {percent(best.growth)}."
     subject = "the year's losses" if buyer.retention_per == "year" else "each loss"
     return (
-        f"{opening} at a retention of {growth.retention_text(best.retention)} on {subject}, for a "
-        f"premium of {buyer.amount_text(best.premium, growth.unit)}: {percent(best.growth, 4)}, "
+        f"{opening} at a retention of {buyer.amount_text(best.retention, growth.unit)} on {subject}"
+        f", for a premium of {buyer.amount_text(best.premium, growth.unit)}: {percent(best.growth, 4)}, "
         f"against {percent(growth.uninsured.growth, 4)} uninsured."
     )
 

@@ -1,0 +1,49 @@
+"""Build a programme, compare gross and net, and search for a better one."""
+
+import panel as pn
+from panel.viewable import Viewer
+
+from ruinlab_dashboard.pages.reinsurance.benefit_view import BenefitView
+from ruinlab_dashboard.pages.reinsurance.goal_form import GoalForm
+from ruinlab_dashboard.pages.reinsurance.optimum_view import OptimumView
+from ruinlab_dashboard.pages.reinsurance.programme_view import ProgrammeView
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.study_form.treaties import TreatyList
+from ruinlab_dashboard.widgets.layout import Views, button, row, workspace
+from ruinlab_dashboard.widgets.text import Heading
+
+PAGE = "Reinsurance"
+
+
+class ReinsurancePage(Viewer):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.treaties = TreatyList(session, PAGE)
+        self.goal = GoalForm(session, PAGE)
+        self.programme = ProgrammeView(session, PAGE)
+        self.benefit = BenefitView(session, PAGE)
+        self.optimum = OptimumView(session, PAGE)
+        self.views = Views(
+            {
+                "Programme": lambda: self.programme,
+                "Gross and net": lambda: self.benefit,
+                "Best programme": lambda: self.optimum,
+            }
+        )
+
+    def compare(self) -> None:
+        self.views.choose("Gross and net")
+        self.benefit.start()
+
+    def optimise(self) -> None:
+        self.views.choose("Best programme")
+        self.optimum.start(self.goal.validated)
+
+    def __panel__(self) -> pn.Row:
+        wide = {"sizing_mode": "stretch_width"}
+        actions = row(
+            button("Compare", self.compare, **wide),
+            button("Optimise", self.optimise, primary=True, **wide),
+        )
+        side = [self.treaties, Heading("What to optimise"), self.goal]
+        return workspace(side=side, actions=[actions], main=[self.views])
