@@ -1,12 +1,12 @@
 """A plot as a plain value: its axes, and layers of columns.
 
-`Chart.holoviews()` draws it. Two charts with the same `frame` differ only in their columns and
-limits, so the page can send just those: redrawing through HoloViews takes ten times as long.
+`Chart.holoviews()` draws it. Two charts with the same `frame` differ only in their columns,
+limits and axis names, so the page can send just those, in a small part of a redraw's time.
 """
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import holoviews as hv
@@ -14,9 +14,11 @@ import numpy as np
 from bokeh.models import ColorBar, ColumnDataSource, HoverTool
 from numpy.typing import ArrayLike, NDArray
 
-from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
+from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, plain_label, styled
 
 Columns = Mapping[str, NDArray]
+
+_UNUSED_GLYPHS = ("selection_glyph", "nonselection_glyph", "muted_glyph")
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,16 @@ class Axis:
             return cls(label, 10 ** (low - room), 10 ** (high + room), log, **more)
         return cls(label, low - room if low else 0.0, high + room, log, **more)
 
-    @property
-    def frame(self) -> "Axis":
-        return replace(self, low=0, high=0)
-
     def ticks(self) -> Any:
         return percent_ticks() if self.percent else number_ticks()
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`columns` are as Bokeh's glyph reads them; `element` makes the same in HoloViews."""
+    """`columns` are as Bokeh's glyph reads them; `element` makes the same in HoloViews.
+
+    Layers of one name must have one style: a name is all that a chart's frame knows of them.
+    """
 
     name: str
     columns: Columns
@@ -120,8 +121,8 @@ class Chart:
 
     @property
     def frame(self) -> tuple[Any, ...]:
-        axes = [axis and axis.frame for axis in (self.x, self.y, self.colours)]
-        return (*axes, self.legend, *((layer.name, layer.style) for layer in self.drawn))
+        scales = [axis and (axis.log, axis.percent) for axis in (self.x, self.y, self.colours)]
+        return (*scales, self.legend, *(layer.name for layer in self.layers))
 
     @property
     def drawn(self) -> tuple[Layer, ...]:
@@ -146,6 +147,7 @@ class Chart:
             xformatter=self.x.ticks(),
             yformatter=self.y.ticks(),
             legend_position=self.legend,
+            default_tools=[],
             hooks=[self._finish],
         )
 
@@ -153,21 +155,24 @@ class Chart:
         figure = plot.state
         for layer, part in zip(self.drawn, plot.subplots.values(), strict=True):
             renderer = part.handles["glyph_renderer"]
-            renderer.name = layer.name
+            renderer.update(name=layer.name, **dict.fromkeys(_UNUSED_GLYPHS))
             renderer.data_source.data = dict(layer.columns)
             if layer.hover:
                 figure.add_tools(tool := layer.hover(renderer.data_source))
                 tool.renderers = [renderer]
         for legend in figure.legend:
             legend.update(click_policy="none", margin=2, padding=2, label_height=12)
+            legend.ncols = 2 if len(legend.items) > 1 else 1
         if self.colours:
             figure.select_one(ColorBar).update(formatter=self.colours.ticks(), title=None)
         self.fit(figure)
 
     def fit(self, figure: Any) -> None:
-        """Sets what a drawn figure needs besides columns: its limits, and its legend's entries."""
-        figure.x_range.update(start=self.x.low, end=self.x.high)
-        figure.y_range.update(start=self.y.low, end=self.y.high)
+        """Sets what a drawn figure needs besides columns: its limits, axis names and legend."""
+        sides = (self.x, figure.x_range, figure.below[0]), (self.y, figure.y_range, figure.left[0])
+        for axis, limits, drawn in sides:
+            limits.update(start=axis.low, end=axis.high)
+            drawn.axis_label = plain_label(axis.label)
         present = {layer.name for layer in self.layers if not layer.is_empty}
         for item in (item for legend in figure.legend for item in legend.items):
             item.visible = item.renderers[0].name in present
@@ -178,7 +183,7 @@ class Chart:
 
 def _element(layer: Layer) -> hv.Element:
     element = layer.element().relabel(layer.name)
-    return element.opts(show_legend=layer.in_legend, **layer.style)
+    return element.opts(show_legend=layer.in_legend, default_tools=[], **layer.style)
 
 
 def _middle(axis: Axis) -> float:

@@ -35,8 +35,8 @@ def tail_chart(model: RiskModel, unit: str) -> Chart:
     net = model.occurrence_law("net") if whole else None
     gross, kept = _tail(law, amounts), _tail(net, amounts)
     layers = (
-        line("gross", *gross, True, color=theme.GREY if net else theme.BLUE, line_width=2),
-        line("net", *kept, True, color=theme.BLUE, line_width=2, line_dash="dashed"),
+        line("gross", *gross, True, color=theme.BLUE, line_width=2),
+        line("net", *kept, True, color=theme.GREEN, line_width=2, line_dash="dashed"),
     )
     x = Axis.around(with_unit("Claim", unit), amounts, log=True)
     y = Axis.around("Probability of a larger claim", [1], gross[1], log=True, percent=True)

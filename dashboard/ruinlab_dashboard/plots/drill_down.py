@@ -34,9 +34,9 @@ def paths_chart(focus: Focus) -> Chart:
     y = Axis.around(with_unit("Surplus", plane.unit), [0], lost[1], np.minimum(kept[1], ceiling))
     layers = (
         line("zero", [0, plane.horizon], [0, 0], color=theme.GREY, line_width=1),
-        line("surviving", *kept, True, color=theme.BLUE, line_width=1, alpha=0.55),
-        line("ruined", *lost, color=theme.ORANGE, line_width=1.3),
-        points("ruin", *ends, True, marker="x", size=10, color=theme.ORANGE, line_width=2.5),
+        line("surviving", *kept, True, color=theme.BLUE, line_width=1, alpha=0.7),
+        line("ruined ✕", *lost, True, color=theme.ORANGE, line_width=1.3),
+        points("ruin", *ends, marker="x", size=10, color=theme.ORANGE, line_width=2.5),
     )
     remark = (
         f"at {focus.place}: {len(ruined)} of the {cell.ruined:,} ruined, {len(surviving)} others"
@@ -145,12 +145,12 @@ def convergence_chart(focus: Focus) -> Chart:
     # The first few paths allow almost anything, and would set the scale.
     settled = seen >= seen[-1] / 100
     x = Axis("Paths", float(min(seen[settled][0], seen[-1] / 2)), float(seen[-1]), log=True)
-    y = Axis.around("Probability of ruin", low[settled], high[settled], percent=True)
+    y = Axis.around("Estimate", low[settled], high[settled], percent=True)
     aim = ([x.low, x.high], [target] * 2) if y.low <= target <= y.high else ([], [])
     layers = (
         band("interval", seen, low, high, color=theme.BLUE),
         line("estimate", seen, psi, color=theme.BLUE, line_width=2),
         line("target", *aim, True, color=theme.GREY, line_dash="dashed", line_width=1.5),
     )
-    remark = f"of ruin in {years(focus.plane.horizon)} at {focus.place}, with its 95% interval"
+    remark = f"ruin in {years(focus.plane.horizon)} at {focus.place}"
     return Chart("Convergence", remark, x, y, layers)

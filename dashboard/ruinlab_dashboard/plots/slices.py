@@ -42,8 +42,7 @@ def ruin_by_capital_chart(focus: Focus, log: bool = True, approximate: bool = Fa
     remark = f"ruin in {years(plane.time)} at θ = {percent(theta, 4)}"
     remark += "" if theta == cell.theta else ", the nearest on the grid"
     x = Axis.around(plane.capital_label, us)
-    legend = "bottom_left" if log else "top_right"
-    return Chart("ψ against u", remark, x, y, layers, legend=legend)
+    return Chart("ψ against u", remark, x, y, layers)
 
 
 def ruin_by_time_chart(focus: Focus, log: bool = False) -> Chart:

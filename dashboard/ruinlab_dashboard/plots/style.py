@@ -35,6 +35,11 @@ def with_unit(name: str, unit: str) -> str:
     return f"{name}, {unit}" if unit else name
 
 
+def plain_label(text: str) -> str | PlainText:
+    """Bokeh would read a unit between dollar signs as TeX."""
+    return PlainText(text) if "$$" in text or "\\" in text else text
+
+
 def styled(plot: hv.core.Dimensioned, *, height: int | None = 300, **options: Any) -> Any:
     """An element or overlay in the common frame, as wide as its place.
 
@@ -67,6 +72,5 @@ def _finish(plot: Any, _element: hv.core.Dimensioned) -> None:
         grid.grid_line_color = "rgba(135, 145, 160, 0.2)"
     for axis in figure.axis:
         axis.update(axis_label_text_font_style="normal", major_tick_out=2, minor_tick_out=0)
-        # Bokeh would read a unit between dollar signs as TeX.
-        if isinstance(axis.axis_label, str) and any(s in axis.axis_label for s in ("$$", "\\")):
-            axis.axis_label = PlainText(axis.axis_label)
+        if isinstance(axis.axis_label, str):
+            axis.axis_label = plain_label(axis.axis_label)

@@ -18,6 +18,8 @@ from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, boxes, line, point
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.style import THETA_LABEL, with_unit
 
+_ENOUGH_RUINS = 30
+
 
 @dataclass(frozen=True, eq=False)
 class _Field:
@@ -75,12 +77,14 @@ def _width(plane: Plane) -> _Field:
     )
 
 
-def _mean(variable: str, name: str, log: bool) -> Callable[[Plane], _Field]:
+def _mean(variable: str, name: str) -> Callable[[Plane], _Field]:
     def field(plane: Plane) -> _Field:
         mean, error = plane.dataset[variable].values, plane.dataset[f"{variable}_se"].values
         unit = "years" if variable == "mean_ruin_time" else plane.unit
         title = f"{with_unit(name, unit)}, given ruin in {years(plane.horizon)}"
-        scale = Axis.around("", mean, log=log and not (mean <= 0).any())
+        # The means of a path or two would otherwise take up the whole scale.
+        steady = mean[plane.values("ruin_count")[..., -1] >= _ENOUGH_RUINS]
+        scale = Axis.around("", steady if steady.size else mean)
         return _Field(
             title, mean, mean - Z * error, mean + Z * error, scale, "no path ruined", "amount"
         )
@@ -91,8 +95,8 @@ def _mean(variable: str, name: str, log: bool) -> Callable[[Plane], _Field]:
 QUANTITIES: Mapping[str, Callable[[Plane], _Field]] = {
     "ruin": _ruin,
     "survival": _survival,
-    "mean_ruin_time": _mean("mean_ruin_time", "Mean time of ruin", log=False),
-    "mean_deficit": _mean("mean_deficit", "Mean deficit", log=True),
+    "mean_ruin_time": _mean("mean_ruin_time", "Mean time of ruin"),
+    "mean_deficit": _mean("mean_deficit", "Mean deficit"),
     "interval_width": _width,
 }
 

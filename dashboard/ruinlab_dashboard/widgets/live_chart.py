@@ -1,6 +1,7 @@
 """A chart that follows a brush or a running job: drawn once, then sent only what has changed."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import holoviews as hv
@@ -10,8 +11,16 @@ from bokeh.events import SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, ColumnDataSource
 from panel.viewable import Viewer
 
-from ruinlab_dashboard.plots.chart import Chart, Columns
+from ruinlab_dashboard.plots.chart import Chart, Columns, Layer
 from ruinlab_dashboard.selection import Selection
+from ruinlab_dashboard.widgets.layout import column
+
+
+@dataclass
+class _Drawing:
+    pane: pn.pane.Bokeh
+    sources: list[ColumnDataSource]
+    layers: tuple[Layer, ...]
 
 
 class LiveChart(Viewer):
@@ -22,32 +31,39 @@ class LiveChart(Viewer):
     ) -> None:
         super().__init__()
         self.chart: Chart | None = None
-        self._on_select = on_select
-        self._sources: list[ColumnDataSource] = []
-        self.pane = pn.pane.Bokeh(**{"margin": 0, "sizing_mode": "stretch_both", **layout})
+        self._on_select, self._css_classes = on_select, layout.pop("css_classes", [])
+        self._drawings: dict[tuple[Any, ...], _Drawing] = {}
+        styles = {"position": "relative", "min-height": "0"}
+        self._place = column(**{"sizing_mode": "stretch_both", "styles": styles, **layout})
 
     def show(self, chart: Chart) -> None:
-        last, self.chart = self.chart, None
-        if last is None or last.frame != chart.frame:
-            self._draw(chart)
-        else:
-            for source, old, new in zip(self._sources, last.drawn, chart.drawn, strict=True):
+        if drawing := self._drawings.get(chart.frame):
+            for source, old, new in zip(drawing.sources, drawing.layers, chart.drawn, strict=True):
                 _send(source, old.columns, new.columns)
-            chart.fit(self.pane.object)
+            drawing.layers = chart.drawn
+            chart.fit(drawing.pane.object)
+        else:
+            drawing = self._drawings[chart.frame] = self._draw(chart)
+        if self._place.objects != [drawing.pane]:
+            self._place.objects = [drawing.pane]
         self.chart = chart
 
-    def _draw(self, chart: Chart) -> None:
+    def _draw(self, chart: Chart) -> _Drawing:
         figure = hv.render(chart.holoviews(height=None, titled=False), backend="bokeh")
         # With room kept for the widest ticks, new limits need no new layout.
-        figure.update(min_border_left=66, min_border_top=4, min_border_right=12, title=None)
-        self._sources = [figure.select_one({"name": x.name}).data_source for x in chart.drawn]
+        figure.update(min_border_left=68, min_border_top=6, min_border_right=12, title=None)
         if self._on_select:
             # With no renderers the tool reports the box, and not thousands of indices too.
             figure.add_tools(brush := BoxSelectTool(renderers=[]))
             figure.toolbar.active_drag = brush
             figure.on_event(SelectionGeometry, self._dragged)
             figure.on_event(Tap, self._tapped)
-        self.pane.object = figure
+        # Out of the flow, the figure follows its place and never props it open.
+        figure.update(css_classes=self._css_classes, styles={"position": "absolute", "inset": "0"})
+        sources = {renderer.name: renderer.data_source for renderer in figure.renderers}
+        return _Drawing(
+            pn.pane.Bokeh(figure), [sources[layer.name] for layer in chart.drawn], chart.drawn
+        )
 
     def _dragged(self, event: SelectionGeometry) -> None:
         box = event.geometry
@@ -61,12 +77,12 @@ class LiveChart(Viewer):
             if x.low <= event.x <= x.high and y.low <= event.y <= y.high:
                 self._on_select(Selection.point(event.x, event.y))
 
-    def __panel__(self) -> pn.pane.Bokeh:
-        return self.pane
+    def __panel__(self) -> pn.Column:
+        return self._place
 
 
 def _send(source: ColumnDataSource, old: Columns, new: Columns) -> None:
-    changed = {name: column for name, column in new.items() if not _same(old[name], column)}
+    changed = {name: values for name, values in new.items() if not _same(old[name], values)}
     if changed:
         source.data.update(changed)
 

@@ -18,12 +18,13 @@ from ruinlab.formatting import (
 from ruinlab.review.verdict import Verdict, judge
 from ruinlab.simulation import IntervalMethod, position_cell, probability
 from ruinlab_dashboard.plots.focus import Focus, Plane
+from ruinlab_dashboard.plots.style import with_unit
 from ruinlab_dashboard.widgets.text import Tile
 
 _VERDICTS: dict[Verdict, tuple[str, Literal["good", "bad", "unsure"]]] = {
     Verdict.WITHIN: ("✓ Within the target of {}", "good"),
     Verdict.BREACHED: ("✕ Breaches the target of {}", "bad"),
-    Verdict.TOO_CLOSE: ("? Too close to the target of {} to call", "unsure"),
+    Verdict.TOO_CLOSE: ("? Too close to {} to call", "unsure"),
 }
 
 
@@ -31,10 +32,14 @@ def answer_tiles(plane: Plane, running: bool) -> list[Tile]:
     position = plane.position
     psi, target = position_cell(plane.dataset).psi(), percent(position.target)
     verdict, tone = _VERDICTS[judge(psi.low, psi.high, position.target)]
-    title = f"Ruin in {years(plane.horizon)}" + (", so far" if running else " at our position")
+    title = f"Ruin in {years(plane.horizon)}" + ", so far" * running
     return [
         Tile(title, percent_with_interval(*psi), verdict.format(target), tone),
-        Tile(f"Capital for {target}", _capital(plane), f"We hold {money(position.u, plane.unit)}"),
+        Tile(
+            with_unit(f"Capital for {target}", plane.unit),
+            _capital(plane),
+            f"We hold {money(position.u, plane.unit)}",
+        ),
         Tile(f"Loading for {target}", _loading(plane), f"We charge {percent(position.theta)}"),
         _ever(plane, running),
     ]
@@ -62,8 +67,8 @@ def _capital(plane: Plane) -> str:
     if math.isnan(value):
         return "Too few paths"
     if math.isnan(high):
-        return f"over {money(low, plane.unit, 2)}"
-    return with_interval(value, low, high, plane.unit)
+        return f"over {number(low, 2)}"
+    return with_interval(value, low, high)
 
 
 def _loading(plane: Plane) -> str:

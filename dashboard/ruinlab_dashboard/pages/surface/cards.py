@@ -18,6 +18,11 @@ from ruinlab_dashboard.widgets.text import Heading
 FILLING = {"sizing_mode": "stretch_both", "styles": {"gap": "2px", "min-height": "0"}}
 
 
+def strip(height: int) -> dict[str, Any]:
+    """For a row of widgets. They appear after the plots are laid out, so it keeps their room."""
+    return {"height": height, "styles": {"flex": "none", "gap": "4px"}}
+
+
 def fixed_heading(lines: int) -> Heading:
     """Its height never changes with its words, so the plot below is never laid out again."""
     return Heading(height=19 * lines, styles={"overflow": "hidden", "flex": "none"})
@@ -94,9 +99,7 @@ class SliceCard(ChartCard):
         ):
             widget.param.watch(self._chosen, name)
         controls = self.tabs, pn.HSpacer(), self.approximate, self.log
-        self._card.insert(
-            0, row(*controls, styles={"gap": "0", "flex": "none"}, margin=(-6, 0, 2, 0))
-        )
+        self._card.insert(0, row(*controls, margin=(-6, 0, 2, 0), **strip(30)))
 
     def _chosen(self, _: object) -> None:
         self.approximate.visible, self.log.visible = self.tabs.active == 0, self.tabs.active < 2
@@ -108,11 +111,7 @@ class SliceCard(ChartCard):
 _SMALL_TABS = {"minHeight": 30, "& .MuiTab-root": {"minHeight": 30, "minWidth": 0, "p": "0 8px"}}
 
 
-def switch(label: str, value: bool = False, **more: Any) -> pmui.Switch:
-    look = {
-        "m": 0,
-        "& .MuiTypography-root, & .MuiFormControlLabel-label": {"fontSize": "12.5px !important"},
-    }
-    return pmui.Switch(
-        label=label, value=value, size="small", margin=(0, 0, 0, 8), align="center", sx=look, **more
-    )
+def switch(label: str, value: bool = False) -> pmui.Switch:
+    small_label = ".MuiFormControlLabel-label { font-size: 12.5px !important; }"
+    look = {"size": "small", "margin": (0, 0, 0, 8), "align": "center"}
+    return pmui.Switch(label=label, value=value, stylesheets=[small_label], **look)

@@ -41,7 +41,7 @@ class Explorer(Viewer):
         self.summary = Text(css_classes=["selection-summary"], align="center")
         self.chooser = CellChooser(self._select, session.tell)
         names = {name.replace("_", " ").capitalize(): name for name in QUANTITIES}
-        self.quantity = select("Show", names, width=150)
+        self.quantity = select("Show", names, width=150, align="end")
         self.method = select("Interval", _METHODS, width=110, align="center")
         self.horizon = pmui.IntSlider(label="Horizon", start=0, end=1, **_SLIDER)
         self.ever = switch("Ever")
@@ -109,12 +109,12 @@ class Explorer(Viewer):
         )
         surface = card("", self.heading, self.surface, controls, **FILLING)
         beside = column(cards["paths"], cards["slice"], **_rows("1fr 1.2fr"))
-        sentence = row(self.summary, self.chooser, self.method, height=44)
+        sentence = row(self.summary, self.chooser, self.method, min_height=44)
         return column(
             _columns("1.25fr 1fr", surface, beside),
-            card("", sentence, styles={"padding": "4px 12px"}),
+            card("", sentence, styles={"padding": "4px 12px", "max-height": "none"}),
             _columns("1fr 1fr 1fr", cards["time"], cards["deficit"], cards["convergence"]),
-            **_rows("minmax(400px, 2.45fr) auto minmax(185px, 1fr)"),
+            **_rows("minmax(400px, 2.45fr) max-content minmax(185px, 1fr)"),
         )
 
     def __panel__(self) -> pn.Column:
@@ -125,7 +125,7 @@ _SLIDER = {
     "sizing_mode": "stretch_width",
     "size": "small",
     "margin": (0, 10),
-    "inline_layout": True,
+    "tooltips": False,
 }
 
 

@@ -11,7 +11,7 @@ from ruinlab.study.checks import self_checks
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.pages.surface.answers import answer_tiles, checks_tile
-from ruinlab_dashboard.pages.surface.cards import ChartCard
+from ruinlab_dashboard.pages.surface.cards import ChartCard, strip
 from ruinlab_dashboard.pages.surface.explorer import Explorer
 from ruinlab_dashboard.pages.surface.running import RunControls
 from ruinlab_dashboard.plots import claim_law
@@ -43,7 +43,9 @@ class SurfacePage(Viewer):
         self.sweep = row(sizing_mode=None, styles={"flex": "none"})
         builders = {_RUIN: lambda: self.explorer, _CLAIMS: self._claim_law, _THEORY: self._theory}
         self.views = Views(builders, sizing_mode="stretch_both", styles={"min-height": "0"})
-        self._bar = row(self.views.menu, self.caption, self.sweep, margin=(-4, 0))
+        self._bar = row(
+            self.views.menu, self.caption, self.sweep, margin=(-6, 0, -4, 0), **strip(40)
+        )
         self._results = column(self.waiting, sizing_mode="stretch_both")
         self.views.menu.param.watch(lambda _: self._refresh(), "active")
         session.follow(FIRST_PAGE, "run", self._check)
