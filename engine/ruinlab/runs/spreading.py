@@ -140,8 +140,8 @@ def _tasks(
         ranges = cutter.ranges(plans[scenario], start, len(plans))
         starts[scenario] = ranges[-1][1]
         # No name may hold the parts: the workers keep a result while the client refers to it.
-        yield _merged(stream, [stream.call(parcels[scenario], *paths) for paths in ranges])
+        yield merged(stream, [stream.call(parcels[scenario], *paths) for paths in ranges])
 
 
-def _merged(stream: TaskStream, parts: list["Future"]) -> "Future":
+def merged(stream: TaskStream, parts: list["Future"]) -> "Future":
     return parts[0] if len(parts) == 1 else stream.submit(merge, *parts, urgent=True)

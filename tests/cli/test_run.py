@@ -1,0 +1,90 @@
+import math
+
+import pytest
+import xarray as xr
+
+from clusters import threaded_cluster, write_study
+from ruinlab.runs import Cluster
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    with threaded_cluster() as running:
+        yield running.scheduler_address
+
+
+@pytest.fixture
+def run(cli, scheduler):
+    return lambda *arguments: cli("run", *arguments, "--scheduler", scheduler)
+
+
+@pytest.fixture
+def no_cluster(monkeypatch):
+    return lambda: monkeypatch.setattr(Cluster, "start", lambda *_: pytest.fail("a cluster began"))
+
+
+def test_a_run_is_stored_and_then_reused_without_a_cluster(run, tmp_path, no_cluster):
+    study = write_study(tmp_path / "a.toml")
+    first = run(study, "--json").json
+    no_cluster()
+    assert run(study, "--json").json == first | {"reused": True} != first
+    [position] = first["positions"]
+    with xr.open_dataset(first["path"]) as stored:
+        assert first["claims_simulated"] == stored.attrs["claims_simulated"]
+        assert position["psi"]["high"] == float(stored.position_psi_high[-1])
+    # The deficit of exponential claims is exponential, with their mean.
+    assert position["deficit"]["mean"]["low"] < 1 < position["deficit"]["mean"]["high"]
+    median = position["deficit"]["quantiles"]["0.5"]
+    assert median["low"] < math.log(2) < median["high"]
+    printed = run(study).out
+    assert all(words in printed for words in ("Wilson", "breached", "50% quantile", first["run"]))
+
+
+def test_the_interval_is_the_one_asked_for(run, tmp_path):
+    study = write_study(tmp_path / "a.toml")
+    wald, bootstrap = (
+        run(study, "--json", "--interval", method).json["positions"][0]["psi"]
+        for method in ("wald", "bootstrap")
+    )
+    psi = wald["value"]
+    assert wald["high"] == pytest.approx(psi + 1.959964 * math.sqrt(psi * (1 - psi) / 2_000))
+    assert 2_000 * bootstrap["high"] == pytest.approx(round(2_000 * bootstrap["high"]))
+    assert bootstrap["high"] == pytest.approx(wald["high"], abs=1 / 2_000)
+
+
+def test_what_no_ruin_cannot_tell_is_null_with_a_note(run, tmp_path):
+    study = write_study(tmp_path / "a.toml", position={"u": 500, "theta": 0.2})
+    found = run(study, "--json", "--interval", "wald").json
+    [position] = found["positions"]
+    assert position["psi"]["high"] > 0 and position["ruin_time"]["mean"]["value"] is None
+    assert "no ruin time" in " ".join(found["notes"]) and "below 0.2%" in run(study).out
+
+
+def test_a_stored_run_is_repeated_or_extended_by_its_id(run, tmp_path):
+    study = write_study(tmp_path / "a.toml", sweep={"claims.mean": [0.8, 1]})
+    first = run(study, "--json").json
+    study.unlink()
+    again = run(first["run"], "--fresh", "--json").json
+    assert again["run"] != first["run"] and again["positions"] == first["positions"]
+    longer = run(first["run"], "--half-width", 0.01, "--json").json
+    assert max(one["psi"]["high"] - one["psi"]["low"] for one in longer["positions"]) <= 0.02
+    assert "claims_mean = 0.8" in run(longer["run"]).out
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("rate = 10", "rate = -1", "arrivals.rate"),
+        ("mean = 1", "mean = nan", "claims.mean"),
+        ("seed", "sede", "simulation.sede"),
+        ("paths = 2000", "paths = 1_000_000_000_000", "simulation.paths"),
+        ('"exponential"\nmean = 1', '"lomax"\nshape = 1\nscale = 1', "claims"),
+        ('"exponential"\nmean = 1', '"empirical"\nfile = "absent.csv"', "claims.file"),
+    ],
+)
+def test_a_bad_study_is_refused_before_any_cluster(cli, tmp_path, no_cluster, old, new, named):
+    study = write_study(tmp_path / "a.toml")
+    study.write_text(study.read_text().replace(old, new))
+    no_cluster()
+    refused = cli("run", study)
+    assert refused.code == 2 and named in refused.err
