@@ -155,12 +155,11 @@ def _tiles(summary: TheorySummary, unit: str) -> list[Tile]:
     ultimate, target = summary.ultimate, percent(summary.target)
     if ultimate is None:
         return []
-    error = f", error at most {ultimate.error:.0e}" if ultimate.error else ""
     capital = "none" if ultimate.why_no_capital else money(ultimate.capital, unit, 5)
     loading = "none" if ultimate.why_no_loading else percent(ultimate.loading, 4)
     root = number(summary.equation.root, 6) if summary.equation else "none"
     return [
-        Tile("Ruin ever", ruin_text(ultimate.psi, ultimate.error), ultimate.method + error),
+        Tile("Ruin ever", ruin_text(ultimate.psi, ultimate.error), ultimate.provenance),
         Tile(f"Capital for {target} ever", capital, ultimate.why_no_capital or "at this θ"),
         Tile(f"Loading θ for {target} ever", loading, ultimate.why_no_loading or "at this capital"),
         Tile("Adjustment coefficient R", root, f"per {unit}" if unit and summary.equation else ""),

@@ -73,8 +73,7 @@ def _lines(summary: TheorySummary, part: xr.Dataset, resolved: ResolvedStudy) ->
     if ultimate is None:
         yield str(summary.why_no_solver)
         return
-    error = f", error at most {ultimate.error:.0e}" if ultimate.error else ""
-    yield f"Ruin ever: {ruin_text(ultimate.psi, ultimate.error)} ({ultimate.method}{error})"
+    yield f"Ruin ever: {ruin_text(ultimate.psi, ultimate.error)} ({ultimate.provenance})"
     if ultimate.formula:
         yield ultimate.formula
     if "position_psi_exact" in part and part.position_psi_exact.notnull():

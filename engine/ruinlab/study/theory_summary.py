@@ -28,6 +28,13 @@ class Ultimate:
     why_no_capital: str | None
     why_no_loading: str | None
 
+    @property
+    def provenance(self) -> str:
+        """The method and its error at the position, rounded up to a power of ten."""
+        if not self.error:
+            return self.method
+        return f"{self.method}, error under 1e{math.ceil(math.log10(self.error))}"
+
 
 @dataclass(frozen=True)
 class TheorySummary:

@@ -14,7 +14,8 @@ NO_LOADING = (
     f"No loading up to θ = {LARGEST_LOADING:g} was found at which this capital meets the target "
     "for ever."
 )
-_ZOOMS, _ZOOM_POINTS = 3, 33
+_MOST_ZOOMS, _ZOOM_POINTS = 24, 129
+_STRAIGHT = 3e-4  # over so small a fall, ln ψ is a straight line to about 1e-8
 _TINY = 1e-300
 
 
@@ -70,17 +71,14 @@ def _first_guess(solution: Solution, target: float) -> float:
 
 def _zoom(solution: Solution, target: float, low: float, high: float) -> float:
     """Narrows the bracket many points at a time, since a curve costs little more for many."""
-    narrow = 0
-    for _ in range(12):
-        # The wide first pass leaves out the smallest capitals, which each cost a lattice.
+    for _ in range(_MOST_ZOOMS):
+        # A bracket from 0 is cut in few places, since each small capital costs its own lattice.
         us = np.linspace(low, high, _ZOOM_POINTS) if low else high * np.array([0, 0.25, 0.5, 1])
         logs = np.log(np.maximum(solution.curve(us).values, _TINY) / target)
-        place = int(np.clip(np.argmax(logs <= 0) if logs.min() <= 0 else len(us), 1, len(us) - 1))
-        narrow += high < 5 * low
-        low, high = us[place - 1], us[place]
-        if narrow == _ZOOMS:
+        place = int(np.argmax(np.append(logs[1:-1] <= 0, True))) + 1
+        (low, high), (above, below) = us[place - 1 : place + 1], logs[place - 1 : place + 1]
+        if above - below < _STRAIGHT:
             break
-    above, below = logs[place - 1 : place + 1]
     share = np.clip(above / (above - below), 0, 1) if above > below else 1
     return float(low + share * (high - low))
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from ruinlab.errors import NoSolverError
 from ruinlab.model import Floats, RiskModel
@@ -41,11 +42,12 @@ class Solution:
     adjustment: float | None = None
 
     def __call__(self, us: Floats) -> Estimate:
-        largest = LARGEST_CAPITAL * self.process.claims.mean or np.inf
+        mean = self.process.claims.mean
+        largest = np.inf if self.is_certain or mean == 0 else LARGEST_CAPITAL * mean
         values, errors = self.curve(np.minimum(us, largest))
         errors = np.where(us > largest, errors + values, errors)
         if self.process.drift > 0 and not self.process.interest:
-            sensitivity = values * (1 - np.log(np.maximum(values, 1e-300)))
+            sensitivity = special.entr(values)  # −ψ·ln ψ, as the drift is a factor of the exponent
             errors = errors + self.process.drift_rounding * sensitivity
         return _falling(us, values, np.minimum(errors, 1))
 

@@ -37,7 +37,8 @@ _LONGEST_SPAN = _MOST_CELLS // FIRST_NODES
 _PROBES = np.append(0, 0.9 * 4.0 ** np.arange(-2, 5))  # in reaches
 # What a longer span changes is taken from the coarsest lattice, which gets it this nearly right.
 _CORRECTION_ERROR = 0.03
-# Extrapolated values settle less evenly than plain ones, and the FFT leaves noise in them.
+# Extrapolated values settle less evenly than plain ones, least of all far down the tail,
+# and the FFT leaves noise in them.
 _SAFETY, _RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1.5, 1e-6, 7e-16
 
 
@@ -60,7 +61,11 @@ def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | N
     short, long = _spans(lambda span: coarse(span, reach * _PROBES), earnings.mean / reach)
 
     def reading(nodes: int, us: Floats) -> Floats:
-        return (4 * walk(short, nodes).ruin(us) - walk(short, nodes // 2).ruin(us)) / 3
+        fine, rough, points = walk(short, nodes), walk(short, nodes // 2), np.append(us, 0)
+        values = (4 * fine.ruin(points) - rough.ruin(points)) / 3
+        # ψ(0) is known; the first step, which the lattices hardly reach, is bent to meet it.
+        gap = 1 - (4 * fine.survival - rough.survival) / 3 - values[-1]
+        return values[:-1] + gap * np.maximum(1 - us * nodes / reach, 0)
 
     last = int(np.clip(_MOST_CELLS // short, 4 * FIRST_NODES, _MOST_NODES))
     extrapolated = refined(reading, _TOLERANCE, 2 * FIRST_NODES, last, reach / WIDENING)
@@ -70,7 +75,8 @@ def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | N
         cut, whole, half = (coarse(span, us) for span in (short, long, long // 2))
         change = np.divide(values * (whole - cut), cut, out=whole - cut, where=cut > 1e-15)
         errors = _SAFETY * errors + _CORRECTION_ERROR * np.abs(change) + 4 * np.abs(whole - half)
-        errors += _RELATIVE_FLOOR * values + _ABSOLUTE_FLOOR
+        depth = np.log(np.clip(values, 1e-12, 1))
+        errors += _RELATIVE_FLOOR * values * (1 + depth**2 / 1.5) + _ABSOLUTE_FLOOR
         return Estimate(np.clip(values + change, 0, 1), errors)
 
     return curve
@@ -101,6 +107,7 @@ class _Walk:
     def __init__(self, steps: Steps, reach: float, span: int, nodes: int) -> None:
         self._steps, self._reach, self._nodes = steps, reach, nodes
         self._descent = descend(steps, reach / nodes, span * nodes)
+        self.survival = self._descent.survival
         self._ladders: list[Lattice] = []
         self._tails: dict[int, Floats] = {}
 
@@ -112,14 +119,8 @@ class _Walk:
             self._ladders.append(self._next_ladder())
         if level not in self._tails:
             self._tails[level] = geometric_tails(self._ladders[level], self._descent.defect)
-        us = np.append(us, 0)
-        points = us / self._step(level)
-        values = interpolate(self._tails[level], points - 0.5)
-        if level <= 1:
-            values += self._descent.survival * self._missed_kinks(level, us)
-        # ψ(0) is known; the first half step, which the lattice does not reach, is bent to meet it.
-        values += (1 - self._descent.survival - values[-1]) * np.maximum(1 - 2 * points, 0)
-        return values[:-1]
+        values = interpolate(self._tails[level], us / self._step(level) - 0.5)
+        return values + self.survival * self._missed_kinks(level, us) if level <= 1 else values
 
     def _missed_kinks(self, level: int, us: Floats) -> Floats:
         """What interpolation misses of P(X − c·W > u), which has ψ's kinks at the atoms of X."""

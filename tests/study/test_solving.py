@@ -1,0 +1,105 @@
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from ruin_models import ERLANG_WAITS, EXPONENTIAL, LOGNORMAL, LOMAX, cap, study_of
+from ruinlab import RuinlabError, solve
+from ruinlab.study import resolve
+from ruinlab.study.checks import self_checks
+from ruinlab.study.simulating import simulate_resolved
+from ruinlab.study.solving import theory_notes, with_theory
+from ruinlab.study.theory_summary import ruin_text
+
+GRID = {"theta": [0.3, 0.0, 0.1], "u": [10, 0, 4], "horizon": 30, "times": 6}
+RANDOM_RETURN = {"interest": 0.05, "volatility": 0.2}
+
+
+def run_of(claims=EXPONENTIAL, **tables):
+    resolved = resolve(study_of(claims, grid=GRID, simulation={"paths": 20_000}, **tables))
+    return with_theory(simulate_resolved(resolved), resolved), resolved
+
+
+def outcomes(*run):
+    return [check.passed for check in self_checks(*run)]
+
+
+def test_solve_keeps_the_axes_as_given_and_says_why_a_value_is_missing():
+    solved = solve(study_of(EXPONENTIAL, grid=GRID, position={"theta": 0.2, "u": 25}, unit="€"))
+    theta, u = np.array(GRID["theta"])[:, None], np.array(GRID["u"])
+    np.testing.assert_allclose(solved.psi_ultimate, np.exp(-u * theta / (1 + theta)) / (1 + theta))
+    assert solved.adjustment_coefficient.values == approx([3 / 13, math.nan, 1 / 11], nan_ok=True)
+    assert solved.capital_ultimate.isnull().values.tolist() == [False, True, False]
+    assert solved.position_psi_ultimate == approx(math.exp(-25 / 6) / 1.2)
+    assert solved.capital_ultimate.units == "€"
+    assert all("long_name" in variable.attrs for variable in solved.variables.values())
+    assert [" at θ = 0. " in note for note in theory_notes(solved)] == [True, True]
+
+
+def test_axes_of_one_value_stay_dimensions():
+    solved = solve(study_of(LOGNORMAL, grid={"theta": [0.2], "u": [0]}))
+    assert solved.psi_ultimate.values == approx(np.array([[1 / 1.2]]))
+    assert "psi_exact" not in solved
+
+
+def test_a_sweep_solves_each_scenario_as_its_own_study():
+    sweep = {"reinsurance.0.retention": [2, 5], "investment.interest": [0, 0.05]}
+    solved = solve(study_of(LOMAX, reinsurance=cap(9), grid=GRID, sweep=sweep))
+    dims = ("reinsurance_0_retention", "investment_interest", "theta", "u")
+    alone = solve(study_of(LOMAX, interest=0.05, reinsurance=cap(2), grid=GRID))
+    assert solved.psi_ultimate.dims == dims
+    np.testing.assert_array_equal(solved.psi_ultimate[0, 1], alone.psi_ultimate)
+    np.testing.assert_array_equal(solved.capital_ultimate[0, 1], alone.capital_ultimate)
+
+
+def test_a_scenario_without_a_solver_is_nan_and_named():
+    sweep = {"investment.volatility": [0, 0.2]}
+    solved = solve(study_of(EXPONENTIAL, interest=0.05, grid=GRID, sweep=sweep))
+    assert solved.psi_ultimate[0].notnull().all() and solved.psi_ultimate[1].isnull().all()
+    assert any("volatility = 0.2: There is no solver" in note for note in theory_notes(solved))
+
+
+def test_a_model_without_a_solver_is_refused_and_still_simulated():
+    with pytest.raises(RuinlabError, match="random return"):
+        solve(study_of(EXPONENTIAL, investment=RANDOM_RETURN))
+    run, resolved = run_of(investment=RANDOM_RETURN)
+    assert "psi_ultimate" not in run and "random return" in theory_notes(run)[0]
+    assert outcomes(run, resolved) == [None, None, None]
+
+
+@pytest.mark.parametrize(
+    ("claims", "tables", "expected"),
+    [
+        (EXPONENTIAL, {"sweep": {"claims.mean": [0.5, 1]}}, [True, True, True]),
+        (LOGNORMAL, {"interest": 0.05}, [True, None, None]),
+        (LOMAX, {"reinsurance": cap(3), "arrivals": ERLANG_WAITS}, [True, True, None]),
+        (EXPONENTIAL, {"interest": 0.05, "arrivals": ERLANG_WAITS}, [None, True, None]),
+    ],
+)
+def test_a_right_run_passes_the_checks_that_apply(claims, tables, expected):
+    assert outcomes(*run_of(claims, **tables)) == expected
+
+
+def test_a_run_is_checked_from_its_dataset_alone():
+    run, _ = run_of()
+    assert outcomes(run.drop_vars("psi_ultimate")) == [True, True, True]
+
+
+@pytest.mark.parametrize(
+    ("factor", "expected"),
+    [(0.9, [True, True, False]), (1.45, [False, True, False]), (2, [False, False, False])],
+)
+def test_one_wrong_cell_fails_the_checks_that_it_breaks(factor, expected):
+    run, resolved = run_of()
+    counts = run.ruin_count.copy()
+    counts.loc[{"theta": 0.3, "u": 4}] = (factor * counts.sel(theta=0.3, u=4)).astype(int)
+    checks = self_checks(run.assign(ruin_count=counts), resolved)
+    assert [check.passed for check in checks] == expected
+    assert "θ = 0.3 and u = 4" in checks[-1].detail
+
+
+def test_a_solved_probability_shows_no_digit_that_its_error_could_change():
+    assert ruin_text(0.0123456789, 1e-12) == "1.23457%"
+    assert ruin_text(0.0123456789, 1e-5) == "1.23%"
+    assert ruin_text(0, 1e-16).startswith("below")
