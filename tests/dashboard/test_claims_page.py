@@ -67,6 +67,7 @@ def test_a_new_file_starts_a_study_without_the_old_ones_money(session):
     type_into(page.inputs.position, loss_ratio="60%", expense_ratio="25%", u="1e5")
     page.choose_law("gamma")
     assert session.draft == OLD_STUDY
+    session.edit_draft(name="a run that ended meanwhile")
     page.use_fit()
     assert session.page == "Surface" and session.draft.keys() == {"name", "claims", "position"}
     resolved = drafts.resolved(session.draft)

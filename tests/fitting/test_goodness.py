@@ -64,7 +64,7 @@ def test_the_observed_tail_is_kaplan_and_meiers(claims):
 def test_mean_excess_and_hill_are_their_definitions():
     sample = Sample.of(AMOUNTS)
     excess, hill = diagnostics.observed_mean_excess(sample), diagnostics.hill_estimates(sample)
-    assert len(excess.x) > 100 and len(hill.x) > 100
+    assert len(excess.x) > 100 and len(hill.x) > 50
     assert excess.y == pytest.approx([np.mean(AMOUNTS[x < AMOUNTS] - x) for x in excess.x])
     assert hill.y == pytest.approx([np.mean(np.log(AMOUNTS[x < AMOUNTS] / x)) for x in hill.x])
 

@@ -35,8 +35,8 @@ def study(tmp_path):
 
 
 def test_each_law_meets_the_same_premium_not_the_same_loading(study):
-    laws = {row.law: row for row in ruin_by_law(study("lognormal"))}
-    assert next(iter(laws)) == "lognormal" and "empirical" in laws
+    laws = {row.law: row for row in ruin_by_law(study("lognormal"), threshold=15)}
+    assert next(iter(laws)) == "lognormal" and {"spliced", "empirical"} < laws.keys()
     exponential = laws["exponential"]
     assert (exponential.psi, exponential.capital) == pytest.approx(
         exponential_ruin(AMOUNTS.mean(), 40)

@@ -37,7 +37,7 @@ def capital_by_law_plot(
         layers.insert(0, bar.opts(color=theme.PURPLE, line_width=6, alpha=0.6))
     return styled(
         hv.Overlay(layers),
-        height=90 + 26 * len(laws),
+        height=95 + 28 * len(laws),
         xlabel=with_unit("Capital", unit),
         ylabel="",
         logx=True,
@@ -45,5 +45,6 @@ def capital_by_law_plot(
         ylim=(0.4, len(laws) + 0.6),
         xformatter=number_ticks(),
         yticks=[(place, law.law) for law, place in zip(laws, places, strict=True)],
-        legend_position="right",
+        legend_position="top",
+        legend_opts={"label_text_font_size": "11px", "padding": 0, "margin": 2, "spacing": 8},
     )

@@ -15,26 +15,27 @@ from ruinlab.fitting.diagnostics import Series
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, with_unit
 
-_HEIGHT = 250
-_LEGEND = {
-    "label_text_font_size": "11px",
-    "padding": 4,
-    "spacing": 0,
-    "margin": 4,
-    "label_height": 14,
-    "glyph_height": 14,
+_HEIGHT = 280
+# Above the plot: no corner is free of data for every file.
+_LEGEND: dict[str, Any] = {
+    "legend_position": "top",
+    "legend_cols": 2,
+    "legend_opts": {"label_text_font_size": "11px", "padding": 0, "spacing": 2, "margin": 2},
 }
 
 
 def quantile_plot(fit: Fit, unit: str = "") -> hv.Overlay:
     pairs = diagnostics.quantile_pairs(fit)
+    wide = bool(pairs.y.max() > 100 * pairs.y.min())
     return styled(
         _against_the_diagonal(pairs),
         height=_HEIGHT,
+        xlabel=with_unit("Fitted quantile", unit),
         ylabel=with_unit("Claim", unit),
-        logy=True,
+        logx=wide,
+        logy=wide,
+        xformatter=number_ticks(),
         yformatter=number_ticks(),
-        **_amount_axis("Fitted quantile", unit),
     )
 
 
@@ -60,7 +61,7 @@ def density_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Over
         ylabel="Density of ln(claim)",
         ylim=(0, 1.3 * bins.y.max() or 1),
         **_amount_axis("Claim", unit),
-        **_legend("top_right"),
+        **_LEGEND,
     )
 
 
@@ -76,7 +77,7 @@ def tail_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay
         ylim=(least, 1.5),
         yformatter=percent_ticks(),
         **_amount_axis("Claim", unit),
-        **_legend("bottom_left"),
+        **_LEGEND,
     )
 
 
@@ -95,7 +96,7 @@ def mean_excess_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.
         ylim=(0, 1.4 * observed.y.max()),
         xformatter=number_ticks(),
         yformatter=number_ticks(),
-        **_legend("top_left"),
+        **_LEGEND,
     )
 
 
@@ -119,7 +120,7 @@ def hill_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay
         ylabel="Tail shape ξ = 1/α",
         ylim=(0, 2.2 * float(np.median(hill.y))),
         **_amount_axis("Threshold", unit),
-        **_legend("bottom_left"),
+        **_LEGEND,
     )
 
 
@@ -150,7 +151,3 @@ def _curves(
 
 def _amount_axis(name: str, unit: str) -> dict[str, Any]:
     return {"xlabel": with_unit(name, unit), "logx": True, "xformatter": number_ticks()}
-
-
-def _legend(position: str) -> dict[str, Any]:
-    return {"legend_position": position, "legend_opts": _LEGEND}

@@ -27,6 +27,7 @@ def yearly_counts_plot(yearly: YearlyCounts, analysis: CountAnalysis | None) -> 
         hv.Overlay([bars, *lines]),
         xlabel="Year",
         ylabel="Claims",
+        xlim=(years[0] - 0.6, years[-1] + 0.6),
         ylim=(0, 1.3 * yearly.counts.max()),
         xticks=BasicTicker(min_interval=1, num_minor_ticks=0, desired_num_ticks=10),
         xformatter=PrintfTickFormatter(format="%d"),

@@ -13,7 +13,7 @@ from ruinlab.study import ResolvedStudy, doubt
 
 _NULLS = (
     "A null standard error belongs to a parameter that was held, or to a fit on a boundary. A null "
-    "mean is infinite."
+    "mean is infinite. A null capital is one that no amount meets, or that no solver gives."
 )
 
 
@@ -31,7 +31,8 @@ class Findings:
 
     def add_ruin(self, resolved: ResolvedStudy) -> None:
         try:
-            self.by_law, self.resolved = doubt.ruin_by_law(resolved), resolved
+            self.by_law = doubt.ruin_by_law(resolved, self.assessment.threshold)
+            self.resolved = resolved
         except NoSolverError as error:
             self.notes.append(f"Ruin is not compared by law. {error}")
         self.notes += resolved.notes

@@ -51,6 +51,7 @@ class Assessment:
     """The best first."""
     failures: tuple[Failure, ...]
     counts: CountAnalysis | None
+    threshold: float | None
 
     @property
     def best(self) -> Fit | None:
@@ -112,7 +113,7 @@ def assess(
     else:
         fits, failures = [fit_law(law, sample, threshold, exponentials)], []
     assessed = tuple(_assessed(fit, data) for fit in fits)
-    return Assessment(data, sample, assessed, tuple(failures), yearly_analysis(data))
+    return Assessment(data, sample, assessed, tuple(failures), yearly_analysis(data), threshold)
 
 
 def yearly_analysis(data: ClaimsFile) -> CountAnalysis | None:

@@ -43,7 +43,8 @@ class CountFit:
     def parameters_text(self) -> str:
         """As in "rate 197 ± 4.2", with standard errors."""
         errors = {key: f" ± {number(x, 2)}" if x else "" for key, x in self.standard_errors.items()}
-        return ", ".join(f"{key} {number(x)}{errors[key]}" for key, x in self.parameters.items())
+        figures = (f"{key} {number(x)}{errors[key]}" for key, x in self.parameters.items())
+        return ", ".join(figures).replace("_", " ")
 
     @property
     def aic(self) -> float | None:

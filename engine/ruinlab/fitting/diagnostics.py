@@ -71,7 +71,7 @@ def observed_mean_excess(sample: Sample) -> Series:
 
 
 def hill_estimates(sample: Sample) -> Band:
-    """Hill's ξ = 1/α over each threshold: Σ ln(X/threshold) over the exact claims above it.
+    """Hill's ξ = 1/α from the median up: the mean of ln(X/threshold) over the claims above.
 
     This is the Pareto law's maximum likelihood, so censored claims add to the sum only. The
     interval is ξ·e^(±1.96/√k), for k exact claims above.
@@ -82,7 +82,8 @@ def hill_estimates(sample: Sample) -> Band:
     sums = np.cumsum((np.diff(logs, append=logs[-1]) * above)[::-1])[::-1]
     places = _thinned(len(logs))
     exact = sample.exact.count_from(np.nextafter(every.values[places], np.inf))
-    places, exact = places[exact >= 5], exact[exact >= 5]
+    in_the_tail = (exact >= 5) & (exact <= every.count / 2)
+    places, exact = places[in_the_tail], exact[in_the_tail]
     xi, reach = sums[places] / exact, np.exp(_Z / np.sqrt(exact))
     return Band(every.values[places], xi, xi / reach, xi * reach)
 

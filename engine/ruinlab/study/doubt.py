@@ -6,6 +6,7 @@ paths narrows it.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,12 +14,13 @@ import numpy as np
 
 from ruinlab.data import ClaimsFile
 from ruinlab.errors import NoSolverError, StudyError
-from ruinlab.fitting import Fit, Sample, bootstrap, fit_law, fit_laws
+from ruinlab.fitting import SPLICED, Fit, FitError, Sample, bootstrap, fit_law, fit_laws
 from ruinlab.fitting.assessment import yearly_analysis
 from ruinlab.formatting import money, number, percent
 from ruinlab.model import ClaimLaw, Empirical, Floats, Position, RiskModel
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.study.claims import described_claims, file_rate, known_claims
+from ruinlab.study.defaults import position_notes
 from ruinlab.study.resolving import ResolvedStudy
 from ruinlab.theory import required_capital, ultimate_ruin, why_no_solver
 
@@ -57,34 +59,41 @@ class RuinInterval:
         return f"{percent(self.psi, 2)} ({percent(self.psi_low, 2)} to {percent(self.psi_high, 2)})"
 
     def capital_text(self, unit: str = "") -> str:
-        low, high = (capital_text(end, digits=3) for end in (self.capital_low, self.capital_high))
-        return f"{capital_text(self.capital, unit, 3)} ({low} to {high})"
+        figures = (self.capital, self.capital_low, self.capital_high)
+        middle, low, high = (float(f"{figure:.3g}") for figure in figures)
+        return f"{capital_text(middle, unit)} ({capital_text(low)} to {capital_text(high)})"
 
 
-def capital_text(capital: float, unit: str = "", digits: int = 4) -> str:
-    return "none suffices" if math.isinf(capital) else money(capital, unit, digits)
+def capital_text(capital: float, unit: str = "") -> str:
+    return "none suffices" if math.isinf(capital) else money(capital, unit)
 
 
 def held_premium_note(resolved: ResolvedStudy) -> str:
     position, unit = resolved.position, resolved.study.unit
     premium = resolved.model.written_premium(position.theta)
-    return (
+    terms = (
         f"Ruin at any time in the future, from a capital of {money(position.u, unit)}, with the "
         f"written premium held at {money(premium, unit)} a year. The capital needed is for a "
         f"target of {percent(position.target)}."
     )
+    return " ".join([terms, *position_notes(resolved.written, position)])
 
 
 def ruin_by_law(
-    resolved: ResolvedStudy, parallel_map: ParallelMap = serial_map
+    resolved: ResolvedStudy, threshold: float | None = None, parallel_map: ParallelMap = serial_map
 ) -> tuple[RuinUnderLaw, ...]:
-    """The study's own law first, then each law fitted to the same claims, the best first."""
+    """The study's own law first, then each law fitted to the same claims, the best first.
+
+    With a `threshold`, the spliced law is among them.
+    """
     data, table, model = _file_of(resolved), resolved.study.claims, resolved.model
     laws = [(table.law, model.claims, "chosen")]
     # Sums insured and events belong to the rows of the file, and no other law has them.
     if model.listing is None:
         sample = described_claims(table, data)
         fits, _ = fit_laws(sample, exponentials=table.exponentials)
+        with suppress(FitError):
+            fits.append(fit_law(SPLICED, sample, threshold))
         others = [(fit.name, fit.claims, fit.remark) for fit in fits]
         if not sample.censored.count:
             others.append((Empirical.name, _observed(sample), ""))
@@ -156,7 +165,7 @@ def _source(resolved: ResolvedStudy) -> tuple[Fit | Sample | None, list[str]]:
         return (sample.condensed if resolved.model.listing is None else None), [note]
     parts = table.exponentials or len(table.parameters.get("rates", ()))
     fit = fit_law(table.law, sample, table.parameters.get("threshold"), parts)
-    notes = [f"The interval takes the {fit.name} law as right; it does not cover that choice."]
+    notes = [f"The bootstrap takes the {fit.name} law as right; it does not cover that choice."]
     if fit.law != table.given_law:
         notes.append(f"It is around the fit ({fit.parameters_text}), not the study's parameters.")
     return fit, notes

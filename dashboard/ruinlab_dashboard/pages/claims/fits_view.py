@@ -22,7 +22,7 @@ from ruinlab_dashboard.widgets.work import Work
 
 _RIVALS = 2
 _COMPARISON = ["Law", "Remark", "Mean", "AIC", "BIC", "KS", "AD", "2-norm"]
-_PARAMETERS = ["Parameter", "Estimate", "Standard error", "Cramér–Rao bound", "2.5%", "97.5%"]
+_PARAMETERS = ["Parameter", "Estimate", "Standard error", "Cramér–Rao", "2.5%", "97.5%"]
 _KEY = (
     "Lower is better. KS is Kolmogorov–Smirnov; AD is Anderson–Darling, which weighs the tails "
     "most; the 2-norm is the root mean square gap between fitted and observed probabilities."
@@ -80,7 +80,7 @@ class FitsView(Viewer):
 
     def _show_parameters(self, intervals: ParameterIntervals | None = None) -> None:
         chosen = self._chosen
-        self._resample.visible = chosen is not None and chosen.fit.at_maximum
+        self._resample.disabled = chosen is None or not chosen.fit.at_maximum
         if chosen is None:
             self._heading.show("Parameters", Empirical.name)
             self.parameters.show(pd.DataFrame())
@@ -92,7 +92,8 @@ class FitsView(Viewer):
         rows = chosen.parameter_rows(intervals)
         frame = pd.DataFrame(rows, columns=_PARAMETERS[: len(rows[0])])
         frame = frame.astype(dict.fromkeys(frame.columns[1:], float))
-        self.parameters.show(frame, dict.fromkeys(_PARAMETERS[2:4], partial(number, digits=2)))
+        digits = zip(_PARAMETERS[2:], (2, 2, 3, 3), strict=True)
+        self.parameters.show(frame, {name: partial(number, digits=n) for name, n in digits})
         resamples = f", interval from {intervals.replicates} resamples" if intervals else ""
         self._heading.show("Parameters", chosen.fit.name + resamples)
         failed = intervals.notes(chosen.fit.name) if intervals else []
@@ -118,11 +119,11 @@ class FitsView(Viewer):
     def __panel__(self) -> pn.Column:
         cards = list(self.plots.values())
         heading = Heading("Laws for the amount", "click one to choose it")
-        laws = card("", heading, self.laws, styles={"flex": "3 1 0"})
+        laws = card("", heading, self.laws, styles={"flex": "5 1 0"})
         parameters = card(
             "", row(self._heading, self._resample), self._work, self.parameters, self.notes
         )
-        beside = column(parameters, card("Reading the table", self._key), styles={"flex": "2 1 0"})
+        beside = column(parameters, card("Reading the table", self._key), styles={"flex": "4 1 0"})
         return column(row(laws, beside), row(*cards[:3]), row(*cards[3:]))
 
 

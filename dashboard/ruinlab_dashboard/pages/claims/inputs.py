@@ -1,8 +1,7 @@
 """The side of the Claims page: which file, how to read it, and where the company stands."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import PurePath
-from typing import Any
 
 import panel_material_ui as pmui
 
@@ -68,9 +67,10 @@ class Inputs:
         ]
 
     def take(self, draft: Draft) -> None:
-        """Shows the study's own file and terms."""
-        self._draft = draft
-        self._fill(draft, keep=True)
+        """Shows the study's own file and terms, unless another file is being worked on here."""
+        before, self._draft = _file_of(self._draft), draft
+        if self.file.value in ("", before) or _file_of(draft) != before:
+            self._fill(draft, keep=True)
 
     def choose_file(self, file: str) -> None:
         self.file.param.update(options=_file_options(file), value=file)
@@ -94,8 +94,8 @@ class Inputs:
         if self._filling:
             return
         file = self.file.value
-        if file == self._draft.get("claims", {}).get("file"):
-            self.take(self._draft)
+        if file == _file_of(self._draft):
+            self._fill(self._draft, keep=True)
             return
         # Another file may be in other money, so only what was typed on this page carries over.
         own, title = self._draft.get("position", {}), self.title.value
@@ -104,14 +104,14 @@ class Inputs:
         name = {"name": PurePath(file).stem} if file else {}
         self._fill({**name, **unit, "claims": {"file": file}, "position": position}, keep=False)
 
-    def _fill(self, draft: Mapping[str, Any], keep: bool) -> None:
+    def _fill(self, draft: Draft, keep: bool) -> None:
         claims = draft.get("claims", {})
         options = {
             key: claims[key] for key in FitOptions.model_fields if claims.get(key) is not None
         }
         self._filling = True
         try:
-            self.choose_file(str(claims.get("file", "")))
+            self.choose_file(_file_of(draft))
             self.options.value = options
             self.position.value = draft.get("position", {})
             self.arrivals.value = draft.get("arrivals", {})
@@ -133,6 +133,10 @@ class Inputs:
             Fields(FitOptions, keys, _LABELS, choices, wide=("column",)),
             Fields(FitOptions, _DIALECT_KEYS, _LABELS, sheets),
         ]
+
+
+def _file_of(draft: Draft) -> str:
+    return str(draft.get("claims", {}).get("file", ""))
 
 
 def _position_fields(table: Table) -> list[Fields]:

@@ -36,7 +36,7 @@ class ClaimsPage(Viewer):
         super().__init__()
         self._session = session
         self.assessment: Assessment | None = None
-        self._picked: tuple[object, object] = (None, None)
+        self._picked: dict[str, str] = {}
         self._reading: tuple[str, Table] | None = None
         self.work, self.tiles, self.account = Work(session), Tiles(), Notice()
         self.inputs = Inputs(self.receive, self._refresh)
@@ -62,14 +62,14 @@ class ClaimsPage(Viewer):
     def law(self) -> str:
         """The one picked for this file, here or in the study; until then, the best."""
         assert self.assessment is not None
-        (file, law), best = self._picked, self.assessment.best
+        law, best = self._picked.get(self.inputs.file.value, ""), self.assessment.best
         offered = [Empirical.name, *(assessed.fit.name for assessed in self.assessment.fits)]
-        if file == self.inputs.file.value and law in offered:
-            return str(law)
+        if law in offered:
+            return law
         return best.name if best else Empirical.name
 
     def choose_law(self, law: str) -> None:
-        self._picked = self.inputs.file.value, law
+        self._picked[self.inputs.file.value] = law
         self._draw()
 
     def use_fit(self) -> None:
@@ -84,7 +84,7 @@ class ClaimsPage(Viewer):
 
     def _follow_study(self) -> None:
         claims = self._session.draft.get("claims", {})
-        self._picked = claims.get("file"), claims.get("law", Empirical.name)
+        self._picked[str(claims.get("file"))] = str(claims.get("law", Empirical.name))
         self.inputs.take(self._session.draft)
 
     def receive(self, name: str, content: bytes) -> None:
@@ -170,7 +170,9 @@ def _tiles(choice: Choice) -> list[Tile]:
         rate = Tile("Claims a year", MISSING, "No dates: type a duration or a rate", "unsure")
     else:
         described = (assessed or data).rate
-        rate = Tile("Claims a year", number(described), f"over {years(data.duration)}")
+        unsteady = found.counts is not None and found.counts.doubts_poisson
+        span = f"over {years(data.duration)}" + "; not steady, see Yearly counts" * unsteady
+        rate = Tile("Claims a year", number(described), span, "unsure" if unsteady else "plain")
     if assessed is None:
         law, mean = Tile("Chosen law", choice.law, "resamples the file"), data.mean
     else:

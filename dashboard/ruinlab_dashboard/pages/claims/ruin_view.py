@@ -28,28 +28,29 @@ Compared = tuple[ResolvedStudy, tuple[doubt.RuinUnderLaw, ...]]
 class RuinView(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._proposal: drafts.Draft | None = None
+        self._shown: tuple[drafts.Draft, float | None] | None = None
         self._compared: Compared | None = None
         self.work, self.tiles, self.laws = Work(session), Tiles(), Table("ruin-by-law.csv")
-        self._terms, self._notes = Text(look="muted"), Text(look="muted")
+        self._terms, self._notes = Text(), Text(look="muted")
         self.plot = PlotCard("Capital needed under each law", css_classes=["capital-by-law"])
         resample = button("Bootstrap ruin and capital", self.bootstrap, size="small")
         heading = Heading("Estimation error", "of the chosen law and the rate", align="center")
         self._results = column(
-            card("Choice of law", self._terms, self.laws),
+            self._terms,
             card("", row(heading, resample), self.tiles, self._notes),
-            self.plot,
+            row(card("Choice of law", self.laws), self.plot),
             visible=False,
         )
 
     def show(self, choice: Choice) -> None:
-        if (proposal := choice.proposal()) == self._proposal:
+        proposal, threshold = asked = choice.proposal(), choice.assessment.threshold
+        if asked == self._shown:
             return
-        self._proposal, self._results.visible = proposal, False
+        self._shown, self._results.visible = asked, False
 
         def compare(parallel_map: ParallelMap) -> Compared:
             resolved = drafts.resolved(proposal)
-            return resolved, doubt.ruin_by_law(resolved, parallel_map)
+            return resolved, doubt.ruin_by_law(resolved, threshold, parallel_map)
 
         self.work.start_on_cluster("Solving under each law", compare, self._show_laws, self._forget)
 
@@ -63,13 +64,13 @@ class RuinView(Viewer):
         )
 
     def _forget(self) -> None:
-        self._proposal = None
+        self._shown = None
 
     def _show_laws(self, compared: Compared) -> None:
         resolved, laws = self._compared = compared
         rows = [(r.law, r.remark, r.mean_claim, r.theta, r.psi, r.capital) for r in laws]
         formats = dict(zip(_HEADER[3:], (percent, percent, doubt.capital_text), strict=True))
-        self.laws.show(pd.DataFrame(rows, columns=_HEADER), formats, selected=0)
+        self.laws.show(pd.DataFrame(rows, columns=_HEADER), formats)
         self._terms.show(doubt.held_premium_note(resolved))
         self._show_interval(None)
         self._results.visible = True
@@ -79,7 +80,7 @@ class RuinView(Viewer):
         resolved, laws = self._compared
         unit = resolved.study.unit
         self.tiles.show([] if interval is None else _tiles(interval, unit))
-        self._notes.show(" ".join([_APART, *(interval.notes if interval else ())]))
+        self._notes.show(f"{_APART}\n{' '.join(interval.notes if interval else ())}".strip())
         plot = capital_by_law_plot(laws, resolved.position.u, interval, unit)
         if plot is None:
             self.plot.say("No law gives a capital that is finite and above zero.")
