@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -26,7 +27,8 @@ class Comparison:
     before: Standing
     after: Standing
     swept: tuple[Swept, Swept]
-    """The scenario taken from each run."""
+    scenarios: tuple[xr.Dataset, xr.Dataset]
+    """Each run at its `swept` values."""
     change: Interval
     """Of the position's probability of ruin, each run at its own position and horizon."""
     inputs: tuple[InputChange, ...]
@@ -40,16 +42,13 @@ class Comparison:
         return not self.change.low <= 0 <= self.change.high
 
     @property
+    def position_summary(self) -> str:
+        change = change_text(self.before.psi, self.after.psi, self.change, self.position_moved)
+        return f"At the position, the probability of ruin {change}"
+
+    @property
     def summary(self) -> str:
-        old, new = (percent_with_interval(*side.psi) for side in (self.before, self.after))
-        if self.change.value == 0:
-            position = f"At the position, the probability of ruin is unchanged: {new}."
-        else:
-            position = (
-                f"At the position, the probability of ruin went from {old} to {new}. The change, "
-                f"{points_with_interval(self.change)}, is "
-                f"{'more than' if self.position_moved else 'within'} noise."
-            )
+        position = self.position_summary
         return position if self.cells is None else f"{position} {movement(self.cells)}"
 
 
@@ -62,7 +61,17 @@ def compare(before: xr.Dataset, after: xr.Dataset, swept: Swept | None = None) -
     cells = _cells(old, new)
     notes = (*_scenario_notes(*chosen), *_basis_notes(old, new), *_grid_notes(old, new, cells))
     change = Interval(end.psi.value - start.psi.value, float(low), float(high))
-    return Comparison(start, end, chosen, change, changed_inputs(before, after), cells, notes)
+    inputs = changed_inputs(before, after)
+    return Comparison(start, end, chosen, (old, new), change, inputs, cells, notes)
+
+
+def change_text(before: Interval, after: Interval, change: Interval, moved: bool) -> str:
+    """The end of a sentence whose subject is a probability of ruin."""
+    old, new = percent_with_interval(*before), percent_with_interval(*after)
+    if before == after:
+        return f"is unchanged at {new}."
+    size = f"{points_with_interval(change)}, is {'more than' if moved else 'within'} noise"
+    return f"went from {old} to {new}. The change, {size}."
 
 
 def movement(cells: xr.Dataset) -> str:
@@ -72,6 +81,12 @@ def movement(cells: xr.Dataset) -> str:
     among = f"Of {moved.size:,} cell{'s' * (moved.size != 1)}"
     ways = [f"{count:,} {way}" for count, way in ((rose, "rose"), (fell, "fell")) if count]
     return f"{among}, {' and '.join(ways) or 'none moved'} by more than noise."
+
+
+def readings(cell: Any) -> Iterator[Interval]:
+    """Before, after and difference of one of the `cells`, as a dataset or a row of a frame."""
+    for name in ("before", "after", "difference"):
+        yield Interval(*(float(cell[name + end]) for end in ("", "_low", "_high")))
 
 
 def _cells(before: xr.Dataset, after: xr.Dataset) -> xr.Dataset | None:

@@ -52,6 +52,8 @@ def input_text(value: Any) -> str:
     """A value of a study as people read it, with enough digits to tell two apart."""
     if value is None:
         return MISSING
+    if isinstance(value, Mapping):
+        return " ".join(f"{key} {input_text(item)}" for key, item in value.items())
     if isinstance(value, list):
         items = [input_text(item) for item in value]
         if len(items) > _LONGEST_LIST_SHOWN:

@@ -45,7 +45,8 @@ def choose_pair(
     """A scenario of each run: at the same values, as far as the earlier run has them."""
     new = choose_scenario(after, wanted)
     shared = {n: v for n, v in new.items() if n in before.dims and v in before[n].values}
-    return choose_scenario(before, {**(wanted or {}), **shared}), new
+    own = {name: value for name, value in (wanted or {}).items() if name not in new}
+    return choose_scenario(before, own | shared), new
 
 
 def scenario_text(swept: Swept) -> str:

@@ -5,13 +5,12 @@ import math
 import pandas as pd
 
 from ruinlab.formatting import money, percent, percent_with_interval, years
-from ruinlab.review.comparison import Comparison
+from ruinlab.review.comparison import Comparison, readings
 from ruinlab.review.inputs import input_text
 from ruinlab.review.standing import Standing, capital_text
 from ruinlab.review.stress import Tornado
 from ruinlab.review.waterfall import Step, Waterfall
 from ruinlab.review.wording import points, points_with_interval
-from ruinlab.simulation import Interval
 
 
 def positions_table(comparison: Comparison, labels: tuple[str, str]) -> pd.DataFrame:
@@ -31,13 +30,10 @@ def moved_table(comparison: Comparison, labels: tuple[str, str], most: int = 5) 
     if comparison.cells is not None:
         cells = comparison.cells.to_dataframe().query("moved != 0").reset_index()
         for _, cell in cells.loc[cells["difference"].abs().nlargest(most).index].iterrows():
-            old, new, change = (
-                Interval(*cell[[name, f"{name}_low", f"{name}_high"]])
-                for name in ("before", "after", "difference")
-            )
+            old, new, change = readings(cell)
             where = f"θ = {percent(cell['theta'])}, u = {money(cell['u'], comparison.after.unit)}"
-            readings = percent_with_interval(*old), percent_with_interval(*new)
-            rows.append((where, *readings, points_with_interval(change)))
+            both = percent_with_interval(*old), percent_with_interval(*new)
+            rows.append((where, *both, points_with_interval(change)))
     return pd.DataFrame(rows, columns=["Cell", *labels, "Change"])
 
 

@@ -1,0 +1,101 @@
+"""Two surfaces and their difference, linked to one brush."""
+
+import panel as pn
+from numpy.typing import NDArray
+from panel.viewable import Viewer
+
+from ruinlab.formatting import years
+from ruinlab.review.comparison import Comparison, change_text, movement, readings
+from ruinlab.review.wording import points
+from ruinlab_dashboard.plots.comparison import ComparisonCharts
+from ruinlab_dashboard.plots.surface import edges
+from ruinlab_dashboard.selection import Selection
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.viewpoint import place_text
+from ruinlab_dashboard.widgets.cell_chooser import CellChooser
+from ruinlab_dashboard.widgets.layout import card, column, row
+from ruinlab_dashboard.widgets.live_chart import LiveChart
+from ruinlab_dashboard.widgets.text import Heading, Text
+
+_CSS_CLASSES = ("surface-before", "surface-after", "surface-difference")
+
+
+class ComparisonView(Viewer):
+    """The brush is the session's selection, so it is in the link and on the Surface page too.
+
+    Make one while its page is in view, and `show` it each new comparison.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        comparison: Comparison | None = None,
+        labels: tuple[str, str] = ("Before", "After"),
+        height: int = 320,
+    ) -> None:
+        super().__init__()
+        self._session = session
+        self._shown: tuple[Comparison, ComparisonCharts] | None = None
+        self._headings = [Heading(height=38, styles={"overflow": "hidden"}) for _ in _CSS_CLASSES]
+        self.charts = [
+            LiveChart(self._select, css_classes=[name], height=height, sizing_mode="stretch_width")
+            for name in _CSS_CLASSES
+        ]
+        self.summary = Text(css_classes=["comparison-summary"], align="center")
+        self.chooser = CellChooser(self._select, session.tell)
+        session.follow(session.page, "selection", self._draw)
+        if comparison:
+            self.show(comparison, labels)
+
+    def show(self, comparison: Comparison, labels: tuple[str, str]) -> None:
+        self._shown = comparison, ComparisonCharts(comparison, labels)
+        self._draw()
+
+    def _select(self, selection: Selection | None) -> None:
+        if self._shown:
+            plane = self._shown[1].planes[1]
+            self._session.selection = selection and selection.snapped(plane.thetas, plane.us)
+
+    def _draw(self) -> None:
+        if self._shown is None:
+            return
+        (comparison, charts), selection = self._shown, self._session.selection
+        plane = charts.planes[1]
+        with pn.io.hold():
+            drawn = zip(self._headings, self.charts, charts.at(selection), strict=True)
+            for heading, live, chart in drawn:
+                heading.show(chart.title, chart.remark)
+                live.show(chart)
+            self.summary.show(selection_summary(comparison, selection))
+            self.chooser.show(selection, plane.thetas, plane.us, plane.position)
+
+    def __panel__(self) -> pn.Column:
+        pairs = zip(self._headings, self.charts, strict=True)
+        cards = [card("", *pair, styles={"gap": "2px"}) for pair in pairs]
+        return column(row(*cards), card("", row(self.summary, self.chooser)))
+
+
+def selection_summary(comparison: Comparison, selection: Selection | None) -> str:
+    cells, unit = comparison.cells, comparison.after.unit
+    if cells is None:
+        return "The grids do not overlap, so there are no cells to compare."
+    if selection is None:
+        return f"{movement(cells)} Drag on any surface, or tap a cell, to look closer."
+    axes = cells["theta"].values, cells["u"].values
+    if not all(map(_reaches, (selection.theta, selection.u), axes)):
+        return "The selection lies outside the cells that both runs cover."
+    across, up = selection.places(*axes)
+    part, when = cells.isel(theta=across, u=up), f"ruin in {years(float(cells['time']))}"
+    place = place_text(selection.snapped(*axes), unit)
+    if part["moved"].size == 1:
+        cell = part.squeeze()
+        before, after, change = readings(cell)
+        said = change_text(before, after, change, bool(cell["moved"]))
+        return f"{place}: {when} {said}"
+    least, most = (points(float(end), 2) for end in part["difference"].quantile([0, 1]))
+    return f"{place}: {when} changed by {least} to {most} points. {movement(part)}"
+
+
+def _reaches(span: tuple[float, float], axis: NDArray) -> bool:
+    borders = edges(axis)
+    return span[0] <= borders[-1] and span[1] >= borders[0]

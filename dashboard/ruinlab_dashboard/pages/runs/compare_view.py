@@ -1,0 +1,100 @@
+"""The open run against an earlier one: what moved, which inputs differ, and why."""
+
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewer
+
+from ruinlab.review import tables
+from ruinlab.review.comparison import NOISE_RULE, Comparison, compare
+from ruinlab.review.waterfall import METHOD, Attribution, Waterfall
+from ruinlab_dashboard import services
+from ruinlab_dashboard.comparison_view import ComparisonView
+from ruinlab_dashboard.notes_panel import NotesPanel
+from ruinlab_dashboard.pages.runs.choosers import Chooser, RunBar, run_options
+from ruinlab_dashboard.plots.review import waterfall_plot
+from ruinlab_dashboard.run_downloads import AGAINST, baseline_id
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.layout import card, column, row
+from ruinlab_dashboard.widgets.long_work import LongWork
+from ruinlab_dashboard.widgets.plot import PlotCard
+from ruinlab_dashboard.widgets.table import Table
+from ruinlab_dashboard.widgets.text import Notice, Text
+from ruinlab_dashboard.widgets.work import Work
+
+LABELS = ("Before", "After")
+
+
+class CompareView(Viewer):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._subject: tuple[Any, ...] = ()
+        self.against = Chooser(LABELS[0], lambda run_id: session.remember(AGAINST, run_id))
+        self.bar = RunBar(session, LABELS[1], self.against.widget)
+        self._work, self.explaining = Work(session), LongWork(session)
+        self.headline = Notice(css_classes=["comparison-headline"])
+        self.surfaces = ComparisonView(session, height=290)
+        self.positions, self.inputs, self.steps = Table(), Table(max_height=260), Table()
+        self.waterfall = PlotCard("Why it moved", css_classes=["waterfall"])
+        self._same, self._small_print = Text(look="muted"), Text(look="muted")
+        self._method = Text(look="muted")
+        self.notes = NotesPanel(session)
+        self._results = column(
+            self.surfaces,
+            row(
+                column(
+                    card("", self.positions), card("Inputs that differ", self._same, self.inputs)
+                ),
+                column(self.waterfall, card("", self.explaining, self.steps, self._method)),
+                column(card("Notes on the later run", self.notes), card("", self._small_print)),
+            ),
+            visible=False,
+        )
+
+    def refresh(self) -> None:
+        session, run, earlier = self._session, self._session.run, None
+        with session.reporting():
+            earlier = run and baseline_id(session)
+        self.bar.refresh()
+        self.against.show(run_options(earlier, run and run.id), earlier)
+        if (subject := (earlier, run and run.id, session.swept)) == self._subject:
+            return
+        self._subject = subject
+        self._work.cancel()
+        self.explaining.stop()
+        self._results.visible = False
+        if not (run and earlier):
+            self.headline.show("Choose the two runs to compare.", "empty")
+            return
+        store, swept = services.store(), session.swept
+
+        def compute() -> tuple[Comparison, Attribution]:
+            found = compare(store.dataset(earlier), run.dataset, swept)
+            return found, Attribution(found, store.resolved(earlier), run.resolved)
+
+        self.headline.clear()
+        self._work.start("Comparing", compute, lambda result: self._show(*result))
+
+    def _show(self, comparison: Comparison, attribution: Attribution) -> None:
+        self.headline.show(comparison.summary)
+        self.surfaces.show(comparison, LABELS)
+        self.positions.show(tables.positions_table(comparison, LABELS))
+        self.inputs.show(tables.inputs_table(comparison, LABELS))
+        self._same.show("" if comparison.inputs else "None.")
+        self._same.pane.visible = not comparison.inputs
+        self._small_print.show("\n\n".join([*comparison.notes, NOISE_RULE]))
+        self.waterfall.say("Each mixture of old and new inputs has to be simulated first.")
+        self.steps.cells.visible = False
+        self._method.show(METHOD)
+        self._results.visible = True
+        self.explaining.start("Explaining the change", attribution, self._show_why)
+
+    def _show_why(self, waterfall: Waterfall) -> None:
+        self.waterfall.show(waterfall_plot(waterfall, LABELS, 270), "ruin at the position")
+        self.steps.show(tables.waterfall_table(waterfall, LABELS))
+        self.steps.cells.visible = True
+        self._method.show("\n\n".join([METHOD, *waterfall.notes]))
+
+    def __panel__(self) -> pn.Column:
+        return column(self.bar, self._work, self.headline, self._results)

@@ -1,0 +1,84 @@
+"""Each study's latest result and its trend, above the list of runs. It reads no dataset."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import panel as pn
+from panel.viewable import Viewer
+
+from ruinlab.formatting import MISSING, percent, years
+from ruinlab.runs import Run, ScheduleEntry
+from ruinlab.runs.history import age, by_study, ruin_text, stamp, trend
+from ruinlab_dashboard.pages.runs.run_list import VERDICTS, RunList
+from ruinlab_dashboard.plots.review import trend_plot
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.layout import card, column, row
+from ruinlab_dashboard.widgets.plot import PlotCard
+from ruinlab_dashboard.widgets.table import Table
+from ruinlab_dashboard.widgets.text import Heading, Notice
+
+_COLUMNS = ["Study", "Verdict", "Ruin", "Target", "Latest run", "Trend"]
+
+
+class Overview(Viewer):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._histories: dict[str, list[Run]] = {}
+        self._frame = pd.DataFrame()
+        self._drawn: list[str] = []
+        self.studies = Table(on_select=self._study_chosen, max_height=250)
+        self.schedule = Table(max_height=200)
+        self.trend = PlotCard("Trend", css_classes=["run-trend"], styles={"flex": "2 1 0"})
+        self.runs = RunList(session, self._show_study)
+        self.empty = Notice()
+        self._scheduled = card("Schedule", self.schedule)
+        heading = Heading("Studies", "each by its latest run")
+        studies = card("", heading, self.studies, styles={"flex": "3 1 0", "align-self": "stretch"})
+        self._stored = column(row(studies, self.trend), self.runs)
+
+    def show(self, runs: Sequence[Run], schedule: Sequence[ScheduleEntry]) -> None:
+        self._histories = by_study(runs)
+        self._frame = pd.DataFrame(map(_study_row, self._histories.values()), columns=_COLUMNS)
+        self.empty.show("" if runs else "No run is stored yet. Press Run on the Surface page.")
+        self._stored.visible, self._scheduled.visible = bool(runs), bool(schedule)
+        self.schedule.show(pd.DataFrame(map(_schedule_row, schedule)))
+        self.runs.refresh()
+
+    def _study_chosen(self, place: int) -> None:
+        self.runs.choose(list(self._histories.values())[place][0])
+
+    def _show_study(self, run: Run) -> None:
+        if (history := self._histories.get(run.name)) is None:
+            return
+        self.studies.show(self._frame, selected=list(self._histories).index(run.name))
+        if (ids := [each.id for each in history]) != self._drawn:
+            self._drawn = ids
+            horizons = " and ".join(map(years, sorted({each.horizon for each in history})[:3]))
+            self.trend.show(trend_plot(history, 250), f"{run.name}, ruin in {horizons}")
+
+    def __panel__(self) -> pn.Column:
+        return column(self.empty, self._stored, self._scheduled)
+
+
+def _study_row(history: list[Run]) -> list[str]:
+    run = history[0]
+    target = f"{percent(run.target)} in {years(run.horizon)}"
+    return [
+        run.name,
+        VERDICTS[run.verdict],
+        ruin_text(run),
+        target,
+        age(run.created),
+        trend(history),
+    ]
+
+
+def _schedule_row(entry: ScheduleEntry) -> dict[str, str]:
+    outcomes = {"failed": "✕ failed", "ran": "new run", "unchanged": "nothing had changed"}
+    return {
+        "Study": entry.name,
+        "Timetable": f"{entry.cron} {entry.timezone}".strip() or MISSING,
+        "Last checked": stamp(entry.last_checked) if entry.last_checked else "never",
+        "Outcome": outcomes.get(entry.outcome, entry.outcome),
+        "Next": stamp(entry.next_due) if entry.next_due else MISSING,
+    }

@@ -1,0 +1,5 @@
+"""The report of a run: one HTML file that needs no network, and prints as a document."""
+
+from ruinlab_dashboard.report.dossier import Dossier
+
+__all__ = ["Dossier"]

@@ -1,0 +1,76 @@
+"""From sections of blocks to one HTML file, with Bokeh's own script inside it.
+
+Panel's `save` is of no use here: once the Material widgets are imported, its files draw nothing
+without a network.
+"""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from itertools import groupby
+from typing import Any
+
+import holoviews as hv
+from bokeh.embed import json_item
+from bokeh.models import ColorBar
+from bokeh.resources import Resources
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ruinlab.runs import Run
+from ruinlab.runs.history import stamp
+from ruinlab_dashboard.report.blocks import Block, Figure
+
+# In CSS pixels: the text block of A4 with margins of 17 mm. Nothing is laid out anew for print.
+_PAGE_WIDTH = 664
+_GUTTER = 16
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("ruinlab_dashboard.report", "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def typeset(run: Run, sections: Mapping[str, list[Block]]) -> str:
+    """A section without blocks is left out."""
+    figures = [b for blocks in sections.values() for b in blocks if isinstance(b, Figure)]
+    return _TEMPLATES.get_template("report.html").render(
+        run=run,
+        made=stamp(run.created),
+        written=stamp(datetime.now(UTC)),
+        sections={title: _in_rows(blocks) for title, blocks in sections.items() if blocks},
+        figures=figures,
+        drawings=[_drawing(figure) for figure in figures],
+        bokeh=Resources("inline", components=["bokeh"], log_level="warn").js_raw,
+        width=_PAGE_WIDTH,
+        gutter=_GUTTER,
+    )
+
+
+def _in_rows(blocks: list[Block]) -> list[tuple[str, Any]]:
+    """Each block with its kind, but figures as the rows that a page break may not split."""
+    rows: list[tuple[str, Any]] = []
+    for kind, run in groupby(blocks, lambda b: (type(b).__name__, getattr(b, "wide", False))):
+        alike = list(run)
+        if kind[0] == Figure.__name__:
+            size = 1 if kind[1] else 2
+            rows += [(kind[0], alike[k : k + size]) for k in range(0, len(alike), size)]
+        else:
+            rows += [(kind[0], block) for block in alike]
+    return rows
+
+
+def _drawing(figure: Figure) -> Any:
+    drawn = hv.render(figure.plot, backend="bokeh")
+    width = _PAGE_WIDTH if figure.wide else (_PAGE_WIDTH - _GUTTER) // 2
+    drawn.update(sizing_mode="fixed", width=width, height=figure.height, title=None)
+    # A canvas would print at the resolution of the screen.
+    drawn.output_backend = "svg"
+    for axis in drawn.axis:
+        axis.update(axis_label_text_font_size="11px", major_label_text_font_size="10px")
+    for legend in drawn.legend:
+        legend.update(label_text_font_size="10px", click_policy="none")
+    for bar in drawn.select(ColorBar):
+        bar.major_label_text_font_size = "10px"
+    return json_item(drawn)
