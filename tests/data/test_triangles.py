@@ -71,6 +71,8 @@ def test_every_ordinary_layout_is_the_same_triangle(text):
         ("100,50,(10) / 110,- / 120", [[100, 150, 140], [110, 110, _], [120, _, _]]),
         ("100,50,0 / 110,60,0 / 120,0,0", [[100, 150, 150], [110, 170, _], [120, _, _]]),
         ("100,150,140 / 110,170 / 120", [[100, 150, 140], [110, 170, _], [120, _, _]]),
+        ("10,20,25 / 11,22 / 12", [[10, 20, 25], [11, 22, _], [12, _, _]]),
+        ("9,3,2 / 8,4,0 / 7,0,0", [[9, 12, 14], [8, 12, _], [7, _, _]]),
         ("100,150,165,170 / 110,170,180,0", [[100, 150, 165, 170], [110, 170, 180, _]]),
         ("100;150 / 110;170 / 120;175 / 130;0", [[100, 150], [110, 170], [120, 175], [130, _]]),
     ],
@@ -83,6 +85,18 @@ def test_a_missing_cumulative_amount_leaves_two_increments_unknown():
     triangle = read(",200,220 / 110,210, / 120,,")
     assert_array_equal(triangle.increments[0], [_, _, 20])
     assert "(origin 1, age 1)" in " ".join(triangle.notes)
+
+
+def test_small_late_increments_among_zeros_do_not_make_a_wide_table_long():
+    triangle = read("90,40,9,3,1 / 80,45,8,3,0 / 70,30,7,0,0 / 95,44,0,0,0 / 99,0,0,0,0")
+    assert triangle.latest.tolist() == [143, 136, 107, 139, 99]
+
+
+def test_a_long_table_need_not_list_a_period_without_payments():
+    rows = "AY,lag,paid / 2020,1,100 / 2020,3,15 / 2021,1,110 / 2021,2,60 / 2022,1,120"
+    assert read(rows).cumulative[0].tolist() == [100, 100, 115]
+    with pytest.raises(DataError, match="origin 2020, age 1 is blank"):
+        read(rows.replace("2020,1,100", "2020,2,50"))
 
 
 def test_yearly_origins_may_develop_by_quarters():
@@ -136,6 +150,7 @@ def test_amounts_that_could_be_either_are_asked_about_unless_a_title_says():
         ("origin,dev,x,premium / 2020,1,5,9 / 2020,2,6,8 / 2021,1,7,9", "2020 has several"),
         ("AY,1,2 / 2020,0,0 / 2021,0,", "nothing to develop"),
         ("date,loss / 2020-01-05,5.5 / 2020-03-09,6.5", "no triangle"),
+        ("year,paid,fees / 2020,55,6 / 2021,65,7", "no triangle"),
         ("1.5,2.5,3.5 / " * 300, "limit of 250"),
     ],
 )

@@ -9,11 +9,13 @@ from bokeh.models import HoverTool
 from ruinlab.reserving import METHODS, Valuation
 from ruinlab.reserving.exhibits import amount_format, factor_text
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.chart import Axis, Chart, boxes, line, points, words
+from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, boxes, line, points, words
 from ruinlab_dashboard.plots.style import number_ticks, styled
 
 _MOST_LABELS = 14
-_LABEL = {"text_font_size": "11px", "text_color": theme.GREY}
+_LINES_OF_TEXT = 19
+_COLOURS = theme.SERIES[:-1]
+_LABEL = {"text_font_size": "12px", "text_color": theme.GREY}
 _MARKED_LEVELS = (0.75, 0.995)
 
 
@@ -42,17 +44,17 @@ def link_ratio_map(valuation: Valuation, height: int = 320) -> hv.Overlay:
     ]
     if max(triangle.cumulative.shape) <= _MOST_LABELS:
         texts = [f"{ratio:.3f}" if abs(ratio) < 10 else f"{ratio:.4g}" for ratio in ratios]
-        ink = {**_LABEL, "text_color": theme.INK}
+        ink = {"text_font_size": "11px", "text_color": theme.INK}
         layers.append(hv.Labels((across, down, texts), ["left", "bottom"], "text").opts(**ink))
     return styled(
         hv.Overlay(layers),
-        height=height,
         show_grid=False,
+        height=height,
         invert_yaxis=True,
         padding=0,
-        xlabel="Ages",
+        xlabel="From age",
         ylabel="Origin",
-        xticks=_ticks(triangle.steps, 9),
+        xticks=_ticks(triangle.ages[:-1], 12),
         yticks=_ticks(triangle.origins[: down.max(initial=0) + 1]),
     )
 
@@ -68,8 +70,8 @@ def development_curves(valuation: Valuation, height: int = 320) -> hv.Overlay:
         np.where(places >= ends, whole, np.nan),
     )
     layers = []
-    for place, colour in enumerate(theme.SERIES[:-1]):
-        rows = slice(place, None, len(theme.SERIES) - 1)
+    for place, colour in enumerate(_COLOURS):
+        rows = slice(place, None, len(_COLOURS))
         layers += [
             line(f"known {place}", *_joined(places, known[rows]), color=colour, line_width=1.8),
             line(
@@ -81,11 +83,9 @@ def development_curves(valuation: Valuation, height: int = 320) -> hv.Overlay:
             ),
             points(f"latest {place}", ends[rows, 0], triangle.latest[rows], color=colour, size=6),
         ]
-    named = [place for place, _ in _ticks(triangle.origins)]
-    names = [triangle.origins[place] for place in named]
-    beside = {"text_align": "left", "text_baseline": "top", **_LABEL}
-    layers.append(words("origins", ends[named, 0] + 0.06, triangle.latest[named], names, **beside))
-    across, up = Axis("Age", -0.3, places[-1] + 0.5), Axis.around("Cumulative amount", whole, 0)
+    across = Axis("Age", -0.03 * places[-1], 1.13 * places[-1])
+    up = Axis.around("Cumulative amount", whole, 0)
+    layers += _end_labels(valuation, up)
     ticks = [*_ticks(triangle.ages, 10), (len(triangle.ages), "Ult.")]
     chart = Chart("Development", "", across, up, tuple(layers))
     return chart.holoviews(height, titled=False).opts(xticks=ticks, xformatter=None)
@@ -108,6 +108,7 @@ def method_bars(valuation: Valuation, height: int = 230) -> hv.Overlay:
         invert_yaxis=True,
         xlim=(min(0, 1.05 * totals.min()), 1.25 * np.abs(totals).max() or 1),
         ylim=(-0.7, len(names) - 0.3),
+        show_grid=False,
         xlabel="Total reserve",
         ylabel="",
         xformatter=number_ticks(),
@@ -131,7 +132,24 @@ def bootstrap_histogram(valuation: Valuation, height: int = 230) -> hv.Overlay:
         marks.items(), theme.SERIES[2:], theme.DASHES, strict=False
     ):
         layers.append(line(name, at, (0, up.high), True, color=colour, line_dash=dash))
-    return Chart("Bootstrap", "", span, up, tuple(layers)).holoviews(height, titled=False)
+    chart = Chart("Bootstrap", "", span, up, tuple(layers), legend="top_left")
+    return chart.holoviews(height, titled=False)
+
+
+def _end_labels(valuation: Valuation, up: Axis) -> list[Layer]:
+    """Origins' names beside their ultimates, pushed apart so that none covers another."""
+    names, ultimates = valuation.triangle.origins, valuation.chosen.ultimates
+    named = np.array(sorted((place for place, _ in _ticks(names)), key=lambda i: -ultimates[i]))
+    steps = (up.high - up.low) / _LINES_OF_TEXT * np.arange(len(named))
+    heights = np.minimum.accumulate(ultimates[named] + steps) - steps
+    heights = np.maximum(heights, up.low + steps[::-1])
+    end, layers = len(valuation.triangle.ages), []
+    for place, colour in enumerate(_COLOURS):
+        own = named % len(_COLOURS) == place
+        texts = [f" {names[i][:10]}" for i in named[own]]
+        look = {**_LABEL, "text_color": colour, "text_align": "left"}
+        layers.append(words(f"origins {place}", [end] * len(texts), heights[own], texts, **look))
+    return layers
 
 
 def _joined(x: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,26 +8,14 @@ import numpy as np
 from ruinlab import formatting
 from ruinlab.data import details, roles
 from ruinlab.data.claims_file import ClaimsFile
-from ruinlab.data.dates import Dates, read_dates
-from ruinlab.data.numerals import MISSING
+from ruinlab.data.exclusions import left_out_notes, reasons_to_leave_out
 from ruinlab.data.options import ReadOptions
 from ruinlab.data.period import calendar_years, find_period
 from ruinlab.data.sheet import Sheet
 from ruinlab.data.source import Source, choose_sheet, read_contents, source_name
 from ruinlab.data.table import Table, find_table
-from ruinlab.data.totals import total_rows
-from ruinlab.data.wording import about_file, counted, listed, option, quoted, rows_named
+from ruinlab.data.wording import about_file, counted, option, quoted, rows_named
 from ruinlab.errors import DataError
-
-# Past this, squares and sums of amounts overflow; no currency comes near it.
-_LARGEST_AMOUNT = 1e100
-_REASONS = {
-    "total": "that sum{s} up other rows",
-    "empty": "with no amount",
-    "text": "whose amount is no number",
-    "zero": "with an amount of zero",
-    "negative": "with a negative amount",
-}
 
 
 @dataclass(frozen=True)
@@ -81,53 +69,42 @@ def _names_amounts(sheet: Sheet, options: ReadOptions) -> bool:
 
 
 def _claims(table: Table, options: ReadOptions, name: str, sha256: str) -> ClaimsFile:
-    taken = _given_columns(table, options) | {"column": roles.amount_column(table, options)}
-    numbers = table.numbers(taken["column"], options.decimal)
-    reasons = _reasons_to_leave_out(table, taken["column"], numbers.values)
+    amount = roles.amount_column(table, options)
+    numbers = table.numbers(amount, options.decimal)
+    reasons = reasons_to_leave_out(table, amount, numbers.values)
     kept = ~np.any(list(reasons.values()), axis=0)
-    _check_amounts(table, taken["column"], numbers.values, reasons, kept)
-    date_name, dates, date_notes = _dates(table, taken["column"], options, kept)
-    period = None
-    if date_name and dates:
-        taken["date_column"] = date_name
-        # A claim without a usable amount still shows that the file covers its day. A recovery,
-        # which may be booked years later, does not.
-        observed = ~reasons["total"] & ~reasons["negative"]
-        period = find_period(replace(dates, days=dates.days[observed]))
-    notes = [
+    date_name, dates, date_notes = details.find_dates(table, amount, options, kept)
+    # A claim without a usable amount still shows that the file covers its day. A recovery, which
+    # may be booked years later, does not.
+    observed = ~reasons["total"] & ~reasons["negative"]
+    period = find_period(replace(dates, days=dates.days[observed])) if dates else None
+    taken = {"column": amount, **_given_columns(table, options)}
+    taken |= {"date_column": date_name} if date_name else {}
+    more = details.read_details(table, taken, kept, numbers.values, options.decimal)
+    notes = (
         *table.notes,
         _usage_note(taken, kept),
         *numbers.notes,
-        *_left_out_notes(table, taken["column"], reasons),
+        *left_out_notes(table, amount, reasons),
         *date_notes,
         *(period.notes if period and options.duration is None else ()),
-        *details.unused_column_notes(table, taken, kept),
-    ]
-    censored = sums_insured = events = None
-    if column := taken.get("censored_column"):
-        censored, rule = details.read_censoring(
-            table, column, kept, numbers.values, options.decimal
-        )
-        notes.append(f"Censored: {counted(int(censored.sum()), 'claim')} {rule}.")
-    if column := taken.get("sum_insured_column"):
-        sums_insured = details.read_sums_insured(table, column, kept, options.decimal)
-    if column := taken.get("event_column"):
-        events = details.read_events(table, column, kept)
+        *more.notes,
+    )
     return ClaimsFile(
         name=name,
         sha256=sha256,
         amounts=numbers.values[kept],
         rows=table.rows[kept],
         dates=dates.days[kept] if dates else None,
-        censored=censored,
-        sums_insured=sums_insured,
-        events=events,
+        censored=more.censored,
+        sums_insured=more.sums_insured,
+        events=more.events,
         period=period,
         duration=options.duration or (period.years if period else None),
         columns=table.names,
         taken=taken,
         left_out={reason: table.rows[where] for reason, where in reasons.items() if where.any()},
-        notes=tuple(notes),
+        notes=notes,
     )
 
 
@@ -136,104 +113,12 @@ def _given_columns(table: Table, options: ReadOptions) -> dict[str, str]:
     return {key: table.find(name, key) for key in keys if (name := getattr(options, key))}
 
 
-def _reasons_to_leave_out(table: Table, name: str, amounts: np.ndarray) -> dict[str, np.ndarray]:
-    total, empty = total_rows(table, amounts), table[name].matches(MISSING)
-    return {
-        "total": total,
-        "empty": empty & ~total,
-        "text": np.isnan(amounts) & ~empty & ~total,
-        "zero": (amounts == 0) & ~total,
-        "negative": (amounts < 0) & ~total,
-    }
-
-
-def _check_amounts(
-    table: Table, name: str, amounts: np.ndarray, reasons: dict[str, np.ndarray], kept: np.ndarray
-) -> None:
-    garbled = reasons["text"] & table[name].matches(r"\d")
-    for wrong in (
-        garbled & (garbled.sum() > np.isfinite(amounts).sum()),
-        amounts > _LARGEST_AMOUNT,
-    ):
-        if wrong.any():
-            place = int(wrong.argmax())
-            raise DataError(
-                f"{quoted(name)} holds cells that are no amounts, such as "
-                f"{quoted(table[name][place])} in row {table.rows[place]}. Write plain numbers, "
-                f"or set {option('column')} or {option('separator')}."
-            )
-    if not kept.any():
-        found = listed(f"{where.sum():,} {why}" for why, where in reasons.items() if where.any())
-        advice = "If claims are booked as negative amounts, change their sign."
-        raise DataError(
-            f"{quoted(name)} holds no positive amount (its rows: {found}). "
-            + (
-                advice
-                if reasons["negative"].any()
-                else f"Name the amounts with {option('column')}."
-            )
-        )
-
-
 def _usage_note(taken: dict[str, str], kept: np.ndarray) -> str:
     dated = f", dates from {quoted(taken['date_column'])}" if "date_column" in taken else ""
     return (
         f"Used {int(kept.sum()):,} of {counted(len(kept), 'row')}: "
         f"amounts from {quoted(taken['column'])}{dated}."
     )
-
-
-def _left_out_notes(table: Table, name: str, reasons: dict[str, np.ndarray]) -> list[str]:
-    notes = []
-    for reason, where in reasons.items():
-        if count := int(where.sum()):
-            why = _REASONS[reason].format(s="s" if count == 1 else "")
-            if reason == "text":
-                why += f", such as {quoted(table[name][where.argmax()])}"
-            notes.append(
-                f"Left out {counted(count, 'row')} {why}: {rows_named(table.rows[where])}."
-            )
-    if reasons["zero"].any() or reasons["negative"].any():
-        notes.append("The law and the rate describe the positive claims only; nothing is netted.")
-    return notes
-
-
-def _dates(
-    table: Table, amount: str, options: ReadOptions, kept: np.ndarray
-) -> tuple[str | None, Dates | None, list[str]]:
-    given = options.date_column
-    if given and given.lower() == "none" and given not in table.names:
-        return None, None, []
-    names = [table.find(given, "date_column")] if given else roles.date_columns(table, amount)
-    if not names:
-        return None, None, []
-    name, *others = names
-    try:
-        dates = read_dates(table[name], quoted(name), options.date_order, table.others(name))
-        undated = np.isnat(dates.days) & kept
-        if 2 * undated.sum() > kept.sum():
-            place = int(undated.argmax())
-            raise DataError(
-                f"most claims have no date in {quoted(name)}: row {table.rows[place]} has "
-                f"{quoted(table[name][place])}. Set {option('date_column')} to another column, "
-                'or to "none".'
-            )
-    except DataError as error:
-        if given or options.duration is None or options.inflation is not None:
-            raise
-        return None, None, [f"No dates were used: {error}"]
-    notes = list(dates.notes)
-    if others:
-        notes.append(
-            f"{listed(map(quoted, others))} could also date the claims: "
-            f"set {option('date_column')} to choose."
-        )
-    if undated.any():
-        notes.append(
-            f"No date could be read in {rows_named(table.rows[undated])}. Such claims count in "
-            "the law and the rate, but in no year."
-        )
-    return name, dates, notes
 
 
 def _inflated(claims: ClaimsFile, options: ReadOptions) -> ClaimsFile:

@@ -1,21 +1,86 @@
 """What a claims table says about each claim beside its amount."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pyarrow.compute as pc
 
-from ruinlab.data import headings
+from ruinlab.data import headings, roles
+from ruinlab.data.dates import Dates, read_dates
 from ruinlab.data.numerals import CURRENCY, MISSING
+from ruinlab.data.options import ReadOptions
 from ruinlab.data.table import Table
-from ruinlab.data.wording import listed, option, quoted
+from ruinlab.data.wording import counted, listed, option, quoted, rows_named
 from ruinlab.errors import DataError
 
 _YES = r"^(?:1(?:[.,]0*)?|true|t|yes|y|x|ja|j|oui|s[ií]|wahr|vrai|censored|capped|open)\.?$"
-_NO = (
-    rf"^(?:0(?:[.,]0*)?|false|f|no|n|nein|nej|nee|non|falsch|faux|uncensored|closed)\.?$|{MISSING}"
-)
+_NO = rf"^(?:0(?:[.,]0*)?|false|f|no|n|nein|nej|non|falsch|faux|uncensored|closed)\.?$|{MISSING}"
 
 
-def read_censoring(
+@dataclass(frozen=True)
+class Details:
+    censored: np.ndarray | None
+    sums_insured: np.ndarray | None
+    events: np.ndarray | None
+    notes: list[str]
+
+
+def find_dates(
+    table: Table, amount: str, options: ReadOptions, kept: np.ndarray
+) -> tuple[str | None, Dates | None, list[str]]:
+    """The column that dates the claims, its dates, and what to say about them."""
+    given = options.date_column
+    if given and given.lower() == "none" and given not in table.names:
+        return None, None, []
+    names = [table.find(given, "date_column")] if given else roles.date_columns(table, amount)
+    if not names:
+        return None, None, []
+    name, *others = names
+    try:
+        dates = read_dates(table[name], quoted(name), options.date_order, table.others(name))
+        undated = np.isnat(dates.days) & kept
+        if 2 * undated.sum() > kept.sum():
+            place = int(undated.argmax())
+            raise DataError(
+                f"most claims have no date in {quoted(name)}: row {table.rows[place]} has "
+                f"{quoted(table[name][place])}. Set {option('date_column')} to another column, "
+                'or to "none".'
+            )
+    except DataError as error:
+        if given or options.duration is None or options.inflation is not None:
+            raise
+        return None, None, [f"No dates were used: {error}"]
+    notes = list(dates.notes)
+    if others:
+        notes.append(
+            f"{listed(map(quoted, others))} could also date the claims: "
+            f"set {option('date_column')} to choose."
+        )
+    if undated.any():
+        notes.append(
+            f"No date could be read in {rows_named(table.rows[undated])}. Such claims count in "
+            "the law and the rate, but in no year."
+        )
+    return name, dates, notes
+
+
+def read_details(
+    table: Table, taken: dict[str, str], kept: np.ndarray, amounts: np.ndarray, decimal: str | None
+) -> Details:
+    """For the rows kept, the columns that the user named."""
+    censored = sums_insured = events = None
+    notes = _unused_column_notes(table, taken, kept)
+    if name := taken.get("censored_column"):
+        censored, rule = _censoring(table, name, kept, amounts, decimal)
+        notes.append(f"Censored: {counted(int(censored.sum()), 'claim')} {rule}.")
+    if name := taken.get("sum_insured_column"):
+        sums_insured = _sums_insured(table, name, kept, decimal)
+    if name := taken.get("event_column"):
+        events = _events(table, name, kept)
+    return Details(censored, sums_insured, events, notes)
+
+
+def _censoring(
     table: Table, name: str, kept: np.ndarray, amounts: np.ndarray, decimal: str | None
 ) -> tuple[np.ndarray, str]:
     """Which claims are only lower bounds, from flags or from policy limits; and the rule used."""
@@ -27,21 +92,19 @@ def read_censoring(
     limits = table.numbers(name, decimal).values
     unreadable = np.isnan(limits) & ~column.matches(f"{MISSING}|^unlimited$|^inf")
     # Beside a 1 for "yes", a 2 is a wrong flag and no limit.
-    if (unreadable | yes)[kept].any():
-        wrong = ~flags & (unreadable | yes[kept].any())
-        wrong = wrong if (wrong & kept).any() else ~flags
-        _refuse(table, name, wrong & kept, "Write 1 or 0, yes or no, or the policy limit.")
+    wrong = ~flags & (unreadable | yes[kept].any())
+    _refuse(table, name, wrong & kept, "Write 1 or 0, yes or no, or the policy limit.")
     reached = (limits > 0) & (amounts >= limits)
     return reached[kept], f"at or above their limit in {quoted(name)}"
 
 
-def read_sums_insured(table: Table, name: str, kept: np.ndarray, decimal: str | None) -> np.ndarray:
+def _sums_insured(table: Table, name: str, kept: np.ndarray, decimal: str | None) -> np.ndarray:
     values = table.numbers(name, decimal).values
     _refuse(table, name, kept & ~(values > 0), "Give every claim a positive sum insured.")
     return values[kept]
 
 
-def read_events(table: Table, name: str, kept: np.ndarray) -> np.ndarray:
+def _events(table: Table, name: str, kept: np.ndarray) -> np.ndarray:
     column = table[name].take(np.flatnonzero(kept))
     codes = pc.utf8_lower(column.text).dictionary_encode().indices.to_numpy().astype(np.int64)
     alone = column.matches(MISSING)
@@ -49,7 +112,7 @@ def read_events(table: Table, name: str, kept: np.ndarray) -> np.ndarray:
     return np.unique(codes, return_inverse=True)[1]
 
 
-def unused_column_notes(table: Table, taken: dict[str, str], kept: np.ndarray) -> list[str]:
+def _unused_column_notes(table: Table, taken: dict[str, str], kept: np.ndarray) -> list[str]:
     """Warnings of what the file says and the reading ignores: censoring, several currencies."""
     notes = []
     places = np.flatnonzero(kept)

@@ -6,7 +6,9 @@ import unicodedata
 
 def words(name: str) -> str:
     """A name as plain lower-case words: "ClaimAmount_€" is "claim amount"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", name[:200].replace("#", " no "))
+    spaced = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", name[:2000].replace("#", " no ")
+    )
     letters = unicodedata.normalize("NFKD", spaced.casefold())
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", bare))
@@ -33,7 +35,7 @@ MAYBE_AMOUNT = Meaning(
 NOT_AMOUNT = Meaning(
     "id|no|nr|num|nb|number|numero|ref|reference|index|idx|row|key|code|zip|postcode|count|counts|"
     "age|type|class|status|flag|ratio|rate|pct|percent|share|limit|deductible|retention|lag|delay|"
-    "days|month|quarter|phone|frequency|unnamed|rownames",
+    "days|month|quarter|phone|frequency|unnamed|rownames|cause|category|location|cent(?:er|re)",
     "nummer|anzahl|claimid|claimno|policyno|schadennr",
 )
 CONTRACT = Meaning("policy|police|contract|customer|insured|vehicle|alae|expenses?|reserves?")
@@ -41,9 +43,7 @@ PREMIUM = Meaning("primes?|primas?|premio|gwp|nep|gep|ep", "premi(?:um|e)|pramie
 SUM_INSURED = Meaning("sums? insured|insured (?:value|sum|amount)|tsi|tiv|si", "versicherungssumme")
 CENSORED = Meaning("capped|at limit", "censor|censur|zensiert")
 CURRENCY_NAME = Meaning("currency|ccy|devise|wahrung|valuta|moneda")
-DAY = Meaning(
-    "day|dt|dol|data|dato|fecha|when|time|timestamp|occurred", "(?<!up)date|datum|дата|日"
-)
+DAY = Meaning("day|dt|dol|dato|fecha|when|time|timestamp|occurred", "(?<!up)date|datum|дата|日")
 YEAR = Meaning("yr|ay|uy|uwy|annee|exercice|ano|anno|ar|aar|rok|год", "year|jahr|jaar|年")
 PERIOD = Meaning("month|quarter|period|periode|monat|mois")
 OCCURRENCE = Meaning(
@@ -71,4 +71,7 @@ TOTAL_WORD = (
     r"(?:gesamt|zwischen)summe|(?:ins)?gesamt|razem|итого|всего|合计|合計)"
 )
 NAMES_TOTAL = rf"(?:^|[^a-zà-я]){TOTAL_WORD}(?:[^a-zà-я]|$)"
-SUMMARY_WORD = r"(?:mean|average|avg|median|count|min|max|minimum|maximum|mittelwert|moyenne)"
+SUMMARY_WORD = (
+    r"(?:mean|average|avg|median|min|max|minimum|maximum|mittelwert|moyenne|"
+    r"count|rows|records|number of \w+|anzahl)"
+)

@@ -12,6 +12,9 @@ from ruinlab.data.sheet import Column
 from ruinlab.data.wording import option, quoted
 from ruinlab.errors import DataError
 
+LARGEST_AMOUNT = 1e100
+"""Past this, sums of squares overflow; no currency comes near it."""
+
 _CODES = (
     "aed|ars|aud|bgn|brl|cad|chf|clp|cny|cop|czk|dkk|dzd|egp|eur|gbp|hkd|huf|idr|ils|inr|isk|jpy|"
     "kes|krw|mad|mxn|myr|ngn|nok|nzd|php|pln|rmb|ron|rub|sar|sek|sgd|thb|tnd|try|twd|uah|usd|zar"

@@ -1,7 +1,8 @@
 """The stretch of time that a file's dates cover, and the claims in each of its years."""
 
+from calendar import monthrange
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -91,8 +92,9 @@ def _implied_months(distinct: np.ndarray) -> int:
 
 
 def _bounds(day: date, months: int) -> tuple[date, date]:
-    start = np.datetime64(day, "M") - np.timedelta64((day.month - 1) % months, "M")
-    return start.item(), (start + np.timedelta64(months, "M")).item() - timedelta(1)
+    first = (day.month - 1) // months * months + 1
+    last = first + months - 1
+    return date(day.year, first, 1), date(day.year, last, monthrange(day.year, last)[1])
 
 
 def _nearly_whole_years(first: date, last: date) -> bool:

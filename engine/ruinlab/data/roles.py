@@ -30,8 +30,9 @@ def amount_column(table: Table, options: ReadOptions) -> str:
     """The one column named as an amount, or else the one whose numbers could be amounts."""
     if options.column:
         return table.find(options.column, "column")
-    if len(table.names) == 1 and not _names_other(table.names[0]):
-        return table.names[0]
+    only = table.names[0]
+    if len(table.names) == 1 and not (_names_other(only) and _is_label(table[only])):
+        return only
     keys = ("date_column", "censored_column", "sum_insured_column", "event_column")
     given = [(getattr(options, key), key) for key in keys]
     taken = {table.find(name, key) for name, key in given if name and name.lower() != "none"}

@@ -16,7 +16,10 @@ NONE = "\x1f"
 _BY_NAME = {"tab": "\t", "\\t": "\t", "space": " ", "none": NONE, "comma": ",", "semicolon": ";"}
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMA_OUTSIDE_NUMBER = re.compile(r"(?<!\d),|,(?![\d-])")
+_ONE_NUMBER = re.compile(r"\d{1,3}(,\d{3})+(\.\d*)?|\d+,\d{1,2}|\d+,\d+[eE][-+]?\d+")
 _LINES = 400
+# 1,200 then 2,500 then 3,100 may count up by chance; ten lines do not.
+_SURE_INDEX = 10
 
 
 def named_separator(given: str) -> str:
@@ -82,31 +85,35 @@ def _list_or_pairs(lines: list[str], is_number: list[bool], decimal: str | None)
 
 def _are_pairs(numbers: list[str], heading: str, mark: str, decimal: str | None) -> bool:
     left, right = zip(*(line.split(mark, 1) for line in numbers), strict=True)
+    padded = any(re.match(r"0\d", part) for part in right)
     if mark == " ":
-        return all(map(str.isdigit, left)) and len(heading.split()) == 2 and _label_rows(left)
+        return len(heading.split()) == 2 and (_are_years(left) or _are_index(left))
     if heading:
-        return "," in heading and not any(re.match(r"0\d", part) for part in right)
-    if decimal == ",":
-        return False
-    if not all(map(str.isdigit, left)):
-        return all(re.fullmatch(r"(19|20)\d\d", part) for part in right)
-    if _label_rows(left) or all(re.fullmatch(r"(19|20)\d\d", part) for part in right):
+        # "Amount, EUR" is one name: a separator has no space after it unless the rows' have.
+        return bool(re.search(r",(?! )", heading)) and not padded
+    if decimal == "," or not all(map(str.isdecimal, left)):
+        return decimal != "," and _are_years(right)
+    if _are_years(left) or _are_years(right):
         return True
-    one_number = re.compile(r"\d{1,3}(,\d{3})+(\.\d*)?|\d+,\d{1,2}|\d+,\d+e[-+]?\d+", re.IGNORECASE)
-    if all(map(one_number.fullmatch, numbers)) or not all(map(str.isdigit, right)):
+    one_number = all(map(_ONE_NUMBER.fullmatch, numbers))
+    if _are_index(left) and not padded:
+        if not one_number or len(left) >= _SURE_INDEX:
+            return True
+    elif one_number or padded or not all(map(str.isdecimal, right)):
         return False
-    if any(re.match(r"0\d", part) for part in right):
-        return False
-    if decimal == ".":
+    elif decimal == ".":
         return True
     raise DataError(
-        f"a line such as {quoted(numbers[0])} may be one number with a decimal comma, or two "
-        f'columns. Set {option("separator")} to "none" or ",".'
+        f"a line such as {quoted(numbers[0])} may be one number or two columns. "
+        f'Set {option("separator")} to "none" or ",".'
     )
 
 
-def _label_rows(cells: tuple[str, ...]) -> bool:
-    """Whether these are years or a running index."""
-    values = [int(cell[:18]) for cell in cells]
-    running = len(values) > 2 and all(after == before + 1 for before, after in pairwise(values))
-    return running or all(1950 <= value <= 2050 for value in values)
+def _are_years(cells: tuple[str, ...]) -> bool:
+    return all(re.fullmatch(r"19[5-9]\d|20[0-4]\d", cell) for cell in cells)
+
+
+def _are_index(cells: tuple[str, ...]) -> bool:
+    if len(cells) < 3 or not all(map(str.isdecimal, cells)):
+        return False
+    return all(int(after[:18]) == int(before[:18]) + 1 for before, after in pairwise(cells))

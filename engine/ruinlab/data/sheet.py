@@ -25,7 +25,7 @@ class Column:
     def __len__(self) -> int:
         return len(self.text)
 
-    def __getitem__(self, place: int) -> str:
+    def __getitem__(self, place: int | np.integer) -> str:
         return self.text[int(place)].as_py()
 
     def take(self, places: np.ndarray) -> "Column":

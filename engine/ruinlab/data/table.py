@@ -127,6 +127,10 @@ def _align_header(sheet: Sheet, header: int, filled: np.ndarray, used: np.ndarra
         return titles
     length = sheet.row_lengths[header]
     overruns = filled[length:].any(axis=0)
+    if overruns.any():
+        # A footnote may have any number of commas.
+        long_rows = [column.take(used[overruns]).matches(NUMBER) for column in sheet.columns]
+        overruns[overruns] = np.any(long_rows, axis=0)
     if not overruns.any():
         return titles
     # R writes no name over its row names.

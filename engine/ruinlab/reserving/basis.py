@@ -20,39 +20,46 @@ class Basis(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     method: Literal["chain_ladder", "expected_claims", "bornhuetter_ferguson", "cape_cod"] = Field(
-        "chain_ladder", description="The method whose reserve and loss ratio are reported."
+        default="chain_ladder", description="The method whose reserve and loss ratio are reported."
     )
     average: Literal["volume", "simple"] = Field(
-        "volume", description="Weigh the link ratios by volume, or equally."
+        default="volume", description="Weigh the link ratios by volume, or equally."
     )
     last: int | None = Field(
-        None, ge=1, description="Average only each step's latest links, this many."
+        default=None, ge=1, description="Average only each step's latest links, this many."
     )
     select: dict[str, Annotated[float, Field(gt=0, lt=_LARGEST_FACTOR)]] = Field(
-        {}, description="Factors that replace the averages, by the age that each starts from."
+        default={},
+        description="Factors that replace the averages, by the age that each starts from.",
     )
     tail: float | TailCurve = Field(
-        1.0, description="A factor such as 1.05, or the curve to fit: exponential or inverse_power."
+        default=1.0,
+        description="A factor such as 1.05, or the curve to fit: exponential or inverse_power.",
     )
     variance_rule: Literal["mack", "log_linear"] = Field(
-        "mack", description="How the last step, which has one link, gets its variance."
+        default="mack", description="How the last step, which has one link, gets its variance."
     )
     premium: tuple[Annotated[float, Field(gt=0, lt=1e100)], ...] = Field(
-        (), description="One premium for all origins or one each, in place of the file's."
+        default=(), description="One premium for all origins or one each, in place of the file's."
     )
     loss_ratio: float | None = Field(
-        None, gt=0, lt=1e100, description="The loss ratio expected before any claim was seen."
+        default=None,
+        gt=0,
+        lt=1e100,
+        description="The loss ratio expected before any claim was seen.",
     )
     expense_ratio: float | None = Field(
-        None, ge=0, lt=1, description="Expenses over premium: turns the loss ratio into θ."
+        default=None, ge=0, lt=1, description="Expenses over premium: turns the loss ratio into θ."
     )
     recent: int | None = Field(
-        None, ge=1, description="Take the loss ratio and θ over the latest origins, this many."
+        default=None,
+        ge=1,
+        description="Take the loss ratio and θ over the latest origins, this many.",
     )
     replicates: int | None = Field(
-        None, ge=0, le=100_000, description="Of the bootstrap: usually 10,000; 0 for none."
+        default=None, ge=0, le=100_000, description="Of the bootstrap: usually 10,000; 0 for none."
     )
-    seed: int = Field(1, ge=0, description="The same seed gives the same bootstrap.")
+    seed: int = Field(default=1, ge=0, description="The same seed gives the same bootstrap.")
 
     @field_validator("tail", mode="before")
     @classmethod

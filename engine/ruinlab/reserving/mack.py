@@ -65,7 +65,8 @@ def _extrapolated(
     estimated: np.ndarray, triangle: Triangle, basis: Basis
 ) -> tuple[np.ndarray, list[str]]:
     """Fills in the steps with a single link, as the last step of a square triangle has."""
-    variances, notes = estimated.copy(), []
+    variances = estimated.copy()
+    notes: list[str] = []
     steps, unknown, positive = np.arange(len(estimated)), np.isnan(estimated), estimated > 0
     if basis.variance_rule == "log_linear" and unknown.any():
         if positive.sum() >= 2:

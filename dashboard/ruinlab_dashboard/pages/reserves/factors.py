@@ -10,12 +10,12 @@ from ruinlab.data import Triangle
 from ruinlab.reserving.exhibits import factor_text
 from ruinlab.reserving.pattern import Pattern
 from ruinlab_dashboard.widgets.entries import read_entry
-from ruinlab_dashboard.widgets.layout import button, card, row, text_input
+from ruinlab_dashboard.widgets.layout import button, card, column, row, text_input
 from ruinlab_dashboard.widgets.text import Heading
 
 _GRID = {
     "display": "grid",
-    "grid-template-columns": "repeat(auto-fill, minmax(88px, 1fr))",
+    "grid-template-columns": "repeat(auto-fit, minmax(88px, 1fr))",
     "gap": "4px 8px",
 }
 
@@ -26,7 +26,7 @@ class SelectedFactors(Viewer):
     def __init__(self) -> None:
         super().__init__()
         self.fields: dict[str, Any] = {}
-        self._grid = pn.Column(sizing_mode="stretch_width", margin=0, styles=_GRID)
+        self._grid = column(styles=_GRID)
         heading = Heading("Selected factors", "type over an average to replace it", align="center")
         clear = button("Back to the averages", self.clear, variant="text", size="small")
         self._view = card("", row(heading, clear), self._grid, visible=False)

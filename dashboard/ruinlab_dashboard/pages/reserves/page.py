@@ -17,8 +17,8 @@ from ruinlab_dashboard.pages.reserves.results import Plots, Tables, answers
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.files import upload
 from ruinlab_dashboard.widgets.form import ModelForm
-from ruinlab_dashboard.widgets.layout import Views, button, column, row, workspace
-from ruinlab_dashboard.widgets.text import Notice, Text, Tiles
+from ruinlab_dashboard.widgets.layout import Views, button, row, workspace
+from ruinlab_dashboard.widgets.text import Heading, Notice, Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
 _EXAMPLE = "Generated example, no real insurer's"
@@ -60,7 +60,8 @@ class ReservesPage(Viewer):
             choices.param.watch(lambda _: self._value(), "value")
 
         self.reading, self.valuing = Work(session), Work(session)
-        self.welcome, self.understood = Notice(_WELCOME, "empty"), Text(look="muted")
+        self.welcome = Notice(_WELCOME, "empty")
+        self.source, self.understood = Heading(), Text(look="muted")
         self.tiles, self.plots, self.tables = Tiles(), Plots(), Tables()
         self.use = button(
             "Make this θ the position",
@@ -86,7 +87,10 @@ class ReservesPage(Viewer):
             return
         position = self._session.draft.get("position", {})
         kept = {key: value for key, value in position.items() if key not in PREMIUM_KEYS}
-        priced = {"theta": ratio.theta.value, "expense_ratio": self.valuation.basis.expense_ratio}
+        priced = {
+            "theta": round(ratio.theta.value, 4),
+            "expense_ratio": self.valuation.basis.expense_ratio,
+        }
         self._session.edit_draft(position=kept | priced)
         for end, theta in (("low", ratio.theta.low), ("high", ratio.theta.high)):
             self._session.mark(f"Reserves, {end}", theta if math.isfinite(theta) else None)
@@ -97,13 +101,14 @@ class ReservesPage(Viewer):
             return
         name, content = self._file
         self._forget()
-        self.understood.show(name)
+        self.source.show(name)
+        self.understood.show("")
         with self._session.reporting(self.reading.notice.show):
             options = self.options.validated()
             self.reading.start(
                 "Reading the triangle",
                 lambda: read_triangle(content, options, name=name),
-                lambda triangle: self._take(name, triangle),
+                self._take,
             )
 
     def _forget(self) -> None:
@@ -112,9 +117,9 @@ class ReservesPage(Viewer):
         self.valuing.notice.clear()
         self._show(None)
 
-    def _take(self, name: str, triangle: Triangle) -> None:
+    def _take(self, triangle: Triangle) -> None:
         self.triangle = triangle
-        self.understood.show("\n".join([name, *triangle.notes]))
+        self.understood.show("\n".join(triangle.notes))
         self.factors.offer(triangle)
         self._value()
 
@@ -151,7 +156,7 @@ class ReservesPage(Viewer):
         forms = Views({"Method": lambda: self.basis, "File options": lambda: self.options})
         results = [self.tiles, self.factors, self.plots, self.tables]
         return workspace(
-            [sources, column(forms), self.understood],
+            [sources, forms, self.source, self.understood],
             [self.welcome, self.reading, self.valuing, *results],
             [self.use],
         )

@@ -27,7 +27,7 @@ _TABLES = {
 def answers(valuation: Valuation) -> list[Tile]:
     write, error = exhibits.amount_format(valuation.triangle), valuation.standard_errors[-1]
     method = METHODS[valuation.basis.method]
-    remark = f"Mack's standard error {write(error)}" if np.isfinite(error) else "No Mack's error"
+    remark = f"Mack's standard error {write(error)}" if np.isfinite(error) else "No standard error"
     tiles = [Tile(f"Reserve, {method}", write(valuation.chosen.reserve), remark)]
     if bootstrap := valuation.bootstrap:
         value, low, high = map(write, bootstrap.quantile(_SOLVENCY_LEVEL))
@@ -36,7 +36,7 @@ def answers(valuation: Valuation) -> list[Tile]:
     ratio = valuation.loss_ratio
     if ratio is None:
         return [*tiles, Tile("Ultimate loss ratio and θ", MISSING, "Type the premiums")]
-    span = f"{ratio.origins[0]} to {ratio.origins[-1]}; {percent(ratio.reported)} undeveloped"
+    span = f"{ratio.origins[0]} to {ratio.origins[-1]}; so far {percent(ratio.reported)}"
     tiles.append(Tile("Ultimate loss ratio", exhibits.ranged_percent(ratio.ultimate), span))
     if ratio.theta is None:
         return [*tiles, Tile("Implied θ", MISSING, "Type the expense ratio")]
@@ -54,9 +54,9 @@ class Plots(Viewer):
         self.bootstrap = PlotCard("Bootstrap", css_classes=["reserve-bootstrap"])
         self.notes = Notice()
         self._view = column(
+            self.notes,
             row(self.links, self.curves),
             row(self.methods, self.bootstrap),
-            self.notes,
             visible=False,
         )
 
@@ -75,7 +75,7 @@ class Plots(Viewer):
             remark = f"over-dispersed Poisson, {len(bootstrap.reserves):,} replicates"
             self.bootstrap.show(plots.bootstrap_histogram(valuation), remark)
         else:
-            self.bootstrap.say("There is no bootstrap. The note below says why.")
+            self.bootstrap.say("There is no bootstrap. The note above says why.")
         self.notes.show(valuation.notes)
 
     def __panel__(self) -> pn.Column:

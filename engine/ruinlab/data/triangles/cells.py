@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruinlab.data import headings
-from ruinlab.data.numerals import MISSING, Context, Numbers, read_numbers
+from ruinlab.data.numerals import LARGEST_AMOUNT, MISSING, Context, Numbers, read_numbers
 from ruinlab.data.options import TriangleOptions
 from ruinlab.data.sheet import Column
 from ruinlab.data.table import find_column
 from ruinlab.data.wording import listed, option, quoted
 from ruinlab.errors import DataError
 
-_LARGEST_AMOUNT = 1e100
 DASH = r"^[^\pL\d]*[-–—][^\pL\d]*$"
 
 
@@ -30,12 +29,16 @@ class Cells:
     wording: str
     """The titles and column names, which may say whether amounts are cumulative."""
     notes: tuple[str, ...]
+    sparse: bool = False
+    """Whether the layout leaves out cells in which nothing happened, as a long table may."""
 
 
 def read_amounts(column: Column, context: Context, place: Callable[[int], str]) -> Numbers:
     """Numbers or blanks. No cell of a triangle can be left out, so any other text is refused."""
     numbers = read_numbers(column, "the triangle", context)
-    wrong = ~(np.abs(numbers.values) < _LARGEST_AMOUNT) & ~column.matches(f"{MISSING}|{DASH}")
+    sizes = np.abs(np.where(numbers.values == 0, 1, numbers.values))
+    sound = (sizes > 1 / LARGEST_AMOUNT) & (sizes < LARGEST_AMOUNT)
+    wrong = ~sound & ~column.matches(f"{MISSING}|{DASH}")
     if wrong.any():
         first = int(wrong.argmax())
         raise DataError(

@@ -12,9 +12,8 @@ from ruinlab.errors import DataError
 
 _YEAR = r"^(?:19|20)\d\d(?:[.,]0+)?$"
 _YEAR_AND_MONTH = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?$"
-_WORDS_AND_NUMBER = re.compile(
-    r"[^\d-]*(?:(?<=\w)-)?(\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d\d?)?)\D*", re.I
-)
+_WORDS_AND_NUMBER = re.compile(r"[^\d-]*(?:(?<=\w)-)?(\d{1,9}(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)\D*")
+_STEPS = (0.25, 0.5, 1, 3, 6, 12)
 
 
 def calendar_months(labels: Sequence[str], date_order: str | None) -> np.ndarray:
@@ -54,8 +53,12 @@ def count_periods(values: np.ndarray, calendar: bool) -> bool:
         return False
     gaps = np.diff(values)
     step = np.sort(gaps)[(len(gaps) - 1) // 2]
-    usual = abs(step) in (0.25, 0.5, 1, 3, 6, 12) and (gaps == step).mean() > 0.5
-    return bool(usual and (calendar or values.min() <= max(3 * abs(step), 1)))
+    size = abs(step)
+    if size not in _STEPS or (gaps * step <= 0).any() or (gaps == step).mean() <= 0.5:
+        return False
+    # A long run may start late, where the first ages were cut off; a short one proves too little.
+    early = values.min() <= max(size, 1) * (1 if len(values) < 4 else 3)
+    return bool(calendar or (early and not (values % min(size, 1)).any()))
 
 
 def tidy_label(label: str) -> str:

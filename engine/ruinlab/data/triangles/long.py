@@ -1,5 +1,7 @@
 """A triangle written a row a cell: origin, development, amount."""
 
+from itertools import combinations
+
 import numpy as np
 
 from ruinlab.data import headings, limits
@@ -16,8 +18,12 @@ def is_long(table: Table, options: TriangleOptions) -> bool:
     """Whether two columns name periods over and over, which a wide table's never do."""
     if len(table.names) < 3:
         return False
-    named = any(map(headings.AGE.fits, table.names)) and _repeats_origins(table)
-    return named or len(_period_columns(table, options)) >= 2
+    if any(map(headings.AGE.fits, table.names)) and _repeats_origins(table):
+        return True
+    # A wide table's last columns may hold only 0 and 1, but no two of them tell its rows apart.
+    keys = [table[name].text.to_pylist() for name in list(_period_columns(table, options))[:6]]
+    pairs = (set(zip(*pair, strict=True)) for pair in combinations(keys, 2))
+    return any(len(distinct) > 0.8 * len(table.rows) for distinct in pairs)
 
 
 def read_long(table: Table, options: TriangleOptions) -> Cells:
@@ -25,9 +31,7 @@ def read_long(table: Table, options: TriangleOptions) -> Cells:
     free = [name for name in table.names if name not in (origin, age)]
     premium, premium_notes = premium_column(list(table.names), options)
     amount = _amount_column(table, [name for name in free if name != premium], options)
-    totals = np.any([table[name].matches(headings.NAMES_TOTAL) for name in table.names], axis=0)
-    keyed = table[origin].matches(r"\d") & table[age].matches(r"\d")
-    skipped = ~keyed & (totals | ~table[amount].matches(r"\d") | _is_last_bare(table, origin, age))
+    skipped = _totals_and_notes(table, origin, age, amount)
     places = np.flatnonzero(~skipped)
     rows = table.rows[places]
     origins, down = _labels(table, origin, places)
@@ -58,7 +62,7 @@ def read_long(table: Table, options: TriangleOptions) -> Cells:
     if skipped.any():
         notes.append(f"Skipped {rows_named(table.rows[skipped])}: no origin and age.")
     premiums = _one_each(spread(premium)[0], origins, premium) if premium else None
-    return Cells(origins, developments, values, dashes, premiums, amount, tuple(notes))
+    return Cells(origins, developments, values, dashes, premiums, amount, tuple(notes), sparse=True)
 
 
 def _distinct(table: Table, name: str) -> list[str]:
@@ -135,11 +139,12 @@ def _amount_column(table: Table, free: list[str], options: TriangleOptions) -> s
     return candidates[0]
 
 
-def _is_last_bare(table: Table, origin: str, age: str) -> np.ndarray:
-    """A last row with neither key, as an unlabelled total has."""
-    bare = ~table[origin].filled & ~table[age].filled
-    bare[:-1] = False
-    return bare
+def _totals_and_notes(table: Table, origin: str, age: str, amount: str) -> np.ndarray:
+    """Rows without both periods that name a total, hold no amount, or come last with neither."""
+    keyed = table[origin].matches(r"\d") & table[age].matches(r"\d")
+    totals = np.any([column.matches(headings.NAMES_TOTAL) for column in table.columns], axis=0)
+    totals[-1] |= not (table[origin].filled[-1] or table[age].filled[-1])
+    return ~keyed & (totals | ~table[amount].matches(r"\d"))
 
 
 def _labels(table: Table, name: str, places: np.ndarray) -> tuple[list[str], np.ndarray]:

@@ -7,7 +7,7 @@ from ruinlab.data.triangles.triangle import last_places
 from ruinlab.data.wording import option
 from ruinlab.errors import DataError
 
-# Ages in one origin period: alike, years by quarters, halves or months, quarters by months.
+# The ages in one origin period: one, a year's quarters, halves or months, or a quarter's months.
 _SLOPES = (1, 4, 2, 12, 3)
 
 
@@ -36,6 +36,13 @@ def future_zeros(values: np.ndarray, past: np.ndarray) -> np.ndarray:
     zeros = (values == 0) & (past > 0)
     quiet_period = np.array_equal(zeros, past == 1) and (past > 1).any()
     return zeros & (not quiet_period)
+
+
+def quiet_cells(values: np.ndarray, past: np.ndarray) -> np.ndarray:
+    """Blanks on diagonals that are otherwise recorded. A wholly blank diagonal is lost history."""
+    blank = np.isnan(values)
+    recorded_ages = np.arange(blank.shape[1]) <= last_places(~blank).max()
+    return blank & recorded_ages & (past <= 0) & np.isin(past, past[~blank])
 
 
 def is_cumulative(values: np.ndarray, wording: str) -> tuple[bool, str]:

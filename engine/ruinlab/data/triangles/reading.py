@@ -11,7 +11,12 @@ from ruinlab.data.table import find_table
 from ruinlab.data.triangles.alignment import Aligned, align
 from ruinlab.data.triangles.cells import Cells
 from ruinlab.data.triangles.long import is_long, read_long
-from ruinlab.data.triangles.meaning import future_zeros, is_cumulative, periods_past_diagonal
+from ruinlab.data.triangles.meaning import (
+    future_zeros,
+    is_cumulative,
+    periods_past_diagonal,
+    quiet_cells,
+)
 from ruinlab.data.triangles.triangle import Triangle
 from ruinlab.data.triangles.wide import read_wide
 from ruinlab.data.wording import about_file, counted, listed, option
@@ -51,11 +56,31 @@ def _cells(sheet: Sheet, options: TriangleOptions) -> Cells:
 
 
 def _triangle(aligned: Aligned, cells: Cells, options: TriangleOptions) -> Triangle:
-    values, notes = aligned.values, [*cells.notes, aligned.note]
-    if not np.nan_to_num(values).any():
+    if not np.nan_to_num(aligned.values).any():
         raise DataError("every cell is blank or zero, so there is nothing to develop.")
-    past = periods_past_diagonal(values, aligned.starts, aligned.slope)
-    zeros = future_zeros(values, past) if not options.zeros else (values == 0) & (past > 0)
+    past = periods_past_diagonal(aligned.values, aligned.starts, aligned.slope)
+    values, zero_notes = _with_zeros_settled(aligned, past, options)
+    notes = [*cells.notes, aligned.note, *zero_notes]
+    if options.values:
+        cumulative, grounds = options.values == "cumulative", "you said so"
+    else:
+        cumulative, grounds = is_cumulative(values, cells.wording)
+    kind = "cumulative" if cumulative else "incremental"
+    notes.append(f"Amounts are {kind}: {grounds}. To overrule, set {option('values')}.")
+    if cells.sparse and not cumulative and (quiet := quiet_cells(values, past)).any():
+        values = np.where(quiet, 0.0, values)
+        notes.append(f"Took {counted(int(quiet.sum()), 'absent increment')} for zero.")
+    written = Triangle(tuple(aligned.origins), tuple(aligned.ages), values, aligned.premiums)
+    notes += _gap_notes(written, aligned.starts, past, cumulative)
+    totals = values if cumulative else np.cumsum(values, axis=1)
+    return _trimmed(replace(written, cumulative=totals, notes=tuple(notes)))
+
+
+def _with_zeros_settled(
+    aligned: Aligned, past: np.ndarray, options: TriangleOptions
+) -> tuple[np.ndarray, list[str]]:
+    values, notes = aligned.values, []
+    zeros = (values == 0) & (past > 0) if options.zeros else future_zeros(values, past)
     if zeros.any() and options.zeros != "values":
         values = np.where(zeros, np.nan, values)
         notes.append(
@@ -65,16 +90,7 @@ def _triangle(aligned: Aligned, cells: Cells, options: TriangleOptions) -> Trian
     if (dashes := aligned.dashes & (past <= 0)).any():
         values = np.where(dashes, 0.0, values)
         notes.append(f"Took {counted(int(dashes.sum()), 'dashed cell')} for zero.")
-    if options.values:
-        cumulative, grounds = options.values == "cumulative", "you said so"
-    else:
-        cumulative, grounds = is_cumulative(values, cells.wording)
-    kind = "cumulative" if cumulative else "incremental"
-    notes.append(f"Amounts are {kind}: {grounds}. To overrule, set {option('values')}.")
-    written = Triangle(tuple(aligned.origins), tuple(aligned.ages), values, aligned.premiums)
-    notes += _gap_notes(written, aligned.starts, past, cumulative)
-    totals = values if cumulative else np.cumsum(values, axis=1)
-    return _trimmed(replace(written, cumulative=totals, notes=tuple(notes)))
+    return values, notes
 
 
 def _gap_notes(
