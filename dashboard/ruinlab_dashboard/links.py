@@ -16,9 +16,9 @@ from ruinlab_dashboard.pages import FIRST_PAGE, PAGES
 from ruinlab_dashboard.selection import Selection, Span
 from ruinlab_dashboard.session import Session
 
-LINKED = ["page", "run", "job", "selection", "horizon", "swept", "marks", "address", "draft"]
+LINKED = ["page", "tab", "run", "job", "draft", "selection", "horizon", "swept", "marks", "address"]
 
-_OWN_KEYS = ("page", "run", "job", "theta", "u", "horizon", "draft")
+_OWN_KEYS = ("page", "tab", "run", "job", "theta", "u", "horizon", "draft")
 _SWEPT, _MARK = "at.", "mark."
 # Proxies refuse headers over 8 kB, and the socket's token repeats the address, encoded again.
 _LONGEST_PACKED_DRAFT = 2400
@@ -30,6 +30,7 @@ def query(session: Session) -> str:
     chosen, run = session.selection, session.run
     keys = {
         "page": session.page.lower() if session.page != FIRST_PAGE else None,
+        "tab": session.tab,
         "run": run and run.id,
         "job": session.job and session.job.id,
         "theta": chosen and _span_text(chosen.theta),
@@ -46,6 +47,7 @@ def query(session: Session) -> str:
 def restore(session: Session, keys: Mapping[str, str]) -> None:
     """Sets the session from an address. What cannot be used is said, and the rest is kept."""
     session.page = {name.lower(): name for name in PAGES}.get(keys.get("page", ""), FIRST_PAGE)
+    session.tab = keys.get("tab", "")
     job = services.jobs().find(keys["job"]) if "job" in keys else None
     if "run" in keys:
         session.open_run(keys["run"])

@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ruinlab.review.scenarios import choose_scenario, swept_dimensions
+
 Span = tuple[float, float]
 
 
@@ -44,12 +46,10 @@ def _ends(values: NDArray) -> Span:
     return float(values[0]), float(values[-1])
 
 
-def swept_dimensions(dataset: xr.Dataset) -> list[str]:
-    return [str(name) for name in dataset["psi"].dims[:-3]]
-
-
 def scenario_of(dataset: xr.Dataset, swept: Mapping[str, float]) -> xr.Dataset:
-    """One scenario of a sweep: the nearest to these values, and the first where none is given."""
-    names = swept_dimensions(dataset)
-    places = {name: nearest(dataset[name].values, swept[name]) for name in names if name in swept}
-    return dataset.isel(dict.fromkeys(names, 0) | places) if names else dataset
+    """One scenario of a sweep: the nearest to these values, and else the one with most ruin."""
+    axes = {name: dataset[name].values for name in swept_dimensions(dataset)}
+    wanted = {
+        name: axis[nearest(axis, swept[name])] for name, axis in axes.items() if name in swept
+    }
+    return dataset.sel(choose_scenario(dataset, wanted)) if axes else dataset

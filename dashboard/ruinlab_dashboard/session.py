@@ -57,6 +57,7 @@ class Session(param.Parameterized):
     """One visitor's state. Every value is replaced whole, never changed in place."""
 
     page = param.String(FIRST_PAGE, doc="The name of the page in view.")
+    tab = param.String("", doc="The Surface page's tab; empty for its first.")
     draft = param.Dict({}, doc="The study as typed, shaped like its file. It may be invalid.")
     run = param.Parameter(None, doc="The OpenRun, or None.")
     job = param.Parameter(None, doc="The simulation that this visitor is waiting for, or None.")
@@ -123,23 +124,26 @@ class Session(param.Parameterized):
             (show or self.tell)(message_for(error), "failed")
 
     def follow(self, page: str, names: str | list[str], refresh: Callable[[], object]) -> None:
-        """Calls `refresh()` now and after these parameters change, but only with `page` in view."""
+        """Calls `refresh()` now and after these parameters change, but only with `page` in view.
+
+        A tab of the Surface page is named as "Surface/Theory".
+        """
         watched = [names] if isinstance(names, str) else names
         behind = True
 
         def changed(*events: Any) -> None:
             nonlocal behind
             behind = behind or any(event.name in watched for event in events)
-            if behind and self.page == page:
+            if behind and page in (self.page, f"{self.page}/{self.tab}"):
                 behind = False
                 with self.reporting():
                     refresh()
 
-        self.param.watch(changed, sorted({*watched, "page"}))
+        self.param.watch(changed, sorted({*watched, "page", "tab"}))
         changed()
 
     def every(self, seconds: float, action: Callable[[], object], page: str = "") -> Stop:
-        """Repeats `action()` until stopped or the visitor leaves; with `page`, while it is seen."""
+        """Repeats `action()` until stopped or the visitor leaves; with `page`, only there."""
 
         def tick() -> None:
             if page in ("", self.page):

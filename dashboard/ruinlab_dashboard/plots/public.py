@@ -15,11 +15,12 @@ import xarray as xr
 
 from ruinlab.errors import NoSolverError, RuinlabError
 from ruinlab.model.value import suggestion
+from ruinlab.review.scenarios import swept_dimensions
 from ruinlab.study import ResolvedStudy, Study, parse_study, resolve
 from ruinlab_dashboard.plots import drill_down, slices
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.surface import QUANTITIES, surface_chart
-from ruinlab_dashboard.selection import Selection, swept_dimensions
+from ruinlab_dashboard.selection import Selection
 
 Where = float | Sequence[float] | None
 

@@ -13,6 +13,7 @@ from ruinlab_dashboard.pages.surface.cards import (
     ChartCard,
     SliceCard,
     fixed_heading,
+    strip,
     switch,
 )
 from ruinlab_dashboard.plots import drill_down
@@ -42,6 +43,8 @@ class Explorer(Viewer):
         self.chooser = CellChooser(self._select, session.tell)
         names = {name.replace("_", " ").capitalize(): name for name in QUANTITIES}
         self.quantity = select("Show", names, width=150, align="end")
+        if session.address.get("show") in QUANTITIES:
+            self.quantity.value = session.address["show"]
         self.method = select("Interval", _METHODS, width=110, align="center")
         self.horizon = pmui.IntSlider(label="Horizon", start=0, end=1, **_SLIDER)
         self.ever = switch("Ever")
@@ -53,7 +56,7 @@ class Explorer(Viewer):
             "convergence": ChartCard(session, drill_down.convergence_chart, "ruin-convergence", 2),
         }
         for widget in (self.quantity, self.method):
-            widget.param.watch(lambda _: self._draw_surface(), "value")
+            widget.param.watch(self._look_chosen, "value")
         for widget in (self.horizon, self.ever):
             widget.param.watch(self._horizon_chosen, "value")
         self._view = self._arrange()
@@ -63,6 +66,11 @@ class Explorer(Viewer):
         self._draw_surface()
         for linked in self.cards.values():
             linked.show(focus)
+
+    def _look_chosen(self, _: object) -> None:
+        self._session.remember("show", self.quantity.value if self.quantity.value != "ruin" else "")
+        with self._session.reporting():
+            self._draw_surface()
 
     def _draw_surface(self) -> None:
         if focus := self._focus:
@@ -104,9 +112,7 @@ class Explorer(Viewer):
 
     def _arrange(self) -> pn.Column:
         cards = self.cards
-        controls = row(
-            self.quantity, self.horizon, self.ever, styles={"flex": "none"}, margin=(4, 0, 0, 0)
-        )
+        controls = row(self.quantity, self.horizon, self.ever, **strip(46))
         surface = card("", self.heading, self.surface, controls, **FILLING)
         beside = column(cards["paths"], cards["slice"], **_rows("1fr 1.2fr"))
         sentence = row(self.summary, self.chooser, self.method, min_height=44)

@@ -7,6 +7,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.formatting import number
+from ruinlab.review.scenarios import swept_dimensions
 from ruinlab.study.checks import self_checks
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages import FIRST_PAGE
@@ -16,7 +17,6 @@ from ruinlab_dashboard.pages.surface.explorer import Explorer
 from ruinlab_dashboard.pages.surface.running import RunControls
 from ruinlab_dashboard.plots import claim_law
 from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.selection import swept_dimensions
 from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.study_form.form import StudyForm
 from ruinlab_dashboard.widgets.layout import Views, column, row, scrolling, select, workspace
@@ -47,12 +47,17 @@ class SurfacePage(Viewer):
             self.views.menu, self.caption, self.sweep, margin=(-6, 0, -4, 0), **strip(40)
         )
         self._results = column(self.waiting, sizing_mode="stretch_both")
-        self.views.menu.param.watch(lambda _: self._refresh(), "active")
+        if session.tab in builders:
+            self.views.choose(session.tab)
+        self.views.menu.param.watch(self._tab_chosen, "active")
         session.follow(FIRST_PAGE, "run", self._check)
-        watched = ["run", "preview", "job", "selection", "horizon", "swept", "marks"]
+        watched = ["run", "preview", "job", "selection", "horizon", "swept", "marks", "tab"]
         session.follow(FIRST_PAGE, watched, self._refresh)
         if self._is_first_visit():
             self.controls.run()
+
+    def _tab_chosen(self, _: object) -> None:
+        self._session.tab = "" if self.views.current == _RUIN else self.views.current
 
     def _is_first_visit(self) -> bool:
         session = self._session
@@ -117,7 +122,8 @@ class SurfacePage(Viewer):
 
     def _sweep_to(self, name: str, value: float) -> None:
         if self._plane and value != float(self._plane.dataset[name]):
-            self._session.swept = {**self._session.swept, name: value}
+            names = (self._session.preview or self._session.run).resolved.sweep
+            self._session.swept = {n: float(self._plane.dataset[n]) for n in names} | {name: value}
 
     def _claim_law(self) -> pn.Column:
         self._laws = [
@@ -141,7 +147,7 @@ class SurfacePage(Viewer):
     def _theory(self) -> pn.Column:
         from ruinlab_dashboard.theory_panel import TheoryPanel
 
-        return scrolling(TheoryPanel(self._session))
+        return scrolling(TheoryPanel(self._session, f"{FIRST_PAGE}/{_THEORY}"))
 
     def _notes(self) -> pn.Column:
         from ruinlab_dashboard.notes_panel import NotesPanel

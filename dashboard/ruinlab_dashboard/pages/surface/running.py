@@ -135,7 +135,8 @@ class RunControls(Viewer):
             self._finished(state)
             return
         self.progress.show(_caption(state), state.fraction or None)
-        if state.dataset is not None and state.version != self._version:
+        # A sweep has a surface only once each of its scenarios has a path.
+        if state.version != self._version and state.dataset and state.dataset.attrs["paths"]:
             self._version = state.version
             self._session.preview = OpenRun("", state.dataset, job.resolved, {})
 
@@ -169,6 +170,8 @@ class RunControls(Viewer):
         # What was typed while the job ran is not thrown away.
         if session.draft in ({}, self._submitted, last and last.draft):
             changes["draft"] = run.draft
+        if last and last.resolved.grid != run.resolved.grid:
+            changes |= {"selection": None, "horizon": None}
         session.param.update(changes)
         if reused:
             self.notice.show("The store already had this very run, so here it is.", "done")
