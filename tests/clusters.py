@@ -15,7 +15,7 @@ import pytest
 
 from ruinlab.study import parse_study, resolve, study_toml
 
-PATIENCE = 90  # seconds; only a failing test waits this long
+PATIENCE = 120  # seconds; only a failing test waits this long
 SCRIPTS = Path(sys.executable).parent
 
 
@@ -136,7 +136,8 @@ class Process:
         """Waits for `condition()`, for which this process must stay alive."""
 
         def holds():
-            assert (value := condition()) or self.popen.poll() is None, self.log
+            value = condition()
+            assert value or self.popen.poll() is None, self.log
             return value
 
         return until(holds)

@@ -18,6 +18,7 @@ from ruinlab.errors import StoreError, StudyError
 from ruinlab.runs import Request, Store, Verdict, narrow_run, run_study
 from ruinlab.runs.store import datasets, uploads
 from ruinlab.runs.store.uploads import plain_name
+from ruinlab.study import solving
 
 
 @pytest.fixture
@@ -45,6 +46,12 @@ def test_plain_xarray_opens_a_run_with_the_simulation_and_the_solution(run):
         assert_same_bits(stored, ruinlab.simulate(small_study()))
         # Exponential claims: ψ(u) = exp(−θu/(1 + θ))/(1 + θ).
         assert float(stored.psi_ultimate.sel(theta=0.2, u=10)) == pytest.approx(0.157396, abs=1e-6)
+
+
+def test_a_fault_in_a_solver_is_told_and_the_simulation_is_kept(store, monkeypatch):
+    monkeypatch.setattr(solving, "solve_resolved", lambda _: 1 / 0)
+    stored = store.dataset(run_study(small(), store).run.id)
+    assert "psi_ultimate" not in stored and "ZeroDivisionError" in solving.theory_notes(stored)[0]
 
 
 def test_the_catalogue_judges_runs_without_their_datasets(store, run):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from ruinlab.formatting import percent_with_interval
+from ruinlab.formatting import percent, percent_with_interval, years
 from ruinlab.review.noise import difference_interval
 from ruinlab.runs.store import Run, Store
 
@@ -28,6 +28,13 @@ def previous_run(store: Store, run: Run) -> Run | None:
 
 def ruin_text(run: Run) -> str:
     return percent_with_interval(run.psi, run.psi_low, run.psi_high)
+
+
+def breach_sentence(run: Run) -> str:
+    return (
+        f"{run.name} breaches its target of {percent(run.target)}: ruin in {years(run.horizon)} "
+        f"is {ruin_text(run)}."
+    )
 
 
 def trend(newest_first: list[Run]) -> str:

@@ -2,6 +2,7 @@
 
 import getpass
 import hashlib
+import json
 import logging
 import threading
 import time
@@ -14,7 +15,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from ruinlab.errors import StoreError, StudyError
+from ruinlab.errors import Cancelled, StoreError, StudyError, own_fault
 from ruinlab.runs.cluster import Cluster
 from ruinlab.runs.spreading import Step, advance
 from ruinlab.runs.store import Provenance, Run, Store
@@ -123,7 +124,9 @@ def keep(
     store: Store,
     request: Request,
 ) -> Run:
-    dataset = with_theory(assemble(resolved, tallied.step.tallies), resolved)
+    dataset = _solved(assemble(resolved, tallied.step.tallies), resolved)
+    if request.cancel and request.cancel.is_set():
+        raise Cancelled("Cancelled.")
     provenance = Provenance(request.author, request.scheduled, tallied.seconds, claims_file)
     run = store.save(resolved, dataset, tallied.step.extensible, provenance)
     store.checkpoints.remove(resolved.fingerprint)
@@ -147,6 +150,16 @@ def _tally_here(planned: list[Plan], step: Step) -> Tallied:
         for stop in (plan.whole_blocks_end, plan.paths):
             step = step.adding(scenario, plan, run_paths(plan, step.tallies[scenario].paths, stop))
     return Tallied(step, time.perf_counter() - began)
+
+
+def _solved(dataset: xr.Dataset, resolved: ResolvedStudy) -> xr.Dataset:
+    """A fault in a solver is told with the run, and does not cost a night's simulation."""
+    try:
+        return with_theory(dataset, resolved)
+    except Exception as error:
+        logger.exception("Ultimate ruin could not be solved for %r.", resolved.study.name)
+        note = f"There is no ultimate ruin: {own_fault(error)}"
+        return dataset.assign_attrs(theory_notes=json.dumps([note]))
 
 
 def _checkpoint(store: Store, resolved: ResolvedStudy, step: Step) -> None:

@@ -2,21 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 
-from ruinlab.formatting import percent, years
 from ruinlab.runs import Run, ScheduleEntry, Verdict
-from ruinlab.runs.history import by_study, ruin_text, stamp
+from ruinlab.runs.history import breach_sentence, by_study, stamp
 
 _MOST_LINES = 3
 
 
 def breach_lines(runs: Sequence[Run]) -> list[str]:
     latest = (history[0] for history in by_study(runs).values())
-    lines = [
-        f"{run.name} breaches its target of {percent(run.target)}: ruin in {years(run.horizon)} "
-        f"is {ruin_text(run)}."
-        for run in latest
-        if run.verdict is Verdict.BREACHED
-    ]
+    lines = [breach_sentence(run) for run in latest if run.verdict is Verdict.BREACHED]
     return _first_few(lines, "Studies in breach")
 
 

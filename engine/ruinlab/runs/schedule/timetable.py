@@ -10,8 +10,9 @@ from pathlib import Path
 from ruinlab.errors import Cancelled, RuinlabError, own_fault
 from ruinlab.review.verdict import Verdict
 from ruinlab.runs.cluster import Cluster
+from ruinlab.runs.history import breach_sentence
 from ruinlab.runs.running import Outcome, Request, run_study
-from ruinlab.runs.schedule.webhook import Webhook, breach_sentence
+from ruinlab.runs.schedule.webhook import Webhook
 from ruinlab.runs.store import Run, ScheduleEntry, Store
 from ruinlab.study import ResolvedStudy, Study, load_study, resolve
 from ruinlab.study.files import read_tables

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from ruinlab.errors import RuinlabError
-from ruinlab.formatting import percent, percent_with_interval, years
+from ruinlab.runs.history import breach_sentence
 from ruinlab.runs.store import Run
 
 _SECONDS_TO_ANSWER = 10
@@ -46,14 +46,6 @@ class Webhook:
             raise _undelivered(f"it answered {error.code}") from None
         except (OSError, HTTPException, ValueError) as error:
             raise _undelivered(getattr(error, "reason", type(error).__name__)) from None
-
-
-def breach_sentence(run: Run) -> str:
-    psi = percent_with_interval(run.psi, run.psi_low, run.psi_high)
-    return (
-        f"{run.name} breaches its target: ruin in {years(run.horizon)} is {psi}, "
-        f"against {percent(run.target)}."
-    )
 
 
 def _breach(run: Run) -> dict[str, object]:

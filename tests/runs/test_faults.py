@@ -1,0 +1,203 @@
+"""What goes wrong on a server, done to real processes."""
+
+import signal
+import time
+from contextlib import contextmanager
+from functools import cache
+
+import psutil
+import pytest
+from distributed import Worker
+from distributed.utils import LoopRunner
+
+import ruinlab
+from clusters import (
+    PATIENCE,
+    Process,
+    assert_same_bits,
+    free_port,
+    small,
+    small_study,
+    threaded_cluster,
+    until,
+    write_study,
+)
+from ruinlab.errors import ClusterError
+from ruinlab.runs import Cluster, Jobs, Request, Visitor, run_study, spreading
+from ruinlab.runs.store.orders import Order
+from ruinlab.simulation import run_paths
+from ruinlab.study import study_toml
+
+PATHS = 600_000
+ENDLESS = 900_000_000
+LOOPBACK_ONLY = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+@cache
+def undisturbed(paths):
+    return ruinlab.simulate(small_study(paths))
+
+
+@pytest.fixture
+def start(tmp_path):
+    logs = (tmp_path / f"{number}.log" for number in range(99))
+    return lambda *command, **environment: Process(next(logs), *command, **environment)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setenv("RUINLAB_CLUSTER_TIMEOUT", "1.5")
+
+
+@contextmanager
+def slow_tasks():
+    """On workers in this process, so that a small job outlasts the time to its first checkpoint."""
+
+    def slowly(plan, start, stop):
+        time.sleep(0.5)
+        return run_paths(plan, start, stop)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(spreading, "run_paths", slowly)
+        yield
+
+
+@contextmanager
+def threaded_worker(address):
+    options = {
+        "nthreads": 1,
+        "host": "127.0.0.1",
+        "memory_limit": 0,
+        "dashboard_address": "127.0.0.1:0",
+    }
+    runner = LoopRunner()
+    runner.start()
+
+    async def begin():
+        return await Worker(address, **options)
+
+    worker = runner.run_sync(begin)
+    try:
+        yield
+    finally:
+        runner.run_sync(worker.close)
+        runner.stop()
+
+
+def checkpoint(store):
+    return list(store.checkpoints.folder.glob("*.npz"))
+
+
+def test_a_worker_killed_in_mid_run_changes_no_bit(store):
+    others, killed = set(psutil.Process().children()), []
+
+    def kill_a_worker(done, total):
+        if done > 0.1 * total and not killed:
+            started = set(psutil.Process().children()) - others
+            killed.append(next(p for p in started if "spawn_main" in " ".join(p.cmdline())))
+            killed[0].kill()
+
+    with Cluster(workers=2) as cluster:
+        run = run_study(small(PATHS), store, cluster, Request(progress=kill_a_worker)).run
+        listening = {c.laddr.ip for c in psutil.Process().net_connections() if c.status == "LISTEN"}
+    assert not killed[0].is_running() and listening == {"127.0.0.1"}
+    assert_same_bits(store.dataset(run.id), undisturbed(PATHS))
+
+
+@pytest.mark.parametrize(
+    ("number", "whole_group"),
+    [(signal.SIGINT, True), (signal.SIGTERM, False)],
+    ids=["ctrl-c", "term"],
+)
+def test_a_stopped_run_leaves_a_checkpoint_and_no_process(
+    store, start, tmp_path, number, whole_group
+):
+    study = write_study(tmp_path / "small.toml", ENDLESS)
+    with start("ruinlab", "run", study, "--workers", 1) as client:
+        client.until(lambda: " left" in client.log)
+        assert client.children() and client.stop(number, whole_group) == 128 + number
+        until(lambda: not client.survivors())
+    assert "Traceback" not in client.log and checkpoint(store) and not store.runs()
+
+
+def test_a_killed_client_resumes_from_its_checkpoint_to_the_same_bits(store, start, tmp_path, cli):
+    study = write_study(tmp_path / "small.toml", PATHS)
+    with threaded_cluster(1) as one:
+        run = ("run", study, "--scheduler", one.scheduler_address)
+        with slow_tasks(), start("ruinlab", *run) as client:
+            client.until(lambda: checkpoint(store))
+            client.stop(signal.SIGKILL)
+        assert not store.runs()
+        resumed = cli(*run, "--json")
+    assert "Going on from a checkpoint" in resumed.err and not checkpoint(store)
+    assert_same_bits(store.dataset(resumed.json["run"]), undisturbed(PATHS))
+
+
+def test_a_killed_server_finishes_its_job_at_the_next_start(store, start):
+    store.orders.add(Order("job", "Ann", "ann", study_toml(small_study(PATHS))))
+    with threaded_cluster(1) as one:
+        serve = ("ruinlab", "serve", "--port", free_port(), "--scheduler", one.scheduler_address)
+        with slow_tasks(), start(*serve) as server:
+            server.until(lambda: checkpoint(store))
+            server.stop(signal.SIGKILL)
+        assert not store.runs()
+        with start(*serve) as server:
+            [run] = server.until(store.runs)
+            assert server.stop(signal.SIGTERM) == 0
+    assert "going on from a checkpoint" in server.log and run.author == "Ann"
+    assert_same_bits(store.dataset(run.id), undisturbed(PATHS))
+
+
+def test_an_unreachable_scheduler_and_one_without_workers_are_named(cli, tmp_path, impatient):
+    study, address = write_study(tmp_path / "a.toml"), f"tcp://127.0.0.1:{free_port()}"
+    refused = cli("run", study, "--scheduler", address)
+    assert refused.code == 2 and f"Cannot reach the Dask scheduler at {address}" in refused.err
+    with threaded_cluster(0) as empty:
+        refused = cli("run", study, "--scheduler", empty.scheduler_address)
+    assert refused.code == 2 and "has no workers" in refused.err
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+def test_a_lost_scheduler_fails_the_job_and_is_used_again_when_back(
+    store, start, number, monkeypatch
+):
+    port, visitor = free_port(), Visitor("Ann", "ann")
+    address = f"tcp://127.0.0.1:{port}"
+    with Cluster(scheduler=address) as cluster:
+        cluster.start()
+        jobs = Jobs(store, cluster)
+        with (
+            start(
+                "dask", "scheduler", "--host", "127.0.0.1", "--port", port, *LOOPBACK_ONLY
+            ) as lost,
+            threaded_worker(address),
+        ):
+            lost.until(lambda: cluster.status().workers)
+            monkeypatch.setenv("RUINLAB_CLUSTER_TIMEOUT", "3")
+            job = jobs.submit(small(ENDLESS), visitor)
+            until(lambda: job.state.fraction or job.state.finished)
+            lost.popen.send_signal(number)
+            assert f"Lost the Dask scheduler at {address}" in job.wait(PATIENCE).error
+            monkeypatch.delenv("RUINLAB_CLUSTER_TIMEOUT")
+            lost.popen.kill()
+        until(lambda: cluster.status().problem)
+        with threaded_cluster(1, port=port):
+            until(lambda: cluster.status().workers)
+            assert jobs.submit(small(), visitor).wait(PATIENCE).phase == "done"
+    assert checkpoint(store)
+
+
+def test_a_worker_of_another_version_is_found_before_it_gets_any_task(store, start, tmp_path):
+    other = tmp_path / "other" / "ruinlab-0.0.1.dist-info"
+    other.mkdir(parents=True)
+    (other / "METADATA").write_text("Metadata-Version: 2.1\nName: ruinlab\nVersion: 0.0.1\n")
+    with threaded_cluster(0) as empty:
+        command = ("dask", "worker", empty.scheduler_address, "--no-nanny", *LOOPBACK_ONLY)
+        with start(*command, PYTHONPATH=str(other.parent)) as worker:
+            worker.until(lambda: empty.scheduler.workers)
+            with (
+                Cluster(scheduler=empty.scheduler_address) as cluster,
+                pytest.raises(ClusterError, match=r"has ruinlab 0\.0\.1, and this is"),
+            ):
+                run_study(small(), store, cluster)
+            assert not empty.scheduler.task_prefixes
