@@ -32,6 +32,8 @@ def claims_fields(table: Table, every_option: bool = False) -> list[Fields]:
     parts.append(Fields(ClaimsTable, ("file",), {"file": "Claims file"}, wide=("file",)))
     usual = ("column", "duration") if "file" in table else ()
     options = [k for k in ReadOptions.model_fields if every_option or k in usual or k in table]
+    if "exponentials" in table or ("file" in table and table.get("law") == "hyperexponential"):
+        options.append("exponentials")
     return [*parts, Fields(ClaimsTable, options)] if options else parts
 
 
@@ -39,6 +41,7 @@ def settle_claims(old: Table, new: Table) -> Table:
     if new.get("law") == old.get("law"):
         return new
     kept = {key: value for key, value in new.items() if key in ClaimsTable.model_fields}
+    kept = without(kept, ["exponentials"])
     return {**kept, **_FIRST_MIXTURE} if new.get("law") == "mixture" else kept
 
 
