@@ -133,7 +133,7 @@ def _fit_entry(assessed: AssessedFit, intervals: ParameterIntervals | None) -> d
 def _counts_entry(found: Assessment) -> dict[str, Any] | None:
     if (yearly := found.data.yearly_counts) is None:
         return None
-    entry = {**asdict(yearly), "fits": [], "overdispersion": None, "trend": None}
+    entry: dict[str, Any] = {**asdict(yearly), "fits": [], "overdispersion": None, "trend": None}
     if (counts := found.counts) is not None:
         keys = ("parameters", "standard_errors", "log_likelihood", "aic")
         entry["fits"] = [

@@ -117,8 +117,9 @@ def assess(
 
 
 def yearly_analysis(data: ClaimsFile) -> CountAnalysis | None:
-    yearly = data.yearly_counts
-    return yearly and analyse_counts(yearly.years, yearly.counts, yearly.exposures)
+    if (yearly := data.yearly_counts) is None:
+        return None
+    return analyse_counts(yearly.years, yearly.counts, yearly.exposures)
 
 
 def _assessed(fit: Fit, data: ClaimsFile) -> AssessedFit:

@@ -59,7 +59,7 @@ def replicate(
     return [row for batch in batches for row in batch if row is not None]
 
 
-def percentile_interval(rows: Sequence[Floats]) -> tuple[Floats, Floats]:
+def percentile_interval(rows: Sequence[Floats] | Floats) -> tuple[Floats, Floats]:
     """Order statistics (n + 1)·2.5% from each end, not interpolated: a figure may be infinite."""
     ordered = np.sort(rows, axis=0)
     outside = max((len(rows) + 1) // 40 - 1, 0)

@@ -17,7 +17,7 @@ from ruinlab.errors import NoSolverError, StudyError
 from ruinlab.fitting import SPLICED, Fit, FitError, Sample, bootstrap, fit_law, fit_laws
 from ruinlab.fitting.assessment import yearly_analysis
 from ruinlab.formatting import money, number, percent
-from ruinlab.model import ClaimLaw, Empirical, Floats, Position, RiskModel
+from ruinlab.model import ClaimLaw, Empirical, Exponential, Floats, Position, RiskModel
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.study.claims import described_claims, file_rate, known_claims
 from ruinlab.study.defaults import position_notes
@@ -124,8 +124,8 @@ def ruin_interval(
         centre = replace(centre, claims=source.claims)
         source = bootstrap.condensed(source)
     rate_variation, rate_note = _rate_variation(resolved)
-    # Workers draw their own claims, so the study's need not travel.
-    terms = centre if source is None else replace(centre, claims=Empirical(values=[1.0]))
+    # Each replicate puts in its own law, so a large empirical one need not travel to workers.
+    terms = centre if source is None else replace(centre, claims=Exponential(mean=1))
     premium = float(resolved.model.net_premium(resolved.position.theta))
     one = partial(_replicate, terms, source, rate_variation, premium, resolved.position)
     rows = bootstrap.replicate(one, replicates, resolved.study.simulation.seed, parallel_map)

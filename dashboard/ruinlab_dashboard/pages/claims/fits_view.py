@@ -128,7 +128,7 @@ class FitsView(Viewer):
 
 
 def _comparison(found: Assessment) -> pd.DataFrame:
-    rows = [
+    rows: list[tuple[object, ...]] = [
         (a.fit.name, found.remark(a.fit), a.fit.claims.mean, a.fit.aic, a.fit.bic, *a.distances)
         for a in found.fits
     ]

@@ -1,5 +1,7 @@
 """What the choice of law, and the error in estimating it, do to the position's ultimate ruin."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
@@ -22,6 +24,11 @@ _APART = (
     "Surface page is Monte Carlo error, and takes the law and the rate as known."
 )
 _HEADER = ["Law", "Remark", "Mean claim", "Loading θ", "Ultimate ruin", "Capital needed"]
+_FORMATS: dict[str, Callable[[float], str]] = {
+    "Loading θ": percent,
+    "Ultimate ruin": percent,
+    "Capital needed": doubt.capital_text,
+}
 Compared = tuple[ResolvedStudy, tuple[doubt.RuinUnderLaw, ...]]
 
 
@@ -69,8 +76,7 @@ class RuinView(Viewer):
     def _show_laws(self, compared: Compared) -> None:
         resolved, laws = self._compared = compared
         rows = [(r.law, r.remark, r.mean_claim, r.theta, r.psi, r.capital) for r in laws]
-        formats = dict(zip(_HEADER[3:], (percent, percent, doubt.capital_text), strict=True))
-        self.laws.show(pd.DataFrame(rows, columns=_HEADER), formats)
+        self.laws.show(pd.DataFrame(rows, columns=_HEADER), _FORMATS)
         self._terms.show(doubt.held_premium_note(resolved))
         self._show_interval(None)
         self._results.visible = True
