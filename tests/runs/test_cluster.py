@@ -15,7 +15,7 @@ from distributed import Client
 import ruinlab
 from clusters import assert_same_bits, small, small_study, threaded_cluster, until
 from ruinlab.errors import Cancelled, ClusterError, StudyError
-from ruinlab.runs import Cluster, Pace, Priority, Request, pace, run_study, spreading
+from ruinlab.runs import Cluster, Pace, Priority, Request, pace, run_study
 
 
 def append_to(file, word):
@@ -35,7 +35,7 @@ def test_many_threads_add_their_tallies_on_the_workers_to_the_same_bits():
     study = small_study(600_000)
     with threaded_cluster(2, threads=8) as many, Client(many, set_as_default=False) as client:
         xr.testing.assert_identical(ruinlab.simulate(study, client=client), ruinlab.simulate(study))
-        assert spreading.merge.__name__ in many.scheduler.task_prefixes
+        assert "merge_interactive" in many.scheduler.task_prefixes
 
 
 def test_simulating_without_a_client_does_not_import_dask():

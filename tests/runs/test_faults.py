@@ -159,19 +159,16 @@ def test_an_unreachable_scheduler_and_one_without_workers_are_named(cli, tmp_pat
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
 def test_a_lost_scheduler_fails_the_job_and_is_used_again_when_back(
-    store, start, number, monkeypatch
+    store, start, number, monkeypatch, tmp_path
 ):
     port, visitor = free_port(), Visitor("Ann", "ann")
     address = f"tcp://127.0.0.1:{port}"
+    (tmp_path / "ruinlab.py").write_text("raise ImportError('a scheduler needs no ruinlab')")
+    scheduler = ("dask", "scheduler", "--host", "127.0.0.1", "--port", port, *LOOPBACK_ONLY)
     with Cluster(scheduler=address) as cluster:
         cluster.start()
         jobs = Jobs(store, cluster)
-        with (
-            start(
-                "dask", "scheduler", "--host", "127.0.0.1", "--port", port, *LOOPBACK_ONLY
-            ) as lost,
-            threaded_worker(address),
-        ):
+        with start(*scheduler, PYTHONPATH=str(tmp_path)) as lost, threaded_worker(address):
             lost.until(lambda: cluster.status().workers)
             monkeypatch.setenv("RUINLAB_CLUSTER_TIMEOUT", "3")
             job = jobs.submit(small(ENDLESS), visitor)

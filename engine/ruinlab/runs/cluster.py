@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Self
 
 from ruinlab.errors import Cancelled, ClusterError
 from ruinlab.parallel import Item, ParallelMap, Result
-from ruinlab.runs.stream import Priority, Progress, TaskStream, WrongVersion, no_workers, patience
+from ruinlab.runs.parcels import WrongVersion
+from ruinlab.runs.stream import Priority, Progress, TaskStream, no_workers, patience
 from ruinlab.runs.warming import warm_up
 
 if TYPE_CHECKING:

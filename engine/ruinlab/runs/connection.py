@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 from ruinlab.errors import ClusterError
 
 _SECONDS_TO_CONNECT = 3
-_LOCAL_SETTINGS = {
+_LOCAL_SETTINGS: dict[str, object] = {
     # With Dask's eager trimming of the heap, each task would fault its arrays in anew.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.scheduler.http.routes": [],

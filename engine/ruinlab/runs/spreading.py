@@ -7,7 +7,7 @@ anywhere, and what the client holds of a scenario is always exactly a run of tha
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 from operator import add
@@ -68,7 +68,7 @@ class Timed:
         return Timed(self.tally + other.tally, self.seconds + other.seconds)
 
 
-def advance(plans: Sequence[Plan], stream: TaskStream, step: Step) -> Iterator[Step]:
+def advance(plans: Sequence[Plan], stream: TaskStream, step: Step) -> Generator[Step, None, None]:
     """`step` itself, and then the step that each result makes, until no path is lacking."""
     yield step
     cutter = _Cutter(stream, sum(array.nbytes for array in step.tallies[0].to_arrays().values()))

@@ -2,22 +2,25 @@
 
 import asyncio
 import hashlib
+import operator
 import os
-import pickle
 import threading
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable, Iterator
+from concurrent.futures import CancelledError, wait
 from concurrent.futures import Future as Arrival
-from concurrent.futures import wait
 from enum import IntEnum
-from functools import cache
 from importlib.metadata import version
 from itertools import islice
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
+import cloudpickle
+
 from ruinlab.errors import Cancelled, ClusterError
+from ruinlab.runs.parcels import Parcel, call_packed, other_version, own_version
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -29,12 +32,6 @@ _SECONDS_BETWEEN_GLANCES = 0.05
 _SECONDS_BETWEEN_COUNTS = 1.0
 # A smaller parcel rides in each task. As a dependency it would draw the tasks to one worker.
 _LARGEST_RIDING_PARCEL = 1_000_000
-_PARCELS_KEPT_OPEN = 4
-_opened: dict[str, Any] = {}
-
-
-class WrongVersion(ClusterError):
-    """Unlike a cluster's other problems, this one does not pass by waiting."""
 
 
 class Priority(IntEnum):
@@ -89,40 +86,50 @@ class TaskStream:
             self._check()
 
     def check_versions(self, addresses: list[str]) -> None:
-        """Asks by a function of the standard library, which a worker has even without ruinlab."""
-        replies = self._ask(
-            lambda: self._client.run(version, "ruinlab", workers=addresses, on_error="return")
-        )
-        for address, reply in replies.items():
-            # Any other error is a worker on its way out, which will take no task.
-            if isinstance(reply, str | ModuleNotFoundError) and reply != _version():
-                raise _other_version(f"The worker at {address}", reply, _version())
+        """Asks by a function of the standard library, which a worker has even without ruinlab.
 
-    def pack(self, function: Callable[..., Any]) -> tuple[str, str, Any]:
-        """A function and all that it holds, pickled once for many tasks."""
-        import cloudpickle
+        A worker too busy to answer, or on its way out, is left to the check in each task.
+        """
 
+        async def ask() -> dict[str, Any]:
+            answers = self._client.run(version, "ruinlab", workers=addresses, on_error="return")
+            try:
+                return await asyncio.wait_for(answers, self._patience / 2)
+            except TimeoutError:
+                return {}
+
+        for address, reply in self._ask(ask).items():
+            if isinstance(reply, str | ModuleNotFoundError) and reply != own_version():
+                raise other_version(f"The worker at {address}", reply, own_version())
+
+    def pack(self, function: Callable[..., Any]) -> Parcel:
         content = cloudpickle.dumps(function)
         key = hashlib.sha256(content).hexdigest()
-        if len(content) > _LARGEST_RIDING_PARCEL:
-            return _version(), key, self.submit(bytes, content)
-        return _version(), key, content
+        rides = len(content) <= _LARGEST_RIDING_PARCEL
+        return Parcel(own_version(), key, content if rides else self.submit(bytes, content))
 
-    def call(self, parcel: tuple[str, str, Any], *arguments: Any) -> "Future":
+    def call(self, parcel: Parcel, *arguments: Any) -> "Future":
         """A task that calls a packed function."""
-        # Dask queues the tasks of one name together: apart, a person's first ones need not wait.
-        key = f"ruinlab_{self._priority.name.lower()}-{uuid4().hex}"
-        return self.submit(_call_packed, *parcel, *arguments, key=key)
+        return self.submit(call_packed, *parcel, cloudpickle.dumps(arguments))
 
     def submit(
         self, function: Callable[..., Any], *arguments: Any, urgent: bool = False, **options: Any
     ) -> "Future":
-        """An urgent task goes before the job's others."""
+        """A task on plain values and futures. An urgent one goes before the job's others.
+
+        The function goes by its name, so the scheduler neither needs ruinlab nor stalls to load it.
+        """
+        from dask.task_spec import Task
+
         if self._client.status != "running":
             raise self._lost()
-        # Were the tasks pure, two jobs could share one, and either's Cancel would end both.
+        named = Task(None, resolve_name, f"{function.__module__}:{function.__name__}")
+        # No two jobs share a key, or either's Cancel would end both. Dask queues the tasks of one
+        # prefix together: kept apart, a person's first tasks do not wait in a batch's queue.
+        key = f"{function.__name__}_{self._priority.name.lower()}-{uuid4().hex}"
+        priority = self._priority + urgent
         return self._client.submit(
-            function, *arguments, pure=False, priority=self._priority + urgent, **options
+            operator.call, named, *arguments, key=key, priority=priority, **options
         )
 
     def in_order(self, tasks: Iterator["Future"], window: Callable[[], int]) -> Iterator[Any]:
@@ -184,8 +191,6 @@ class TaskStream:
         return asyncio.run_coroutine_threadsafe(answer(), self._client.loop.asyncio_loop)
 
     def _result(self, arrival: Arrival[Any]) -> Any:
-        from concurrent.futures import CancelledError
-
         from distributed import KilledWorker
 
         try:
@@ -194,6 +199,10 @@ class TaskStream:
             raise ClusterError(
                 "One task ended every worker that tried it. The workers may lack memory: give "
                 "them more, or use a smaller grid."
+            ) from error
+        except ModuleNotFoundError as error:
+            raise ClusterError(
+                f"A worker has no {error.name}. Install ruinlab {own_version()} on every worker."
             ) from error
         except (CancelledError, OSError) as error:
             raise self._lost() from error
@@ -210,28 +219,3 @@ def no_workers(address: str) -> ClusterError:
         f"The Dask scheduler at {address} has no workers. Start one with `dask worker {address}`, "
         "or wait longer for them by raising RUINLAB_CLUSTER_TIMEOUT."
     )
-
-
-def _call_packed(wanted: str, key: str, content: bytes, *arguments: Any) -> Any:
-    """Runs on a worker. One that joined after the job began is checked here."""
-    if wanted != _version():
-        raise _other_version("A worker", _version(), wanted)
-    function = _opened.get(key)
-    if function is None:
-        if len(_opened) >= _PARCELS_KEPT_OPEN:
-            _opened.clear()
-        function = _opened[key] = pickle.loads(content)
-    return function(*arguments)
-
-
-def _other_version(worker: str, found: object, wanted: str) -> WrongVersion:
-    has = f"ruinlab {found}" if isinstance(found, str) else "no ruinlab"
-    return WrongVersion(
-        f"{worker} has {has}, and this is ruinlab {wanted}. Install the same version on every "
-        "worker and restart them."
-    )
-
-
-@cache
-def _version() -> str:
-    return version("ruinlab")

@@ -16,7 +16,7 @@ def encode(dataset: xr.Dataset) -> bytes:
     packed = {"zlib": True, "complevel": 1, "shuffle": True}
     encoding = {name: packed for name, variable in dataset.data_vars.items() if variable.ndim > 1}
     buffer = io.BytesIO()
-    dataset.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)  # type: ignore[call-overload]
+    dataset.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
     return buffer.getvalue()
 
 

@@ -55,7 +55,7 @@ SELECT_RUNS = (
 
 
 def run_from(row: sqlite3.Row, path: Path) -> Run:
-    typed = {
+    typed: dict[str, Any] = {
         "created": datetime.fromisoformat(row["created"]),
         "scheduled": bool(row["scheduled"]),
         "pinned": bool(row["pinned"]),

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 from ruinlab.runs.store.catalogue import Catalogue, insert
 
@@ -52,7 +52,7 @@ class ScheduleLog:
 
 
 def _entry(row: sqlite3.Row) -> ScheduleEntry:
-    fields = dict(row) | {"breached": bool(row["breached"])}
+    fields: dict[str, Any] = dict(row) | {"breached": bool(row["breached"])}
     for name in ("last_checked", "next_due"):
         fields[name] = row[name] and datetime.fromisoformat(row[name])
     return ScheduleEntry(**fields)

@@ -11,6 +11,7 @@ from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from sqlite3 import Row
+from typing import Any
 
 import xarray as xr
 from filelock import FileLock, Timeout
@@ -136,7 +137,7 @@ class Store:
         remove_older(self.folder, UNFINISHED, days=1)
         remove_older(self.checkpoints.folder, "*.npz", _DAYS_FOR_A_CHECKPOINT)
         content, file = datasets.encode(dataset), resolved.written.claims.file
-        row = summary(resolved, dataset) | {
+        row: dict[str, Any] = summary(resolved, dataset) | {
             # Led by a letter, so that no spreadsheet takes it for a number.
             "id": f"r{secrets.token_hex(5)}",
             "author": provenance.author,

@@ -1,0 +1,49 @@
+"""Work as it travels to a worker: bytes, which only the same version of ruinlab may open."""
+
+import pickle
+from functools import cache
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+from ruinlab.errors import ClusterError
+
+_KEPT_OPEN = 4
+_opened: dict[str, Any] = {}
+
+
+class Parcel(NamedTuple):
+    """A function and all that it holds, pickled once for many tasks."""
+
+    version: str
+    key: str
+    content: Any
+    """The bytes, or a future of them."""
+
+
+class WrongVersion(ClusterError):
+    """Unlike a cluster's other problems, this one does not pass by waiting."""
+
+
+def call_packed(wanted: str, key: str, content: bytes, arguments: bytes) -> Any:
+    """Runs on a worker. One that joined after the job began is checked here."""
+    if wanted != own_version():
+        raise other_version("A worker", own_version(), wanted)
+    function = _opened.get(key)
+    if function is None:
+        if len(_opened) >= _KEPT_OPEN:
+            _opened.clear()
+        function = _opened[key] = pickle.loads(content)
+    return function(*pickle.loads(arguments))
+
+
+def other_version(worker: str, found: object, wanted: str) -> WrongVersion:
+    has = f"ruinlab {found}" if isinstance(found, str) else "no ruinlab"
+    return WrongVersion(
+        f"{worker} has {has}, and this is ruinlab {wanted}. Install the same version on every "
+        "worker and restart them."
+    )
+
+
+@cache
+def own_version() -> str:
+    return version("ruinlab")
