@@ -108,6 +108,7 @@ class Visit:
         """Goes to a whole `link`, or to the dashboard with these keys in its address."""
         self.page.goto(link or f"{self.url}?{urlencode(address)}")
         self.page.get_by_role("tab", name="Surface", exact=True).first.wait_for()
+        self.page.locator("#loader").wait_for(state="hidden")
         return self
 
     def close(self):
@@ -159,7 +160,7 @@ class Visit:
         """The place in the window of a point in the plot's own coordinates."""
         self.layers(where)
         plot = self.page.locator(where).first
-        plot.scroll_into_view_if_needed()
+        plot.hover(trial=True)  # waits until it is in view, still, and covered by nothing
         return plot.evaluate("(element, point) => visiting.pixel(element, ...point)", [x, y])
 
     def tap(self, where, x, y):

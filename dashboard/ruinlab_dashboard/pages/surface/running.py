@@ -46,6 +46,7 @@ class RunControls(Viewer):
         session.param.watch(lambda _: self.run(), "run_asked")
         session.param.watch(lambda _: self._watch_job(), "job")
         session.param.watch(lambda *_: self._show_staleness(), ["draft", "run", "job"])
+        session.param.watch(lambda _: self._waiting and self._reset(), "draft")
         self._watch_job()
         self._show_staleness()
 

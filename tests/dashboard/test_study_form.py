@@ -1,0 +1,99 @@
+import pytest
+
+from ruinlab.demos import demo_files
+from ruinlab.errors import StudyError
+from ruinlab.model import LAWS
+from ruinlab.study import load_study, parse_study
+from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.study_form.form import StudyForm
+
+
+@pytest.fixture
+def session(tmp_path):
+    services.configure(services.Settings(store=tmp_path / "store"))
+    yield Session(draft=drafts.from_demo("textbook"))
+    services.stop()
+
+
+@pytest.fixture
+def form(session):
+    return StudyForm(session, session.page)
+
+
+def fill(section, **entries):
+    for name, entry in entries.items():
+        section.widgets[name].value = entry
+
+
+def test_each_law_shows_its_own_parameters(form):
+    claims = form.sections["claims"]
+    for name, law in LAWS.items():
+        fill(claims, law=name)
+        assert set(claims.widgets) == {"law", "known_from", "file", *law.model_fields}
+
+
+def test_a_whole_study_can_be_typed(session, form):
+    fill(form.sections["claims"], law="lognormal", mu="0.5", sigma="0.7")
+    fill(form.sections["arrivals"], process="negative_binomial", dispersion="2")
+    fill(form.sections["investment"], interest="3%")
+    fill(form.sections["position"], loss_ratio="80%")
+    fill(form.sections["grid"], theta="0, 10%", u="1 to 100 in 3 log")
+    form.treaties.add()
+    fill(form.treaties.sections[0], retention="5", premium="1", loading="40%")
+    form.treaties.add()
+    fill(form.treaties.sections[1], limit="3", kind="quota_share", ceded="20%", commission="30%")
+    form.treaties.move_up(1)
+    form.sweep.add()
+    fill(form.sweep.sections[0], key="reinsurance.1.retention", values="4, 6")
+    assert session.draft == {
+        "name": "Textbook (demo)",
+        "claims": {"law": "lognormal", "mu": 0.5, "sigma": 0.7},
+        "arrivals": {"rate": 10, "process": "negative_binomial", "dispersion": 2},
+        "investment": {"interest": 0.03},
+        "position": {"u": 25, "loss_ratio": 0.8, "target": 0.005},
+        "grid": {
+            "theta": [0, 0.1],
+            "u": {"start": 1, "stop": 100, "num": 3, "scale": "log"},
+            "horizon": 10,
+        },
+        "simulation": {"paths": 100_000},
+        "reinsurance": [
+            {"kind": "quota_share", "ceded": 0.2, "commission": 0.3},
+            {"kind": "excess_of_loss", "retention": 5, "loading": 0.4},
+        ],
+        "sweep": {"reinsurance.1.retention": [4, 6]},
+    }
+    parse_study(session.draft)
+
+
+def test_the_tables_that_the_form_starts_off_are_valid(session, form):
+    fill(form.sections["claims"], law="mixture")
+    fill(form.sections["arrivals"], process="renewal")
+    assert parse_study(session.draft).arrivals.waiting.name == "gamma"
+    fill(form.sections["arrivals"], process="poisson")
+    assert parse_study(session.draft).arrivals.waiting is None
+
+
+def test_the_form_follows_another_page_and_keeps_the_tables_it_does_not_show(session, form):
+    session.edit_draft(
+        claims={"law": "gamma", "shape": 2, "scale": 3}, schedule={"cron": "0 2 * * *"}
+    )
+    assert form.sections["claims"].widgets["scale"].value == "3"
+    fill(form.title, unit="CHF")
+    assert session.draft["schedule"] == {"cron": "0 2 * * *"}
+    assert session.draft["claims"] == {"law": "gamma", "shape": 2, "scale": 3}
+
+
+@pytest.mark.parametrize("name", demo_files())
+def test_a_saved_study_is_the_study_and_names_its_file_alone(session, name):
+    saved = drafts.to_file(drafts.from_demo(name))
+    assert drafts.to_study(drafts.from_file("x.toml", saved.encode())) == load_study(
+        demo_files()[name]
+    )
+    assert "/" not in saved
+
+
+def test_an_uploaded_study_with_an_unknown_key_is_refused_by_name():
+    with pytest.raises(StudyError, match=r"mine\.toml.*rat.*rate"):
+        drafts.from_file("mine.toml", b'claims = {law = "exponential", mean = 1}\narrivals.rat = 1')
