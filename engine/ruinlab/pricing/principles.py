@@ -36,19 +36,18 @@ def _standard_deviation(risk: Risk, beta: float) -> Estimate:
 
 
 def _exponential(risk: Risk, aversion: float) -> Estimate:
-    """ln E[e^(aX)]/a."""
     return weighted_sum((1 / aversion, risk.log_mgf(aversion))) if aversion else risk.mean
 
 
 def _wang(risk: Risk, shift: float) -> Estimate:
-    """∫ Φ(Φ⁻¹(S(x)) + λ) dx (Wang, 2000)."""
+    """Wang (Journal of Risk and Insurance 67, 2000)."""
     return (
         _finite_integral(risk, lambda log_s: ndtr(ndtri_exp(log_s) + shift)) if shift else risk.mean
     )
 
 
 def _proportional_hazards(risk: Risk, rho: float) -> Estimate:
-    """∫ S(x)^(1/ρ) dx (Wang, 1995). A tail of index α becomes one of index α/ρ."""
+    """Wang (Insurance: Mathematics and Economics 17, 1995). A tail of index α becomes one of index α/ρ."""
     if risk.tail_index <= rho:
         return INFINITE
     return risk.mean if rho == 1 else _finite_integral(risk, lambda log_s: np.exp(log_s / rho))
@@ -65,13 +64,14 @@ def _tvar(risk: Risk, level: float) -> Estimate:
 
 
 def _cost_of_capital(risk: Risk, rate: float) -> Estimate:
-    """mean + rate × (TVaR 99% − mean), as in the Swiss Solvency Test."""
+    """As in the Swiss Solvency Test."""
     return weighted_sum((1 - rate, risk.mean), (rate, risk.tail_value_at_risk(_SOLVENCY_LEVEL)))
 
 
 @dataclass(frozen=True)
 class Principle:
     title: str
+    formula: str
     premium: Callable[[Risk, float], Estimate]
     symbol: str = ""
     """The parameter's name; empty where there is none."""
@@ -87,25 +87,36 @@ _NO_VARIANCE = "the claims' tail index is {index}, so their variance is infinite
 _TOO_FAR = "it is finite, but comes mostly from amounts too large for floating point"
 
 PRINCIPLES = {
-    "pure": Principle("Pure", _pure),
-    "expected_value": Principle("Expected value", _expected_value, "θ", 0.2, (-1, math.inf)),
+    "pure": Principle("Pure", "E[X]", _pure),
+    "expected_value": Principle(
+        "Expected value", "(1 + θ)·E[X]", _expected_value, "θ", 0.2, (-1, math.inf)
+    ),
     "variance": Principle(
-        "Variance", _variance, "α", 0.25, per_money=True, if_infinite=_NO_VARIANCE
+        "Variance", "E[X] + α·Var X", _variance, "α", 0.25, per_money=True, if_infinite=_NO_VARIANCE
     ),
     "standard_deviation": Principle(
-        "Standard deviation", _standard_deviation, "β", 0.5, if_infinite=_NO_VARIANCE
+        "Standard deviation",
+        "E[X] + β·sd X",
+        _standard_deviation,
+        "β",
+        0.5,
+        if_infinite=_NO_VARIANCE,
     ),
     "exponential": Principle(
         "Exponential",
+        "ln E[e^(aX)]/a",
         _exponential,
         "a",
         0.25,
         per_money=True,
         if_infinite="E[e^(aX)] diverges (for a heavy tail, at every a) or overflows",
     ),
-    "wang": Principle("Wang", _wang, "λ", 0.25, (-10, 10), if_unknown=_TOO_FAR),
+    "wang": Principle(
+        "Wang", "∫ Φ(Φ⁻¹(S(x)) + λ) dx", _wang, "λ", 0.25, (-10, 10), if_unknown=_TOO_FAR
+    ),
     "proportional_hazards": Principle(
         "Proportional hazards",
+        "∫ S(x)^(1/ρ) dx",
         _proportional_hazards,
         "ρ",
         1.25,
@@ -113,8 +124,12 @@ PRINCIPLES = {
         if_infinite="S(x)^(1/ρ) falls too slowly to integrate; the claims' tail index is {index}",
         if_unknown=_TOO_FAR,
     ),
-    "tvar": Principle("TVaR", _tvar, "level", 0.99, (0, HIGHEST_LEVEL)),
-    "cost_of_capital": Principle("Cost of capital", _cost_of_capital, "rate", 0.06),
+    "tvar": Principle(
+        "TVaR", "The mean of VaR above the level", _tvar, "level", 0.99, (0, HIGHEST_LEVEL)
+    ),
+    "cost_of_capital": Principle(
+        "Cost of capital", "E[X] + rate·(TVaR 99% − E[X])", _cost_of_capital, "rate", 0.06
+    ),
 }
 
 
@@ -161,11 +176,14 @@ class Quote:
     """A sentence, where the premium is infinite or could not be found."""
 
     @property
+    def principle(self) -> str:
+        return PRINCIPLES[self.name].title
+
+    @property
     def title(self) -> str:
-        principle = PRINCIPLES[self.name]
         if self.parameter is None:
-            return principle.title
-        return f"{principle.title}, {principle.symbol} = {self.parameter:.10g}"
+            return self.principle
+        return f"{self.principle}, {PRINCIPLES[self.name].symbol} = {self.parameter:.10g}"
 
 
 def quote(risk: Risk, rule: Rule) -> Quote:
