@@ -72,9 +72,10 @@ class ReservesPage(Viewer):
         )
 
     def receive(self, name: str, content: bytes) -> None:
-        """A new file. What was said about the last one's layout and factors does not carry over."""
-        self._file = None
+        """A new file. The last one's layout, factors and premiums do not carry over."""
+        self._file = self.triangle = None
         self.options.value = {}
+        self.basis.value = {key: v for key, v in self.basis.value.items() if key != "premium"}
         self._file = (name, content)
         self.factors.offer(None)
         self.welcome.clear()
