@@ -1,7 +1,6 @@
 """Gathers the commands, and turns a user's mistake into a message and exit code 2."""
 
 import sys
-from collections.abc import Callable
 from importlib import import_module
 from importlib.metadata import entry_points, version
 from typing import Annotated
@@ -52,16 +51,9 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
     )
     for point in entry_points(group="ruinlab.commands"):
-        try:
-            command: Callable[..., None] = point.load()
-        except ModuleNotFoundError:
-            continue
-        app.command(point.name)(command)
+        app.command(point.name)(point.load())
     for name in COMMANDS:
-        try:
-            module = import_module(f"ruinlab.cli.{name}")
-        except ModuleNotFoundError:
-            continue
+        module = import_module(f"ruinlab.cli.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:
