@@ -21,6 +21,7 @@ from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, w
 _TREATY_COLOURS = (theme.ORANGE, theme.AMBER, theme.PURPLE, theme.GREEN)
 _THINNEST_LABELLED = 0.05
 _AXES = ["cost", "risk"]
+_TOLD = ("name", "share", "slice")
 
 
 def tower_plot(
@@ -34,17 +35,17 @@ def tower_plot(
     top = max(block.top for block in blocks)
     rows = [_block_row(block, treaties, top) for block in blocks]
     hover = HoverTool(tooltips=[("Paid by", "@name"), ("Share", "@share"), ("Slice", "@slice")])
-    boxes = hv.Rectangles(rows, ["left", "bottom", "right", "top"], ["colour", *_TOLD]).opts(
+    boxes = hv.Rectangles(rows, ["across", "up", "across_to", "up_to"], ["colour", *_TOLD]).opts(
         color="colour", fill_alpha=0.45, line_color="colour", line_width=1.5, tools=[hover]
     )
     names = [
-        ((b.left + b.right) / 2, (b.bottom + b.top) / 2, _fitting(row["name"], b.right - b.left))
-        for b, row in zip(blocks, rows, strict=True)
+        ((b.left + b.right) / 2, (b.bottom + b.top) / 2, _fitting(b, treaties))
+        for b in blocks
         if b.top - b.bottom > _THINNEST_LABELLED * top
     ]
     # A chip of paper behind each name keeps it readable on any colour, in either theme.
-    chip = {"background_fill_color": theme.PAPER, "padding": (1, 5), "border_radius": 3}
-    labels = hv.Labels([n for n in names if n[2]], ["left", "bottom"], "text").opts(
+    chip = {"background_fill_color": theme.PAPER, "padding": (6, 1), "border_radius": 3}
+    labels = hv.Labels([n for n in names if n[2]], ["across", "up"], "text").opts(
         text_color=theme.INK, text_font_size="12px", hooks=[_glyph_with(chip)]
     )
     return styled(
@@ -102,21 +103,22 @@ def frontier_plot(optimum: Optimum, on_tap: Callable[[int], object] | None = Non
     )
 
 
-_TOLD = ("name", "share", "slice")
-
-
-def _block_row(block: Block, treaties: Sequence[Treaty], top: float) -> dict[str, Any]:
-    name, colour = "Kept", theme.BLUE
-    if block.treaty is not None:
-        name = f"{block.treaty + 1}: {treaty_text(treaties[block.treaty])}"
-        colour = _TREATY_COLOURS[block.treaty % len(_TREATY_COLOURS)]
+def _block_row(block: Block, treaties: Sequence[Treaty], top: float) -> tuple[Any, ...]:
+    place = block.treaty
+    colour = theme.BLUE if place is None else _TREATY_COLOURS[place % len(_TREATY_COLOURS)]
     end = "up" if block.top == top else f"to {number(block.top)}"
-    told = name, percent(block.right - block.left), f"from {number(block.bottom)} {end}"
-    return {**vars(block), "colour": colour, **dict(zip(_TOLD, told, strict=True))}
+    told = percent(block.right - block.left), f"from {number(block.bottom)} {end}"
+    return block.left, block.bottom, block.right, block.top, colour, _name(block, treaties), *told
 
 
-def _fitting(name: str, width: float) -> str:
+def _name(block: Block, treaties: Sequence[Treaty]) -> str:
+    place = block.treaty
+    return "Kept" if place is None else f"{place + 1}: {treaty_text(treaties[place])}"
+
+
+def _fitting(block: Block, treaties: Sequence[Treaty]) -> str:
     """The name, or just its number in a block too narrow for it."""
+    name, width = _name(block, treaties), block.right - block.left
     return name if width > len(name) / 70 else name.partition(":")[0] * (width > 0.06)
 
 
@@ -128,8 +130,8 @@ def _return_marks(levels: Mapping[int, float], top: float) -> list[hv.Element]:
             marks.append((1.035, amount, "once a year" if years == 1 else f"1 in {years} years"))
     if not marks:
         return []
-    lines = hv.Path([[(0, amount), (1.025, amount)] for _, amount, _ in marks], ["left", "bottom"])
-    words = hv.Labels(marks, ["left", "bottom"], "text")
+    lines = hv.Path([[(0, amount), (1.025, amount)] for _, amount, _ in marks], ["across", "up"])
+    words = hv.Labels(marks, ["across", "up"], "text")
     return [
         lines.opts(color=theme.GREY, line_dash="dotted", line_width=1.5),
         words.opts(text_color=theme.GREY, text_font_size="11px", text_align="left"),

@@ -26,7 +26,8 @@ class BenefitView(Viewer):
         self._session = session
         self._compared: drafts.Draft | None = None
         self.work, self.tiles, self.notice = Work(session), Tiles(), Notice(_EMPTY, "empty")
-        self._results = column(visible=False)
+        self.surfaces, self._basis = ComparisonView(session, height=380), Text(look="muted")
+        self._results = column(self.tiles, self.surfaces, self._basis, visible=False)
         session.follow(page, "draft", self._mark_stale)
 
     def start(self) -> None:
@@ -57,10 +58,10 @@ class BenefitView(Viewer):
     ) -> None:
         self._compared = draft
         self.tiles.show(_tiles(resolved, benefit))
-        surfaces = ComparisonView(self._session, both, labels=("Gross", "Net"))
+        self.surfaces.show(both, ("Gross", "Net"))
         swept = " The sweep is left out." if resolved.study.sweep else ""
         basis = f"Both sides saw the same claims, on {resolved.paths:,} paths. Intervals are 95%."
-        self._results.objects = [self.tiles, surfaces, Text(basis + swept, "muted")]
+        self._basis.show(basis + swept)
         self._results.visible = True
         self._mark_stale()
 

@@ -28,7 +28,7 @@ class GoalForm(Viewer):
         self.form = ModelForm(Goal, exclude=("objective", "vary"))
         self.terms: dict[tuple[int, str], tuple[Any, Any]] = {}
         self._kinds: list[str] = []
-        self._term_rows = column(styles={"gap": "0"})
+        self._term_rows = column(styles={"gap": "4px"})
         self.objective.param.watch(lambda _: self._refresh(), "value")
         session.follow(page, "draft", self._refresh)
 
@@ -65,6 +65,6 @@ class GoalForm(Viewer):
 
 def _term_widgets(label: str, ticked: bool) -> tuple[Any, Any]:
     box = pmui.Checkbox(label=label, value=ticked, size="small", margin=0, width=166, align="end")
-    span = text_input("Between", description=_RANGE, placeholder="any", disabled=not ticked)
-    box.param.watch(lambda event: span.param.update(disabled=not event.new), "value")
+    span = text_input("Between", description=_RANGE, placeholder="any", visible=ticked)
+    box.param.watch(lambda event: span.param.update(visible=event.new), "value")
     return box, span

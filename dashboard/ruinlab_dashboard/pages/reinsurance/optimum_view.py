@@ -40,7 +40,7 @@ class OptimumView(Viewer):
         self.frontier = Table("frontier.csv", on_select=self.adopt, max_height=300)
         actions = row(
             button("Adopt the best", lambda: self.adopt(-1), size="small"),
-            button("Restore my programme", self._restore, size="small", variant="text"),
+            button("Restore my programme", self.restore, size="small", variant="text"),
             download("Save the best as a study", "best-programme.toml", self._as_file, session),
         )
         self._results = column(
@@ -72,7 +72,7 @@ class OptimumView(Viewer):
             self._session.edit_draft(reinsurance=_tables(self._adopted))
             self._say_state()
 
-    def _restore(self) -> None:
+    def restore(self) -> None:
         self._adopted = None
         self._session.edit_draft(reinsurance=self._searched.get("reinsurance"))
         self._say_state()

@@ -68,6 +68,7 @@ class ProgrammeView(Viewer):
 
     def _hide(self) -> None:
         self._results.visible = False
+        self.tiles.show(())
 
     def _show(self, facts: _Facts) -> None:
         resolved = facts.resolved

@@ -28,8 +28,8 @@ def headline(growth: Growth) -> str:
     subject = "the year's losses" if buyer.retention_per == "year" else "each loss"
     return (
         f"{opening} at a retention of {buyer.amount_text(best.retention, growth.unit)} on {subject}"
-        f", for a premium of {buyer.amount_text(best.premium, growth.unit)}: {percent(best.growth, 4)}, "
-        f"against {percent(growth.uninsured.growth, 4)} uninsured."
+        f", for a premium of {buyer.amount_text(best.premium, growth.unit)}: "
+        f"{percent(best.growth, 4)}, against {percent(growth.uninsured.growth, 4)} uninsured."
     )
 
 

@@ -1,0 +1,68 @@
+import math
+import re
+
+import pytest
+
+from reinsured import LOMAX, layer, tables
+from ruinlab.study import parse_study
+from ruinlab_dashboard.links import query
+from ruinlab_dashboard.session import Session
+
+
+def open_draft(visit, page, draft):
+    visitor = visit()
+    return visitor.open(f"{visitor.url}?{query(Session(page=page, draft=draft))}")
+
+
+def drawn(visitor, where, label):
+    return next(layer["data"] for layer in visitor.layers(where) if layer["label"] == label)
+
+
+def test_a_programme_is_built_drawn_and_compared(visit):
+    v = open_draft(visit, "Reinsurance", tables(claims=LOMAX, rate=1))
+    v.sees("heavy-tailed")
+    v.press("Add treaty")
+    v.type("Retention", 5)
+    v.type("Price: loading", "40%")
+    v.sees("R = 0.132073")
+    v.sees("the cover brings it back")
+    assert "1: unlimited xs 5" in v.layers(".tower")[0]["data"]["name"]
+
+    v.press("Compare")
+    v.sees("Capital saved at 5%")
+    for surface in (".surface-before", ".surface-after", ".surface-difference"):
+        assert v.layers(surface)
+    v.tap(".surface-after", 0.2, 10)
+    v.until(lambda: "u = 10" in v.text(".comparison-summary"))
+
+
+def test_a_search_is_cancelled_then_finished_and_a_point_of_its_frontier_adopted(visit):
+    v = open_draft(visit, "Reinsurance", tables(layer(6)))
+    v.type("Paths", 20_000_000)
+    v.press("Optimise")
+    v.sees("Trying programmes")
+    v.press("Cancel")
+    v.sees("Cancelled.")
+
+    v.choose("Objective", "Greatest adjustment coefficient")
+    v.press("Optimise")
+    v.sees(re.compile(r"greatest adjustment coefficient is 0\.2265"))
+    (best,) = parse_study(v.download("Save the best as a study")[1]).reinsurance
+    assert best.retention == pytest.approx(math.log(1.4) / 0.2265, rel=1e-3)
+
+    frontier = drawn(v, ".frontier", "Frontier")
+    place = len(frontier["name"]) // 3
+    v.tap(".frontier", frontier["cost"][place], frontier["risk"][place])
+    v.sees(f"Adopted: {frontier['name'][place]}.")
+    v.until(lambda: v.field("Retention").input_value() == frontier["name"][place].split()[-1])
+
+
+def test_the_portfolio_demo_fans_out_with_and_without_cover(visit):
+    v = open_draft(visit, "Growth", tables(growth={"paths": 200}))
+    v.sees("With a wealth of 5 ")
+    v.press("Portfolio demo")
+    v.sees("of wealth on each loss")
+    medians = [drawn(v, f".fan-{name}", "Median")["wealth"] for name in ("programme", "best")]
+    assert [(len(median), median[0]) for median in medians] == [(31, 100), (31, 100)]
+    assert v.until(lambda: len(drawn(v, ".growth-rates", "Time average")["rate"]) == 3)
+    assert v.layers(".retention") and v.layers(".policy") and v.layers(".growth-ruin")

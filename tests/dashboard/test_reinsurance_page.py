@@ -1,0 +1,97 @@
+import contextlib
+import math
+
+import pytest
+
+from reinsured import LOMAX, layer, tables
+from ruinlab.parallel import serial_map
+from ruinlab.study import parse_study
+from ruinlab_dashboard import services
+from ruinlab_dashboard.pages.growth import GrowthPage
+from ruinlab_dashboard.pages.reinsurance import ReinsurancePage
+from ruinlab_dashboard.session import Session
+
+
+@pytest.fixture
+def open_page(tmp_path, monkeypatch):
+    services.configure(services.Settings(store=tmp_path / "store"))
+    # The browser tests use worker processes.
+    monkeypatch.setattr(
+        services.jobs(), "turn", lambda *_, **__: contextlib.nullcontext(serial_map)
+    )
+    pages = {"Reinsurance": ReinsurancePage, "Growth": GrowthPage}
+
+    def build(name, *treaties, **more):
+        session = Session(page=name, draft=tables(*treaties, **more))
+        return session, pages[name](session)
+
+    yield build
+    services.stop()
+
+
+def test_capping_a_heavy_tail_brings_back_the_adjustment_coefficient(open_page):
+    session, page = open_page("Reinsurance", claims=LOMAX, rate=1)
+    view = page.programme
+    assert view.tiles.tiles[-1].value == "none"
+    assert "heavy-tailed" in view.adjustment.notice.text
+    session.edit_draft(reinsurance=[layer(5)])
+    assert (view.tiles.tiles[-1].value, view.tiles.tiles[-1].tone) == ("0.1321", "good")
+    assert view.adjustment.plot is not None
+    assert view.table.frame["Premium"][0] == pytest.approx(1.2 - 1.0447988663)
+
+
+def test_a_programme_dearer_than_the_premium_is_flagged_and_a_stop_loss_is_drawn(open_page):
+    stop_loss = {"kind": "stop_loss", "retention": 1, "loading": 0.5}
+    _, page = open_page("Reinsurance", layer(0.1, loading=1), stop_loss)
+    assert "costs more than the premium" in page.programme.notice.text
+    assert page.programme.year.plot is not None
+
+
+def test_a_half_typed_treaty_is_named_and_nothing_stale_shows(open_page):
+    _, page = open_page("Reinsurance", layer(1))
+    page.treaties.add()
+    assert "reinsurance.1.retention: is required" in page.programme.work.notice.text
+    assert not page.programme.tiles.tiles
+
+
+def test_a_comparison_goes_stale_when_the_study_changes(open_page):
+    session, page = open_page("Reinsurance", layer(1))
+    page.compare()
+    assert page.benefit.tiles.tiles[2].value == f"{0.8 / math.e:.4f}"
+    assert page.benefit.notice.text == ""
+    session.edit_draft(reinsurance=[layer(2)])
+    assert page.benefit.notice.state == "stale" and page.benefit.notice.text
+
+
+@pytest.mark.parametrize("objective", ["ruin", "growth"])
+def test_a_row_of_the_frontier_is_adopted_and_the_old_programme_restored(open_page, objective):
+    session, page = open_page("Reinsurance", layer(4))
+    page.goal.objective.value = objective
+    page.goal.terms[0, "retention"][1].value = "1.5, 2, 3"
+    page.optimise()
+    view = page.optimum
+    view.frontier.cells.selected = 1
+    assert parse_study(session.draft).reinsurance == view.optimum.frontier[1].treaties
+    assert view.notice.text == "Adopted: unlimited xs 3."
+    view.restore()
+    assert session.draft["reinsurance"] == [layer(4)]
+
+
+def test_an_impossible_goal_says_what_binds(open_page):
+    _, page = open_page("Reinsurance", layer(4))
+    page.goal.terms[0, "retention"][1].value = "1, 4"
+    page.goal.form.value = {"max_ruin": 0.02, "budget": 0.1}
+    page.optimise()
+    assert "The premium budget binds" in page.optimum.work.notice.text
+
+
+def test_growth_follows_its_form_into_the_study(open_page):
+    session, page = open_page("Growth", growth={"paths": 500})
+    assert "With a wealth of 5 " in page.headline.text
+    page.form.widgets["wealth"].value = "5000"
+    assert session.draft["growth"] == {"paths": 500, "wealth": 5000}
+    assert "has changed" in page.notice.text
+    page.compute()
+    assert "greatest with no cover" in page.headline.text
+    assert "No cover is worth its price" in page.retention.notice.text
+    assert page.notice.text == ""
