@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -33,8 +34,10 @@ def density_chart(
     amounts: Amounts, curves: Mapping[Method, Curves], marks: Mapping[str, float], unit: str
 ) -> Chart:
     """`marks` are the VaR and the TVaR, by label."""
-    label = "Chance per unit of ln(total)" if amounts.logarithmic else "Chance per unit of money"
-    y = Axis.around(label, 0, *(each.density for each in curves.values()))
+    per = "unit of ln(total)" if amounts.logarithmic else unit or "unit of money"
+    peak = max(float(each.density.max()) for each in curves.values())
+    # The room above the peak is the legend's.
+    y = Axis.around(f"Chance per {per}", 0, 1.15 * peak)
     steps = np.repeat(amounts.edges, 2)[1:-1]
     lines = [
         _method_line(method, steps, np.repeat(each.density, 2), len(curves))
@@ -43,7 +46,7 @@ def density_chart(
         for method, each in curves.items()
     ]
     x = _amount_axis("A year's total", amounts, unit)
-    return Chart("Density", "of the years with a loss", x, y, (*lines, *_uprights(marks, y)))
+    return Chart("Density", "of the years with a loss", x, y, (*lines, *_uprights(marks, 0, peak)))
 
 
 def exceedance_chart(
@@ -54,7 +57,9 @@ def exceedance_chart(
     y = Axis.around("Chance of a worse year", first[first > 1e-10], log=True, percent=True)
     lines = [_method_line(m, amounts.edges, values, len(curves)) for m, values in chances.items()]
     x = _amount_axis("A year's total", amounts, unit)
-    return Chart("Exceedance", "", x, y, (*lines, *_uprights(marks, y)), legend="bottom_left")
+    return Chart(
+        "Exceedance", "", x, y, (*lines, *_uprights(marks, y.low, y.high)), legend="bottom_left"
+    )
 
 
 def severity_chart(claims: ClaimLaw, amounts: Amounts, layer: Layer | None, unit: str) -> Chart:
@@ -86,8 +91,8 @@ def exposure_chart(curves: LimitCurves, amounts: Amounts, layer: Layer | None, u
     limits, shares = curves.limits[1:], curves.exposure[1:]
     inside = np.empty(0) if layer is None else _within(amounts, layer)
     layers = (
-        band("layer", inside, 0 * inside, np.interp(inside, limits, shares), **_LAYER),
         line("exposure", limits, shares, **_METHOD_STYLES["fft"]),
+        line("layer", inside, np.interp(inside, limits, shares), color=theme.ORANGE, line_width=6),
     )
     y = Axis("Share of expected claims below", 0, 1.03, percent=True)
     return Chart("Exposure curve", "", _amount_axis("Retention", amounts, unit), y, layers)
@@ -102,18 +107,18 @@ def premiums_plot(quotes: Sequence[Quote], unit: str) -> hv.Overlay:
     x = Axis.around("", premiums, log=bool(wide))
     right = x.high * (x.high / x.low) ** 0.2 if wide else x.high + 0.2 * (x.high - x.low)
     starts = np.full(premiums.size, premiums[0])
-    labels = [f"  {'+' * (quote.loading > 0)}{percent(quote.loading)}" for quote in shown]
+    labels = [f"{'+' * (quote.loading > 0)}{percent(quote.loading)}" for quote in shown]
     parts = [
         hv.VLine(premiums[0]).opts(color=theme.GREY, line_width=1, line_dash="dashed"),
         hv.Segments((starts, places, premiums, places)).opts(color=theme.BLUE, line_width=2),
         hv.Scatter((premiums, places)).opts(color=theme.BLUE, size=9),
         hv.Labels((np.maximum(premiums, starts), places, labels)).opts(
-            text_align="left", text_color=theme.GREY, text_font_size="12px"
+            text_align="left", text_color=theme.GREY, text_font_size="12px", hooks=[_beside]
         ),
     ]
     return styled(
         hv.Overlay(parts),
-        height=330,
+        height=345,
         xlabel=with_unit("Premium", unit),
         ylabel="",
         logx=bool(wide),
@@ -123,6 +128,10 @@ def premiums_plot(quotes: Sequence[Quote], unit: str) -> hv.Overlay:
         yticks=[(int(place), quote.principle) for place, quote in zip(places, shown, strict=True)],
         show_legend=False,
     )
+
+
+def _beside(plot: Any, _: hv.Element) -> None:
+    plot.handles["glyph"].x_offset = 9
 
 
 def _amount_axis(name: str, amounts: Amounts, unit: str) -> Axis:
@@ -135,9 +144,9 @@ def _method_line(method: Method, x: np.ndarray, y: np.ndarray, methods: int) -> 
     return line(METHOD_NAMES[method], x, y, in_legend=methods > 1, **style)
 
 
-def _uprights(marks: Mapping[str, float], y: Axis) -> list[chart.Layer]:
+def _uprights(marks: Mapping[str, float], low: float, high: float) -> list[chart.Layer]:
     return [
-        line(label, [amount, amount], [y.low, y.high], in_legend=True, **style)
+        line(label, [amount, amount], [low, high], in_legend=True, **style)
         for (label, amount), style in zip(marks.items(), _MARK_STYLES, strict=True)
         if amount > 0
     ]

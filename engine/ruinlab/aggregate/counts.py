@@ -39,6 +39,10 @@ class Counts:
         """The chance that a year has a claim of a kind that makes up this share of claims."""
         return -self.active * math.expm1(self.log_pgf(share))
 
+    def chance_of_none(self, share: float) -> float:
+        """The complement, with its digits also where it is tiny."""
+        return 1 - self.active + self.active * math.exp(self.log_pgf(share))
+
     def panjer_coefficients(self, share: float) -> tuple[float, float]:
         """a and b of the (a, b, 0) class, over 1 − a·f(0), where f(0) = 1 − share."""
         divisor = 1 + self.contagion * share

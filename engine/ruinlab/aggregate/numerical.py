@@ -46,7 +46,7 @@ class NumericalLoss(AggregateLoss):
     def mass_at_zero(self) -> Estimate:
         threshold = np.atleast_1d(self._annual.inverse(0.0))
         if threshold[0] == 0:
-            return Estimate(1 - self._sum.chance_of_loss)
+            return Estimate(self._sum.counts.chance_of_none(float(self._sum.claims.sf(0.0))))
         chance = self._refine(lambda n: self._sum.sf(threshold, n)[0], self._sum.rounding)
         return Estimate(min(max(1 - chance.value, 0.0), 1.0), chance.error)
 

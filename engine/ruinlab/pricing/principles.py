@@ -40,14 +40,14 @@ def _exponential(risk: Risk, aversion: float) -> Estimate:
 
 
 def _wang(risk: Risk, shift: float) -> Estimate:
-    """Wang (Journal of Risk and Insurance 67, 2000)."""
+    """Wang (2000): a shift of the normal score."""
     return (
         _finite_integral(risk, lambda log_s: ndtr(ndtri_exp(log_s) + shift)) if shift else risk.mean
     )
 
 
 def _proportional_hazards(risk: Risk, rho: float) -> Estimate:
-    """Wang (Insurance: Mathematics and Economics 17, 1995). A tail of index α becomes one of index α/ρ."""
+    """Wang (1995). A tail of index α becomes one of index α/ρ."""
     if risk.tail_index <= rho:
         return INFINITE
     return risk.mean if rho == 1 else _finite_integral(risk, lambda log_s: np.exp(log_s / rho))

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, create_model
 
 from ruinlab.errors import RuinlabError
-from ruinlab.formatting import MISSING, number, percent, percent_with_interval, years
+from ruinlab.formatting import MISSING, money, number, percent, percent_with_interval, years
 from ruinlab.pricing import PRINCIPLES, Layer, Rule
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.pricing import Outlook, PriceList, outlook, outlook_paths, price_list
@@ -123,8 +123,8 @@ class PremiumView(Section):
                 percent_with_interval(*each.psi) if each else MISSING for each in found
             ]
             frame["Ruin ever"] = [each.psi_ultimate.value if each else None for each in found]
-            capital = f"Ruin is from the position's capital, {number(resolved.position.u)}."
-            notes += [capital, *ruin.notes]
+            capital = money(resolved.position.u, resolved.study.unit)
+            notes += [f"Ruin is from the position's capital, {capital}.", *ruin.notes]
         shares = dict.fromkeys(("θ", "Loading", "Rate on line", "Ruin ever"), percent)
         amounts = {"Premium": lambda x: number(x, 6), "±": lambda x: number(x, 2)}
         self.table.show(frame, shares | amounts, self.table.cells.selected if ruin else -1)

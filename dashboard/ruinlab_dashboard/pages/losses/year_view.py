@@ -1,6 +1,7 @@
 """A year's total: its density and exceedance curve, and its figures."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -98,10 +99,7 @@ class YearView(Section):
     def _show_table(self, year: _Year) -> None:
         rows = {METHOD_NAMES[method]: each.rows() for method, each in year.summaries.items()}
         frame = with_errors({name: [found for _, found in each] for name, each in rows.items()})
-        formats = {
-            name: lambda value, digits=2 if name.startswith("±") else 6: number(value, digits)
-            for name in frame.columns
-        }
+        formats = {name: partial(number, digits=2 if "±" in name else 6) for name in frame.columns}
         frame.insert(0, "Figure", [label for label, _ in next(iter(rows.values()))])
         self.table.show(frame, formats)
         self._errors.show(error_note(year.summaries.values()))
@@ -114,10 +112,13 @@ def _tiles(year: _Year, summary: Summary, marks: dict[str, Estimate]) -> list[Ti
         return Tile(label, money(float(f"{found.value:.4g}"), year.unit) + doubt, meaning)
 
     once = f"1 year in {number(1 / (1 - year.options.level))}"
+    silent = summary.mass_at_zero.value
     meanings = f"exceeded in {once}", "the mean of such years"
     return [
         tile("Mean", summary.mean, f"a year's {year.options.side} claims"),
         tile("Standard deviation", summary.sd, f"skewness {number(summary.skewness.value, 3)}"),
         *(tile(*mark, meaning) for mark, meaning in zip(marks.items(), meanings, strict=True)),
-        Tile("Chance of no loss", percent(round(summary.mass_at_zero.value, 8)), "in a year"),
+        Tile(
+            "Chance of no loss", "below 0.001%" if silent < 1e-5 else percent(silent), "in a year"
+        ),
     ]
