@@ -66,7 +66,9 @@ class TheoryView(Viewer):
             self.equation.show(adjustment_plot(summary.equation, unit), summary.equation.text)
         else:
             self.equation.say(f"There is none. {summary.why_no_adjustment}")
-        self.approximations.show(_approximations(summary), {"Here": lambda psi: percent(psi, 4)})
+        self.approximations.show(
+            _approximations(summary), {"At this capital": lambda psi: percent(psi, 4)}
+        )
         self._view.visible = True
 
     def clear(self) -> None:
@@ -171,4 +173,6 @@ def _approximations(summary: TheorySummary) -> pd.DataFrame:
         (one.name, one.formula or one.why_not, summary.approximations_here.get(one.key, np.nan))
         for one in summary.approximations
     ]
-    return pd.DataFrame(rows, columns=["Method", "Formula, or why it does not hold", "Here"])
+    return pd.DataFrame(
+        rows, columns=["Method", "Formula, or why it does not hold", "At this capital"]
+    )

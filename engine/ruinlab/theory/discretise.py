@@ -18,7 +18,7 @@ from ruinlab.theory.lattice import (
 
 _OCTAVES = 44
 _BISECTIONS = 40
-_MOST_PANELS = 20_000
+_MOST_PANELS = 2_000
 _TOLERANCE = 1e-12
 _HEAVIEST_ATOMS, _LIGHTEST_ATOM = 64, 1e-3
 
@@ -35,7 +35,7 @@ def _lobatto(points: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / weights.sum()
 
 
-_RULE, _CHECK, _SHORT_RULE = _gauss(6), _lobatto(7), _gauss(3)
+_RULE, _CHECK = _gauss(6), _lobatto(7)
 
 
 class Discretiser:
@@ -70,7 +70,7 @@ class Discretiser:
     @cached_property
     def heaviest_atoms(self) -> tuple[Floats, Floats]:
         """The few atoms whose kinks are worth taking out one by one, and their probabilities."""
-        amounts, shares = self.law.atoms
+        amounts, shares, _ = self._atoms
         heaviest = np.argsort(-shares, kind="stable")[:_HEAVIEST_ATOMS]
         heaviest = heaviest[shares[heaviest] > _LIGHTEST_ATOM]
         return amounts[heaviest], shares[heaviest]
@@ -83,26 +83,39 @@ class Discretiser:
         return self.law.stop_loss(us) - tail_at(self.ladder(step, nodes).tails, us / step)
 
     def _moments(self, step: float, cells: int) -> Floats:
+        """∫ S(x)·tᵏ dx over each cell: exact for the atoms, by quadrature for the rest."""
         breaks = self._breaks / step
-        inside = breaks[: np.searchsorted(breaks, cells)]
         first_cell = 0.5 ** np.arange(1, max(np.log2(step / self._breaks[-1]), 0) + 1)
-        edges = np.unique(np.concatenate([np.arange(cells + 1.0), inside, first_cell]))
-        # So many panels come from the steps of an empirical law, between which S is flat.
-        nodes, weights = _SHORT_RULE if len(inside) > _MOST_PANELS else _RULE
-        widths = np.diff(edges)[:, None]
+        edges = np.unique(np.r_[np.arange(cells + 1.0), breaks[breaks < cells], first_cell])
+        (nodes, weights), widths = _RULE, np.diff(edges)[:, None]
         points = (edges[:-1, None] + widths * nodes).ravel()
-        masses = self.law.sf(points * step) * (widths * (weights * step)).ravel()
-        return cell_moments(points, masses, cells)
+        masses = self._continuous_sf(points * step) * (widths * weights).ravel()
+        return step * (cell_moments(points, masses, cells) + self._atom_moments(step, cells))
+
+    def _atom_moments(self, step: float, cells: int) -> Floats:
+        amounts, shares, onward = self._atoms
+        points = amounts[: np.searchsorted(amounts, step * (cells + 1))] / step
+        ends = np.searchsorted(points, np.arange(1, cells + 1))
+        points = points[: ends[-1]]
+        within = cell_moments(points, shares[: len(points)] * (points - np.floor(points)), cells)
+        return (within + onward[ends, None]) / np.arange(1, STENCIL + 1)
+
+    @cached_property
+    def _atoms(self) -> tuple[Floats, Floats, Floats]:
+        """The amounts, their probabilities, and the probability of the atoms from each one up."""
+        amounts, shares = self.law.atoms
+        return amounts, shares, np.append(np.cumsum(shares[::-1])[::-1], 0)
+
+    def _continuous_sf(self, x: Floats) -> Floats:
+        amounts, _, onward = self._atoms
+        return self.law.sf(x) - onward[np.searchsorted(amounts, x, side="right")]
 
     @cached_property
     def _breaks(self) -> Floats:
-        """Amounts between which S is a polynomial, to rounding."""
+        """Amounts between which S, less its atoms, is a polynomial to rounding."""
         octaves = self.mean * 2.0 ** np.arange(-_OCTAVES, _OCTAVES + 1)
-        edges = np.unique(np.concatenate([octaves, self.law.kinks, self.law.atoms[0]]))
-        edges = edges[edges > 0]
+        edges = np.union1d(octaves, self.law.kinks)
         found, left, right = [edges], edges[:-1], edges[1:]
-        falling = self.law.sf(left) > self.law.sf(np.nextafter(right, 0))
-        left, right = left[falling], right[falling]
         for _ in range(_BISECTIONS):
             rough = self._rough(left, right)
             if not 0 < rough.sum() < _MOST_PANELS:
@@ -115,10 +128,8 @@ class Discretiser:
     def _rough(self, left: Floats, right: Floats) -> np.ndarray:
         """Where two rules disagree. One includes the ends, so no steep fall can hide."""
         widths = right - left
-        last = np.nextafter(right, 0)[:, None]
         first, second = (
-            self.law.sf(np.minimum(left[:, None] + widths[:, None] * nodes, last)) @ weights
+            self._continuous_sf(left[:, None] + widths[:, None] * nodes) @ weights
             for nodes, weights in (_RULE, _CHECK)
         )
-        allowed = _TOLERANCE * first * np.maximum(right / widths, 1) + 1e-30
-        return np.abs(first - second) > allowed
+        return np.abs(first - second) > _TOLERANCE * self.law.sf(left) * right / widths + 1e-30

@@ -7,7 +7,7 @@ gives the measure V such that an ascending ladder height exceeds x with probabil
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from ruinlab.theory.pollaczek import WIDENING, geometric_tails, level_of
 from ruinlab.theory.process import RiskProcess
 from ruinlab.theory.refinement import FIRST_NODES, Curve, Estimate, by_level, refined
 
-_TOLERANCE = 3e-6
+_TOLERANCE = 4e-6
 _MOST_NODES = 8192
 _MOST_CELLS = 2**16
 _UNITS = 16  # the reach of the finest lattice, in typical steps of the walk
@@ -39,7 +39,7 @@ _PROBES = np.append(0, 0.9 * 4.0 ** np.arange(-2, 5))  # in reaches
 _CORRECTION_ERROR = 0.03
 # Extrapolated values settle less evenly than plain ones, least of all far down the tail,
 # and the FFT leaves noise in them.
-_SAFETY, _RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1.5, 1e-6, 7e-16
+_RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1e-6, 3e-16
 
 
 def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | None) -> Curve:
@@ -61,11 +61,12 @@ def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | N
     short, long = _spans(lambda span: coarse(span, reach * _PROBES), earnings.mean / reach)
 
     def reading(nodes: int, us: Floats) -> Floats:
-        fine, rough, points = walk(short, nodes), walk(short, nodes // 2), np.append(us, 0)
-        values = (4 * fine.ruin(points) - rough.ruin(points)) / 3
+        fine, rough = walk(short, nodes), walk(short, nodes // 2)
         # ψ(0) is known; the first step, which the lattices hardly reach, is bent to meet it.
-        gap = 1 - (4 * fine.survival - rough.survival) / 3 - values[-1]
-        return values[:-1] + gap * np.maximum(1 - us * nodes / reach, 0)
+        gap = (4 * fine.gap - rough.gap) / 3
+        gap += walk(long, FIRST_NODES).gap - walk(short, FIRST_NODES).gap
+        bend = gap * np.maximum(1 - us * nodes / reach, 0)
+        return (4 * fine.ruin(us) - rough.ruin(us)) / 3 + bend
 
     last = int(np.clip(_MOST_CELLS // short, 4 * FIRST_NODES, _MOST_NODES))
     extrapolated = refined(reading, _TOLERANCE, 2 * FIRST_NODES, last, reach / WIDENING)
@@ -74,7 +75,7 @@ def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | N
         values, errors = extrapolated(us)
         cut, whole, half = (coarse(span, us) for span in (short, long, long // 2))
         change = np.divide(values * (whole - cut), cut, out=whole - cut, where=cut > 1e-15)
-        errors = _SAFETY * errors + _CORRECTION_ERROR * np.abs(change) + 4 * np.abs(whole - half)
+        errors = errors + _CORRECTION_ERROR * np.abs(change) + 4 * np.abs(whole - half)
         depth = np.log(np.clip(values, 1e-12, 1))
         errors += _RELATIVE_FLOOR * values * (1 + depth**2 / 1.5) + _ABSOLUTE_FLOOR
         return Estimate(np.clip(values + change, 0, 1), errors)
@@ -107,12 +108,16 @@ class _Walk:
     def __init__(self, steps: Steps, reach: float, span: int, nodes: int) -> None:
         self._steps, self._reach, self._nodes = steps, reach, nodes
         self._descent = descend(steps, reach / nodes, span * nodes)
-        self.survival = self._descent.survival
         self._ladders: list[Lattice] = []
         self._tails: dict[int, Floats] = {}
 
     def ruin(self, us: Floats) -> Floats:
         return by_level(level_of(np.maximum(us / self._reach, 0.5)), us, self._read)
+
+    @cached_property
+    def gap(self) -> float:
+        """ψ(0) by the factorisation, less what the lattice extrapolates to."""
+        return 1 - self._descent.survival - float(self.ruin(np.zeros(1))[0])
 
     def _read(self, level: int, us: Floats) -> Floats:
         while len(self._ladders) <= level:
@@ -120,7 +125,9 @@ class _Walk:
         if level not in self._tails:
             self._tails[level] = geometric_tails(self._ladders[level], self._descent.defect)
         values = interpolate(self._tails[level], us / self._step(level) - 0.5)
-        return values + self.survival * self._missed_kinks(level, us) if level <= 1 else values
+        if level <= 1:
+            values += self._descent.survival * self._missed_kinks(level, us)
+        return values
 
     def _missed_kinks(self, level: int, us: Floats) -> Floats:
         """What interpolation misses of P(X − c·W > u), which has ψ's kinks at the atoms of X."""
