@@ -6,6 +6,7 @@ from panel.viewable import Viewer
 
 from ruinlab.runs import Note
 from ruinlab.runs.history import stamp
+from ruinlab.runs.store.notes import MAX_CHARACTERS
 from ruinlab_dashboard import services
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.viewpoint import Viewpoint
@@ -14,6 +15,8 @@ from ruinlab_dashboard.widgets.text import Notice, Text
 
 _POLL_SECONDS = 2
 _MOST_SHOWN = 30
+# Past the store's limit, which refuses a long note with a message where the field would cut it.
+_LONGEST_TYPED = 10 * MAX_CHARACTERS
 _LINK = {"variant": "text", "size": "small", "sx": {"minWidth": 0, "p": "0 4px", "ml": "-4px"}}
 _ENTRY = {"gap": "1px", "border-top": "1px solid var(--mui-palette-divider)", "padding-top": "6px"}
 
@@ -26,7 +29,11 @@ class NotesPanel(Viewer):
         self._session = session
         self.notes: list[Note] = []
         self.text = pmui.TextAreaInput(
-            label="Note", rows=3, max_length=None, sizing_mode="stretch_width", margin=(6, 0, 0, 0)
+            label="Note",
+            rows=3,
+            max_length=_LONGEST_TYPED,
+            sizing_mode="stretch_width",
+            margin=(6, 0, 0, 0),
         )
         # Without sign-in the server cannot tell who writes, so the writer says.
         self.author = text_input("Signed", value=session.visitor.name, max_length=100)
@@ -40,13 +47,13 @@ class NotesPanel(Viewer):
 
     def save(self) -> None:
         visitor = self._session.visitor.name
-        author = visitor if services.signed_in() else self.author.value_input.strip()[:100]
+        author = visitor if services.signed_in() else self.author.value.strip()[:100]
         with self._session.reporting(self.notice.show):
-            text, seen = self.text.value_input or self.text.value, Viewpoint.of(self._session)
+            text, seen = self.text.value, Viewpoint.of(self._session)
             services.store().notes.add(
                 self._session.run.id, text, author or visitor, seen.to_json()
             )
-            self.text.param.update(value="", value_input="")
+            self.text.value = ""
             self._start_afresh()
 
     def refresh(self) -> None:

@@ -57,9 +57,8 @@ class RunDownloads(Viewer):
     def report(self) -> None:
         session, filename = self._session, self._filename("html")
         with session.reporting():
-            seen = Viewpoint(session.selection, session.horizon, session.swept)
             runs = session.run.id, baseline_id(session)
-            dossier = Dossier(services.store(), *runs, seen, shocks_of(session))
+            dossier = Dossier(services.store(), *runs, Viewpoint.of(session), shocks_of(session))
             self.work.start("Writing the report", dossier, partial(self._saver.save, filename))
 
     def _offer(self) -> None:

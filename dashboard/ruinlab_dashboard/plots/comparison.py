@@ -1,7 +1,6 @@
 """Two runs' surfaces on one scale, and their difference."""
 
 from dataclasses import replace
-from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -74,17 +73,18 @@ def _changes(cells: xr.Dataset) -> Layer:
         points_with_interval(Interval(*ends)) + ("" if moved else ", within noise")
         for moved, *ends in zip(cells["moved"].values.ravel(), *change, strict=True)
     ]
-    columns |= {"value": 100 * change[0], "reading": np.array(readings, dtype=object)}
+    # HoloViews has its glyph read the colour from a column of this name.
+    columns |= {"color": 100 * change[0], "reading": np.array(readings, dtype=object)}
     style = {
-        "color": "value",
+        "color": "color",
         "cmap": _palette(),
         "colorbar": True,
         "colorbar_opts": {"width": 12, "padding": 4},
-        "hooks": [_without_seams],
+        "line_width": 1,
     }
 
     def element() -> hv.Rectangles:
-        return hv.Rectangles({n: columns[n] for n in (*_SIDES, "value")}, _SIDES, "value")
+        return hv.Rectangles({n: columns[n] for n in (*_SIDES, "color")}, _SIDES, "color")
 
     return Layer("difference", columns, element, style, hover=_hover)
 
@@ -107,11 +107,7 @@ def _palette() -> list[str]:
 
 
 def _hover(source: ColumnDataSource) -> HoverTool:
-    tool = cell_hover(source, "", "share")
-    tool.tooltips = [*tool.tooltips[:-1], ("change", "@reading")]
+    """The surface's own tooltip, but with the reading that was worded here."""
+    tool = cell_hover(source, "change", "share")
+    tool.tooltips = tool.tooltips.replace("@value{custom}", "@reading")
     return tool
-
-
-def _without_seams(plot: Any, _: hv.Element) -> None:
-    glyph = plot.handles["glyph"]
-    glyph.update(line_color=glyph.fill_color, line_width=1, line_alpha=1)

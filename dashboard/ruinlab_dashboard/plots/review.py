@@ -13,7 +13,6 @@ from ruinlab.formatting import percent, years
 from ruinlab.review.stress import Tornado
 from ruinlab.review.verdict import Verdict
 from ruinlab.review.waterfall import SAMPLING, Waterfall
-from ruinlab.review.wording import points
 from ruinlab.runs import Run
 from ruinlab.runs.history import ruin_text, stamp
 from ruinlab_dashboard import theme
@@ -79,8 +78,7 @@ def waterfall_plot(waterfall: Waterfall, labels: tuple[str, str], height: int = 
     bars = [(labels[0], 0.0, waterfall.start, theme.GREY, percent(waterfall.start))]
     for step, start, end in zip(steps, totals, totals[1:], strict=False):
         colour = theme.GREY if step.name == SAMPLING else _colour(end - start)
-        text = points(step.change.value, 2) if step.input_changed else "unchanged"
-        bars.append((step.name, start, end, colour, text))
+        bars.append((step.name, start, end, colour, step.figure))
     bars.append((labels[1], 0.0, waterfall.end, theme.GREY, percent(waterfall.end)))
     names, starts, ends, colours, texts = zip(*bars, strict=True)
     rows = np.arange(len(bars))

@@ -30,6 +30,8 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+# Bokeh's JSON defines each model where it first names it, so the keys must keep their order.
+_TEMPLATES.policies["json.dumps_kwargs"] = {"sort_keys": False, "separators": (",", ":")}
 
 
 def typeset(run: Run, sections: Mapping[str, list[Block]]) -> str:

@@ -71,7 +71,7 @@ class Standing:
             return f"{needed}; more paths would settle the matter."
         gap = self.capital.value - self.u
         side = "more" if gap > 0 else "less"
-        return f"{needed}, about {money(abs(gap), self.unit, 2)} {side} than is held."
+        return f"{needed}, about {money(float(f'{abs(gap):.2g}'), self.unit)} {side} than is held."
 
 
 def capital_text(capital: Interval, unit: str = "") -> str:

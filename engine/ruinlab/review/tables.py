@@ -9,7 +9,7 @@ from ruinlab.review.comparison import Comparison, readings
 from ruinlab.review.inputs import input_text
 from ruinlab.review.standing import Standing, capital_text
 from ruinlab.review.stress import Tornado
-from ruinlab.review.waterfall import Step, Waterfall
+from ruinlab.review.waterfall import Waterfall
 from ruinlab.review.wording import points, points_with_interval
 
 
@@ -45,7 +45,7 @@ def waterfall_table(waterfall: Waterfall, labels: tuple[str, str]) -> pd.DataFra
     for step in waterfall.steps:
         total += step.change.value
         running = f"{round(100 * total, places) + 0.0:.{places}f}%".replace("-", "−")
-        rows.append((step.name, _step_text(step), running if step.input_changed else ""))
+        rows.append((step.name, step.text, running if step.input_changed else ""))
     whole = f"{points(waterfall.end - waterfall.start)} points"
     rows.append((labels[1], whole, f"{100 * waterfall.end:.{places}f}%"))
     return pd.DataFrame(rows, columns=["Step", "Change", "Running total"])
@@ -77,14 +77,6 @@ def _standing_rows(standing: Standing) -> dict[str, str]:
         "Capital for the target": capital_text(standing.capital, standing.unit),
         "Loading θ": percent(standing.theta),
     }
-
-
-def _step_text(step: Step) -> str:
-    if not step.input_changed:
-        return "unchanged"
-    if math.isnan(step.change.low):
-        return f"{points(step.change.value, 2)} points"
-    return points_with_interval(step.change)
 
 
 def _places(waterfall: Waterfall) -> int:

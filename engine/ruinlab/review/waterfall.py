@@ -12,7 +12,7 @@ from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.review.comparison import Comparison
 from ruinlab.review.mixing import Cause, Factor, causes, mixtures
 from ruinlab.review.trials import Trial, TrialResult, affordable_paths, claims_a_path, run_trials
-from ruinlab.review.wording import points
+from ruinlab.review.wording import points, points_with_interval
 from ruinlab.simulation import Interval
 from ruinlab.study import ResolvedStudy
 
@@ -35,6 +35,19 @@ class Step:
     change: Interval
     input_changed: bool = True
 
+    @property
+    def text(self) -> str:
+        if not self.input_changed:
+            return "unchanged"
+        if math.isnan(self.change.low):
+            return f"{points(self.change.value, 2)} points"
+        return points_with_interval(self.change)
+
+    @property
+    def figure(self) -> str:
+        """The text without its unit and interval."""
+        return self.text.split()[0]
+
 
 @dataclass(frozen=True)
 class Waterfall:
@@ -52,7 +65,7 @@ class Waterfall:
         if not moved:
             return "No input of the model or the position changed."
         moved.sort(key=lambda step: -abs(step.change.value))
-        parts = (f"{step.name.lower()} {points(step.change.value, 2)}" for step in moved)
+        parts = (f"{step.name.lower()} {step.figure}" for step in moved)
         return f"By cause, in percentage points: {', '.join(parts)}."
 
 

@@ -67,8 +67,9 @@ class RunBar(Viewer):
         self._scenarios = {scenario_text(swept): swept for swept in scenarios if swept}
         self.scenario.widget.visible = bool(self._scenarios)
         if self._scenarios:
-            shown = scenario_text(choose_scenario(run.dataset, self._session.swept))
-            self.scenario.show({text: text for text in self._scenarios}, shown)
+            # Written back, so that the link, a note and the report all name the scenario in view.
+            self._session.swept = shown = choose_scenario(run.dataset, self._session.swept)
+            self.scenario.show({text: text for text in self._scenarios}, scenario_text(shown))
 
     def _open(self, run_id: str) -> None:
         session = self._session

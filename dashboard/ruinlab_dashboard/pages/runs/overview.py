@@ -28,12 +28,12 @@ class Overview(Viewer):
         self._drawn: list[str] = []
         self.studies = Table(on_select=self._study_chosen, max_height=250)
         self.schedule = Table(max_height=200)
-        self.trend = PlotCard("Trend", css_classes=["run-trend"], styles={"flex": "2 1 0"})
+        self.trend = PlotCard("Trend", css_classes=["run-trend"], styles={"flex": "1 1 0"})
         self.runs = RunList(session, self._show_study)
         self.empty = Notice()
         self._scheduled = card("Schedule", self.schedule)
         heading = Heading("Studies", "each by its latest run")
-        studies = card("", heading, self.studies, styles={"flex": "3 1 0", "align-self": "stretch"})
+        studies = card("", heading, self.studies, min_height=296, styles={"flex": "2 1 0"})
         self._stored = column(row(studies, self.trend), self.runs)
 
     def show(self, runs: Sequence[Run], schedule: Sequence[ScheduleEntry]) -> None:

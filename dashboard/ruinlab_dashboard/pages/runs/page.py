@@ -13,7 +13,7 @@ from ruinlab_dashboard.pages.runs.compare_view import CompareView
 from ruinlab_dashboard.pages.runs.overview import Overview
 from ruinlab_dashboard.pages.runs.stress_view import StressView
 from ruinlab_dashboard.session import Session
-from ruinlab_dashboard.widgets.layout import Views, workspace
+from ruinlab_dashboard.widgets.layout import Views, column, workspace
 from ruinlab_dashboard.widgets.text import Notice
 
 PAGE = "Runs"
@@ -33,7 +33,7 @@ class RunsPage(Viewer):
         self.built: dict[str, Any] = {}
         self.views = Views(
             {
-                "Overview": lambda: self.overview,
+                "Overview": lambda: column(self.failures, self.overview),
                 "Compare": self._lazily("Compare", CompareView),
                 "Stress": self._lazily("Stress", StressView),
             }
@@ -72,4 +72,4 @@ class RunsPage(Viewer):
             view.refresh()
 
     def __panel__(self) -> pn.Row:
-        return workspace([], [self.breaches, self.failures, self.views])
+        return workspace([], [self.breaches, self.views])

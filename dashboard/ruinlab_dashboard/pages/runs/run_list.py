@@ -74,7 +74,7 @@ class RunList(Viewer):
 
     def choose(self, run: Run) -> None:
         if run not in self._found:
-            self.search.param.update(value="", value_input="")
+            self.search.value = ""
         self.chosen = run
         if run in self._found:
             self._first = self._found.index(run) // ROWS_A_PAGE * ROWS_A_PAGE

@@ -1,0 +1,66 @@
+import html
+import re
+
+import pytest
+
+import ruinlab
+from ruinlab.runs import Store
+from ruinlab_dashboard.report import Dossier
+from ruinlab_dashboard.viewpoint import Viewpoint
+from small_runs import MARKUP, stored_run
+
+
+def body(report):
+    return report[report.index("<main>") : report.index("</main>")]
+
+
+def test_the_report_concludes_first_and_holds_enough_to_repeat_a_fitted_run(cli, tmp_path):
+    amounts = "\n".join(f"{1.06**k / 4:.3f}" for k in range(45))
+    (claims := tmp_path / "claims.csv").write_text(f"amount\n{amounts}\n")
+    store, fitted = Store(), {"law": "lognormal", "mean": None, "file": str(claims)}
+    stored_run(store)
+    run = stored_run(store, claims=fitted)
+    output = tmp_path / "report.html"
+    assert cli("report", run.id, "-o", output, "--no-why", "--no-stress").code == 0
+
+    text = body(output.read_text(encoding="utf-8"))
+    assert re.findall("<h2>(.*)</h2>", text) == [
+        *("Conclusion", "The surface", "Behind the figure", "What moved, and why", "Assumptions"),
+        *("Claims and their fit", "Self-checks", "Notes", "Repeating this run"),
+    ]
+    assert "breaches its target" in text[: text.index("The surface")]
+    assert store.dataset(run.id).attrs["data_sha256"] in text
+    assert str(tmp_path) not in text
+
+    study = html.unescape(re.search("<pre>(.*)</pre>", text, re.DOTALL)[1])
+    (tmp_path / "study.toml").write_text(study, encoding="utf-8")
+    again = ruinlab.simulate(ruinlab.load_study(tmp_path / "study.toml"))
+    assert again["ruin_count"].equals(store.dataset(run.id)["ruin_count"])
+
+
+@pytest.fixture
+def awkward_report():
+    """Of a sweep with one cell and no ruin, whose every text looks like markup."""
+    store = Store()
+    run = stored_run(
+        store,
+        author=MARKUP,
+        name=MARKUP,
+        unit="</script><i>",
+        position={"u": 500.0},
+        grid={"theta": [0.2], "u": [500.0]},
+        simulation={"paths": 10},
+        sweep={"arrivals.rate": [3.0, 5.0]},
+    )
+    store.notes.add(run.id, MARKUP, MARKUP)
+    return Dossier(store, run.id, None, Viewpoint(), shocks=None).run()
+
+
+def test_users_text_stays_text_even_in_a_run_with_nothing_to_show(awkward_report):
+    assert "<img src=x" not in awkward_report
+    assert "</script><i>" not in awkward_report
+    text = html.unescape(body(awkward_report))
+    assert f"<h1>{MARKUP}</h1>" in text
+    assert f"<blockquote><p>{MARKUP}</p>" in text
+    assert "too close to its target to call" in text
+    assert not re.search(r"\b(nan|inf|None)\b", text)

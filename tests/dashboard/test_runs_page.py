@@ -1,0 +1,164 @@
+import shutil
+import sqlite3
+from contextlib import closing, nullcontext
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from ruinlab.parallel import serial_map
+from ruinlab.runs import ScheduleEntry, Store
+from ruinlab.runs.store import datasets
+from ruinlab_dashboard import links, services
+from ruinlab_dashboard.notes_panel import NotesPanel
+from ruinlab_dashboard.pages.runs import RunsPage
+from ruinlab_dashboard.selection import Selection
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets import long_work
+from small_runs import stored_run
+
+SAFE = {"name": "motor", "position": {"u": 12.0}}
+BREACHING = SAFE | {"claims": {"mean": 1.3}}
+
+
+@pytest.fixture
+def store(monkeypatch):
+    """The server's store. Its cluster's work is done in this thread."""
+    services.configure(services.Settings())
+    monkeypatch.setattr(services.jobs(), "turn", lambda *_, **__: nullcontext(serial_map))
+    yield services.store()
+    services.stop()
+
+
+@pytest.fixture
+def runs(store):
+    return stored_run(store, **SAFE), stored_run(store, **BREACHING)
+
+
+def runs_page(**address):
+    session = Session()
+    links.restore(session, {"page": "runs", **address})
+    page = RunsPage(session)
+    assert session.message[0] == ""
+    return session, page
+
+
+def test_a_thousand_runs_are_listed_without_reading_a_dataset(store, monkeypatch):
+    first = stored_run(store, simulation={"paths": 100})
+    with closing(sqlite3.connect(store.folder / "catalogue.sqlite")) as catalogue, catalogue:
+        catalogue.row_factory = sqlite3.Row
+        row = dict(catalogue.execute("SELECT * FROM runs").fetchone())
+        for k in range(1, 1000):
+            made = (first.created - timedelta(days=k)).isoformat()
+            row |= {"id": f"r{k:010x}", "name": f"line {k % 7}", "created": made}
+            catalogue.execute(
+                f"INSERT INTO runs VALUES ({','.join('?' * len(row))})", [*row.values()]
+            )
+            shutil.copyfile(first.path, first.path.with_stem(row["id"]))
+    monkeypatch.setattr(datasets, "read_checked", lambda *_: pytest.fail("a dataset was read"))
+
+    overview = RunsPage(Session(page="Runs")).overview
+    assert len(overview.studies.frame) == 8
+    overview.runs.search.value = f"r{999:010x}"
+    assert list(overview.runs.table.frame["Study"]) == ["line 5"]
+    assert len(overview.trend.plot.Curve.I) == 143
+
+
+def test_another_processs_run_appears_with_its_breach(store):
+    stored_run(store, **SAFE)
+    _, page = runs_page()
+    assert page.breaches.text == ""
+    new = stored_run(Store(store.folder), **BREACHING)
+    page.poll()
+    assert page.overview.runs.table.frame["Run"][0] == new.id
+    assert page.breaches.text.startswith("motor breaches its target of 5%")
+    stored_run(store, **SAFE, simulation={"seed": 2})
+    page.poll()
+    assert page.breaches.text == ""
+
+
+def test_the_schedules_times_and_failures_and_damaged_runs_are_shown(store, runs):
+    now = datetime.now(UTC)
+    failed = {"outcome": "failed", "error": "claims.file: there is no file"}
+    store.schedule.record(ScheduleEntry("m.toml", "marine", "0 2 * * *", "UTC", now, now, **failed))
+    runs[0].path.unlink()
+    _, page = runs_page()
+    assert "there is no file" in page.failures.text
+    assert f"Run {runs[0].id} is damaged" in page.failures.text
+    assert f"{now.astimezone():%Y-%m-%d %H:%M}" in page.overview.schedule.frame["Next"][0]
+
+
+def test_a_run_is_deleted_only_when_confirmed_and_unpinned(store, runs):
+    session, page = runs_page()
+    listed = page.overview.runs
+    listed.delete()
+    store.pin(runs[1].id)
+    listed.confirm()
+    assert "pinned" in listed.notice.text
+    store.pin(runs[1].id, False)
+    listed.delete()
+    listed.choose(runs[0])
+    listed.confirm()
+    assert len(store.runs()) == 2
+    listed.choose(runs[1])
+    listed.delete()
+    listed.confirm()
+    assert store.runs() == [runs[0]]
+    assert session.run is None
+
+
+def test_compare_takes_the_run_before_and_follows_a_typed_cell(runs):
+    session, page = runs_page()
+    page.overview.runs.open("compare")
+    view = page.built["Compare"]
+    assert view.against.widget.value == runs[0].id
+    assert "claims.mean" in list(view.inputs.frame["Input"])
+    assert view.steps.frame["Running total"].iloc[-1] == f"{100 * runs[1].psi:.2f}%"
+    view.surfaces.chooser.theta.value, view.surfaces.chooser.u.value = "20%", "8"
+    assert session.selection == Selection.point(0.2, 8)
+    assert view.surfaces.summary.text.startswith("θ 20%, u 8: ruin in 5 years went from")
+    assert session.message[0] == ""
+
+
+def test_runs_whose_grids_do_not_overlap_say_so(store, runs):
+    apart = stored_run(store, **SAFE, grid={"u": [90.0]})
+    _, page = runs_page(view="compare", run=apart.id, against=runs[0].id)
+    assert "do not overlap" in page.built["Compare"].surfaces.summary.text
+
+
+def test_the_stress_view_takes_its_shocks_from_the_link_and_the_form(runs):
+    session, page = runs_page(view="stress", run=runs[0].id, shocks="0.3:0:0:0")
+    view = page.built["Stress"]
+    assert list(view.table.frame["Shock"]) == ["No shock", "Claim size −30%", "Claim size +30%"]
+    assert view.table.frame["Verdict"].iloc[-1] == "breached"
+    view.form.value = {"premium": 0.2}
+    view.apply()
+    assert session.address["shocks"] == "0.1:0.1:0.2:0.01"
+    assert "Premium −20%" in list(view.table.frame["Shock"])
+
+
+def test_a_long_stress_test_says_how_long_and_waits(store, runs, monkeypatch):
+    monkeypatch.setattr(long_work, "_CLAIMS_SURELY_QUICK", 0)
+    monkeypatch.setattr("ruinlab.runs.estimate.LONG_SECONDS", 0)
+    view = runs_page(view="stress")[1].built["Stress"]
+    assert "will take about" in view.work.question.text
+    assert view.table.frame.empty
+    view.work.go_ahead()
+    assert len(view.table.frame) == 9
+
+
+def test_a_note_brings_a_colleague_back_to_its_view(store):
+    run = stored_run(store, sweep={"arrivals.rate": [3.0, 5.0]})
+    writer, reader = Session(), Session()
+    view = {"selection": Selection((0.1, 0.2), (4, 8)), "horizon": 2, "swept": {"arrivals_rate": 5}}
+    writer.open_run(run.id, **view)
+    reader.open_run(run.id)
+    writing, reading = NotesPanel(writer), NotesPanel(reader)
+    writing.save()
+    assert "empty" in writing.notice.text
+    writing.text.value, writing.author.value = "Too thin here", "Bo"
+    writing.save()
+    reading.refresh()
+    (note,) = reading.notes
+    assert (note.text, note.author) == ("Too thin here", "Bo")
+    reading.go_to(note)
+    assert {name: getattr(reader, name) for name in view} == view
