@@ -22,6 +22,8 @@ from ruinlab_dashboard.widgets.text import Heading, Notice, State, Text, Tile, T
 from ruinlab_dashboard.widgets.work import Work
 
 _CURVE_POINTS = 121
+# Bokeh would squeeze a column into the height of the window, and its cards over each other.
+_WHOLE_HEIGHT = {"flex": "none", "max-height": "none"}
 _OUTCOMES: dict[bool | None, tuple[str, State]] = {
     True: ("passed", "done"),
     False: ("failed", "failed"),
@@ -52,6 +54,7 @@ class TheoryView(Viewer):
             ),
             card("Bound and approximations of ruin ever", self.approximations),
             visible=False,
+            styles=_WHOLE_HEIGHT,
         )
 
     def show(self, summary: TheorySummary, unit: str = "") -> None:
@@ -138,7 +141,7 @@ class TheoryPanel(Viewer):
 
     def __panel__(self) -> pn.Column:
         parts = self.empty, self.heading, self.view, self._check_card, self._work
-        return column(*parts, css_classes=["theory-panel"])
+        return column(*parts, css_classes=["theory-panel"], styles=_WHOLE_HEIGHT)
 
 
 def _summary(run: OpenRun, selection: Selection | None, swept: dict[str, float]) -> TheorySummary:

@@ -23,7 +23,7 @@ _LEAST_SHOWN = 1e-12
 def theory_curves(summary: TheorySummary, log: bool = True, unit: str = "") -> hv.Overlay | None:
     """Ultimate ruin and each approximation that holds, against u; None if there is none."""
     lines = [
-        (one.name, one.values, *_LOOKS[one.key], 2)
+        (one.name, one.values, *_LOOKS[one.key], 2.0)
         for one in summary.approximations
         if one.values is not None
     ]

@@ -83,7 +83,7 @@ def _lines(summary: TheorySummary, part: xr.Dataset, resolved: ResolvedStudy) ->
     yield f"Capital for {target} ever, at this θ: {_or_none(capital, ultimate.why_no_capital)}"
     loading = f"θ = {number(ultimate.loading, 5)}"
     yield f"Loading for {target} ever, at this u: {_or_none(loading, ultimate.why_no_loading)}"
-    root = f"R = {number(summary.equation and summary.equation.root, 7)}"
+    root = f"R = {number(summary.equation.root if summary.equation else None, 7)}"
     yield f"Adjustment coefficient: {_or_none(root, summary.why_no_adjustment)}"
     yield net_profit_text(summary.net_profit, unit)
 

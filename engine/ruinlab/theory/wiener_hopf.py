@@ -52,7 +52,7 @@ def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | N
     earnings = Discretiser(process.wait.scaled(process.premium))
     spread = 2 * sum(float(side.law.stop_loss(side.mean)) for side in (claims, earnings))
     unit = claims.mean * 2.0 ** np.clip(np.round(np.log2(spread / claims.mean + 1e-9)), -4, 0)
-    reach = _UNITS * unit
+    reach = float(_UNITS * unit)
     walk = cache(partial(_Walk, Steps(claims, earnings, adjustment), reach))
 
     def coarse(span: int, us: Floats) -> Floats:
