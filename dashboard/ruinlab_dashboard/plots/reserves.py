@@ -1,6 +1,7 @@
 """Plots of a valuation: link ratios, development curves, the methods, and the bootstrap."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -48,7 +49,7 @@ def link_ratio_map(valuation: Valuation, height: int = 320) -> hv.Overlay:
         layers.append(hv.Labels((across, down, texts), ["left", "bottom"], "text").opts(**ink))
     return styled(
         hv.Overlay(layers),
-        show_grid=False,
+        hooks=[_hide_grid],
         height=height,
         invert_yaxis=True,
         padding=0,
@@ -108,7 +109,7 @@ def method_bars(valuation: Valuation, height: int = 230) -> hv.Overlay:
         invert_yaxis=True,
         xlim=(min(0, 1.05 * totals.min()), 1.25 * np.abs(totals).max() or 1),
         ylim=(-0.7, len(names) - 0.3),
-        show_grid=False,
+        hooks=[_hide_grid],
         xlabel="Total reserve",
         ylabel="",
         xformatter=number_ticks(),
@@ -150,6 +151,11 @@ def _end_labels(valuation: Valuation, up: Axis) -> list[Layer]:
         look = {**_LABEL, "text_color": colour, "text_align": "left"}
         layers.append(words(f"origins {place}", [end] * len(texts), heights[own], texts, **look))
     return layers
+
+
+def _hide_grid(plot: Any, _: hv.Overlay) -> None:
+    for grid in plot.state.grid:
+        grid.visible = False
 
 
 def _joined(x: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -96,7 +96,8 @@ class Tables(Viewer):
                 for name in names
             }
         )
-        self._view = card("", self._views, visible=False)
+        # With its height kept, the page does not scroll away while one table replaces another.
+        self._view = card("", self._views, visible=False, styles={"min-height": "440px"})
 
     def show(self, triangle: Triangle | None, valuation: Valuation | None) -> None:
         self._view.visible = triangle is not None
