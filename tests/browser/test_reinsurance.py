@@ -1,5 +1,6 @@
 import math
 import re
+from urllib.parse import parse_qsl
 
 import pytest
 
@@ -10,8 +11,7 @@ from ruinlab_dashboard.session import Session
 
 
 def open_draft(visit, page, draft):
-    visitor = visit()
-    return visitor.open(f"{visitor.url}?{query(Session(page=page, draft=draft))}")
+    return visit(**dict(parse_qsl(query(Session(page=page, draft=draft)))))
 
 
 def drawn(visitor, where, label):
@@ -24,9 +24,9 @@ def test_a_programme_is_built_drawn_and_compared(visit):
     v.press("Add treaty")
     v.type("Retention", 5)
     v.type("Price: loading", "40%")
-    v.sees("R = 0.132073")
+    v.sees("0.1321")
     v.sees("the cover brings it back")
-    assert "1: unlimited xs 5" in v.layers(".tower")[0]["data"]["name"]
+    v.until(lambda: "1: unlimited xs 5" in v.layers(".tower")[0]["data"]["name"])
 
     v.press("Compare")
     v.sees("Capital saved at 5%")
@@ -62,7 +62,9 @@ def test_the_portfolio_demo_fans_out_with_and_without_cover(visit):
     v.sees("With a wealth of 5 ")
     v.press("Portfolio demo")
     v.sees("of wealth on each loss")
+    v.until(lambda: "Year 30" in [layer["label"] for layer in v.layers(".policy")])
     medians = [drawn(v, f".fan-{name}", "Median")["wealth"] for name in ("programme", "best")]
     assert [(len(median), median[0]) for median in medians] == [(31, 100), (31, 100)]
     assert v.until(lambda: len(drawn(v, ".growth-rates", "Time average")["rate"]) == 3)
-    assert v.layers(".retention") and v.layers(".policy") and v.layers(".growth-ruin")
+    assert drawn(v, ".retention", "Loading 20%")["kept"][4] == pytest.approx(0.197, abs=1e-3)
+    assert drawn(v, ".growth-ruin", "Uninsured")["ruined"][-1] > 0.01

@@ -27,6 +27,7 @@ PAGE = "Growth"
 _DEMO = "portfolio"
 _STALE = "The study has changed since these figures. Press Compute to bring them up to date."
 _SOURCES = "Losses and the investment return are the study's: change them on the Surface page."
+_FAN = "median, mean (dashed), 25–75%, 5–95%"
 _AVERAGES = "what one history compounds at, and what the mean of all does"
 
 
@@ -98,7 +99,7 @@ class GrowthPage(Viewer):
         self.headline.show(headline(growth), basis)
         self.fortunes.show(pd.DataFrame(fortune_rows(growth), columns=FORTUNE_HEADER))
         for strategy in growth.fortunes:
-            self.fans[strategy].show(plots.fan_plot(growth, strategy))
+            self.fans[strategy].show(plots.fan_plot(growth, strategy), _FAN)
         self._fan_row.objects = [self.fans[strategy] for strategy in growth.fortunes]
         self.rates.show(plots.rates_plot(growth), _AVERAGES)
         self.ruin.show(plots.ruin_plot(growth), f"wealth at or below {number(buyer.floor)}")
@@ -134,10 +135,9 @@ class GrowthPage(Viewer):
             Text(_SOURCES, "muted"),
             TreatyList(self._session, PAGE),
         ]
-        wide = {"sizing_mode": "stretch_width"}
         actions = row(
-            button("Portfolio demo", self.open_demo, **wide),
-            button("Compute", self.compute, primary=True, **wide),
+            button("Portfolio demo", self.open_demo, sizing_mode="stretch_width"),
+            button("Compute", self.compute, primary=True, sizing_mode="stretch_width"),
         )
         return workspace(side, [self.work, self.notice, self._results], [actions])
 

@@ -43,8 +43,8 @@ def fan_plot(growth: Growth, strategy: Strategy) -> hv.Overlay:
         xlabel="Year",
         ylabel=with_unit("Wealth", growth.unit),
         yformatter=number_ticks(),
-        legend_position="top_left",
-        show_legend=strategy == "uninsured",
+        show_legend=False,
+        **({"yticks": _log_ticks(low, high)} if is_log else {}),
     )
 
 
@@ -133,6 +133,13 @@ def _retention_lines(growth: Growth, lines: Iterable[tuple[str, Floats]]) -> hv.
         yformatter=percent_ticks() if buyer.fractions else number_ticks(),
         legend_position="right",
     )
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """Bokeh spaces ticks evenly in the amount where a log axis spans under two decades or so."""
+    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high))
+    ticks = np.outer(powers, (1, 3)).ravel() if powers.size < 5 else powers[:: powers.size // 7 + 1]
+    return [tick for tick in ticks.tolist() if low <= tick <= high]
 
 
 def _wealth_range(growth: Growth) -> tuple[float, float, bool]:

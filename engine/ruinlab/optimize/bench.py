@@ -71,7 +71,7 @@ class Bench:
         grid = self.position.as_grid(self.horizon)
         plans = [Plan(model, grid, self.position, self.paths, self.seed) for _, model in found]
         pairs = zip(found, plans, run_plans(plans, parallel_map), strict=True)
-        return [self._with_ruin(trial, *_at_horizon(*run)) for (trial, _), *run in pairs]
+        return [self._with_ruin(trial, *_at_horizon(plan, run)) for (trial, _), plan, run in pairs]
 
     def model(self, treaties: Treaties) -> RiskModel:
         return priced(replace(self.gross, programme=Programme(treaties)))

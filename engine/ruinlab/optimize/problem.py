@@ -9,7 +9,7 @@ import numpy as np
 from ruinlab.aggregate.years import FEWEST_YEARS, MOST_YEARS
 from ruinlab.errors import NoSolverError, StudyError
 from ruinlab.formatting import money, number, percent
-from ruinlab.model import ExcessOfLoss, Programme, RiskModel
+from ruinlab.model import Programme, RiskModel, make_treaty
 from ruinlab.optimize.bench import Bench
 from ruinlab.optimize.goal import OBJECTIVE_KEYS, Goal
 from ruinlab.optimize.growth.buyer import Buyer
@@ -23,7 +23,7 @@ from ruinlab.theory.process import why_no_process
 
 MOST_CLAIMS = 1e12
 _LEVEL = 0.995
-_CLAIMS_A_TRIAL = 1e7
+_CLAIMS_A_TRIAL = 2e6
 _MOST_YEARS_A_TRIAL = 200_000
 # How many paths or years a search wants beyond the quantile that it measures, and the least.
 _IN_THE_TAIL, _FEWEST_IN_THE_TAIL = 50, 10
@@ -106,7 +106,8 @@ def _template(resolved: ResolvedStudy, goal: Goal) -> RiskModel:
         return model
     usual = round(max(0.3, 2 * resolved.position.theta), 2)
     loading = usual if goal.loading is None else goal.loading
-    layer = ExcessOfLoss(retention=float(f"{model.claims.mean:.2g}"), loading=loading)
+    retention = float(f"{model.claims.mean:.2g}")
+    layer = make_treaty({"kind": "excess_of_loss", "retention": retention, "loading": loading})
     return priced(replace(model, programme=Programme((layer,))))
 
 
@@ -155,7 +156,7 @@ def _years(goal: Goal, model: RiskModel) -> int:
     if goal.paths is not None and not has_exact_year(model):
         fewest = max(math.ceil(round(_FEWEST_IN_THE_TAIL / rarest, 6)), FEWEST_YEARS)
         return min(_enough(goal.paths, fewest, rarest), MOST_YEARS)
-    affordable = min(_CLAIMS_A_TRIAL / 4 / model.arrivals.rate, _MOST_YEARS_A_TRIAL)
+    affordable = min(_CLAIMS_A_TRIAL / model.arrivals.rate, _MOST_YEARS_A_TRIAL)
     wanted = float(f"{max(affordable, _IN_THE_TAIL / rarest):.1g}")
     return int(np.clip(wanted, FEWEST_YEARS, MOST_YEARS))
 

@@ -20,8 +20,8 @@ def headline(optimum: Optimum) -> str:
     opening = f"The {objective.aim} {objective.noun} is {ours}"
     if best.treaties:
         verdict = (
-            f"{opening}, with {wording.programme_text(best.treaties)}, against {none} with no "
-            f"cover. It gives up {money(best.profit_given_up, unit)} of expected profit a year."
+            f"{opening}; without cover, {none}. Buy {wording.programme_text(best.treaties)}, which "
+            f"gives up {money(best.profit_given_up, unit)} of expected profit a year."
         )
     else:
         verdict = f"{opening}: buy nothing."

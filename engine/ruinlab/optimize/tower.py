@@ -6,9 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ruinlab.model import ExcessOfLoss, Programme, QuotaShare, RiskModel, StopLoss, Treaty
+from ruinlab.model import ExcessOfLoss, Programme, RiskModel, StopLoss, Treaty, make_treaty
 
-_NOTHING = QuotaShare(ceded=0, loading=0)
 _HEADROOM = 1.3
 _RETURN_PERIODS = (1, 10, 100)
 
@@ -40,9 +39,9 @@ def year_blocks(model: RiskModel) -> list[Block]:
     steps: dict[float, Treaty] = {}
     for place, treaty in enumerate(model.programme.treaties):
         if isinstance(treaty, StopLoss):
-            steps[place] = ExcessOfLoss(retention=treaty.retention, limit=treaty.limit, loading=0)
+            steps[place] = make_treaty(treaty.model_dump() | {"kind": "excess_of_loss"})
             # Each stop loss takes what the last left, where consecutive layers would stack.
-            steps[place + 0.5] = _NOTHING
+            steps[place + 0.5] = _share(0.0)
     return _blocks(steps, model.expected_claims) if steps else []
 
 
@@ -56,8 +55,12 @@ def _on_one_claim(treaty: Treaty, share: float) -> Treaty:
     if isinstance(treaty, ExcessOfLoss):
         return treaty.model_copy(update={"reinstatements": None})
     if treaty.per_claim is None:
-        return QuotaShare(ceded=min(max(share, 0.0), 1.0), loading=0)
-    return _NOTHING if isinstance(treaty, StopLoss) else treaty
+        return _share(min(max(share, 0.0), 1.0))
+    return _share(0.0) if isinstance(treaty, StopLoss) else treaty
+
+
+def _share(ceded: float) -> Treaty:
+    return make_treaty({"kind": "quota_share", "ceded": ceded, "loading": 0})
 
 
 def _blocks(treaties: dict[int, Treaty] | dict[float, Treaty], usual: float) -> list[Block]:

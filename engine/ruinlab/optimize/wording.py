@@ -26,7 +26,7 @@ def treaty_text(treaty: Treaty) -> str:
 
 
 def programme_text(treaties: Sequence[Treaty]) -> str:
-    return "; ".join(map(treaty_text, treaties)) or "buy nothing"
+    return " + ".join(map(treaty_text, treaties)) or "buy nothing"
 
 
 def ruin_label(problem: Problem) -> str:

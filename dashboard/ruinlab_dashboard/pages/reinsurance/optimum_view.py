@@ -39,7 +39,7 @@ class OptimumView(Viewer):
         self.finalists = Table()
         self.frontier = Table("frontier.csv", on_select=self.adopt, max_height=300)
         actions = row(
-            button("Adopt the best", lambda: self.adopt(-1), size="small"),
+            button("Adopt the best", lambda: self.adopt(-1), size="small", align="center"),
             button("Restore my programme", self.restore, size="small", variant="text"),
             download("Save the best as a study", "best-programme.toml", self._as_file, session),
         )

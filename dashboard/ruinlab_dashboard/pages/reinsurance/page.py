@@ -40,10 +40,9 @@ class ReinsurancePage(Viewer):
         self.optimum.start(self.goal.validated)
 
     def __panel__(self) -> pn.Row:
-        wide = {"sizing_mode": "stretch_width"}
         actions = row(
-            button("Compare", self.compare, **wide),
-            button("Optimise", self.optimise, primary=True, **wide),
+            button("Compare", self.compare, sizing_mode="stretch_width"),
+            button("Optimise", self.optimise, primary=True, sizing_mode="stretch_width"),
         )
         side = [self.treaties, Heading("What to optimise"), self.goal]
         return workspace(side=side, actions=[actions], main=[self.views])

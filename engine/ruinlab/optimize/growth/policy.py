@@ -43,8 +43,9 @@ def best_policy(menu: Menu) -> Policy:
     buyer = menu.buyer
     wealths = _wealth_grid(buyer)
     left = menu.left(wealths, buyer.loading)
-    ruined, logs, ruin_value = buyer.is_ruined(left), buyer.log_of(left), buyer.log_of(np.zeros(()))
-    fine = np.linspace(ruin_value, max(logs.max(), ruin_value + 1), _FINE_POINTS)
+    ruined, logs = buyer.is_ruined(left), buyer.log_of(left)
+    ruin_value = math.log(buyer.ruined_wealth)
+    fine = np.linspace(ruin_value, max(float(logs.max()), ruin_value + 1), _FINE_POINTS)
     values = np.log(wealths)
     retentions = np.empty((buyer.years, wealths.size))
     for year in reversed(range(buyer.years)):

@@ -50,4 +50,5 @@ def fortune_rows(growth: Growth) -> list[list[str]]:
 def rate_text(rate: Interval) -> str:
     if not math.isfinite(rate.value):
         return "−∞" if rate.value < 0 else MISSING
-    return with_interval(*(100 * end for end in rate), unit="%").replace(" %", "%")
+    value, low, high = (100 * end for end in rate)
+    return with_interval(value, low, high, "%").replace(" %", "%")
