@@ -9,6 +9,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from bokeh.models import NoOverlap
 
 from ruinlab.fitting import Fit, Sample, diagnostics
 from ruinlab.fitting.diagnostics import Series
@@ -27,9 +28,8 @@ _LEGEND: dict[str, Any] = {
 def quantile_plot(fit: Fit, unit: str = "") -> hv.Overlay:
     pairs = diagnostics.quantile_pairs(fit)
     wide = bool(pairs.y.max() > 100 * pairs.y.min())
-    return styled(
+    return _small(
         _against_the_diagonal(pairs),
-        height=_HEIGHT,
         xlabel=with_unit("Fitted quantile", unit),
         ylabel=with_unit("Claim", unit),
         logx=wide,
@@ -40,9 +40,8 @@ def quantile_plot(fit: Fit, unit: str = "") -> hv.Overlay:
 
 
 def probability_plot(fit: Fit) -> hv.Overlay:
-    return styled(
+    return _small(
         _against_the_diagonal(diagnostics.probability_pairs(fit)),
-        height=_HEIGHT,
         xlabel="Fitted probability",
         ylabel="Observed probability",
         xformatter=percent_ticks(),
@@ -55,9 +54,8 @@ def density_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Over
     bars = hv.Histogram((bins.x, bins.y), vdims="y", label="claims").opts(
         color=theme.GREY, alpha=0.45, line_color=None
     )
-    return styled(
+    return _small(
         hv.Overlay([bars, *_curves(diagnostics.fitted_density, fits, sample)]),
-        height=_HEIGHT,
         ylabel="Density of ln(claim)",
         ylim=(0, 1.3 * bins.y.max() or 1),
         **_amount_axis("Claim", unit),
@@ -69,9 +67,8 @@ def tail_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay
     observed = diagnostics.observed_tail(sample)
     least = observed.y.min(initial=0.5) / 10
     curves = _curves(diagnostics.fitted_tail, fits, sample, least=least / 100)
-    return styled(
+    return _small(
         hv.Overlay([_points(observed, "claims"), *curves]),
-        height=_HEIGHT,
         ylabel="Share of claims above",
         logy=True,
         ylim=(least, 1.5),
@@ -87,9 +84,8 @@ def mean_excess_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.
     if len(observed.x) < 2:
         return None
     curves = _curves(diagnostics.fitted_mean_excess, fits, sample)
-    return styled(
+    return _small(
         hv.Overlay([_points(observed, "claims"), *curves]),
-        height=_HEIGHT,
         xlabel=with_unit("Threshold", unit),
         ylabel=with_unit("Mean excess", unit),
         xlim=(0, 1.05 * observed.x[-1]),
@@ -114,9 +110,8 @@ def hill_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay
         ends = hill.x[[0, -1]] if math.isfinite(fit.law.tail_index) else np.empty(0)
         return Series(ends, np.full(len(ends), 1 / fit.law.tail_index))
 
-    return styled(
+    return _small(
         hv.Overlay([band, estimates, *_curves(level, fits, sample)]),
-        height=_HEIGHT,
         ylabel="Tail shape ξ = 1/α",
         ylim=(0, 2.2 * float(np.median(hill.y))),
         **_amount_axis("Threshold", unit),
@@ -124,10 +119,19 @@ def hill_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay
     )
 
 
+def _small(plot: hv.Overlay, **options: Any) -> hv.Overlay:
+    """Three of these share a row, so amounts along the axis give way to one another."""
+
+    def thin_labels(drawn: Any, _element: hv.Overlay) -> None:
+        drawn.state.xaxis.major_label_policy = NoOverlap(min_distance=8)
+
+    return styled(plot, height=_HEIGHT, hooks=[thin_labels], **options)
+
+
 def _against_the_diagonal(pairs: Series) -> hv.Overlay:
     ends = [min(pairs.x.min(), pairs.y.min()), max(pairs.x.max(), pairs.y.max())]
     diagonal = hv.Curve((ends, ends), "x", "y").opts(color=theme.GREY, line_dash="dashed")
-    return diagonal * _points(pairs).opts(color=theme.BLUE)
+    return (diagonal * _points(pairs).opts(color=theme.BLUE)).opts(padding=0.04)
 
 
 def _points(series: Series, label: str = "") -> hv.Scatter:

@@ -147,7 +147,8 @@ class ClaimsPage(Viewer):
             return
         unit = str(self.inputs.title.value.get("unit", ""))
         choice = Choice(self.assessment, self.law, unit, lambda: self.inputs.proposal(self.law))
-        with self._session.reporting():
+        # Held, so that the browser lays the page out once and not after each plot.
+        with self._session.reporting(), pn.io.hold():
             self.tiles.show(_tiles(choice))
             self.inputs.arrivals.hint({"rate": (choice.assessed or self.assessment.data).rate})
             self._views[self.tabs.current].show(choice)
