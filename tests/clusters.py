@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 import psutil
@@ -17,6 +18,7 @@ from ruinlab.study import parse_study, resolve, study_toml
 
 PATIENCE = 120  # seconds; only a failing test waits this long
 SCRIPTS = Path(sys.executable).parent
+_PORTS = count(20_000 + os.getpid() % 100 * 100)
 
 
 def small_study(paths=2_000, **tables):
@@ -75,8 +77,10 @@ def tool(name):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """Below the range that the system deals out, or another process might get it first."""
+    while True:
+        with suppress(OSError), socket.create_server(("127.0.0.1", port := next(_PORTS))):
+            return port
 
 
 @contextmanager

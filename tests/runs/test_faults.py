@@ -54,7 +54,7 @@ def slow_tasks():
     """On workers in this process, so that a small job outlasts the time to its first checkpoint."""
 
     def slowly(plan, start, stop):
-        time.sleep(0.5)
+        time.sleep((stop - start) / PATHS * 8)
         return run_paths(plan, start, stop)
 
     with pytest.MonkeyPatch.context() as patch:

@@ -1,12 +1,13 @@
 """How large a job is, and how long it will take."""
 
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 
 from ruinlab.errors import ClusterError
 from ruinlab.runs.cluster import Cluster
-from ruinlab.runs.spreading import FIRST_TASK_BLOCKS, timed_paths
-from ruinlab.simulation import Plan
+from ruinlab.runs.spreading import FIRST_TASK_BLOCKS
+from ruinlab.simulation import Plan, run_paths
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.simulating import plans
 
@@ -45,5 +46,7 @@ def estimate(resolved: ResolvedStudy, cluster: Cluster, paths_done: int = 0) -> 
 
 
 def _seconds_a_block(plan: Plan) -> float:
-    timed_paths(plan, 0, 1)  # This model's kernel may still have to be compiled.
-    return timed_paths(plan, 0, FIRST_TASK_BLOCKS * plan.block_paths).seconds / FIRST_TASK_BLOCKS
+    run_paths(plan, 0, 1)  # This model's kernel may still have to be compiled.
+    began = time.perf_counter()
+    run_paths(plan, 0, FIRST_TASK_BLOCKS * plan.block_paths)
+    return (time.perf_counter() - began) / FIRST_TASK_BLOCKS

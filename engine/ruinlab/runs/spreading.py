@@ -1,6 +1,6 @@
 """Spreads a run's paths over the workers, and adds up what comes back in the paths' order.
 
-A tally depends only on which blocks it holds. So tasks may be sized by the clock and added up
+A tally depends only on which blocks it holds. So tasks may be sized as they go and added up
 anywhere, and what the client holds of a scenario is always exactly a run of that many paths.
 """
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # A task lasts long enough to dwarf what it costs the scheduler and the client, which all threads
 # share, and no longer: a cancelled or overtaken job still finishes the tasks it has begun.
 SHORTEST_TASK_SECONDS = 0.4
-TASK_SECONDS_A_THREAD = 0.01
+TASK_SECONDS_A_THREAD = 0.02
 LONGEST_TASK_SECONDS = 10.0
 _TALLY_BYTES_A_TASK_SECOND = 16e6
 FIRST_TASK_BLOCKS = 4
@@ -82,8 +82,9 @@ def advance(plans: Sequence[Plan], stream: TaskStream, step: Step) -> Generator[
 
 
 def timed_paths(plan: Plan, start: int, stop: int) -> Timed:
-    began = time.perf_counter()
-    return Timed(run_paths(plan, start, stop), time.perf_counter() - began)
+    """In processor time: by the clock, a busy machine would get tasks too small for their cost."""
+    began = time.thread_time()
+    return Timed(run_paths(plan, start, stop), time.thread_time() - began)
 
 
 def merge(*parts: Timed) -> Timed:
