@@ -17,7 +17,7 @@ _POLL_SECONDS = 2
 _MOST_SHOWN = 30
 # Past the store's limit, which refuses a long note with a message where the field would cut it.
 _LONGEST_TYPED = 10 * MAX_CHARACTERS
-_LINK = {"variant": "text", "size": "small", "sx": {"minWidth": 0, "p": "0 4px", "ml": "-4px"}}
+_LINK = {"variant": "text", "size": "small", "sx": {"whiteSpace": "nowrap", "p": "0 4px"}}
 _ENTRY = {"gap": "1px", "border-top": "1px solid var(--mui-palette-divider)", "padding-top": "6px"}
 
 

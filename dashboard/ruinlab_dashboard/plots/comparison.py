@@ -16,7 +16,7 @@ from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.cell_hover import cell_hover
 from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, boxes
 from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.plots.surface import edges, surface_chart
+from ruinlab_dashboard.plots.surface import edges, surface_chart, without_seams
 from ruinlab_dashboard.selection import Selection
 
 _SIDES = ["left", "bottom", "right", "top"]
@@ -80,7 +80,7 @@ def _changes(cells: xr.Dataset) -> Layer:
         "cmap": _palette(),
         "colorbar": True,
         "colorbar_opts": {"width": 12, "padding": 4},
-        "line_width": 1,
+        "hooks": [without_seams],
     }
 
     def element() -> hv.Rectangles:

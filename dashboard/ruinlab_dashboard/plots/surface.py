@@ -14,7 +14,7 @@ from ruinlab.formatting import percent, percent_with_interval, years
 from ruinlab.simulation.intervals import Z
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.cell_hover import Reading, cell_hover
-from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, boxes, line, points, words
+from ruinlab_dashboard.plots.chart import XY, Axis, Chart, Layer, Style, boxes, line, points, words
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.style import THETA_LABEL, with_unit
 
@@ -162,7 +162,7 @@ def _painted(plane: Plane, quantity: str) -> tuple[_Field, Layer, tuple[NDArray,
         "clipping_colors": {"NaN": theme.NO_RUIN},
         "colorbar": True,
         "colorbar_opts": {"width": 12, "padding": 4},
-        "hooks": [_without_seams],
+        "hooks": [without_seams],
     }
 
     def element() -> hv.QuadMesh:
@@ -186,7 +186,7 @@ def _contour(plane: Plane) -> tuple[NDArray, NDArray]:
     if min(psi.shape) < 2 or (not plane.is_ever and target < plane.unseen):
         return np.empty(0), np.empty(0)
     heights = np.log(np.maximum(psi, floor)).T
-    pieces = contour_generator(plane.thetas, plane.us, heights).lines(math.log(target))
+    pieces: Any = contour_generator(plane.thetas, plane.us, heights).lines(math.log(target))
     joined = np.vstack([np.empty((0, 2)), *(np.vstack([p, [np.nan] * 2]) for p in pieces)])
     return joined[:, 0], joined[:, 1]
 
@@ -220,7 +220,7 @@ def _selection(focus: Focus, across: NDArray, up: NDArray) -> list[Layer]:
     if focus.selection is not None:
         thetas, us = focus.region
         sides = (across[thetas.start], across[thetas.stop]), (up[us.start], up[us.stop])
-    shown = ([focus.cell.theta], [focus.cell.u]) if focus.selection else ([], [])
+    shown: XY = ([focus.cell.theta], [focus.cell.u]) if focus.selection else ([], [])
     return [
         *_outlined(boxes, "selection", *sides, line_width=1.5, fill_alpha=0),
         points("cell", *shown, hooks=[_on_top], **_CELL),
@@ -239,9 +239,9 @@ def _marks(marks: Mapping[str, float], x: Axis, y: Axis) -> list[Layer]:
     ]
 
 
-_POSITION = {"marker": "plus", "size": 17, "color": theme.INK, "line_color": theme.PAPER}
-_CELL = {"marker": "circle", "size": 8, "color": theme.PAPER, "line_color": theme.INK}
-_MARK_LABEL = {
+_POSITION: Style = {"marker": "plus", "size": 17, "color": theme.INK, "line_color": theme.PAPER}
+_CELL: Style = {"marker": "circle", "size": 8, "color": theme.PAPER, "line_color": theme.INK}
+_MARK_LABEL: Style = {
     "angle": 90,
     "text_align": "right",
     "text_baseline": "bottom",
@@ -257,6 +257,6 @@ def _on_top(plot: Any, _: hv.Element) -> None:
     plot.handles["glyph_renderer"].level = "overlay"
 
 
-def _without_seams(plot: Any, _: hv.Element) -> None:
+def without_seams(plot: Any, _: hv.Element) -> None:
     glyph = plot.handles["glyph"]
     glyph.update(line_color=glyph.fill_color, line_width=1, line_alpha=1)

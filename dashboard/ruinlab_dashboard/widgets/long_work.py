@@ -65,4 +65,5 @@ class LongWork(Viewer):
         self._start.label, self._asking.visible = "Try again", True
 
     def __panel__(self) -> pn.Column:
-        return column(self.work, self._asking)
+        # With no box of its own, it leaves no gap while it has nothing to say.
+        return column(self.work, self._asking, styles={"display": "contents"})

@@ -21,7 +21,7 @@ _MOST_OFFERED = 60
 class Chooser:
     """A list that calls `chosen(value)` for the visitor's choice, and not for the page's own."""
 
-    def __init__(self, label: str, chosen: Callable[[Any], object], width: int = 380) -> None:
+    def __init__(self, label: str, chosen: Callable[[Any], object], width: int = 440) -> None:
         self._chosen, self._shown = chosen, ""
         self.widget = select(label, {}, width=width)
         self.widget.param.watch(self._changed, "value")

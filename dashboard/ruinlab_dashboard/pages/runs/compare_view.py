@@ -42,11 +42,12 @@ class CompareView(Viewer):
         self.notes = NotesPanel(session)
         self._results = column(
             self.surfaces,
+            self.explaining,
             row(
                 column(
                     card("", self.positions), card("Inputs that differ", self._same, self.inputs)
                 ),
-                column(self.waterfall, card("", self.explaining, self.steps, self._method)),
+                column(self.waterfall, card("", self.steps, self._method)),
                 column(card("Notes on the later run", self.notes), card("", self._small_print)),
             ),
             visible=False,
