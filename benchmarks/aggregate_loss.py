@@ -38,8 +38,9 @@ def _their_year(build: Any) -> list[float]:
 def _year_rows(build: Any) -> Iterator[Row]:
     errors = np.abs(np.array([_our_year(), _their_year(build)]) / REFERENCE - 1)
     for name, part in (("VaR", errors[:, : len(LEVELS)]), ("TVaR", errors[:, len(LEVELS) :])):
-        ours, theirs = part.max(axis=1)
-        value = f"{ours:.4%} (`aggregate`: {theirs:.4%})"
+        ours = part[0].max()
+        theirs = ", ".join(f"{e:.1%} at {p:g}" for e, p in zip(part[1], LEVELS, strict=True))
+        value = f"{ours:.4%} (`aggregate`: {theirs})"
         yield Row(f"largest error in a heavy-tailed {name}", value, "at most 0.05%", ours <= 5e-4)
     our_time, their_time = best_times(_our_year, lambda: _their_year(build), repeats=5)
     yield at_most("time for them, over that of `aggregate`", our_time / their_time, 1)

@@ -17,16 +17,16 @@ from ruinlab_dashboard.plots import chart
 from ruinlab_dashboard.plots.chart import Axis, Chart, band, line, points
 from ruinlab_dashboard.plots.style import number_ticks, styled, with_unit
 
-_METHOD_STYLES = {
+_METHOD_STYLES: dict[Method, dict[str, Any]] = {
     "fft": {"color": theme.BLUE, "line_width": 2.5},
     "panjer": {"color": theme.GREEN, "line_width": 2.5, "line_dash": "dashed"},
     "simulation": {"color": theme.SKY, "line_width": 1.5},
 }
-_MARK_STYLES = (
+_MARK_STYLES: tuple[dict[str, Any], ...] = (
     {"color": theme.ORANGE, "line_width": 1.5, "line_dash": "dashed"},
     {"color": theme.PURPLE, "line_width": 2, "line_dash": "dotted"},
 )
-_LAYER = {"color": theme.ORANGE, "fill_alpha": 0.35}
+_LAYER: dict[str, Any] = {"color": theme.ORANGE, "fill_alpha": 0.35}
 _LEAST_CHANCE = 5e-5
 
 

@@ -34,7 +34,7 @@ class Estimate:
         if math.isinf(error):
             return f"{number(value, 2)} ± ?"
         places = 1 - math.floor(math.log10(error))
-        if places > 12:
+        if abs(places) > 12 or abs(value) >= 1e15:
             return f"{number(value, 7)} ± {number(error, 2)}"
         shown = [round(value, places) + 0.0, math.ceil(error * 10.0**places) / 10.0**places]
         return " ± ".join(f"{amount:,.{max(places, 0)}f}" for amount in shown)

@@ -18,7 +18,7 @@ def chance_of_claim_above(model: RiskModel, amount: float) -> float:
     """The chance that a year has at least one gross claim above this amount."""
     share = float(model.claims.sf(amount))
     if model.listing is not None:
-        above = model.listing.by_occurrence(1.0 * (model.listing.amounts > amount))
+        above = model.listing.by_occurrence((model.listing.amounts > amount).astype(float))
         share = float((above > 0).mean())
     arrivals = model.occurrences
     if (counts := Counts.of(arrivals)) is not None:

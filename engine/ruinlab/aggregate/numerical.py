@@ -40,7 +40,8 @@ class NumericalLoss(AggregateLoss):
 
     @cached_property
     def mean(self) -> Estimate:
-        return self.expected(self._annual)
+        """To a finer tolerance, so that the sides' means are seen to add up."""
+        return self.expected(self._annual, self._tolerance / 100)
 
     @property
     def mass_at_zero(self) -> Estimate:
@@ -92,15 +93,17 @@ class NumericalLoss(AggregateLoss):
         return self._refine(measure, total.rounding * total.mean / chance, blur)
 
     def stop_loss(self, retention: float) -> Estimate:
-        return self.expected(self._annual.then(PiecewiseLinear.layer(retention)))
+        return self.expected(self._annual.then(PiecewiseLinear.layer(retention)), self._tolerance)
 
-    def expected(self, function: PiecewiseLinear) -> Estimate:
+    def expected(self, function: PiecewiseLinear, tolerance: float) -> Estimate:
         """E[function(X₁ + … + X_N)]: of the sum itself, before the annual terms."""
         total = self._sum
         if len(function.slopes) == 1 or total.mean == 0:
             return Estimate(function.slopes[0] * total.mean)
-        found = self._refine(
+        found = refine(
             lambda n: _expected_above(function, 0.0, lambda x: total.limited_mean(x, n)),
+            total.resolutions,
+            tolerance,
             max(function.slopes) * total.rounding * total.mean,
             lambda n: self._blur_at_knots(function, 0.0, n),
         )

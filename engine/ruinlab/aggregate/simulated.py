@@ -130,10 +130,10 @@ class SimulatedLoss(AggregateLoss):
         steps = Staircase(np.append(0.0, ranked), np.log1p(-np.arange(years) / years))
         beyond = _TAIL_YEARS * years // self._totals.size
         start = float(ranked[-beyond - 1])
-        if self._known.tail is None or not ranked[-1] > start > 0:
+        known = self._known
+        if known.tail is None or not ranked[-1] > start > 0:
             return steps
         decay = float(np.median(ranked[-beyond:] - start)) / math.log(2) or start
-        known = self._known
         return steps.followed_by(far_tail(known.tail, known.counts, start, beyond / years, decay))
 
 

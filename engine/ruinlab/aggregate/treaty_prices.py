@@ -63,10 +63,10 @@ def _of_one_sum(model: RiskModel, place: int, occurrences: float) -> Expectation
     if (counts := Counts.of(model.occurrences)) is None:
         return None
     year = NumericalLoss(cover.parts, counts, cover.annual, "fft", _TOLERANCE)
-    recoveries = year.expected(cover.annual.then(treaty.per_year or PiecewiseLinear()))
+    recoveries = year.expected(cover.annual.then(treaty.per_year or PiecewiseLinear()), _TOLERANCE)
     if (cost := treaty.reinstatement_cost) is None:
         return Expectation(recoveries)
-    return Expectation(recoveries, year.expected(cover.annual.then(cost)).value)
+    return Expectation(recoveries, year.expected(cover.annual.then(cost), _TOLERANCE).value)
 
 
 def _as_a_share(treaty: Treaty, gross: float, earlier: list[Expectation]) -> Expectation | None:

@@ -26,7 +26,7 @@ class Window:
 
     @cached_property
     def nodes(self) -> Floats:
-        return (self.start + np.arange(len(self.survival))) * self.step
+        return self.step * (self.start + np.arange(len(self.survival), dtype=np.float64))
 
     @cached_property
     def _curve(self) -> Floats:

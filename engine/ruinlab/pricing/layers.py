@@ -9,7 +9,7 @@ import numpy as np
 from ruinlab.aggregate.curves import Amounts
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import number
-from ruinlab.model import ClaimLaw, ExcessOfLoss, Floats, Programme, layer
+from ruinlab.model import ClaimLaw, Floats, Programme, layer, make_treaty
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,8 @@ class Layer:
 
 def tower(layers: Sequence[Layer]) -> Programme:
     """These layers as one programme, in which each sees the whole claim."""
-    programme = Programme(
-        tuple(
-            ExcessOfLoss(retention=each.retention, limit=each.limit, loading=0) for each in layers
-        )
-    )
+    terms = {"kind": "excess_of_loss", "loading": 0}
+    programme = Programme(tuple(make_treaty(terms | vars(each)) for each in layers))
     for one, other in programme.overlaps():
         raise RuinlabError(
             f"The layers {layers[one]} and {layers[other]} overlap. A limit is a layer's width,"

@@ -204,6 +204,7 @@ def quote(risk: Risk, rule: Rule) -> Quote:
 def _default(principle: Principle, risk: Risk) -> float:
     if not principle.per_money:
         return principle.default
-    sd = math.sqrt(risk.variance.value)
-    spread = sd if 0 < sd < math.inf else risk.mean.value or 1.0
+    mean, variance = risk.mean.value or 1.0, risk.variance.value
+    # For a rare loss the variance over the mean is about its size when it comes.
+    spread = max(math.sqrt(variance), variance / mean) if 0 < variance < math.inf else mean
     return float(f"{principle.default / spread:.2g}")

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pydantic import Field, create_model
+from pydantic import BaseModel, Field, create_model
 
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import MISSING, money, number, percent, percent_with_interval, years
-from ruinlab.pricing import PRINCIPLES, Layer, Rule
+from ruinlab.pricing import PRINCIPLES, Layer, Per, Rule
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.pricing import Outlook, PriceList, outlook, outlook_paths, price_list
 from ruinlab_dashboard.pages.losses.cards import with_errors
@@ -30,15 +30,14 @@ _PARAMETERS: dict[str, Any] = {
     for name, principle in PRINCIPLES.items()
     if principle.symbol
 }
-PremiumOptions = create_model(
-    "PremiumOptions",
-    per=(Literal["year", "claim"], Field("year", description="A year's total, or one claim")),
-    cover=(
-        Literal["whole", "layer"],
-        Field("whole", description="All of each claim, or the layer"),
-    ),
-    **_PARAMETERS,
-)
+
+
+class _Subject(BaseModel):
+    per: Per = Field("year", description="One claim, or a year's total")
+    cover: Literal["whole", "layer"] = Field("whole", description="All of each claim, or the layer")
+
+
+PremiumOptions = create_model("PremiumOptions", __base__=_Subject, **_PARAMETERS)
 
 
 @dataclass(frozen=True)
