@@ -96,7 +96,7 @@ class Session(param.Parameterized):
         """Shows a stored run, with its study as the draft; `view` sets other parameters too."""
         with self.reporting():
             run = OpenRun.load(reference)
-            fresh = {"selection": None, "horizon": None, "swept": {}, "job": None}
+            fresh: dict[str, Any] = {"selection": None, "horizon": None, "swept": {}, "job": None}
             self.param.update({"run": run, "draft": run.draft, **fresh, **view})
 
     def mark(self, label: str, theta: float | None) -> None:

@@ -17,8 +17,10 @@ from numpy.typing import ArrayLike, NDArray
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, plain_label, styled
 
 Columns = Mapping[str, NDArray]
+Style = dict[str, Any]
+XY = tuple[ArrayLike, ArrayLike]
 
-_UNUSED_GLYPHS = ("selection_glyph", "nonselection_glyph", "muted_glyph")
+_UNUSED_GLYPHS = ("selection_glyph", "nonselection_glyph", "muted_glyph", "hover_glyph")
 
 
 @dataclass(frozen=True)
@@ -127,8 +129,8 @@ class Chart:
     @property
     def drawn(self) -> tuple[Layer, ...]:
         texts = [self.empty] if self.empty else []
-        middle = [[_middle(axis)] * len(texts) for axis in (self.x, self.y)]
-        reason = words("reason", *middle, texts, text_color="#8791a0", text_font_size="13px")
+        x, y = ([_middle(axis)] * len(texts) for axis in (self.x, self.y))
+        reason = words("reason", x, y, texts, text_color="#8791a0", text_font_size="13px")
         return (*self.layers, reason)
 
     def holoviews(self, height: int | None = 320, titled: bool = True) -> hv.Overlay:
@@ -163,6 +165,8 @@ class Chart:
         for legend in figure.legend:
             legend.update(click_policy="none", margin=2, padding=2, label_height=12)
             legend.ncols = 2 if len(legend.items) > 1 else 1
+        for axis, ticks in ((figure.below[0], 6), (figure.left[0], 6 if self.colours else 4)):
+            axis.ticker.update(desired_num_ticks=ticks, num_minor_ticks=0)
         if self.colours:
             figure.select_one(ColorBar).update(formatter=self.colours.ticks(), title=None)
         self.fit(figure)

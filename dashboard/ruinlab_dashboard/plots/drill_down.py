@@ -9,7 +9,17 @@ from ruinlab.formatting import number, percent, with_interval, years
 from ruinlab.simulation import Interval, Pooled, SurplusPath, pooled, replay, replays_faithfully
 from ruinlab.simulation.intervals import Z
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, band, boxes, line, points, words
+from ruinlab_dashboard.plots.chart import (
+    Axis,
+    Chart,
+    Layer,
+    Style,
+    band,
+    boxes,
+    line,
+    points,
+    words,
+)
 from ruinlab_dashboard.plots.focus import Focus
 from ruinlab_dashboard.plots.style import with_unit
 
@@ -97,7 +107,7 @@ def deficit_chart(focus: Focus) -> Chart:
     return Chart("Deficit", remark, x, y, layers, empty=_unless_ruined(focus, shape))
 
 
-_REMARK = {"text_color": theme.GREY, "text_font_size": "11px"}
+_REMARK: Style = {"text_color": theme.GREY, "text_font_size": "11px"}
 
 
 def _histogram(
@@ -113,7 +123,7 @@ def _histogram(
         np.repeat((left + right)[spread] / 2, 3),
         np.c_[low, high, low * np.nan][spread].ravel(),
     )
-    look = {"color": theme.ORANGE, "line_color": theme.ORANGE, "line_width": 0.5}
+    look: Style = {"color": theme.ORANGE, "line_color": theme.ORANGE, "line_width": 0.5}
     return (
         boxes("ruins", (left[:vivid], right[:vivid]), (0, share[:vivid]), fill_alpha=0.6, **look),
         boxes("later", (left[vivid:], right[vivid:]), (0, share[vivid:]), fill_alpha=0.1, **look),

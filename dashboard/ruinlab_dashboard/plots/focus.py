@@ -40,7 +40,7 @@ class Plane:
         if any((np.diff(one[axis].values) < 0).any() for axis in ("theta", "u")):
             one = one.sortby(["theta", "u"])
         step = nearest(one["time"].values, math.inf if horizon is None else horizon)
-        model = resolved and resolved.model_at({name: float(one[name]) for name in resolved.sweep})
+        model = resolved.model_at({n: float(one[n]) for n in resolved.sweep}) if resolved else None
         return cls(one, step, horizon == math.inf and _is_solved(one), model)
 
     def values(self, name: str) -> NDArray:

@@ -9,15 +9,21 @@ from ruinlab.formatting import money, percent, years
 from ruinlab.simulation import wilson
 from ruinlab.theory import approximations, finite_time_ruin, why_no_finite_time
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, band, line, points
+from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, Style, band, line, points
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.style import THETA_LABEL, with_unit
 
-_NOTHING = np.empty(0), np.empty(0)
-_SIMULATED = {"color": theme.BLUE, "line_width": 2}
-_EVER = {"color": theme.GREEN, "line_width": 2, "line_dash": "dashed"}
-_EXACT = {"color": theme.GREEN, "marker": "circle", "size": 6, "fill_alpha": 0, "line_width": 1.3}
-_TARGET = {"color": theme.GREY, "line_width": 1.3, "line_dash": "dotted"}
+_NOTHING: tuple[NDArray, NDArray] = np.empty(0), np.empty(0)
+_SIMULATED: Style = {"color": theme.BLUE, "line_width": 2}
+_EVER: Style = {"color": theme.GREEN, "line_width": 2, "line_dash": "dashed"}
+_EXACT: Style = {
+    "color": theme.GREEN,
+    "marker": "circle",
+    "size": 6,
+    "fill_alpha": 0,
+    "line_width": 1.3,
+}
+_TARGET: Style = {"color": theme.GREY, "line_width": 1.3, "line_dash": "dotted"}
 _APPROXIMATE = (theme.PURPLE, theme.AMBER, theme.SKY, theme.ORANGE, theme.PURPLE)
 _RINGS = 16
 
@@ -49,8 +55,8 @@ def ruin_by_time_chart(focus: Focus, log: bool = False) -> Chart:
     plane, cell, ever = focus.plane, focus.cell, focus.ultimate
     times, psi = cell.times, cell.ruin_count / cell.paths
     low, high = wilson(cell.ruin_count, cell.paths)
-    level = _NOTHING if ever is None else ([0, plane.horizon], [ever, ever])
-    y = _probability_axis(plane, log, psi, high, np.array(level[1]))
+    level = _NOTHING if ever is None else (np.array([0, plane.horizon]), np.full(2, ever))
+    y = _probability_axis(plane, log, psi, high, level[1])
     rings = times[:: -max(1, len(times) // _RINGS)]
     layers = (
         *_estimate(times, psi, low, high, y),
@@ -90,8 +96,8 @@ def capital_chart(focus: Focus) -> Chart:
     return Chart("Capital against loading", remark, x, y, layers, empty=empty)
 
 
-_CELL = {"color": theme.PAPER, "line_color": theme.BLUE, "line_width": 2, "size": 8}
-_POSITION = {"color": theme.ORANGE, "line_color": theme.ORANGE}
+_CELL: Style = {"color": theme.PAPER, "line_color": theme.BLUE, "line_width": 2, "size": 8}
+_POSITION: Style = {"color": theme.ORANGE, "line_color": theme.ORANGE}
 
 
 def _probability_axis(plane: Plane, log: bool, psi: NDArray, *above: NDArray) -> Axis:

@@ -38,8 +38,8 @@ class CellChooser(Viewer):
         self._position, self._showing = position, True
         cells = selection and selection.snapped(thetas, us)
         try:
-            _write(self.theta, cells and cells.theta, position.theta, percent)
-            _write(self.u, cells and cells.u, position.u, number)
+            _write(self.theta, cells.theta if cells else None, position.theta, percent)
+            _write(self.u, cells.u if cells else None, position.u, number)
         finally:
             self._showing = False
 

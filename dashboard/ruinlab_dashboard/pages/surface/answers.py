@@ -107,8 +107,8 @@ def selection_sentence(focus: Focus, method: IntervalMethod = "wilson") -> str:
     where += f"u {_range(number(us[0]), number(us[-1]))} {plane.unit}".rstrip()
     within = np.count_nonzero(plane.psi[2][focus.region] <= plane.position.target)
     return (
-        f"{focus.cell_count:,} cells, {where}: ruin {plane.when} {_region_reading(focus, method)}; "
-        f"{within:,} within the target.\nThe marked cell ○ is {focus.place}."
+        f"{focus.cell_count:,} cells, {where}: ruin {plane.when} {_region_reading(focus, method)}.\n"
+        f"Cells within the target: {within:,}. The marked cell ○ is {focus.place}."
     )
 
 

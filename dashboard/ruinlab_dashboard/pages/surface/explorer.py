@@ -39,7 +39,9 @@ class Explorer(Viewer):
         self._setting = False
         self.heading = fixed_heading(1)
         self.surface = LiveChart(self._select, css_classes=["ruin-surface"])
-        self.summary = Text(css_classes=["selection-summary"], align="center")
+        self.summary = Text(
+            css_classes=["selection-summary"], align="center", styles={"overflow": "auto"}
+        )
         self.chooser = CellChooser(self._select, session.tell)
         names = {name.replace("_", " ").capitalize(): name for name in QUANTITIES}
         self.quantity = select("Show", names, width=150, align="end")
@@ -112,10 +114,10 @@ class Explorer(Viewer):
 
     def _arrange(self) -> pn.Column:
         cards = self.cards
-        controls = row(self.quantity, self.horizon, self.ever, **strip(46))
+        controls = row(self.quantity, self.horizon, self.ever, **strip(50))
         surface = card("", self.heading, self.surface, controls, **FILLING)
         beside = column(cards["paths"], cards["slice"], **_rows("1fr 1.2fr"))
-        sentence = row(self.summary, self.chooser, self.method, min_height=44)
+        sentence = row(self.summary, self.chooser, self.method, stylesheets=[_SENTENCE_ROOM])
         return column(
             _columns("1.25fr 1fr", surface, beside),
             card("", sentence, styles={"padding": "4px 12px", "max-height": "none"}),
@@ -127,6 +129,11 @@ class Explorer(Viewer):
         return self._view
 
 
+# Its height follows the window and not its words, so that a brush moves no plot.
+_SENTENCE_ROOM = """
+:host { height: 44px; }
+@media (max-width: 1500px) { :host { height: 60px; } }
+"""
 _SLIDER = {
     "sizing_mode": "stretch_width",
     "size": "small",

@@ -1,6 +1,7 @@
 """Arranges the Surface page, and keeps the view that is open in step with the session."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -10,15 +11,19 @@ from ruinlab.formatting import number
 from ruinlab.review.scenarios import swept_dimensions
 from ruinlab.study.checks import self_checks
 from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.pages.surface.answers import answer_tiles, checks_tile
 from ruinlab_dashboard.pages.surface.cards import ChartCard, strip
 from ruinlab_dashboard.pages.surface.explorer import Explorer
 from ruinlab_dashboard.pages.surface.running import RunControls
 from ruinlab_dashboard.plots import claim_law
+from ruinlab_dashboard.plots.chart import Chart
 from ruinlab_dashboard.plots.focus import Focus, Plane
+from ruinlab_dashboard.run_downloads import RunDownloads
 from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.study_form.form import StudyForm
+from ruinlab_dashboard.theory_panel import TheoryPanel
 from ruinlab_dashboard.widgets.layout import Views, column, row, scrolling, select, workspace
 from ruinlab_dashboard.widgets.text import Notice, Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
@@ -77,9 +82,10 @@ class SurfacePage(Viewer):
                 self._show_answers()
                 self._show_sweep(run)
             focus = Focus(self._plane, session.selection)
-            shown = {_RUIN: [self.explorer], _CLAIMS: self._laws}.get(self.views.current, [])
-            for view in shown:
-                view.show(focus)
+            if self.views.current == _RUIN:
+                self.explorer.show(focus)
+            for law in self._laws if self.views.current == _CLAIMS else ():
+                law.show(focus)
             if self.waiting.text:
                 self.waiting.clear()
             if len(self._results) == 1:
@@ -127,13 +133,8 @@ class SurfacePage(Viewer):
 
     def _claim_law(self) -> pn.Column:
         self._laws = [
-            ChartCard(
-                self._session, lambda f, make=make: make(f.plane.model, f.plane.unit), name, 2
-            )
-            for name, make in (
-                ("claim-density", claim_law.density_chart),
-                ("claim-tail", claim_law.tail_chart),
-            )
+            ChartCard(self._session, _of_the_model(claim_law.density_chart), "claim-density", 2),
+            ChartCard(self._session, _of_the_model(claim_law.tail_chart), "claim-tail", 2),
         ]
         notes = Notice()
 
@@ -145,16 +146,17 @@ class SurfacePage(Viewer):
         return column(row(*self._laws, height=460), notes)
 
     def _theory(self) -> pn.Column:
-        from ruinlab_dashboard.theory_panel import TheoryPanel
 
         return scrolling(TheoryPanel(self._session, f"{FIRST_PAGE}/{_THEORY}"))
 
     def _notes(self) -> pn.Column:
-        from ruinlab_dashboard.notes_panel import NotesPanel
-        from ruinlab_dashboard.run_downloads import RunDownloads
 
         return column(NotesPanel(self._session), RunDownloads(self._session))
 
     def __panel__(self) -> pn.Row:
         side = Views({"Study": lambda: self.form, "Notes and report": self._notes})
         return workspace([side], [self._results], [self.controls])
+
+
+def _of_the_model(make: Callable[..., Chart]) -> Callable[[Focus], Chart]:
+    return lambda focus: make(focus.plane.model, focus.plane.unit)

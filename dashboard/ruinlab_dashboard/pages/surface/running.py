@@ -167,7 +167,7 @@ class RunControls(Viewer):
 
     def _open(self, run: OpenRun, reused: bool) -> None:
         session, last = self._session, self._session.run
-        changes = {"run": run, "job": None, "preview": None}
+        changes: dict[str, object] = {"run": run, "job": None, "preview": None}
         # What was typed while the job ran is not thrown away.
         if session.draft in ({}, self._submitted, last and last.draft):
             changes["draft"] = run.draft
