@@ -23,7 +23,7 @@ from ruinlab.theory.process import why_no_process
 
 MOST_CLAIMS = 1e12
 _LEVEL = 0.995
-_CLAIMS_A_TRIAL = 2e6
+_CLAIMS_A_TRIAL = 1e6
 _MOST_YEARS_A_TRIAL = 200_000
 # How many paths or years a search wants beyond the quantile that it measures, and the least.
 _IN_THE_TAIL, _FEWEST_IN_THE_TAIL = 50, 10
@@ -156,7 +156,7 @@ def _years(goal: Goal, model: RiskModel) -> int:
     if goal.paths is not None and not has_exact_year(model):
         fewest = max(math.ceil(round(_FEWEST_IN_THE_TAIL / rarest, 6)), FEWEST_YEARS)
         return min(_enough(goal.paths, fewest, rarest), MOST_YEARS)
-    affordable = min(_CLAIMS_A_TRIAL / model.arrivals.rate, _MOST_YEARS_A_TRIAL)
+    affordable = min(2 * _CLAIMS_A_TRIAL / model.arrivals.rate, _MOST_YEARS_A_TRIAL)
     wanted = float(f"{max(affordable, _IN_THE_TAIL / rarest):.1g}")
     return int(np.clip(wanted, FEWEST_YEARS, MOST_YEARS))
 

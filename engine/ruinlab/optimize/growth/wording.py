@@ -5,8 +5,10 @@ import math
 from ruinlab.formatting import MISSING, money, percent, percent_with_interval, with_interval
 from ruinlab.optimize.growth.analysis import Growth
 from ruinlab.optimize.growth.histories import LEVELS, STRATEGY_NAMES
+from ruinlab.optimize.growth.retention import Choice
 from ruinlab.simulation import Interval
 
+_RUIN_WORTH_NAMING = 1e-6
 FORTUNE_HEADER = (
     "Strategy",
     "Time average",
@@ -24,12 +26,12 @@ def headline(growth: Growth) -> str:
         f"{percent(buyer.loading)}, one year's growth is greatest"
     )
     if math.isinf(best.retention):
-        return f"{opening} with no cover: {percent(best.growth)}."
+        return f"{opening} with no cover: {_growth_text(best)}."
     subject = "the year's losses" if buyer.retention_per == "year" else "each loss"
     return (
         f"{opening} at a retention of {buyer.amount_text(best.retention, growth.unit)} on {subject}"
         f", for a premium of {buyer.amount_text(best.premium, growth.unit)}: "
-        f"{percent(best.growth, 4)}, against {percent(growth.uninsured.growth, 4)} uninsured."
+        f"{_growth_text(best)}, and uninsured {_growth_text(growth.uninsured)}."
     )
 
 
@@ -52,3 +54,12 @@ def rate_text(rate: Interval) -> str:
         return "−∞" if rate.value < 0 else MISSING
     value, low, high = (100 * end for end in rate)
     return with_interval(value, low, high, "%").replace(" %", "%")
+
+
+def _growth_text(choice: Choice) -> str:
+    """The figure depends on how ruin is scored, so a real chance of it is named."""
+    if choice.ruin_probability < _RUIN_WORTH_NAMING:
+        return percent(choice.growth, 4)
+    return (
+        f"{percent(choice.growth)} (scoring a {percent(choice.ruin_probability, 2)} chance of ruin)"
+    )
