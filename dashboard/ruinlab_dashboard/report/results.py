@@ -15,7 +15,7 @@ from ruinlab.review.waterfall import METHOD as WATERFALL_METHOD
 from ruinlab.runs.history import stamp
 from ruinlab.simulation import Cell, Interval
 from ruinlab.simulation.intervals import Z
-from ruinlab_dashboard.pages.surface.answers import answer_tiles, selection_sentence
+from ruinlab_dashboard.answers import answer_tiles, selection_sentence
 from ruinlab_dashboard.plots import drill_down as drill
 from ruinlab_dashboard.plots import slices
 from ruinlab_dashboard.plots.comparison import ComparisonCharts

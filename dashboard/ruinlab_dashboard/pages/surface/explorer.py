@@ -7,7 +7,7 @@ import panel_material_ui as pmui
 from panel.viewable import Viewer
 
 from ruinlab.formatting import years
-from ruinlab_dashboard.pages.surface.answers import selection_sentence
+from ruinlab_dashboard.answers import selection_sentence
 from ruinlab_dashboard.pages.surface.cards import (
     FILLING,
     ChartCard,

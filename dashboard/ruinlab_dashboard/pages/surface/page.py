@@ -11,9 +11,9 @@ from ruinlab.formatting import number
 from ruinlab.review.scenarios import swept_dimensions
 from ruinlab.study.checks import self_checks
 from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard.answers import answer_tiles, checks_tile
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages import FIRST_PAGE
-from ruinlab_dashboard.pages.surface.answers import answer_tiles, checks_tile
 from ruinlab_dashboard.pages.surface.cards import ChartCard, strip
 from ruinlab_dashboard.pages.surface.explorer import Explorer
 from ruinlab_dashboard.pages.surface.running import RunControls
