@@ -1,6 +1,7 @@
 """The law that resamples observed claims."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -50,8 +51,12 @@ class Empirical(ClaimLaw):
         return self.values[np.clip(size - 1 - above, 0, size - 1)]
 
     def _tail_moment(self, order: int, x: Floats) -> Floats:
-        sums = np.append(np.cumsum(self.values[::-1] ** order)[::-1], 0.0)
+        sums = self._amounts_from if order == 1 else _sums_from(self.values**order)
         return sums[self._rank(x)] / self.values.size
+
+    @cached_property
+    def _amounts_from(self) -> Floats:
+        return _sums_from(self.values)
 
     def moment(self, order: int) -> float:
         return float(np.mean(self.values**order))
@@ -91,3 +96,8 @@ class Empirical(ClaimLaw):
 
     def known_from(self, amount: float) -> "Empirical":
         return Empirical(values=self.values[self.values >= amount])
+
+
+def _sums_from(terms: Floats) -> Floats:
+    """The sum from each place to the end, and then zero."""
+    return np.append(np.cumsum(terms[::-1])[::-1], 0.0)
