@@ -51,7 +51,9 @@ class Explorer(Viewer):
         self.horizon = pmui.IntSlider(label="Horizon", start=0, end=1, **_SLIDER)
         self.ever = switch("Ever")
         self.cards = {
-            "paths": ChartCard(session, drill_down.paths_chart, "ruin-paths", 1, _has_long_paths),
+            "paths": ChartCard(
+                session, drill_down.paths_chart, "ruin-paths", 1, self._replay_is_slow
+            ),
             "slice": SliceCard(session),
             "time": ChartCard(session, drill_down.ruin_time_chart, "ruin-time", 2),
             "deficit": ChartCard(session, drill_down.deficit_chart, "ruin-deficit", 2),
@@ -107,6 +109,11 @@ class Explorer(Viewer):
             time = None if step == len(times) - 1 else float(times[step])
             self._session.horizon = math.inf if self.ever.value else time
 
+    def _replay_is_slow(self, focus: Focus) -> bool:
+        # The first replay may have to load or compile the simulator's kernels.
+        first = self.cards["paths"].live.chart is None
+        return first or drill_down.claims_a_path(focus) > _QUICK_PATH
+
     def _select(self, selection: Selection | None) -> None:
         if self._focus:
             plane = self._focus.plane
@@ -140,10 +147,6 @@ _SLIDER = {
     "margin": (0, 10),
     "tooltips": False,
 }
-
-
-def _has_long_paths(focus: Focus) -> bool:
-    return drill_down.claims_a_path(focus) > _QUICK_PATH
 
 
 def _rows(heights: str) -> dict[str, object]:
