@@ -1,5 +1,7 @@
 """The open run's notes: each a comment, with its author, its time and what was selected."""
 
+from typing import Any
+
 import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
@@ -17,7 +19,11 @@ _POLL_SECONDS = 2
 _MOST_SHOWN = 30
 # Past the store's limit, which refuses a long note with a message where the field would cut it.
 _LONGEST_TYPED = 10 * MAX_CHARACTERS
-_LINK = {"variant": "text", "size": "small", "sx": {"whiteSpace": "nowrap", "p": "0 4px"}}
+_LINK: dict[str, Any] = {
+    "variant": "text",
+    "size": "small",
+    "sx": {"whiteSpace": "nowrap", "p": "0 4px"},
+}
 _ENTRY = {"gap": "1px", "border-top": "1px solid var(--mui-palette-divider)", "padding-top": "6px"}
 
 

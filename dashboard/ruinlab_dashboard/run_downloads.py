@@ -28,7 +28,7 @@ def baseline_id(session: Session) -> str | None:
     if chosen := session.address.get(AGAINST):
         return services.store().find(chosen).id
     earlier = previous_run(services.store(), services.store().find(session.run.id))
-    return earlier and earlier.id
+    return earlier.id if earlier else None
 
 
 def shocks_of(session: Session) -> Shocks:

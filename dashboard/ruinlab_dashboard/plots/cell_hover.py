@@ -14,15 +14,16 @@ _PLAIN = 'return (scale * value).toLocaleString("en-US", {maximumSignificantDigi
 
 
 def cell_hover(source: ColumnDataSource, name: str, reading: Reading) -> HoverTool:
-    """For a source with the columns theta, u, value, low and high."""
+    """For a source with the columns theta, u, left, value, low and high."""
     return HoverTool(
         tooltips=f'<div style="font: 13px/1.4 Roboto, sans-serif; color: {INK}">'
-        f"θ = @theta{{custom}}, u = @u{{custom}}<br>{name} <b>@value{{custom}}</b></div>",
+        f"θ = @theta{{custom}}, u = @u{{custom}}<br>{name} <b>@left{{custom}}</b></div>",
         limit=1,
         formatters={
             "@theta": CustomJSHover(code=_PLAIN, args={"scale": 100, "sign": "%"}),
             "@u": CustomJSHover(code=_PLAIN, args={"scale": 1, "sign": ""}),
-            "@value": CustomJSHover(code=_READ, args={"source": source, "reading": reading}),
+            # Not on `value`: for a NaN, Bokeh prints "NaN" and never calls the formatter.
+            "@left": CustomJSHover(code=_READ, args={"source": source, "reading": reading}),
         },
         point_policy="follow_mouse",
     )

@@ -95,8 +95,7 @@ def _noise_veil(cells: xr.Dataset) -> Layer:
     turns = np.diff((cells["moved"].values == 0).astype(int), prepend=0, append=0)
     (column, first), (_, beyond) = np.nonzero(turns > 0), np.nonzero(turns < 0)
     sides = (across[column], across[column + 1]), (up[first], up[beyond])
-    look = {"fill_color": theme.NO_RUIN, "fill_alpha": 0.85, "line_color": theme.NO_RUIN}
-    return boxes("within noise", *sides, line_alpha=0.3, **look)
+    return boxes("within noise", *sides, color=theme.NO_RUIN, fill_alpha=0.85, line_alpha=0)
 
 
 def _palette() -> list[str]:
@@ -109,5 +108,5 @@ def _palette() -> list[str]:
 def _hover(source: ColumnDataSource) -> HoverTool:
     """The surface's own tooltip, but with the reading that was worded here."""
     tool = cell_hover(source, "change", "share")
-    tool.tooltips = tool.tooltips.replace("@value{custom}", "@reading")
+    tool.tooltips = tool.tooltips.replace("@left{custom}", "@reading")
     return tool

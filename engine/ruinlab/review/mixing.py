@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
@@ -83,6 +84,8 @@ def _can_cover(cover: RiskModel, claims: RiskModel) -> bool:
 
 
 def _same_claims(old: RiskModel, new: RiskModel) -> bool:
+    events: Any
+    insured: Any
     events, insured = (
         [getattr(model.listing, name, None) for model in (old, new)]
         for name in ("starts", "sums_insured")

@@ -25,10 +25,10 @@ METHOD = (
 class Shocks(Value):
     """The size of each shock. One of 0 is left out."""
 
-    claim_size: Number = Field(0.1, ge=0, lt=1, description="Every claim, by this share")
-    claim_rate: Number = Field(0.1, ge=0, lt=1, description="Claims a year, by this share")
-    premium: Number = Field(0.05, ge=0, lt=1, description="The premium, by this share")
-    interest: Number = Field(0.01, ge=0, le=0.5, description="The force of interest, by this much")
+    claim_size: Number = Field(default=0.1, ge=0, lt=1, description="Every claim, by this share")
+    claim_rate: Number = Field(default=0.1, ge=0, lt=1, description="Claims a year, by this share")
+    premium: Number = Field(default=0.05, ge=0, lt=1, description="The premium, by this share")
+    interest: Number = Field(default=0.01, ge=0, le=0.5, description="Interest, by this much")
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def run_trials(
 ) -> list[TrialResult]:
     groups = _groups(trials)
     plans = [_plan(group, paths, seed, len(groups)) for group in groups]
-    results = {}
+    results: dict[Trial, TrialResult] = {}
     for group, plan, tally in zip(groups, plans, run_plans(plans, parallel_map), strict=True):
         dataset = to_dataset(plan, tally)
         results |= {trial: _result(dataset, trial.position) for trial in group}

@@ -11,5 +11,6 @@ def points(change: float, digits: int = 3) -> str:
 
 def points_with_interval(change: Interval) -> str:
     """+0.42 points (0.31–0.53), to the digits that the interval supports."""
-    text = with_interval(*(100 * end for end in change), "points").replace("-", "−")
+    value, low, high = (100 * end for end in change)
+    text = with_interval(value, low, high, "points").replace("-", "−")
     return f"+{text}" if change.value > 0 else text

@@ -35,7 +35,7 @@ class CompareView(Viewer):
         self._work, self.explaining = Work(session), LongWork(session)
         self.headline = Notice(css_classes=["comparison-headline"])
         self.surfaces = ComparisonView(session, height=290)
-        self.positions, self.inputs, self.steps = Table(), Table(max_height=260), Table()
+        self.positions, self.inputs, self.steps = Table(), Table(), Table()
         self.waterfall = PlotCard("Why it moved", css_classes=["waterfall"])
         self._same, self._small_print = Text(look="muted"), Text(look="muted")
         self._method = Text(look="muted")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import panel as pn
@@ -25,7 +26,7 @@ VERDICTS = {
     Verdict.TOO_CLOSE: "? too close to call",
 }
 ROWS_A_PAGE = 10
-_SMALL = {"size": "small", "align": "center"}
+_SMALL: dict[str, Any] = {"size": "small", "align": "center"}
 
 
 class RunList(Viewer):
