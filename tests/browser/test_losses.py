@@ -3,9 +3,13 @@ import io
 import pandas as pd
 import pytest
 
+from ruinlab.runs import Store
+from small_runs import stored_run
 
-def test_a_visitor_drags_a_layer_and_marks_a_premium_on_the_surface(visit):
-    visitor = visit(page="losses")
+
+def test_a_visitor_drags_a_layer_and_marks_a_premium_on_the_surface(visit, server):
+    run = stored_run(Store(server.store), name="losses")
+    visitor = visit(page="losses", run=run.id)
     visitor.sees("TVaR 99.5%")
     for plot in (".loss-density", ".loss-exceedance", ".limit-factors", ".exposure-curve"):
         assert any(len(layer["data"].get("y", ())) > 100 for layer in visitor.layers(plot))
