@@ -65,6 +65,6 @@ def test_the_portfolio_demo_fans_out_with_and_without_cover(visit):
     v.until(lambda: "Year 30" in [layer["label"] for layer in v.layers(".policy")])
     medians = [drawn(v, f".fan-{name}", "Median")["wealth"] for name in ("programme", "best")]
     assert [(len(median), median[0]) for median in medians] == [(31, 100), (31, 100)]
-    assert v.until(lambda: len(drawn(v, ".growth-rates", "Time average")["rate"]) == 3)
+    assert v.until(lambda: len(drawn(v, ".growth-rates", "Time")["rate"]) == 3)
     assert drawn(v, ".retention", "Loading 20%")["kept"][4] == pytest.approx(0.197, abs=1e-3)
     assert drawn(v, ".growth-ruin", "Uninsured")["ruined"][-1] > 0.01

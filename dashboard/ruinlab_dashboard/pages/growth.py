@@ -68,12 +68,13 @@ class GrowthPage(Viewer):
 
     def compute(self) -> None:
         draft = self._session.draft
+        # The plots are redrawn one by one, and old ones must never stand beside new.
+        self._computed, self._results.visible = None, False
         self.notice.clear()
         self.work.start_on_cluster(
             "Finding retentions and simulating wealth",
             lambda parallel_map: study_growth(drafts.resolved(draft), parallel_map),
             lambda growth: self._show(draft, growth),
-            self._hide,
         )
 
     def open_demo(self) -> None:
@@ -88,9 +89,6 @@ class GrowthPage(Viewer):
         draft = self._session.draft
         self.form.value = draft.get("growth", {})
         self.notice.show("" if self._computed in (None, draft) else _STALE, "stale")
-
-    def _hide(self) -> None:
-        self._computed, self._results.visible = None, False
 
     def _show(self, draft: drafts.Draft, growth: Growth) -> None:
         buyer, self._computed = growth.buyer, draft

@@ -53,13 +53,11 @@ def rates_plot(growth: Growth) -> hv.Overlay:
     rows = list(enumerate(growth.fortunes.values()))
     lost = [np.isinf(fared.time_average.value) for _, fared in rows]
     series = {
-        ("Time average", theme.BLUE, "circle"): [(k - 0.12, f.time_average) for k, f in rows],
-        ("Of survivors only", theme.AMBER, "triangle"): [
+        ("Time", theme.BLUE, "circle"): [(k - 0.12, f.time_average) for k, f in rows],
+        ("Time, survivors", theme.AMBER, "triangle"): [
             (k - 0.12, f.time_average_of_survivors) for k, f in rows if lost[k]
         ],
-        ("Ensemble average", theme.GREY, "square"): [
-            (k + 0.12, f.ensemble_average) for k, f in rows
-        ],
+        ("Ensemble", theme.GREY, "square"): [(k + 0.12, f.ensemble_average) for k, f in rows],
     }
     layers = []
     for (label, colour, marker), rates in series.items():
