@@ -154,7 +154,8 @@ def convergence_chart(focus: Focus) -> Chart:
     seen, (psi, low, high) = cell.paths_seen, cell.convergence()
     # The first few paths allow almost anything, and would set the scale.
     settled = seen >= seen[-1] / 100
-    x = Axis("Paths", float(min(seen[settled][0], seen[-1] / 2)), float(seen[-1]), log=True)
+    # Over less than two decades, Bokeh gives a log axis even ticks, which crowd at one end.
+    x = Axis("Paths", seen[-1] / 101, float(seen[-1]), log=True)
     y = Axis.around("Estimate", low[settled], high[settled], percent=True)
     aim = ([x.low, x.high], [target] * 2) if y.low <= target <= y.high else ([], [])
     layers = (
