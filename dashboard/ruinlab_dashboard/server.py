@@ -12,12 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from panel.io.server import get_server
-from tornado.web import ErrorHandler, RequestHandler
+from tornado.web import ErrorHandler, RedirectHandler, RequestHandler
 
 from ruinlab.errors import RuinlabError, StoreError
 from ruinlab_dashboard import services
 from ruinlab_dashboard.access import hosts, sign_in
 from ruinlab_dashboard.shell import build_page
+
+# The page asks for its icon under the prefix, and Bokeh has it only at the root.
+_ICON = "static/extensions/panel/images/favicon.ico"
 
 logger = logging.getLogger(__name__)
 
@@ -106,7 +109,10 @@ def listen(page: Callable[[], object], entrance: Entrance, sign_in_options: dict
                 entrance.address, entrance.port, entrance.origins
             ),
             use_xheaders=bool(entrance.origins),
-            extra_patterns=[("/health", _Health)],
+            extra_patterns=[
+                ("/health", _Health),
+                ("/favicon.ico", RedirectHandler, {"url": _ICON}),
+            ],
             **sign_in_options,
         )
     except OSError as error:

@@ -150,6 +150,7 @@ def test_without_sign_in_only_loopbacks_own_names_are_served(browser):
     with serving() as site:
         assert browser.get(site.url, headers={"Host": "other.example"}).status_code == 403
         assert browser.get(site.url).ok and browser.get(f"{site.url}health").json()["store"] == "ok"
+        assert browser.get(f"{site.url}favicon.ico").ok
         (services.store().folder / "catalogue.sqlite").write_bytes(b"damaged" * 100)
         assert browser.get(f"{site.url}health").status_code == 503
 
