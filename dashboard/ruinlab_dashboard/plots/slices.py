@@ -9,7 +9,7 @@ from ruinlab.formatting import money, percent, years
 from ruinlab.simulation import wilson
 from ruinlab.theory import approximations, finite_time_ruin, why_no_finite_time
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, Style, band, line, points
+from ruinlab_dashboard.plots.chart import XY, Axis, Chart, Layer, Style, band, line, points
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.style import THETA_LABEL, with_unit
 
@@ -33,7 +33,7 @@ def ruin_by_capital_chart(focus: Focus, log: bool = True, approximate: bool = Fa
     plane, row = focus.plane, focus.marked[0]
     theta, us = float(plane.thetas[row]), plane.us
     psi, low, high = (part[row] for part in plane.simulated)
-    ever = (us, plane.values("psi_ultimate")[row]) if plane.is_solved else _NOTHING
+    ever: XY = (us, plane.values("psi_ultimate")[row]) if plane.is_solved else _NOTHING
     y = _probability_axis(plane, log, psi, high, ever[1])
     rings = us[:: max(1, len(us) // _RINGS)]
     cell = focus.cell
@@ -100,9 +100,9 @@ _CELL: Style = {"color": theme.PAPER, "line_color": theme.BLUE, "line_width": 2,
 _POSITION: Style = {"color": theme.ORANGE, "line_color": theme.ORANGE}
 
 
-def _probability_axis(plane: Plane, log: bool, psi: NDArray, *above: NDArray) -> Axis:
+def _probability_axis(plane: Plane, log: bool, psi: NDArray, *above: ArrayLike) -> Axis:
     floor = [max(psi.min(), 1 / plane.paths), plane.position.target] if log else [0]
-    tops = [part.max(initial=0) for part in above]
+    tops = [np.max(part, initial=0) for part in above]
     axis = Axis.around("Probability of ruin", floor, np.maximum(tops, min(floor)), log=log)
     return Axis(axis.label, axis.low, axis.high, log, percent=True)
 
