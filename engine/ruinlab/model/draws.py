@@ -55,6 +55,7 @@ def _ziggurat(
 _EXPONENTIAL_EDGES, _EXPONENTIAL_HEIGHTS = _ziggurat(
     lambda x: math.exp(-x), lambda y: -math.log(y), _EXPONENTIAL_TAIL, math.exp(-_EXPONENTIAL_TAIL)
 )
+_EXPONENTIAL_STEPS = _EXPONENTIAL_EDGES * 2.0**-53
 _NORMAL_EDGES, _NORMAL_HEIGHTS = _ziggurat(
     lambda x: math.exp(-x * x / 2),
     lambda y: math.sqrt(-2 * math.log(y)),
@@ -106,9 +107,13 @@ def one_uniform(ticket: Any) -> float:
 
 @inline
 def one_exponential(ticket: Any) -> float:
-    bits = _bits(ticket)
+    return _exponential_from(_bits(ticket))
+
+
+@inline
+def _exponential_from(bits: Any) -> float:
     layer = bits & _LAYER_MASK
-    x = _unit(bits) * _EXPONENTIAL_EDGES[layer]
+    x = np.int64(bits >> np.uint64(11)) * _EXPONENTIAL_STEPS[layer]
     return x if x < _EXPONENTIAL_EDGES[layer + np.uint64(1)] else _exponential_at_edge(bits)
 
 
@@ -130,7 +135,11 @@ def _exponential_at_edge(bits: Any) -> float:
 
 @inline
 def one_normal(ticket: Any) -> float:
-    bits = _bits(ticket)
+    return _normal_from(_bits(ticket))
+
+
+@inline
+def _normal_from(bits: Any) -> float:
     layer = bits & _LAYER_MASK
     x = _signed_unit(bits) * _NORMAL_EDGES[layer]
     return x if abs(x) < _NORMAL_EDGES[layer + np.uint64(1)] else _normal_at_edge(bits)
@@ -183,6 +192,15 @@ def fork(tickets: Tickets) -> Tickets:
 
 
 @kernel
+def _all_bits(tickets: Tickets) -> Tickets:
+    """In a loop of its own, which the compiler can vectorise."""
+    bits = np.empty_like(tickets)
+    for i in range(tickets.size):
+        bits[i] = _bits(tickets[i])
+    return bits
+
+
+@kernel
 def uniform(tickets: Tickets) -> Floats:
     values = np.empty(tickets.size)
     for i in range(tickets.size):
@@ -201,17 +219,19 @@ def index(tickets: Tickets, size: int) -> NDArray[np.int64]:
 
 @kernel
 def exponential(tickets: Tickets, mean: float) -> Floats:
-    values = np.empty(tickets.size)
-    for i in range(tickets.size):
-        values[i] = mean * one_exponential(tickets[i])
+    bits = _all_bits(tickets)
+    values = bits.view(np.float64)
+    for i in range(bits.size):
+        values[i] = mean * _exponential_from(bits[i])
     return values
 
 
 @kernel
 def normal(tickets: Tickets, mean: float, deviation: float) -> Floats:
-    values = np.empty(tickets.size)
-    for i in range(tickets.size):
-        values[i] = mean + deviation * one_normal(tickets[i])
+    bits = _all_bits(tickets)
+    values = bits.view(np.float64)
+    for i in range(bits.size):
+        values[i] = mean + deviation * _normal_from(bits[i])
     return values
 
 

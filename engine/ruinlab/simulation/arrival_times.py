@@ -81,41 +81,69 @@ def _walk(
     tickets: Tickets,
     stops: NDArray[np.int64],
 ) -> tuple[int, int]:
-    """A unit Poisson process, run at each year's intensity. `carried` is an unfinished path."""
-    steady = process[1] == 0 and process[2] == 0
-    size, room = np.uint64(0), np.uint64(time.size)
+    """Returns the paths begun and finished. `carried` holds an unfinished one, its count first."""
+    size = 0
     for slot in range(stops.size):
-        path = first_path + slot
-        drawn, elapsed, years, year_start, year_end = carried
-        carried[:] = 0.0
-        if steady:
-            origin, pace, year_end = 0.0, 1 / process[0], np.inf
-        else:
-            origin, pace = years - 1, 1 / (year_end - year_start)
+        path, drawn = first_path + slot, int(carried[0])
         wait = ticket_at(keys[Stream.WAITS.value], path, drawn)
-        claim = ticket_at(keys[Stream.CLAIMS.value], path, drawn)
-        begin, now = size, 0.0
-        while now <= horizon and size < room:
-            elapsed += one_exponential(wait)
-            while elapsed >= year_end:
-                ticket = ticket_at(keys[Stream.INTENSITIES.value], path, years)
-                origin, years, year_start = years, years + 1, year_end
-                year_end = year_start + _intensity(process, ticket)
-                pace = 1 / (year_end - year_start)
-                if origin > horizon:
-                    pace, year_end = 0.0, np.inf
-            now = origin + (elapsed - year_start) * pace
-            time[size], tickets[size] = now, claim
-            size, wait, claim = size + np.uint64(1), wait + STEP, claim + STEP
+        if process[1] == 0 and process[2] == 0:
+            count = _steady_times(1 / process[0], horizon, wait, carried, time[size:])
+        else:
+            year = ticket_at(keys[Stream.INTENSITIES.value], path, 0)
+            count = _yearly_times(process, horizon, wait, year, carried, time[size:])
+        claim, claims = ticket_at(keys[Stream.CLAIMS.value], path, drawn), tickets[size:]
+        for i in range(count):
+            claims[i] = claim + np.uint64(i) * STEP
+        size += count
         stops[slot] = size
-        if now <= horizon:
-            carried[0], carried[1], carried[2] = drawn + (size - begin), elapsed, years
-            carried[3], carried[4] = year_start, year_end
+        if time[size - 1] <= horizon:
+            carried[0] += count
             return slot + 1, slot
-        time[size - np.uint64(1)] = horizon
-        if size == room:
+        time[size - 1], carried[:] = horizon, 0.0
+        if size == time.size:
             return slot + 1, slot + 1
     return stops.size, stops.size
+
+
+@kernel
+def _steady_times(pace: float, horizon: float, wait: Any, carried: Floats, time: Floats) -> int:
+    """Fills `time` up to the first that is past the horizon, and returns how many that is."""
+    elapsed = carried[1]
+    for i in range(time.size):
+        elapsed += one_exponential(wait)
+        time[i], wait = elapsed * pace, wait + STEP
+        if time[i] > horizon:
+            return i + 1
+    carried[1] = elapsed
+    return time.size
+
+
+@kernel
+def _yearly_times(
+    process: tuple[float, float, float],
+    horizon: float,
+    wait: Any,
+    year: Any,
+    carried: Floats,
+    time: Floats,
+) -> int:
+    """The same for a unit Poisson process that runs at a new intensity each year."""
+    _, elapsed, years, year_start, year_end = carried
+    pace = 1 / (year_end - year_start)
+    for i in range(time.size):
+        elapsed += one_exponential(wait)
+        while elapsed >= year_end:
+            if years > horizon:
+                time[i] = years
+                return i + 1
+            intensity = _intensity(process, year + np.uint64(years) * STEP)
+            years, year_start, year_end = years + 1, year_end, year_end + intensity
+            pace = 1 / (year_end - year_start)
+        time[i], wait = years - 1 + (elapsed - year_start) * pace, wait + STEP
+        if time[i] > horizon:
+            return i + 1
+    carried[1], carried[2], carried[3], carried[4] = elapsed, years, year_start, year_end
+    return time.size
 
 
 def _renewal_batches(
