@@ -41,6 +41,16 @@ def test_each_side_is_keyed_by_the_level_as_typed(cli, study):
         assert 0 < figures["errors"]["tail_value_at_risk"]["0.99"] < 0.01
 
 
+@pytest.mark.parametrize(
+    ("command", "needs_position"),
+    [("aggregate", False), ("price", False), ("price --per year --principle pure", True)],
+)
+def test_an_assumed_position_is_named_only_where_it_counts(cli, study, command, needs_position):
+    said = cli(*command.split(), study(STUDY.replace("u = 10\n", "")), "--json")
+    assert any("position is assumed" in note for note in said.json["notes"]) == needs_position
+    assert all(note in said.err for note in said.json["notes"])
+
+
 def test_an_infinite_variance_is_null_with_a_note(cli, study):
     heavy = STUDY.replace('"exponential"\nmean = 2', '"lomax"\nshape = 1.5\nscale = 1')
     found = cli("aggregate", study(heavy), "--json").json

@@ -74,13 +74,13 @@ def aggregate(
         for side, summary in sides.items()
         if as_json or model.programme or side == "gross"
     ]
-    notes = [*resolved.notes, *(note for summary in shown for note in summary.notes)]
+    notes = [*resolved.model_notes, *(note for summary in shown for note in summary.notes)]
     notes = list(dict.fromkeys([*notes, error_note(shown)]))
     if as_json:
         print_json(_document(found, typed) | {"unit": resolved.study.unit, "notes": notes})
     else:
         _print_tables(found, bool(model.programme), resolved.study.unit)
-        print_notes(notes)
+    print_notes(notes)
 
 
 def _document(found: Mapping[Any, Mapping[Any, "Summary"]], typed: _Typed) -> dict[str, Any]:

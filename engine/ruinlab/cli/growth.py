@@ -25,11 +25,11 @@ def growth(study: StudyFile, as_json: AsJson = False) -> None:
     found = study_growth(resolved)
     notes = [*resolved.notes, *found.notes]
     if as_json:
-        notes.append("A retention of null means that no cover is worth its price.")
-        print_json(_document(found) | {"notes": notes})
+        nulls = "A retention of null means that no cover is worth its price."
+        print_json(_document(found) | {"notes": [*notes, nulls]})
     else:
         _print_tables(found)
-        print_notes(notes)
+    print_notes(notes)
 
 
 def _document(found: "Growth") -> dict[str, Any]:

@@ -72,9 +72,9 @@ def optimize(
         write_study(optimum.study, output, force, headline(optimum))
     if as_json:
         print_json(_document(optimum) | {"output": output, "notes": notes})
-        return
-    _print_tables(optimum)
-    print(f"Wrote {output}." if output else "Add -o FILE to write the best programme's study.")
+    else:
+        _print_tables(optimum)
+        print(f"Wrote {output}." if output else "Add -o FILE to write the best programme's study.")
     print_notes(notes)
 
 

@@ -64,18 +64,20 @@ def price(
     curves = limit_curves(resolved.model.claims, chosen_limits)
     prices = price_list(resolved, per.value, list(rules.values()), layers)
     ruin = outlook(resolved, prices.quotes, paths) if per is _Per.year and not layers else None
-    notes = [*resolved.notes, *prices.notes, *(ruin.notes if ruin else ())]
+    notes = [*resolved.model_notes, *prices.notes]
+    if ruin:
+        notes = [*resolved.notes, *prices.notes, *ruin.notes]
     if as_json:
         document = _document(list(rules), prices, curves) | {"unit": resolved.study.unit}
         if ruin:
             document["ruin"] = _ruin_document(list(rules), ruin, resolved)
         print_json(document | {"notes": notes})
-        return
-    _print_premiums(prices, ruin, resolved)
-    if layers:
-        _print_layers(prices.layers)
-    if chosen_limits or not (layers or ruin):
-        _print_curves(curves)
+    else:
+        _print_premiums(prices, ruin, resolved)
+        if layers:
+            _print_layers(prices.layers)
+        if chosen_limits or not (layers or ruin):
+            _print_curves(curves)
     print_notes(notes)
 
 

@@ -60,6 +60,7 @@ def schedule(
         (go_round_once if once else go_round_until_stopped)(timetable, keep_days)
     entries = timetable.entries()
     (_print_document if as_json else _print_entries)(entries)
+    print_notes(_notes(entries))
     if any(entry.breached for entry in entries):
         raise typer.Exit(BREACHED)
     if any(entry.outcome == "failed" for entry in entries):
@@ -91,7 +92,6 @@ def _print_entries(entries: "list[ScheduleEntry]") -> None:
     ]
     if rows:
         print_table("", ["study", "outcome", "run", "checked, UTC", "next, UTC"], rows, 5)
-    print_notes(_notes(entries))
 
 
 def _notes(entries: "list[ScheduleEntry]") -> list[str]:

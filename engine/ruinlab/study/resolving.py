@@ -42,6 +42,8 @@ class ResolvedStudy:
     """In the order of the sweep's keys, the last varying fastest; one without a sweep."""
     data: ClaimsFile | None
     notes: tuple[str, ...]
+    model_notes: tuple[str, ...]
+    """Those of the notes that hold at any position."""
 
     @property
     def sweep(self) -> dict[str, tuple[float, ...]]:
@@ -104,8 +106,9 @@ def _resolve(written: Study, claims: ResolvedClaims) -> ResolvedStudy:
         *defaults.position_notes(written, position),
         *programme_notes(model, position, study.unit),
     )
+    model_notes = (*claims.notes, *_price_notes(model, study.unit))
     return ResolvedStudy(
-        written, study, model, grid, position, paths, scenarios, claims.data, notes
+        written, study, model, grid, position, paths, scenarios, claims.data, notes, model_notes
     )
 
 
@@ -172,11 +175,14 @@ def programme_notes(model: RiskModel, position: Position, unit: str) -> list[str
             f"At the position the reinsurance costs more than the premium, by {money(-net, unit)} "
             "a year: the surplus falls even between claims."
         )
-    for place, price in enumerate(model.prices):
-        if price.standard_error:
-            notes.append(
-                f"The expected recoveries of reinsurance.{place}, "
-                f"{money(price.expected_recoveries, unit)} a year, come from simulation "
-                f"(standard error {money(price.standard_error, unit, 2)})."
-            )
-    return notes
+    return notes + _price_notes(model, unit)
+
+
+def _price_notes(model: RiskModel, unit: str) -> list[str]:
+    return [
+        f"The expected recoveries of reinsurance.{place}, "
+        f"{money(price.expected_recoveries, unit)} a year, come from simulation "
+        f"(standard error {money(price.standard_error, unit, 2)})."
+        for place, price in enumerate(model.prices)
+        if price.standard_error
+    ]
