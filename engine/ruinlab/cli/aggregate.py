@@ -51,7 +51,7 @@ def aggregate(
     """
     from ruinlab.aggregate import METHOD_NAMES, aggregate_sides
     from ruinlab.aggregate.summary import Questions, error_note, summarise_sides, usual_retentions
-    from ruinlab.study import load_study, resolve
+    from ruinlab.study import resolve_file
 
     typed = {
         "value_at_risk": number_list(levels, "--levels"),
@@ -60,7 +60,7 @@ def aggregate(
     }
     questions = Questions(*(list(numbers.values()) for numbers in typed.values()))
     typed["tail_value_at_risk"] = typed["value_at_risk"]
-    resolved = resolve(load_study(study), str(study))
+    resolved = resolve_file(study)
     model, seed = resolved.model, resolved.study.simulation.seed
     names = [name for name in METHOD_NAMES if method in (name, _Method.all)]
     losses = {name: aggregate_sides(model, name, years, seed) for name in names}

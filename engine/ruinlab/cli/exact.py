@@ -7,10 +7,10 @@ from ruinlab.cli.output import print_json, print_notes
 def exact(study: StudyFile, as_json: AsJson = False) -> None:
     """Solve for ultimate ruin, the adjustment coefficient and the capital, without simulation."""
     from ruinlab.cli import exact_result
-    from ruinlab.study import load_study, resolve
+    from ruinlab.study import resolve_file
     from ruinlab.study.solving import solve_resolved, theory_notes
 
-    resolved = resolve(load_study(study), str(study))
+    resolved = resolve_file(study)
     solved = solve_resolved(resolved)
     notes = [*resolved.notes, *theory_notes(solved)]
     print_notes(notes)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from ruinlab.cli.study_output import write_study
 from ruinlab.errors import StudyError
 from ruinlab.fitting import TAIL_LAWS, Assessment
 from ruinlab.study import ResolvedStudy, load_study, parse_study, resolve, study_tables
@@ -77,11 +76,9 @@ class FitRequest:
             )
         return resolve(parse_study(self.tables | {"claims": claims}))
 
-    def write(self, resolved: ResolvedStudy, path: Path, force: bool) -> None:
-        """Writes the study, with its claims file named from where the study lies."""
-        write_study(resolved.written, path, force, f"When this was written: {_found(resolved)}.")
 
-
-def _found(resolved: ResolvedStudy) -> str:
+def study_remark(resolved: ResolvedStudy) -> str:
+    """The comment at the head of a written study, whose parameters are left to the file."""
     found = {**resolved.study.claims.parameters, "rate": resolved.model.arrivals.rate}
-    return ", ".join(f"{key} = {value}" for key, value in found.items())
+    figures = ", ".join(f"{key} = {value}" for key, value in found.items())
+    return f"When this was written: {figures}."

@@ -19,9 +19,9 @@ def growth(study: StudyFile, as_json: AsJson = False) -> None:
     The study's [growth] table describes the buyer of cover.
     """
     from ruinlab.optimize.growth import study_growth
-    from ruinlab.study import load_study, resolve
+    from ruinlab.study import resolve_file
 
-    resolved = resolve(load_study(study), str(study))
+    resolved = resolve_file(study)
     found = study_growth(resolved)
     notes = [*resolved.notes, *found.notes]
     if as_json:

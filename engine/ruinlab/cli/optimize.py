@@ -5,15 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ruinlab.cli.options import AsJson, Scheduler, StudyFile, Workers
+from ruinlab.cli.options import AsJson, Scheduler, StudyFile, Workers, option
 from ruinlab.cli.output import print_json, print_notes, print_table
 
 if TYPE_CHECKING:
     from ruinlab.optimize import Optimum, Problem, Trial
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 _OBJECTIVE = (
@@ -34,16 +30,16 @@ Amount = float | None
 
 def optimize(
     study: StudyFile,
-    objective: Annotated[str, _option("NAME", _OBJECTIVE)] = "capital",
+    objective: Annotated[str, option("NAME", _OBJECTIVE)] = "capital",
     ultimate: Annotated[bool, typer.Option("--ultimate", help=_ULTIMATE)] = False,
-    level: Annotated[Amount, _option("P", "Of VaR or TVaR. Default: 0.995.")] = None,
-    risk_aversion: Annotated[Amount, _option("A", _AVERSION)] = None,
-    vary: Annotated[list[str] | None, _option("TERM", _VARY)] = None,
-    budget: Annotated[Amount, _option("X", "The most that reinsurance may cost a year.")] = None,
-    max_ruin: Annotated[Amount, _option("P", "The ceiling on the probability of ruin.")] = None,
-    min_retention: Annotated[Amount, _option("X", "The lowest retention or line.")] = None,
-    loading: Annotated[Amount, _option("X", _LOADING)] = None,
-    paths: Annotated[int | None, _option("N", "Simulated for each programme tried.")] = None,
+    level: Annotated[Amount, option("P", "Of VaR or TVaR. Default: 0.995.")] = None,
+    risk_aversion: Annotated[Amount, option("A", _AVERSION)] = None,
+    vary: Annotated[list[str] | None, option("TERM", _VARY)] = None,
+    budget: Annotated[Amount, option("X", "The most that reinsurance may cost a year.")] = None,
+    max_ruin: Annotated[Amount, option("P", "The ceiling on the probability of ruin.")] = None,
+    min_retention: Annotated[Amount, option("X", "The lowest retention or line.")] = None,
+    loading: Annotated[Amount, option("X", _LOADING)] = None,
+    paths: Annotated[int | None, option("N", "Simulated for each programme tried.")] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write the best programme's study."),
@@ -58,12 +54,12 @@ def optimize(
     from ruinlab.cli.study_output import check_writable, write_study
     from ruinlab.optimize import Goal, pose
     from ruinlab.optimize.summary import headline
-    from ruinlab.study import load_study, resolve
+    from ruinlab.study import resolve_file
     from ruinlab.study.messages import as_study_error
 
     with as_study_error():
         goal = Goal(**{key: asked[key] for key in Goal.model_fields if asked[key] is not None})
-    resolved = resolve(load_study(study), str(study))
+    resolved = resolve_file(study)
     if output is not None:
         check_writable(resolved.written, output, force)
     optimum = _search(pose(resolved, goal), workers, scheduler)
@@ -79,17 +75,14 @@ def optimize(
 
 
 def _search(problem: "Problem", workers: int | None, scheduler: str | None) -> "Optimum":
-    from ruinlab.cli.progress import progress_bar
-    from ruinlab.cli.service import stopping_cleanly
+    from ruinlab.cli.progress import cluster_work
     from ruinlab.optimize import find_optimum
     from ruinlab.parallel import serial_map
-    from ruinlab.runs import Cluster
 
-    with stopping_cleanly(), Cluster(workers, scheduler) as cluster:
+    with cluster_work("Optimising", workers, scheduler) as (cluster, progress):
         # The exact solvers are done before a cluster could start.
         parallel_map = cluster.map() if problem.simulates else serial_map
-        with progress_bar("Optimising") as progress:
-            return find_optimum(problem, parallel_map, progress)
+        return find_optimum(problem, parallel_map, progress)
 
 
 def _document(optimum: "Optimum") -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -29,6 +29,11 @@ Scheduler = Annotated[
         help="A Dask scheduler to use in place of local workers.",
     ),
 ]
+
+
+def option(metavar: str | None, text: str) -> Any:
+    """An option by its placeholder and its help, short enough for one line of a signature."""
+    return typer.Option(metavar=metavar, help=text)
 
 
 def number_list(text: str, flag: str) -> dict[str, float]:

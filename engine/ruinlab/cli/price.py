@@ -54,13 +54,13 @@ def price(
 ) -> None:
     """Premiums for the gross claims, what layers cost, and the ruin that each premium brings."""
     from ruinlab.pricing import PRINCIPLES, Layer, Rule, limit_curves
-    from ruinlab.study import load_study, resolve
+    from ruinlab.study import resolve_file
     from ruinlab.study.pricing import outlook, price_list
 
     rules = {text: Rule.parse(text) for text in principle or PRINCIPLES}
     layers = [Layer.parse(text) for text in layer or ()]
     chosen_limits = list(number_list(limits, "--limits").values())
-    resolved = resolve(load_study(study), str(study))
+    resolved = resolve_file(study)
     curves = limit_curves(resolved.model.claims, chosen_limits)
     prices = price_list(resolved, per.value, list(rules.values()), layers)
     ruin = outlook(resolved, prices.quotes, paths) if per is _Per.year and not layers else None

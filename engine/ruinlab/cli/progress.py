@@ -41,9 +41,18 @@ def progress_bar(label: str) -> Iterator[Progress]:
 
 
 @contextmanager
-def cluster_map(label: str, workers: int | None, scheduler: str | None) -> Iterator[ParallelMap]:
-    """A map on the cluster that a command's options name, with a bar and a clean stop."""
+def cluster_work(
+    label: str, workers: int | None, scheduler: str | None
+) -> Iterator[tuple[Cluster, Progress]]:
+    """The cluster that a command's options name, with a bar and a clean stop."""
     with stopping_cleanly(), Cluster(workers, scheduler) as cluster, progress_bar(label) as show:
+        yield cluster, show
+
+
+@contextmanager
+def cluster_map(label: str, workers: int | None, scheduler: str | None) -> Iterator[ParallelMap]:
+    """For work that is all one map, whose tasks are then what the bar counts."""
+    with cluster_work(label, workers, scheduler) as (cluster, show):
         yield cluster.map(show)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from ruinlab.cli.options import AsJson
+from ruinlab.cli.options import AsJson, option
 from ruinlab.cli.output import print_json, print_notes, print_table
 
 if TYPE_CHECKING:
@@ -15,61 +15,55 @@ if TYPE_CHECKING:
 _SHORT_NAMES = {"bf": "bornhuetter_ferguson", "mack": "chain_ladder", "cl": "chain_ladder"}
 
 
-def _option(metavar: str | None, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
 def reserve(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A triangle, wide or long.")],
     method: Annotated[
         str,
-        _option("M", "chain_ladder, expected_claims, bornhuetter_ferguson or cape_cod."),
+        option("M", "chain_ladder, expected_claims, bornhuetter_ferguson or cape_cod."),
     ] = "chain_ladder",
-    average: Annotated[str, _option("A", "volume (default) or simple.")] = "volume",
-    last: Annotated[int | None, _option("N", "Average the latest N links of each step.")] = None,
+    average: Annotated[str, option("A", "volume or simple.")] = "volume",
+    last: Annotated[int | None, option("N", "Average the latest N links of each step.")] = None,
     select: Annotated[
-        list[str] | None, _option("AGE=F", "Use this factor from that age. Repeatable.")
+        list[str] | None, option("AGE=F", "Use this factor from that age. Repeatable.")
     ] = None,
     tail: Annotated[
-        str, _option("F", "A factor, or exponential or inverse_power to fit one.")
+        str, option("F", "A factor, or exponential or inverse_power to fit one.")
     ] = "1",
-    variance_rule: Annotated[
-        str, _option("R", "The last variance: mack (default) or log_linear.")
-    ] = "mack",
+    variance_rule: Annotated[str, option("R", "The last variance: mack or log_linear.")] = "mack",
     premium: Annotated[
-        str | None, _option("P[,P...]", "One premium for all origins, or one each, oldest first.")
+        str | None, option("P[,P...]", "One premium for all origins, or one each, oldest first.")
     ] = None,
-    loss_ratio: Annotated[float | None, _option("X", "The expected loss ratio, as 0.7.")] = None,
-    expense_ratio: Annotated[float | None, _option("X", "Expenses over premium: gives θ.")] = None,
-    recent: Annotated[int | None, _option("N", "Loss ratio and θ of the latest N origins.")] = None,
-    replicates: Annotated[int | None, _option("N", "Of the bootstrap: 10,000; 0 for none.")] = None,
-    seed: Annotated[int, _option("N", "The bootstrap's seed.")] = 1,
+    loss_ratio: Annotated[float | None, option("X", "The expected loss ratio, as 0.7.")] = None,
+    expense_ratio: Annotated[float | None, option("X", "Expenses over premium: gives θ.")] = None,
+    recent: Annotated[int | None, option("N", "Loss ratio and θ of the latest N origins.")] = None,
+    replicates: Annotated[int | None, option("N", "Of the bootstrap: 10,000; 0 for none.")] = None,
+    seed: Annotated[int, option("N", "The bootstrap's seed.")] = 1,
     layout: Annotated[
-        Literal["wide", "long", "transposed"] | None, _option(None, "How the file is laid out.")
+        Literal["wide", "long", "transposed"] | None, option(None, "How the file is laid out.")
     ] = None,
     values: Annotated[
-        Literal["cumulative", "incremental"] | None, _option(None, "What its cells hold.")
+        Literal["cumulative", "incremental"] | None, option(None, "What its cells hold.")
     ] = None,
     ages: Annotated[
-        Literal["lags", "calendar"] | None, _option(None, "How it counts development.")
+        Literal["lags", "calendar"] | None, option(None, "How it counts development.")
     ] = None,
     zeros: Annotated[
-        Literal["future", "values"] | None, _option(None, "What zeros past the diagonal are.")
+        Literal["future", "values"] | None, option(None, "What zeros past the diagonal are.")
     ] = None,
-    origin_column: Annotated[str | None, _option("C", "The origins' column, or none.")] = None,
-    age_column: Annotated[str | None, _option("C", "A long table's development column.")] = None,
-    column: Annotated[str | None, _option("C", "A long table's column of amounts.")] = None,
-    premium_column: Annotated[str | None, _option("C", "The premiums' column, or none.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
+    origin_column: Annotated[str | None, option("C", "The origins' column, or none.")] = None,
+    age_column: Annotated[str | None, option("C", "A long table's development column.")] = None,
+    column: Annotated[str | None, option("C", "A long table's column of amounts.")] = None,
+    premium_column: Annotated[str | None, option("C", "The premiums' column, or none.")] = None,
+    sheet: Annotated[str | None, option("NAME", "The workbook's sheet.")] = None,
     header_row: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="The header's row; 0 for none.")
     ] = None,
-    decimal: Annotated[Literal[".", ","] | None, _option(None, "The decimal mark.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, option(None, "The decimal mark.")] = None,
     date_order: Annotated[
-        Literal["dmy", "mdy", "ymd"] | None, _option(None, "The order within dates.")
+        Literal["dmy", "mdy", "ymd"] | None, option(None, "The order within dates.")
     ] = None,
-    encoding: Annotated[str | None, _option("NAME", "A text file's encoding.")] = None,
-    separator: Annotated[str | None, _option("C", "A character, tab or space.")] = None,
+    encoding: Annotated[str | None, option("NAME", "A text file's encoding.")] = None,
+    separator: Annotated[str | None, option("C", "A character, tab or space.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Develop a triangle to ultimate losses, with their errors and the θ that they imply."""

@@ -43,10 +43,9 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a study on the cluster, and store the run."""
-    from ruinlab.cli.progress import progress_bar
+    from ruinlab.cli.progress import cluster_work
     from ruinlab.cli.run_result import position_results, print_results, result_notes
-    from ruinlab.cli.service import stopping_cleanly
-    from ruinlab.runs import Cluster, Outcome, Request, Store, narrow_run, run_study
+    from ruinlab.runs import Outcome, Request, Store, narrow_run, run_study
     from ruinlab.runs.narrowing import check_half_width
 
     if half_width is not None:
@@ -55,11 +54,7 @@ def run(
     stored = Store(store)
     if checkpoint := stored.checkpoints.read(resolved.fingerprint):
         print_notes([f"Going on from a checkpoint at {min(t.paths for t in checkpoint):,} paths."])
-    with (
-        stopping_cleanly(),
-        Cluster(workers, scheduler) as cluster,
-        progress_bar("Simulating") as bar,
-    ):
+    with cluster_work("Simulating", workers, scheduler) as (cluster, bar):
         request = Request(progress=bar)
         if stored_id and half_width and not fresh:
             outcome = Outcome(stored.find(stored_id), reused=True)
@@ -86,10 +81,10 @@ def run(
 def _resolved(study: Path, store: Path | None) -> "tuple[ResolvedStudy, str | None]":
     """With the stored run's id, where one is named."""
     from ruinlab.runs import Store
-    from ruinlab.study import load_study, resolve
+    from ruinlab.study import resolve_file
 
     if re.fullmatch(r"r[0-9a-f]{1,10}", str(study)) and not study.exists():
         stored = Store(store)
         run_id = stored.find(str(study)).id
         return stored.resolved(run_id), run_id
-    return resolve(load_study(study), str(study)), None
+    return resolve_file(study), None

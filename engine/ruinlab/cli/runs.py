@@ -94,14 +94,13 @@ def repeat(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a run again from its stored study and claims, and say whether it agrees."""
-    from ruinlab.cli.progress import progress_bar
-    from ruinlab.cli.service import stopping_cleanly
-    from ruinlab.runs import Cluster, Request, run_study
+    from ruinlab.cli.progress import cluster_work
+    from ruinlab.runs import Request, run_study
 
     stored = _store(context, store)
     original = stored.find(run)
     resolved, counts = stored.resolved(original.id), stored.dataset(original.id)["ruin_count"]
-    with stopping_cleanly(), Cluster(workers, scheduler) as cluster, progress_bar("Repeat") as bar:
+    with cluster_work("Repeat", workers, scheduler) as (cluster, bar):
         again = run_study(resolved, stored, cluster, Request(progress=bar), fresh=True).run
     same = stored.dataset(again.id)["ruin_count"].equals(counts) and again.psi == original.psi
     agreement = "Every count is the same." if same else "The counts differ: compare the two runs."

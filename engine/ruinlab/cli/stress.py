@@ -36,7 +36,7 @@ def stress(
     from ruinlab.review.stress import METHOD, Shocks, StressTest
     from ruinlab.review.tables import tornado_table
     from ruinlab.runs import Store
-    from ruinlab.study import load_study, resolve
+    from ruinlab.study import resolve_file
     from ruinlab.study.messages import as_study_error
 
     sizes = dict(zip(Shocks.model_fields, (claim_size, claim_rate, premium, interest), strict=True))
@@ -45,7 +45,7 @@ def stress(
     if run.lower().endswith(".toml"):
         if at:
             raise RuinlabError("--at chooses a scenario of a stored run. Run the study first.")
-        run_id, resolved, swept = None, resolve(load_study(run), run), {}
+        run_id, resolved, swept = None, resolve_file(run), {}
     else:
         stored = Store(store)
         run_id = stored.find(run).id

@@ -4,17 +4,17 @@ import os
 from pathlib import Path
 
 from ruinlab.errors import StudyError
+from ruinlab.runs.exporting import check_destination, write_output
 from ruinlab.study import Study, parse_study, study_tables, study_toml
 
 
 def check_writable(study: Study, path: Path, force: bool) -> None:
+    check_destination(path)
     claims = study.claims.file
     if path.exists() and claims is not None and path.samefile(claims):
         raise StudyError(f"{path} is the claims file. Give the study a name of its own.")
     if path.exists() and not force:
         raise StudyError(f"{path} exists. Choose another name, or add --force.")
-    if not path.parent.is_dir():
-        raise StudyError(f"{path} cannot be written: there is no folder {path.parent}.")
 
 
 def write_study(study: Study, path: Path, force: bool, remark: str) -> None:
@@ -24,10 +24,7 @@ def write_study(study: Study, path: Path, force: bool, remark: str) -> None:
     if study.claims.file is not None:
         tables["claims"]["file"] = _seen_from(path.parent, Path(study.claims.file))
     text = f"# {' '.join(remark.split())}\n{study_toml(parse_study(tables))}"
-    try:
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise StudyError(f"{path} cannot be written: {error.strerror}.") from None
+    write_output(path, text.encode())
 
 
 def _seen_from(folder: Path, file: Path) -> str:

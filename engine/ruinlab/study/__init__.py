@@ -1,7 +1,7 @@
 """The study file's schema, and resolving it to a model."""
 
 from ruinlab.study.files import load_study, parse_study, study_tables, study_toml
-from ruinlab.study.resolving import ResolvedStudy, Scenario, priced, resolve
+from ruinlab.study.resolving import ResolvedStudy, Scenario, priced, resolve, resolve_file
 from ruinlab.study.schema import Study
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "parse_study",
     "priced",
     "resolve",
+    "resolve_file",
     "study_tables",
     "study_toml",
 ]

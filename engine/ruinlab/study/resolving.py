@@ -5,6 +5,7 @@ import itertools
 import json
 from dataclasses import dataclass, replace
 from importlib.metadata import version
+from pathlib import Path
 
 from ruinlab.data import ClaimsFile
 from ruinlab.formatting import money
@@ -14,6 +15,7 @@ from ruinlab.study import defaults
 from ruinlab.study.axes import axis_values
 from ruinlab.study.claims import ResolvedClaims, read_table_file, resolve_claims
 from ruinlab.study.claims_table import ClaimsTable, check_mean
+from ruinlab.study.files import load_study
 from ruinlab.study.messages import as_study_error
 from ruinlab.study.schema import Study, scenario_study
 from ruinlab.study.size import check_work
@@ -81,6 +83,10 @@ def resolve(study: Study, source: str = "") -> ResolvedStudy:
         check_mean(claims.law)
     with as_study_error(source):
         return _resolve(study, claims)
+
+
+def resolve_file(path: str | Path) -> ResolvedStudy:
+    return resolve(load_study(path), str(path))
 
 
 def _resolve(written: Study, claims: ResolvedClaims) -> ResolvedStudy:
