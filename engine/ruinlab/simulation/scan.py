@@ -44,8 +44,10 @@ class Frame(NamedTuple):
 class Counters(NamedTuple):
     """What the kernels write. A path's depth in a row is the number of capitals that it ruins."""
 
-    cells: NDArray[np.int32]
-    """By cell: the ruins in each time step, and then in each deficit bin."""
+    by_time: NDArray[np.int32]
+    """By time step and cell: the ruins. One record's cells share their step, and so cache lines."""
+    by_deficit: NDArray[np.int32]
+    """By cell and deficit bin: the ruins."""
     sums: Floats
     """Four for each cell: of the ruin time, its square, the deficit and its square."""
     losses: NDArray[np.int32]
@@ -97,8 +99,10 @@ def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
         frame.u,
         frame.below,
     )
-    cells, sums, peak, depth = counters.cells, counters.sums, counters.peak, counters.depth
-    size, capitals = len(cells) + LANES, np.uint64(u.size - LANES)
+    by_time, by_deficit, sums = counters.by_time, counters.by_deficit, counters.sums
+    peak, depth = counters.peak, counters.depth
+    loss_bins = np.empty((paths.finished, premium.size), np.uint32)
+    size, capitals = len(by_deficit) + LANES, np.uint64(u.size - LANES)
     queue = ruined, deficits, bins = (
         np.empty(size, np.uint32),
         np.empty(size),
@@ -133,17 +137,18 @@ def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
                     if queued >= end:
                         break
                 queued = end
-            step, first_bin = _step(time, frame.steps, frame.steps_per_year), np.uint64(frame.steps)
+            step = _step(time, frame.steps, frame.steps_per_year)
             for place in range(queued):
                 cell = np.uint64(ruined[place])
-                cells[cell, step] += 1
-                cells[cell, first_bin + bins[place]] += 1
+                by_time[step, cell] += 1
+                by_deficit[cell, bins[place]] += 1
                 add_moments(sums, np.uint64(4) * cell, time, deficits[place])
             i += _ONE
         if slot < paths.finished:
-            _close(paths.first_path + slot, frame, counters)
+            _close(paths.first_path + slot, frame, counters, loss_bins[slot])
             total = 0.0
     counters.total[0] = total
+    _count_losses(loss_bins, counters.losses)
 
 
 @kernel
@@ -161,7 +166,8 @@ def _next_record(
 @kernel
 def scan_falling(paths: Stretch, frame: Frame, counters: Counters) -> None:
     """For rows whose net premium is negative: L only rises, and passes capitals between claims."""
-    u, cells, depth, start = frame.u, counters.cells, counters.depth, 0
+    u, depth, start = frame.u, counters.depth, 0
+    loss_bins = np.empty((paths.finished, frame.premium.size), np.uint32)
     for slot in range(paths.stops.size):
         stop = paths.stops[slot]
         for row in range(frame.premium.size):
@@ -178,14 +184,15 @@ def scan_falling(paths: Stretch, frame: Frame, counters: Counters) -> None:
                     else:
                         deficit = (total + paid - u[k]) * growth
                     cell = row * (u.size - LANES) + k
-                    cells[cell, _step(time, frame.steps, frame.steps_per_year)] += 1
-                    cells[cell, np.uint64(frame.steps) + _bin(deficit, frame.deficit_bins)] += 1
+                    counters.by_time[_step(time, frame.steps, frame.steps_per_year), cell] += 1
+                    counters.by_deficit[cell, _bin(deficit, frame.deficit_bins)] += 1
                     add_moments(counters.sums, 4 * cell, time, deficit)
                     k += 1
             counters.peak[row], depth[row] = total - premium * paths.clock[stop - 1], k
         counters.total[0], start = total if slot == paths.finished else 0.0, stop
         if slot < paths.finished:
-            _close(paths.first_path + slot, frame, counters)
+            _close(paths.first_path + slot, frame, counters, loss_bins[slot])
+    _count_losses(loss_bins, counters.losses)
 
 
 @kernel
@@ -196,18 +203,27 @@ def crossing_time(time: float, overshoot: float, force: float) -> float:
 
 
 @kernel
-def _close(path: int, frame: Frame, counters: Counters) -> None:
+def _close(path: int, frame: Frame, counters: Counters, loss_bins: NDArray[np.uint32]) -> None:
     """Counts a path that has reached the horizon, and clears its state for the next."""
-    losses, depths, found = counters.losses, counters.depths, counters.found
+    depths, found = counters.depths, counters.found
     peak, depth, marks = counters.peak, counters.depth, frame.marks
     segment = np.uint64(marks.size)
     while segment and path < marks[segment - _ONE]:
         segment -= _ONE
+    for row in range(peak.size):
+        loss_bins[row] = _bin(peak[row], frame.loss_bins) + np.uint64(peak[row] > 0)
     for row in range(np.uint64(peak.size)):
         k = depth[row]
-        losses[row, _bin(peak[row], frame.loss_bins) + np.uint64(peak[row] > 0)] += 1
         depths[segment, row, k] += 1
         if found[row, k] < counters.examples.shape[2]:
             counters.examples[row, k, found[row, k]] = path
             found[row, k] += 1
         peak[row], depth[row] = 0.0, 0
+
+
+@kernel
+def _count_losses(loss_bins: NDArray[np.uint32], losses: NDArray[np.int32]) -> None:
+    """Row by row after all the paths, so that these histograms stay out of the scan's cache."""
+    for row in range(loss_bins.shape[1]):
+        for slot in range(loss_bins.shape[0]):
+            losses[row, loss_bins[slot, row]] += 1

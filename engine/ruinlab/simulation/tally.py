@@ -29,6 +29,7 @@ class Tally:
     """Of the start of path 0; zero in a tally without it."""
     first_segment: int
     cells: NDArray[np.int32]
+    """By θ and u: the ruins in each time step, and then in each deficit bin."""
     sums: NDArray[np.int64]
     losses: NDArray[np.int32]
     depths: NDArray[np.int32]
@@ -117,7 +118,8 @@ class _Rows:
         self._units = sum_units(plan)
         self._limbs = np.zeros((rows * capitals, 4, exact_sums.LIMBS), np.int64)
         self._counters = Counters(
-            cells=np.zeros((rows * capitals, grid.steps + plan.deficit_bins.count), np.int32),
+            by_time=np.zeros((grid.steps, rows * capitals), np.int32),
+            by_deficit=np.zeros((rows * capitals, plan.deficit_bins.count), np.int32),
             sums=_aligned_zeros(4 * rows * capitals),
             losses=np.zeros((rows, 1 + plan.loss_bins.count), np.int32),
             depths=np.zeros((marks.size + 1, rows, capitals + 1), np.int32),
@@ -137,7 +139,7 @@ class _Rows:
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """A tally's arrays, each with the rows first."""
         counters = self._counters
-        cells = counters.cells.reshape(*self._shape, -1)
+        cells = np.hstack([counters.by_time.T, counters.by_deficit]).reshape(*self._shape, -1)
         sums = self._limbs.reshape(*self._shape, 4, exact_sums.LIMBS)
         return cells, sums, counters.losses, counters.depths.swapaxes(0, 1), counters.examples
 
