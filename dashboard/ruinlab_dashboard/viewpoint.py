@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ruinlab.formatting import money, percent, years
-from ruinlab.review.scenarios import scenario_text, swept_dimensions
+from ruinlab.formatting import money, percent, scenario_text, years
+from ruinlab.review.scenarios import swept_dimensions
 from ruinlab_dashboard.selection import Selection
 
 if TYPE_CHECKING:

@@ -1,6 +1,7 @@
 """Numbers as people read them: the same in the terminal, on the page and in the report."""
 
 import math
+from collections.abc import Mapping
 
 MISSING = "—"
 _SMALLEST_PLAIN_PERCENT = 1e-6
@@ -18,6 +19,11 @@ def number(value: float | None, digits: int = 4) -> str:
         return f"{value:.{digits}g}"
     text = f"{value:,.{_decimals(value, digits)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def rounded(value: float, digits: int) -> float:
+    """To this many significant digits."""
+    return float(f"{value:.{digits}g}")
 
 
 def tenths(value: float | None) -> str:
@@ -76,6 +82,15 @@ def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{math.ceil(seconds)} s"
     return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{number(seconds / 3600, 2)} h"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def scenario_text(swept: Mapping[str, float]) -> str:
+    """One point of a sweep: "arrivals_rate = 120, claims_sigma = 0.8"."""
+    return ", ".join(f"{name} = {number(value, 6)}" for name, value in swept.items())
 
 
 def _decimals(value: float, digits: int) -> int:

@@ -4,10 +4,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ruinlab.formatting import MISSING, percent, percent_with_interval, with_interval, years
+from ruinlab.formatting import (
+    MISSING,
+    percent,
+    percent_with_interval,
+    scenario_text,
+    with_interval,
+    years,
+)
 from ruinlab.review import tables
 from ruinlab.review.comparison import NOISE_RULE
-from ruinlab.review.scenarios import all_scenarios, choose_scenario, scenario_text
+from ruinlab.review.scenarios import all_scenarios, choose_scenario
 from ruinlab.review.standing import Standing, capital_text
 from ruinlab.review.stress import METHOD as STRESS_METHOD
 from ruinlab.review.verdict import Verdict

@@ -8,7 +8,7 @@ from ruinlab.aggregate.estimate import Estimate
 from ruinlab.aggregate.loss import HIGHEST_LEVEL, AggregateLoss, Method, check_level
 from ruinlab.aggregate.simulated import FEWEST_BEYOND
 from ruinlab.errors import RuinlabError
-from ruinlab.formatting import number
+from ruinlab.formatting import number, rounded
 from ruinlab.model import Side
 
 LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995)
@@ -84,7 +84,7 @@ def summarise_sides(
 def usual_retentions(gross: AggregateLoss) -> list[float]:
     """Round amounts near the mean, the 1-in-10 and the 1-in-100 year."""
     amounts = [gross.mean.value, *(gross.value_at_risk(level).value for level in (0.9, 0.99))]
-    return sorted({float(f"{amount:.3g}") for amount in amounts if amount > 0})
+    return sorted({rounded(amount, 3) for amount in amounts if amount > 0})
 
 
 def error_note(summaries: Iterable[Summary]) -> str:

@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ruinlab.cli.output import print_table
-from ruinlab.formatting import MISSING, money, number, percent, years
-from ruinlab.review.scenarios import scenario_text
+from ruinlab.formatting import MISSING, money, number, percent, scenario_text, years
 from ruinlab.study import ResolvedStudy, Scenario
 from ruinlab.study.theory_summary import TheorySummary, net_profit_text, ruin_text, summarise
 

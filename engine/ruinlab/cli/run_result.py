@@ -13,10 +13,11 @@ from ruinlab.formatting import (
     number,
     percent,
     percent_with_interval,
+    scenario_text,
     with_interval,
     years,
 )
-from ruinlab.review.scenarios import all_scenarios, scenario_text
+from ruinlab.review.scenarios import all_scenarios
 from ruinlab.review.verdict import judge
 from ruinlab.runs import Outcome, Run
 from ruinlab.simulation import Interval, IntervalMethod, position_cell

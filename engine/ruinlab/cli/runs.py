@@ -59,8 +59,9 @@ def show(
 ) -> None:
     """Print a run's conclusion, its inputs and its notes."""
     from ruinlab.cli.run_list import list_document
+    from ruinlab.formatting import scenario_text
     from ruinlab.review.inputs import input_text, inputs_of
-    from ruinlab.review.scenarios import choose_scenario, scenario_text
+    from ruinlab.review.scenarios import choose_scenario
     from ruinlab.review.standing import Standing
     from ruinlab.runs.history import stamp
 

@@ -5,7 +5,6 @@ from datetime import date
 
 import numpy as np
 
-from ruinlab import formatting
 from ruinlab.data import details, roles
 from ruinlab.data.claims_file import ClaimsFile
 from ruinlab.data.exclusions import left_out_notes, reasons_to_leave_out
@@ -14,8 +13,9 @@ from ruinlab.data.period import calendar_years, find_period
 from ruinlab.data.sheet import Sheet
 from ruinlab.data.source import Source, choose_sheet, read_contents, source_name
 from ruinlab.data.table import Table, find_table
-from ruinlab.data.wording import about_file, counted, option, quoted, rows_named
+from ruinlab.data.wording import about_file, option, quoted, rows_named
 from ruinlab.errors import DataError
+from ruinlab.formatting import counted, number, percent
 
 
 @dataclass(frozen=True)
@@ -133,9 +133,9 @@ def _inflated(claims: ClaimsFile, options: ReadOptions) -> ClaimsFile:
     factors = (1.0 + (options.inflation or 0.0)) ** (year - calendar_years(claims.dates))
     amounts = claims.amounts * factors
     note = (
-        f"Amounts are in the money of {year}, at {formatting.percent(options.inflation)} a year: "
-        f"their total went from {formatting.number(claims.total)} "
-        f"to {formatting.number(amounts.sum())}."
+        f"Amounts are in the money of {year}, at {percent(options.inflation)} a year: "
+        f"their total went from {number(claims.total)} "
+        f"to {number(amounts.sum())}."
     )
     insured = None if claims.sums_insured is None else claims.sums_insured * factors
     return replace(claims, amounts=amounts, sums_insured=insured, notes=(*claims.notes, note))

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ruinlab import formatting
 from ruinlab.data.period import Period, YearlyCounts
-from ruinlab.data.wording import counted
 from ruinlab.errors import DataError
+from ruinlab.formatting import counted, number
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +63,11 @@ class ClaimsFile:
         kept = self.amounts >= (known_from or 0)
         if kept.all():
             return self
-        floor = formatting.number(known_from)
+        floor = number(known_from)
         if not kept.any():
             raise DataError(
                 f"{self.name}: no claim reaches known_from = {floor}; the largest is "
-                f"{formatting.number(self.amounts.max())}. Lower it."
+                f"{number(self.amounts.max())}. Lower it."
             )
         note = (
             f"Left out {counted(int((~kept).sum()), 'claim')} below known_from = {floor}; "

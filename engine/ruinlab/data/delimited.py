@@ -15,8 +15,9 @@ from ruinlab.data.numerals import NUMBER
 from ruinlab.data.options import TableOptions
 from ruinlab.data.separators import NONE, find_separator, named_separator
 from ruinlab.data.sheet import Column, Sheet, tidy
-from ruinlab.data.wording import counted, option
+from ruinlab.data.wording import option
 from ruinlab.errors import DataError
+from ruinlab.formatting import counted
 
 _HEAD_CHARACTERS = 100_000
 # Few enough rows that their Python lists die young and never reach a full garbage collection.

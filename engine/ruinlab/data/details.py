@@ -10,8 +10,9 @@ from ruinlab.data.dates import Dates, read_dates
 from ruinlab.data.numerals import CURRENCY, MISSING
 from ruinlab.data.options import ReadOptions
 from ruinlab.data.table import Table
-from ruinlab.data.wording import counted, listed, option, quoted, rows_named
+from ruinlab.data.wording import listed, option, quoted, rows_named
 from ruinlab.errors import DataError
+from ruinlab.formatting import counted
 
 _YES = r"^(?:1(?:[.,]0*)?|true|t|yes|y|x|ja|j|oui|s[ií]|wahr|vrai|censored|capped|open)\.?$"
 _NO = rf"^(?:0(?:[.,]0*)?|false|f|no|n|nein|nej|non|falsch|faux|uncensored|closed)\.?$|{MISSING}"

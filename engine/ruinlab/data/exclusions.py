@@ -5,8 +5,9 @@ import numpy as np
 from ruinlab.data.numerals import LARGEST_AMOUNT, MISSING
 from ruinlab.data.table import Table
 from ruinlab.data.totals import total_rows
-from ruinlab.data.wording import counted, listed, option, quoted, rows_named
+from ruinlab.data.wording import listed, option, quoted, rows_named
 from ruinlab.errors import DataError
+from ruinlab.formatting import counted
 
 _REASONS = {
     "total": "that sum{s} up other rows",

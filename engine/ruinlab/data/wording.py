@@ -23,10 +23,6 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def rows_named(rows: Iterable[int]) -> str:
     numbers = list(rows)
     return f"row{'' if len(numbers) == 1 else 's'} {listed(numbers)}"

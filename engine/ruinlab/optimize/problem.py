@@ -8,7 +8,7 @@ import numpy as np
 
 from ruinlab.aggregate.years import FEWEST_YEARS, MOST_YEARS
 from ruinlab.errors import NoSolverError, StudyError
-from ruinlab.formatting import money, number, percent
+from ruinlab.formatting import money, number, percent, rounded
 from ruinlab.model import Programme, RiskModel, make_treaty
 from ruinlab.optimize.bench import Bench
 from ruinlab.optimize.goal import OBJECTIVE_KEYS, Goal
@@ -106,7 +106,7 @@ def _template(resolved: ResolvedStudy, goal: Goal) -> RiskModel:
         return model
     usual = round(max(0.3, 2 * resolved.position.theta), 2)
     loading = usual if goal.loading is None else goal.loading
-    retention = float(f"{model.claims.mean:.2g}")
+    retention = rounded(model.claims.mean, 2)
     layer = make_treaty({"kind": "excess_of_loss", "retention": retention, "loading": loading})
     return priced(replace(model, programme=Programme((layer,))))
 
@@ -119,7 +119,7 @@ def _with_defaults(goal: Goal, resolved: ResolvedStudy) -> Goal:
         if position.u == 0:
             raise StudyError("risk_aversion: is required where the position has no capital.")
         # The aversion of one whose Lundberg bound e^(−a·u) just meets the target.
-        aversion = float(f"{-math.log(position.target) / position.u:.3g}")
+        aversion = rounded(-math.log(position.target) / position.u, 3)
         return goal.model_copy(update={"risk_aversion": aversion})
     return goal
 
@@ -148,7 +148,7 @@ def _paths(goal: Goal, resolved: ResolvedStudy) -> int:
         return _enough(goal.paths, fewest, rarest)
     affordable = _CLAIMS_A_TRIAL / (resolved.model.arrivals.rate * resolved.grid.horizon)
     wanted = max(affordable, _IN_THE_TAIL / target, _RUINS_AT_THE_CEILING / (goal.max_ruin or 1))
-    return max(min(int(float(f"{wanted:.1g}")), resolved.paths), fewest)
+    return max(min(int(rounded(wanted, 1)), resolved.paths), fewest)
 
 
 def _years(goal: Goal, model: RiskModel) -> int:
@@ -157,7 +157,7 @@ def _years(goal: Goal, model: RiskModel) -> int:
         fewest = max(math.ceil(round(_FEWEST_IN_THE_TAIL / rarest, 6)), FEWEST_YEARS)
         return min(_enough(goal.paths, fewest, rarest), MOST_YEARS)
     affordable = min(2 * _CLAIMS_A_TRIAL / model.arrivals.rate, _MOST_YEARS_A_TRIAL)
-    wanted = float(f"{max(affordable, _IN_THE_TAIL / rarest):.1g}")
+    wanted = rounded(max(affordable, _IN_THE_TAIL / rarest), 1)
     return int(np.clip(wanted, FEWEST_YEARS, MOST_YEARS))
 
 

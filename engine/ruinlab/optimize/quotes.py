@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ruinlab.errors import StudyError
-from ruinlab.formatting import percent
+from ruinlab.formatting import percent, rounded
 from ruinlab.model import Programme, RiskModel, Treaty
 
 
@@ -45,7 +45,7 @@ class Quotes:
                 "nothing of the price at other terms. Give it a loading."
             )
         payments = treaty.premium + price.expected_reinstatement_premiums
-        loading = float(f"{payments / price.expected_recoveries - 1:.8g}")
+        loading = rounded(payments / price.expected_recoveries - 1, 8)
         return treaty.model_copy(update={"premium": None, "loading": loading})
 
 

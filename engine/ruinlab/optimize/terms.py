@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from ruinlab.aggregate import aggregate_loss
 from ruinlab.errors import StudyError
-from ruinlab.formatting import number
+from ruinlab.formatting import number, rounded
 from ruinlab.model import ExcessOfLoss, Programme, RiskModel, StopLoss, Treaty, make_treaty
 from ruinlab.model.value import suggestion
 from ruinlab.optimize.goal import MOST_TERMS
@@ -57,7 +57,7 @@ class Term:
             return self.high if share else self.low
         low, high = self._spread(self.low), self._spread(self.high)
         value = self.scale * math.expm1(low + share * (high - low))
-        return min(max(float(f"{value:.{digits}g}"), self.low), self.high)
+        return min(max(rounded(value, digits), self.low), self.high)
 
     def holds(self, value: float | None) -> bool:
         if self.choices or value is None:
@@ -117,7 +117,7 @@ def with_terms(
 
 
 def _tidy(amount: float) -> float:
-    return float(f"{amount:.14g}")
+    return rounded(amount, 14)
 
 
 def _joints(programme: Programme) -> list[tuple[int, int]]:
@@ -177,8 +177,8 @@ def _usual_range(place: int, key: str, model: RiskModel, horizon: float) -> Term
         return Term(place, key, 0.5, 50.0, scale=1.0)
     typical, largest = _amounts_seen(treaty, model, horizon)
     largest = max(largest, getattr(treaty, key) or 0.0)
-    low = 0.0 if key == "retention" else float(f"{typical / 10:.1g}")
-    return Term(place, key, low, float(f"{1.05 * largest:.2g}"), scale=typical)
+    low = 0.0 if key == "retention" else rounded(typical / 10, 1)
+    return Term(place, key, low, rounded(1.05 * largest, 2), scale=typical)
 
 
 def _amounts_seen(treaty: Treaty, model: RiskModel, horizon: float) -> tuple[float, float]:

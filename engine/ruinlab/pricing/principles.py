@@ -12,7 +12,7 @@ from ruinlab.aggregate.estimate import INFINITE, UNDEFINED, weighted_sum
 from ruinlab.aggregate.loss import HIGHEST_LEVEL
 from ruinlab.aggregate.staircase import Distortion
 from ruinlab.errors import RuinlabError
-from ruinlab.formatting import number
+from ruinlab.formatting import number, rounded
 from ruinlab.model.value import suggestion
 from ruinlab.pricing.risks import Risk
 
@@ -207,4 +207,4 @@ def _default(principle: Principle, risk: Risk) -> float:
     mean, variance = risk.mean.value or 1.0, risk.variance.value
     # For a rare loss the variance over the mean is about its size when it comes.
     spread = max(math.sqrt(variance), variance / mean) if 0 < variance < math.inf else mean
-    return float(f"{principle.default / spread:.2g}")
+    return rounded(principle.default / spread, 2)

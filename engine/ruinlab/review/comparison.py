@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ruinlab.formatting import percent_with_interval, years
+from ruinlab.formatting import counted, percent_with_interval, scenario_text, years
 from ruinlab.review import noise, overlap
 from ruinlab.review.inputs import InputChange, changed_inputs
-from ruinlab.review.scenarios import Swept, choose_pair, scenario_text
+from ruinlab.review.scenarios import Swept, choose_pair
 from ruinlab.review.standing import Standing
 from ruinlab.review.wording import points_with_interval
 from ruinlab.simulation import Interval
@@ -78,7 +78,7 @@ def movement(cells: xr.Dataset) -> str:
     """How many of these cells moved, in words."""
     moved = cells["moved"].values
     rose, fell = int((moved > 0).sum()), int((moved < 0).sum())
-    among = f"Of {moved.size:,} cell{'s' * (moved.size != 1)}"
+    among = f"Of {counted(moved.size, 'cell')}"
     ways = [f"{count:,} {way}" for count, way in ((rose, "rose"), (fell, "fell")) if count]
     return f"{among}, {' and '.join(ways) or 'none moved'} by more than noise."
 

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from ruinlab.errors import RuinlabError
-from ruinlab.formatting import number
 
 Swept = Mapping[str, float]
 
@@ -47,7 +46,3 @@ def choose_pair(
     shared = {n: v for n, v in new.items() if n in before.dims and v in before[n].values}
     own = {name: value for name, value in (wanted or {}).items() if name not in new}
     return choose_scenario(before, own | shared), new
-
-
-def scenario_text(swept: Swept) -> str:
-    return ", ".join(f"{name} = {number(value, 6)}" for name, value in swept.items())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from ruinlab.formatting import money, percent, percent_with_interval, with_interval, years
+from ruinlab.formatting import money, percent, percent_with_interval, rounded, with_interval, years
 from ruinlab.review.verdict import Verdict, judge
 from ruinlab.simulation import Interval
 
@@ -71,7 +71,7 @@ class Standing:
             return f"{needed}; more paths would settle the matter."
         gap = self.capital.value - self.u
         side = "more" if gap > 0 else "less"
-        return f"{needed}, about {money(float(f'{abs(gap):.2g}'), self.unit)} {side} than is held."
+        return f"{needed}, about {money(rounded(abs(gap), 2), self.unit)} {side} than is held."
 
 
 def capital_text(capital: Interval, unit: str = "") -> str:

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 from pydantic import Field
 
-from ruinlab.formatting import percent, percent_with_interval
+from ruinlab.formatting import percent, percent_with_interval, scenario_text
 from ruinlab.model import Value
 from ruinlab.model.value import Number
 from ruinlab.parallel import ParallelMap, serial_map
-from ruinlab.review.scenarios import Swept, scenario_text
+from ruinlab.review.scenarios import Swept
 from ruinlab.review.trials import Trial, affordable_paths, claims_a_path, run_trials
 from ruinlab.review.verdict import Verdict, judge
 from ruinlab.review.wording import points

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ruinlab.formatting import rounded
 from ruinlab.model import Grid, Position, RiskModel
 from ruinlab.parallel import ParallelMap
 from ruinlab.review.scenarios import Swept
@@ -49,7 +50,7 @@ class TrialResult:
 def affordable_paths(trials: Sequence[Trial], paths: int) -> int:
     """The run's paths, or as many as `CLAIMS_BY_DEFAULT` allows."""
     most = CLAIMS_BY_DEFAULT / max(claims_a_path(trials), 1.0)
-    return min(paths, max(int(float(f"{most:.1g}")), _FEWEST_PATHS))
+    return min(paths, max(int(rounded(most, 1)), _FEWEST_PATHS))
 
 
 def claims_a_path(trials: Sequence[Trial]) -> float:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, model_validator
 
+from ruinlab.formatting import rounded
 from ruinlab.model.value import Number, Value, Whole, key_error
 from ruinlab.study import limits
 
@@ -31,7 +32,7 @@ def axis_values(axis: Range | tuple[float, ...]) -> tuple[float, ...]:
     if not isinstance(axis, Range):
         return axis
     if axis.scale == "log":
-        return tuple(float(f"{x:.14g}") for x in np.geomspace(axis.start, axis.stop, axis.num))
+        return tuple(rounded(x, 14) for x in np.geomspace(axis.start, axis.stop, axis.num))
     # In exact decimals, so that the range holds 0.15 and 0, not their neighbours.
     start, stop = Fraction(repr(axis.start)), Fraction(repr(axis.stop))
     step = (stop - start) / max(axis.num - 1, 1)

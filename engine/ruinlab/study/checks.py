@@ -16,7 +16,7 @@ from scipy.special import betainc, betaincc
 
 from ruinlab import theory
 from ruinlab.errors import NoSolverError
-from ruinlab.formatting import number, percent, years
+from ruinlab.formatting import number, percent, scenario_text, years
 from ruinlab.model import Floats, RiskModel
 from ruinlab.study.resolving import ResolvedStudy, resolve
 from ruinlab.study.schema import Study
@@ -81,7 +81,7 @@ def _scenarios(
 ) -> Iterator[tuple[RiskModel, xr.Dataset, str]]:
     places = np.ndindex(*(len(values) for values in resolved.sweep.values()))
     for scenario, place in zip(resolved.scenarios, places, strict=True):
-        where = "".join(f"{key} = {number(value)}, " for key, value in scenario.values.items())
+        where = f"{scenario_text(scenario.values)}, " if scenario.values else ""
         yield scenario.model, run.isel(dict(zip(resolved.sweep, place, strict=True))), where
 
 

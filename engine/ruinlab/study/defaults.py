@@ -4,7 +4,7 @@ import math
 
 from scipy.special import ndtri
 
-from ruinlab.formatting import money, percent
+from ruinlab.formatting import money, percent, rounded
 from ruinlab.model import Position, RiskModel
 from ruinlab.model.value import key_error
 from ruinlab.study.axes import Axis, Range, axis_values
@@ -42,7 +42,7 @@ def position_notes(study: Study, position: Position) -> list[str]:
 
 def default_paths(model: RiskModel, horizon: float) -> int:
     affordable = _CLAIMS_A_RUN / max(model.arrivals.rate * horizon, 1.0)
-    return int(min(max(float(f"{affordable:.1g}"), _PATHS[0]), _PATHS[1]))
+    return int(min(max(rounded(affordable, 1), _PATHS[0]), _PATHS[1]))
 
 
 def _loading(study: Study, model: RiskModel) -> float:

@@ -16,7 +16,7 @@ from ruinlab.data import ClaimsFile
 from ruinlab.errors import NoSolverError, StudyError
 from ruinlab.fitting import SPLICED, Fit, FitError, Sample, bootstrap, fit_law, fit_laws
 from ruinlab.fitting.assessment import yearly_analysis
-from ruinlab.formatting import money, number, percent
+from ruinlab.formatting import money, number, percent, rounded
 from ruinlab.model import ClaimLaw, Empirical, Exponential, Floats, Position, RiskModel
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.study.claims import described_claims, file_rate, known_claims
@@ -60,7 +60,7 @@ class RuinInterval:
 
     def capital_text(self, unit: str = "") -> str:
         figures = (self.capital, self.capital_low, self.capital_high)
-        middle, low, high = (float(f"{figure:.3g}") for figure in figures)
+        middle, low, high = (rounded(figure, 3) for figure in figures)
         return f"{capital_text(middle, unit)} ({capital_text(low)} to {capital_text(high)})"
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ruinlab.errors import NoSolverError
-from ruinlab.formatting import number
+from ruinlab.formatting import number, scenario_text
 from ruinlab.model import Floats, RiskModel
 from ruinlab.study.resolving import ResolvedStudy, resolve
 from ruinlab.study.schema import Study
@@ -184,9 +184,8 @@ def _notes(solved: list[_Solved], resolved: ResolvedStudy) -> list[str]:
     """Each note once; one that holds in only some scenarios names them."""
     scenarios: dict[str, list[str]] = defaultdict(list)
     for one, scenario in zip(solved, resolved.scenarios, strict=True):
-        name = ", ".join(f"{key} = {number(value)}" for key, value in scenario.values.items())
         for note in one.notes:
-            scenarios[note].append(name)
+            scenarios[note].append(scenario_text(scenario.values))
     return [
         note if len(names) == len(solved) else f"With {'; or '.join(names)}: {note}"
         for note, names in scenarios.items()

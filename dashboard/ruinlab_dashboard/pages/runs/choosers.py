@@ -6,7 +6,8 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.review.scenarios import all_scenarios, choose_scenario, scenario_text
+from ruinlab.formatting import scenario_text
+from ruinlab.review.scenarios import all_scenarios, choose_scenario
 from ruinlab.runs import Run
 from ruinlab.runs.history import stamp
 from ruinlab_dashboard import services

@@ -19,8 +19,9 @@ from ruinlab.data.triangles.meaning import (
 )
 from ruinlab.data.triangles.triangle import Triangle
 from ruinlab.data.triangles.wide import read_wide
-from ruinlab.data.wording import about_file, counted, listed, option
+from ruinlab.data.wording import about_file, listed, option
 from ruinlab.errors import DataError
+from ruinlab.formatting import counted
 
 
 def read_triangle(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ruinlab.errors import StudyError
-from ruinlab.formatting import money, number, percent
+from ruinlab.formatting import money, number, percent, rounded
 from ruinlab.model import Floats
 from ruinlab.optimize.growth.buyer import Buyer
 from ruinlab.optimize.growth.histories import (
@@ -75,7 +75,7 @@ def study_growth(resolved: ResolvedStudy, parallel_map: ParallelMap = serial_map
 
 def _paths(resolved: ResolvedStudy, buyer: Buyer) -> int:
     claims = buyer.model.arrivals.rate * buyer.years
-    usual = int(np.clip(float(f"{_USUAL_CLAIMS / claims:.1g}"), *_PATHS))
+    usual = int(np.clip(rounded(_USUAL_CLAIMS / claims, 1), *_PATHS))
     paths = (resolved.study.growth and resolved.study.growth.paths) or usual
     for amount, what, limit in (
         (paths * claims, "claims", MOST_CLAIMS),
