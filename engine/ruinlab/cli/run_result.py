@@ -18,7 +18,7 @@ from ruinlab.formatting import (
     years,
 )
 from ruinlab.review.scenarios import all_scenarios
-from ruinlab.review.verdict import judge
+from ruinlab.review.standing import Standing
 from ruinlab.runs import Outcome, Run
 from ruinlab.simulation import Interval, IntervalMethod, position_cell
 from ruinlab.simulation.intervals import Z
@@ -66,19 +66,17 @@ def print_results(outcome: Outcome, results: list[Result], method: IntervalMetho
 
 
 def _result(scenario: xr.Dataset, swept: dict[str, float], method: IntervalMethod) -> Result:
-    cell, target = position_cell(scenario), float(scenario.attrs["target"])
-    wilson = cell.psi()
-    capital = (float(scenario[f"position_capital{end}"]) for end in ("", "_low", "_high"))
+    cell, standing = position_cell(scenario), Standing.of(scenario)
     return {
         "swept": swept,
         "theta": cell.theta,
         "u": cell.u,
         "horizon": float(cell.times[-1]),
-        "target": target,
+        "target": standing.target,
         "ruined": cell.ruined,
         "psi": cell.psi(method)._asdict(),
-        "verdict": judge(wilson.low, wilson.high, target).value,
-        "capital": Interval(*capital)._asdict(),
+        "verdict": standing.verdict.value,
+        "capital": standing.capital._asdict(),
         "ruin_time": {
             "mean": _mean(cell.mean_ruin_time, cell.mean_ruin_time_se),
             "quantiles": {str(level): cell.ruin_time_quantile(level)._asdict() for level in LEVELS},

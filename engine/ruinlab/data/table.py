@@ -41,9 +41,11 @@ class Table:
     def others(self, name: str) -> list[Column]:
         return [self[other] for other in self.names if other != name]
 
+    def context(self, name: str, decimal: str | None) -> Context:
+        return Context(decimal, self.others(name), self.separator)
+
     def numbers(self, name: str, decimal: str | None) -> Numbers:
-        context = Context(decimal, self.others(name), self.separator)
-        return read_numbers(self[name], quoted(name), context)
+        return read_numbers(self[name], quoted(name), self.context(name, decimal))
 
 
 def find_column(names: Sequence[str], wanted: str, key: str) -> str:

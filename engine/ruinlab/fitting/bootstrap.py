@@ -14,8 +14,6 @@ from ruinlab.model import Floats
 from ruinlab.parallel import ParallelMap, serial_map
 
 DEFAULT_REPLICATES = 400
-FEWEST_REPLICATES = 40
-MOST_REPLICATES = 10_000
 _REPLICATES_A_TASK = 5
 
 Replicate = Callable[[np.random.Generator], Floats | None]

@@ -9,7 +9,6 @@ import numpy as np
 from ruinlab.aggregate import AggregateLoss, Estimate
 from ruinlab.aggregate.totals import net_with_reinstatements
 from ruinlab.model import Position, Programme, RiskModel, Treaty
-from ruinlab.optimize.benefit import position_capital
 from ruinlab.optimize.cost import expected_payments, profit_given_up
 from ruinlab.optimize.goal import Goal
 from ruinlab.optimize.growth.buyer import Buyer
@@ -18,6 +17,7 @@ from ruinlab.parallel import ParallelMap
 from ruinlab.simulation import Interval, Plan, Tally, position_cell, run_plans, to_dataset
 from ruinlab.simulation.intervals import Z
 from ruinlab.study import priced
+from ruinlab.study.simulating import interval_in
 from ruinlab.theory import (
     adjustment_coefficient,
     net_profit,
@@ -140,4 +140,4 @@ def _around(value: float, reach: float = 0.0) -> Interval:
 
 def _at_horizon(plan: Plan, tally: Tally) -> tuple[Interval, Interval]:
     dataset = to_dataset(plan, tally)
-    return position_cell(dataset).psi(), position_capital(dataset)
+    return position_cell(dataset).psi(), interval_in(dataset, "position_capital")

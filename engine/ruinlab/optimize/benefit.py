@@ -10,7 +10,7 @@ from ruinlab.optimize.cost import expected_payments, profit_given_up
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval, position_cell, run_plans
 from ruinlab.study import ResolvedStudy, Scenario
-from ruinlab.study.simulating import assemble, plans
+from ruinlab.study.simulating import assemble, interval_in, plans
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +59,6 @@ def gross_against_net(resolved: ResolvedStudy, parallel_map: ParallelMap = seria
     return Benefit(gross, net, expected_payments(model, theta), profit_given_up(model, theta))
 
 
-def position_capital(dataset: xr.Dataset) -> Interval:
-    return Interval(*(float(dataset[f"position_capital{end}"]) for end in ("", "_low", "_high")))
-
-
 def _alone(resolved: ResolvedStudy, model: RiskModel) -> ResolvedStudy:
     tables = {"reinsurance": model.programme.treaties, "sweep": {}}
     written, study = (s.model_copy(update=tables) for s in (resolved.written, resolved.study))
@@ -75,6 +71,6 @@ def _side(resolved: ResolvedStudy, dataset: xr.Dataset) -> Exposure:
     return Exposure(
         dataset=dataset,
         ruin=position_cell(dataset).psi(),
-        capital=position_capital(dataset),
+        capital=interval_in(dataset, "position_capital"),
         expected_profit=float(model.expected_profit(theta)),
     )

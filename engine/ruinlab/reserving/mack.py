@@ -91,7 +91,7 @@ def _extrapolated(
 def _caveats(
     triangle: Triangle, pattern: Pattern, basis: Basis, outside: np.ndarray, errors: np.ndarray
 ) -> list[str]:
-    cells = listed([f"({triangle.cell(i, j)})" for i, j in np.argwhere(outside)], 3)
+    cells = triangle.cells_named(outside)
     unknown = listed(triangle.origins[i] for i in np.flatnonzero(np.isnan(errors)))
     caveats = (
         (

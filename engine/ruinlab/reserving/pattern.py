@@ -43,7 +43,7 @@ def find_pattern(triangle: Triangle, basis: Basis) -> Pattern:
     notes = []
     if basis.average == "simple":
         if (from_zero := links & (before == 0) & (after != 0)).any():
-            cells = listed([f"({triangle.cell(i, j)})" for i, j in np.argwhere(from_zero)], 3)
+            cells = triangle.cells_named(from_zero)
             notes.append(f"A zero has no link ratio, so the simple average leaves out {cells}.")
         usable = links & (before != 0)
         averages = ratio(np.where(usable, triangle.link_ratios, 0).sum(axis=0), usable.sum(axis=0))

@@ -14,6 +14,7 @@ from ruinlab.review.scenarios import Swept, choose_pair
 from ruinlab.review.standing import Standing
 from ruinlab.review.wording import points_with_interval
 from ruinlab.simulation import Interval
+from ruinlab.study.simulating import interval_in
 
 NOISE_RULE = (
     "A cell has moved if its two ruin counts differ by more than chance allows (likelihood-ratio "
@@ -86,7 +87,7 @@ def movement(cells: xr.Dataset) -> str:
 def readings(cell: Any) -> Iterator[Interval]:
     """Before, after and difference of one of the `cells`, as a dataset or a row of a frame."""
     for name in ("before", "after", "difference"):
-        yield Interval(*(float(cell[name + end]) for end in ("", "_low", "_high")))
+        yield interval_in(cell, name)
 
 
 def _cells(before: xr.Dataset, after: xr.Dataset) -> xr.Dataset | None:

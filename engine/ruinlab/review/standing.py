@@ -8,6 +8,7 @@ import xarray as xr
 from ruinlab.formatting import money, percent, percent_with_interval, rounded, with_interval, years
 from ruinlab.review.verdict import Verdict, judge
 from ruinlab.simulation import Interval
+from ruinlab.study.simulating import interval_in
 
 
 @dataclass(frozen=True)
@@ -26,19 +27,14 @@ class Standing:
     @classmethod
     def of(cls, scenario: xr.Dataset) -> "Standing":
         """From a run without a sweep, or one scenario of one."""
-
-        def interval(name: str) -> Interval:
-            ends = ("", "_low", "_high")
-            return Interval(*(float(scenario[name + end].values.flat[-1]) for end in ends))
-
-        facts = scenario.attrs
+        facts, at_horizon = scenario.attrs, scenario.isel(time=-1)
         return cls(
             u=float(facts["position_u"]),
             theta=float(facts["position_theta"]),
             horizon=float(facts["horizon"]),
             target=float(facts["target"]),
-            psi=interval("position_psi"),
-            capital=interval("position_capital"),
+            psi=interval_in(at_horizon, "position_psi"),
+            capital=interval_in(at_horizon, "position_capital"),
             paths=int(facts["paths"]),
             unit=facts["unit"],
         )

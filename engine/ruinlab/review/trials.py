@@ -14,6 +14,7 @@ from ruinlab.review.scenarios import Swept
 from ruinlab.simulation import Interval, Plan, cell, run_plans, to_dataset
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.messages import as_study_error
+from ruinlab.study.simulating import interval_in
 from ruinlab.study.size import check_work
 
 CLAIMS_BY_DEFAULT = 4e9
@@ -88,5 +89,5 @@ def _plan(group: list[Trial], paths: int, seed: int, simulations: int) -> Plan:
 
 def _result(dataset: xr.Dataset, position: Position) -> TrialResult:
     found, row = cell(dataset, position.theta, position.u), dataset.sel(theta=position.theta)
-    capital = Interval(*(float(row[f"capital{end}"]) for end in ("", "_low", "_high")))
+    capital = interval_in(row, "capital")
     return TrialResult(found.psi(), capital, found.paths_seen, found.convergence_count)

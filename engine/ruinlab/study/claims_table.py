@@ -8,18 +8,18 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from ruinlab.data.options import ReadOptions
-from ruinlab.fitting import MOST_EXPONENTIALS
-from ruinlab.model import LAWS, ClaimLaw, GeneralisedPareto
+from ruinlab.fitting import MOST_EXPONENTIALS, SPLICED
+from ruinlab.model import LAWS, ClaimLaw, Empirical, GeneralisedPareto
 from ruinlab.model.value import NonNegative, Whole, key_error, refuse_unknown_keys, suggestion
 from ruinlab.study import limits
 
-FILE_LAWS = ("empirical", "spliced", "best")
+FILE_LAWS = (Empirical.name, SPLICED, "best")
 """The values of `law` that only a claims file can give meaning to."""
 
 
 def parametric_class(law: str) -> type[ClaimLaw] | None:
     """The class whose fields are this law's parameters; for `spliced`, that of its tail."""
-    return GeneralisedPareto if law == "spliced" else LAWS.get(law)
+    return GeneralisedPareto if law == SPLICED else LAWS.get(law)
 
 
 class ClaimsTable(ReadOptions):
@@ -76,7 +76,7 @@ class ClaimsTable(ReadOptions):
                 raise key_error(key, "says how to read a claims file; give `file`, or remove it")
         if self.exponentials and not (self.file and self.law in ("hyperexponential", "best")):
             raise key_error("exponentials", 'needs a file, and law = "hyperexponential" or "best"')
-        if self.law == "spliced" and "threshold" not in self.parameters:
+        if self.law == SPLICED and "threshold" not in self.parameters:
             raise key_error("threshold", 'is required with law = "spliced": where the GPD starts')
         law = self.given_law
         if law is not None:
@@ -96,7 +96,7 @@ class ClaimsTable(ReadOptions):
     @property
     def needs_fit(self) -> bool:
         """Whether the parameters are left to the file. A threshold is chosen, never fitted."""
-        from_file = self.file is not None and self.law != "empirical"
+        from_file = self.file is not None and self.law != Empirical.name
         return from_file and not self.parameters.keys() - {"threshold"}
 
     @property

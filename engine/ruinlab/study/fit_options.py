@@ -36,8 +36,7 @@ class FitOptions(ReadOptions):
             return cls.model_validate({key: keys.get(key) for key in cls.model_fields})
 
     def assess(self, file: Path, law: str | None = None) -> Assessment:
-        reading = ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
-        data = read_claims(file, reading)
+        data = read_claims(file, self)
         return assess(data, self.known_from, self.threshold, self.exponentials, law)
 
     def claims_table(self, file: str, law: str) -> dict[str, Any]:

@@ -98,23 +98,20 @@ class Study(Value):
                 raise key_error(("sweep", key), message)
             if not (self.claims.needs_fit and key.startswith("claims.")):
                 for value in axis_values(axis):
-                    self._scenario({key: value})
-
-    def _scenario(self, values: Mapping[str, float]) -> "Study":
-        """This study without its sweep, at these values of the swept keys."""
-        tables = self.model_dump(mode="json", exclude={"sweep"})
-        for key, value in values.items():
-            _set_number(tables, key, value)
-        try:
-            return Study.model_validate(tables)
-        except ValidationError as error:
-            at = ", ".join(f"{value:g}" for value in values.values())
-            message = f"at {at}, {problems(error)[0]}"
-            raise key_error(("sweep", ", ".join(values)), message) from None
+                    scenario_study(self, {key: value})
 
 
 def scenario_study(study: Study, values: Mapping[str, float]) -> Study:
-    return study._scenario(values)
+    """The study without its sweep, at these values of the swept keys."""
+    tables = study.model_dump(mode="json", exclude={"sweep"})
+    for key, value in values.items():
+        _set_number(tables, key, value)
+    try:
+        return Study.model_validate(tables)
+    except ValidationError as error:
+        at = ", ".join(f"{value:g}" for value in values.values())
+        message = f"at {at}, {problems(error)[0]}"
+        raise key_error(("sweep", ", ".join(values)), message) from None
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -4,12 +4,13 @@ import json
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ruinlab.parallel import ParallelMap, serial_map
-from ruinlab.simulation import Plan, Tally, deficit_bins, run_plans, to_dataset
+from ruinlab.simulation import Interval, Plan, Tally, deficit_bins, run_plans, to_dataset
 from ruinlab.study.files import study_tables
 from ruinlab.study.resolving import ResolvedStudy, dimension
 
@@ -68,6 +69,11 @@ def stack_scenarios(resolved: ResolvedStudy, parts: Sequence[xr.Dataset]) -> xr.
     return xr.Dataset(variables, first.coords, first.attrs).assign_coords(swept)
 
 
+def interval_in(cell: Any, name: str) -> Interval:
+    """A variable with its `_low` and `_high`, from a dataset or a row with one value of each."""
+    return Interval(*(float(cell[name + end]) for end in ("", "_low", "_high")))
+
+
 def _with_common_marks(parts: list[xr.Dataset]) -> list[xr.Dataset]:
     seen = [part["paths_seen"].values for part in parts]
     common = [mark for mark in seen[0] if all(mark in other for other in seen[1:])]
@@ -81,7 +87,8 @@ def _notes(resolved: ResolvedStudy) -> list[str]:
     if any(law.tail_index <= 2 for law in costs):
         notes.append(
             "The claims have an infinite variance. Unless a treaty caps it, so has the deficit: "
-            "the standard error of its mean then understates the doubt, and its quantiles are safer."
+            "the standard error of its mean then understates the doubt, and its quantiles are "
+            "safer."
         )
     if steps := [m.investment.steps_per_year for m in models if m.investment.volatility]:
         notes.append(f"The random return is drawn in steps of 1/{min(steps)} year.")

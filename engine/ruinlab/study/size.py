@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from ruinlab.model import RiskModel
+from ruinlab.model import Investment, RiskModel
 from ruinlab.model.value import key_error
 from ruinlab.simulation.bins import DEFICIT_BINS
 from ruinlab.study import limits
@@ -45,10 +45,15 @@ def check_work(model: RiskModel, horizon: float, paths: int, scenarios: int) -> 
             steps, "steps a path", limits.RETURN_STEPS_A_PATH, "lower it or grid.horizon"
         )
         raise key_error(("investment", "steps_per_year"), message)
-    growth = (abs(investment.interest) + investment.volatility**2 / 2) * horizon
+    growth = largest_log_growth(investment, horizon)
     if growth > limits.LOG_GROWTH:
         what = "for (|interest| + volatility²/2) × horizon"
         raise key_error(("grid", "horizon"), _past(growth, what, limits.LOG_GROWTH, "shorten it"))
+
+
+def largest_log_growth(investment: Investment, years: float) -> float:
+    """The figure that `limits.LOG_GROWTH` bounds."""
+    return (abs(investment.interest) + investment.volatility**2 / 2) * years
 
 
 def _past(amount: float, what: str, limit: int, fix: str) -> str:

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from ruinlab.data import headings, limits
-from ruinlab.data.numerals import NUMBER, Context
+from ruinlab.data.numerals import NUMBER
 from ruinlab.data.options import TriangleOptions
 from ruinlab.data.table import Table
 from ruinlab.data.triangles.cells import DASH, Cells, premium_column, read_amounts
@@ -39,10 +39,9 @@ def read_long(table: Table, options: TriangleOptions) -> Cells:
     _check_once_each(rows, down, across, origins, developments)
 
     def spread(name: str) -> tuple[np.ndarray, tuple[str, ...]]:
-        context = Context(options.decimal, table.others(name), table.separator)
         numbers = read_amounts(
             table[name].take(places),
-            context,
+            table.context(name, options.decimal),
             lambda k: f"row {rows[k]} (origin {origins[down[k]]}, {developments[across[k]]})",
         )
         grid = np.full((len(origins), len(developments)), np.nan)

@@ -106,7 +106,7 @@ def _gap_notes(
         )
     late = written.future & (past <= 0) & ~blank.all(axis=0) & ~blank.all(axis=1)[:, None]
     notes = [
-        f"{problem}: {listed([f'({written.cell(i, j)})' for i, j in np.argwhere(where)], 3)}."
+        f"{problem}: {written.cells_named(where)}."
         for where, problem in (
             (holes, "Blank cells are unknown, not zero, and their links are left out"),
             (late, "Cells up to the latest diagonal are blank, and are projected as future"),

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ruinlab.data.wording import listed
+
 
 @dataclass(frozen=True, eq=False)
 class Triangle:
@@ -46,6 +48,10 @@ class Triangle:
 
     def cell(self, origin: int, age: int) -> str:
         return f"origin {self.origins[origin]}, age {self.ages[age]}"
+
+    def cells_named(self, where: np.ndarray) -> str:
+        """The first few of the cells that are marked, and how many more there are."""
+        return listed([f"({self.cell(origin, age)})" for origin, age in np.argwhere(where)], 3)
 
 
 def last_places(present: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from ruinlab.model import Floats, RiskModel
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.growth import MOST_YEARS, GrowthTable
 from ruinlab.study.limits import LOG_GROWTH
+from ruinlab.study.size import largest_log_growth
 
 # ln 0 cannot rank two choices that both risk ruin, so ruin scores as this share of the start.
 RUIN_SCORE = 1e-9
@@ -113,8 +114,7 @@ def _check(table: GrowthTable, model: RiskModel, wealth: float, unit: str) -> No
         raise StudyError("growth.wealth: is required where the position has no capital.")
     if table.floor >= wealth:
         raise StudyError(f"growth.floor: must be below the wealth, {money(wealth, unit)}.")
-    investment = model.investment
-    if (abs(investment.interest) + investment.volatility**2 / 2) * (table.years or 1) > LOG_GROWTH:
+    if largest_log_growth(model.investment, table.years or 1) > LOG_GROWTH:
         raise StudyError("growth.years: at this return, wealth would overflow; plan fewer years.")
     if table.losses == "fractions" and (median := float(model.claims.quantile(0.5))) >= 1:
         raise StudyError(
