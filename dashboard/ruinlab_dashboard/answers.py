@@ -13,12 +13,12 @@ from ruinlab.formatting import (
     percent,
     percent_with_interval,
     with_interval,
+    with_unit,
     years,
 )
 from ruinlab.review.verdict import Verdict, judge
 from ruinlab.simulation import IntervalMethod, position_cell, probability
 from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.plots.style import with_unit
 from ruinlab_dashboard.widgets.text import Tile
 
 _VERDICTS: dict[Verdict, tuple[str, Literal["good", "bad", "unsure"]]] = {

@@ -37,6 +37,11 @@ def money(value: float | None, unit: str = "", digits: int = 4) -> str:
     return f"{text} {unit}" if unit and value is not None and math.isfinite(value) else text
 
 
+def with_unit(name: str, unit: str) -> str:
+    """A heading or an axis name, such as "Initial capital u, DKK m"."""
+    return f"{name}, {unit}" if unit else name
+
+
 def percent(share: float | None, digits: int = 3) -> str:
     """A probability or a ratio. One just short of 1 never reads as 100%."""
     if share is None or not math.isfinite(share):
@@ -86,6 +91,12 @@ def duration(seconds: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def layer_text(retention: float, limit: float | None, digits: int) -> str:
+    """As a broker writes it: 10 xs 5."""
+    width = "unlimited" if limit is None else number(limit, digits)
+    return f"{width} xs {number(retention, digits)}"
 
 
 def scenario_text(swept: Mapping[str, float]) -> str:

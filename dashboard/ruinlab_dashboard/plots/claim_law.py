@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ruinlab.formatting import money, percent
+from ruinlab.formatting import money, percent, with_unit
 from ruinlab.model import ClaimLaw, RiskModel
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import Axis, Chart, boxes, line
-from ruinlab_dashboard.plots.style import with_unit
 
 _BARS = 80
 _BODY, _RAREST = 0.99, 1e-6

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import holoviews as hv
 
+from ruinlab.formatting import with_unit
 from ruinlab.study.doubt import RuinInterval, RuinUnderLaw
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.style import number_ticks, styled, with_unit
+from ruinlab_dashboard.plots.style import number_ticks, styled
 
 
 def capital_by_law_plot(

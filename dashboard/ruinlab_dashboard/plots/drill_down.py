@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.formatting import number, percent, with_interval, years
+from ruinlab.formatting import number, percent, with_interval, with_unit, years
 from ruinlab.simulation import Interval, Pooled, SurplusPath, pooled, replay, replays_faithfully
 from ruinlab.simulation.intervals import Z
 from ruinlab_dashboard import theme
@@ -21,7 +21,6 @@ from ruinlab_dashboard.plots.chart import (
     words,
 )
 from ruinlab_dashboard.plots.focus import Focus
-from ruinlab_dashboard.plots.style import with_unit
 
 _OTHER_PATHS = 8
 _CLAIMS_REPLAYED = 5_000_000  # at most, unless two paths alone have more

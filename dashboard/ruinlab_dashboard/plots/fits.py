@@ -13,8 +13,9 @@ from bokeh.models import NoOverlap
 
 from ruinlab.fitting import Fit, Sample, diagnostics
 from ruinlab.fitting.diagnostics import Series
+from ruinlab.formatting import with_unit
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, with_unit
+from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 
 _HEIGHT = 280
 # Above the plot: no corner is free of data for every file.

@@ -9,11 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ruinlab.formatting import money, percent, years
+from ruinlab.formatting import money, percent, with_unit, years
 from ruinlab.model import Position, RiskModel
 from ruinlab.simulation import Cell, cell, position_cell, probability
 from ruinlab.study import ResolvedStudy
-from ruinlab_dashboard.plots.style import with_unit
 from ruinlab_dashboard.selection import Selection, nearest, scenario_of
 
 

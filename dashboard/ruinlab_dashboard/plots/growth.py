@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import holoviews as hv
 import numpy as np
 
-from ruinlab.formatting import percent
+from ruinlab.formatting import percent, with_unit
 from ruinlab.model import Floats
 from ruinlab.optimize.growth import LEVELS, STRATEGY_NAMES, Growth, Strategy
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, with_unit
+from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 
 _LOOKS: dict[Strategy, tuple[str, str]] = {
     "uninsured": (theme.ORANGE, "dashed"),

@@ -9,13 +9,13 @@ import numpy as np
 
 from ruinlab.aggregate import METHOD_NAMES, Method
 from ruinlab.aggregate.curves import Amounts, Curves
-from ruinlab.formatting import number, percent
+from ruinlab.formatting import number, percent, with_unit
 from ruinlab.model import ClaimLaw
 from ruinlab.pricing import Layer, LimitCurves, Quote
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots import chart
 from ruinlab_dashboard.plots.chart import Axis, Chart, band, line, points
-from ruinlab_dashboard.plots.style import number_ticks, styled, with_unit
+from ruinlab_dashboard.plots.style import number_ticks, styled
 
 _METHOD_STYLES: dict[Method, dict[str, Any]] = {
     "fft": {"color": theme.BLUE, "line_width": 2.5},

@@ -8,7 +8,7 @@ import holoviews as hv
 import numpy as np
 from bokeh.models import HoverTool
 
-from ruinlab.formatting import number, percent
+from ruinlab.formatting import number, percent, with_unit
 from ruinlab.model import Treaty
 from ruinlab.optimize import Optimum, Trial
 from ruinlab.optimize.constraints import broken
@@ -16,7 +16,7 @@ from ruinlab.optimize.objectives import OBJECTIVES
 from ruinlab.optimize.tower import Block
 from ruinlab.optimize.wording import objective_label, objective_text, programme_text, treaty_text
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, with_unit
+from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 
 _TREATY_COLOURS = (theme.ORANGE, theme.AMBER, theme.PURPLE, theme.GREEN)
 _THINNEST_LABELLED = 0.05

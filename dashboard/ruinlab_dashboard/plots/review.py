@@ -9,14 +9,14 @@ import holoviews as hv
 import numpy as np
 from bokeh.models import HoverTool
 
-from ruinlab.formatting import percent, years
+from ruinlab.formatting import percent, with_unit, years
 from ruinlab.review.stress import Tornado
 from ruinlab.review.verdict import Verdict
 from ruinlab.review.waterfall import SAMPLING, Waterfall
 from ruinlab.runs import Run
 from ruinlab.runs.history import ruin_text, stamp
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, with_unit
+from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 
 TORNADO_KEY = "orange: worse · blue: better · thin line: 95% interval"
 

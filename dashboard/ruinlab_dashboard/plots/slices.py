@@ -5,13 +5,13 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ruinlab.formatting import money, percent, years
+from ruinlab.formatting import money, percent, with_unit, years
 from ruinlab.simulation import wilson
 from ruinlab.theory import approximations, finite_time_ruin, why_no_finite_time
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import XY, Axis, Chart, Layer, Style, band, line, points
 from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.plots.style import THETA_LABEL, with_unit
+from ruinlab_dashboard.plots.style import THETA_LABEL
 
 _NOTHING: tuple[NDArray, NDArray] = np.empty(0), np.empty(0)
 _SIMULATED: Style = {"color": theme.BLUE, "line_width": 2}

@@ -30,11 +30,6 @@ def number_ticks() -> CustomJSTickFormatter:
     return CustomJSTickFormatter(code=_NUMBER_TICKS)
 
 
-def with_unit(name: str, unit: str) -> str:
-    """An axis name such as "Initial capital u, DKK m"."""
-    return f"{name}, {unit}" if unit else name
-
-
 def plain_label(text: str) -> str | PlainText:
     """Bokeh would read a unit between dollar signs as TeX."""
     return PlainText(text) if "$$" in text or "\\" in text else text

@@ -10,13 +10,13 @@ import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
-from ruinlab.formatting import percent, percent_with_interval, years
+from ruinlab.formatting import percent, percent_with_interval, with_unit, years
 from ruinlab.simulation.intervals import Z
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.cell_hover import Reading, cell_hover
 from ruinlab_dashboard.plots.chart import XY, Axis, Chart, Layer, Style, boxes, line, points, words
 from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.plots.style import THETA_LABEL, with_unit
+from ruinlab_dashboard.plots.style import THETA_LABEL
 
 _ENOUGH_RUINS = 30
 

@@ -4,11 +4,11 @@ import holoviews as hv
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.formatting import number
+from ruinlab.formatting import number, with_unit
 from ruinlab.study.theory_summary import TheorySummary
 from ruinlab.theory import AdjustmentEquation
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled, with_unit
+from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 
 _LOOKS = {
     "lundberg": (theme.PURPLE, "dashed"),

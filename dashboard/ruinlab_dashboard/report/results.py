@@ -10,6 +10,7 @@ from ruinlab.formatting import (
     percent_with_interval,
     scenario_text,
     with_interval,
+    with_unit,
     years,
 )
 from ruinlab.review import tables
@@ -27,7 +28,6 @@ from ruinlab_dashboard.plots import drill_down as drill
 from ruinlab_dashboard.plots import slices
 from ruinlab_dashboard.plots.comparison import ComparisonCharts
 from ruinlab_dashboard.plots.review import TORNADO_KEY, tornado_plot, waterfall_plot
-from ruinlab_dashboard.plots.style import with_unit
 from ruinlab_dashboard.plots.surface import surface_chart
 from ruinlab_dashboard.report.blocks import Block, Figure, Finding, Paragraph, Table, small_print
 from ruinlab_dashboard.report.evidence import Evidence

@@ -107,6 +107,7 @@ def _side(summary: "Summary", typed: _Typed) -> dict[str, Any]:
 def _print_tables(found: Mapping[Any, Mapping[Any, "Summary"]], reinsured: bool, unit: str) -> None:
     """One table with a column for each side, or for each side a table with one for each method."""
     from ruinlab.aggregate import METHOD_NAMES
+    from ruinlab.formatting import with_unit
 
     sides = ("gross", "ceded", "net") if reinsured else ("gross",)
     columns = [(side, by_side[side]) for side in sides for by_side in found.values()]
@@ -115,4 +116,4 @@ def _print_tables(found: Mapping[Any, Mapping[Any, "Summary"]], reinsured: bool,
         header = [f"{side.title()}, by {METHOD_NAMES[summary.method]}" for side, summary in table]
         lines = zip(*(summary.rows() for _, summary in table), strict=True)
         rows = [[line[0][0], *(figure.text() for _, figure in line)] for line in lines]
-        print_table(f"A year's claims{f', {unit}' if unit else ''}", ["", *header], rows)
+        print_table(with_unit("A year's claims", unit), ["", *header], rows)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ruinlab.cli.output import print_table
-from ruinlab.formatting import MISSING, money, number, percent, scenario_text, years
+from ruinlab.formatting import MISSING, money, number, percent, scenario_text, with_unit, years
 from ruinlab.study import ResolvedStudy, Scenario
 from ruinlab.study.theory_summary import TheorySummary, net_profit_text, ruin_text, summarise
 
@@ -102,7 +102,7 @@ def _print_approximations(summary: TheorySummary) -> None:
 
 def _print_grid(part: xr.Dataset, target: float, unit: str) -> None:
     shown = part.isel({dim: _spread(part.sizes[dim], most) for dim, most in _SHOWN.items()})
-    capital = f"capital for {percent(target)}" + (f", {unit}" if unit else "")
+    capital = with_unit(f"capital for {percent(target)}", unit)
     header = ["θ", *(f"u = {number(u)}" for u in shown.u.values), "R", capital]
     rows = [
         [

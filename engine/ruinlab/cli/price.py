@@ -123,10 +123,10 @@ def _ruin_document(typed: list[str], ruin: "Outlook", resolved: "ResolvedStudy")
 
 
 def _print_premiums(prices: "PriceList", ruin: "Outlook | None", resolved: "ResolvedStudy") -> None:
-    from ruinlab.formatting import MISSING, money, percent, percent_with_interval, years
+    from ruinlab.formatting import MISSING, money, percent, percent_with_interval, with_unit, years
 
     unit = resolved.study.unit
-    title = f"Premiums per {prices.per}{f', {unit}' if unit else ''}"
+    title = with_unit(f"Premiums per {prices.per}", unit)
     if prices.layers:
         title += f", for {' and '.join(str(each.figures.layer) for each in prices.layers)}"
     header = ["Principle", "Premium", "Loading"]

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ruinlab.study import ResolvedStudy
 
 
-class Interval(StrEnum):
+class _IntervalMethod(StrEnum):
     WILSON = "wilson"
     WALD = "wald"
     BOOTSTRAP = "bootstrap"
@@ -28,8 +28,8 @@ def run(
     workers: Workers = None,
     scheduler: Scheduler = None,
     interval: Annotated[
-        Interval, typer.Option(help="The 95% interval to print for the probability of ruin.")
-    ] = Interval.WILSON,
+        _IntervalMethod, typer.Option(help="The 95% interval to print for the probability of ruin.")
+    ] = _IntervalMethod.WILSON,
     half_width: Annotated[
         float | None,
         typer.Option(

@@ -15,6 +15,7 @@ from ruinlab.formatting import (
     percent_with_interval,
     scenario_text,
     with_interval,
+    with_unit,
     years,
 )
 from ruinlab.review.scenarios import all_scenarios
@@ -101,7 +102,10 @@ def _print_one(run: Run, result: Result, method: IntervalMethod) -> None:
         return
     rows = [
         [label, *map(_text, (result[key]["mean"], *result[key]["quantiles"].values()))]
-        for key, label in (("ruin_time", "time, years"), ("deficit", _in_unit("deficit", run)))
+        for key, label in (
+            ("ruin_time", "time, years"),
+            ("deficit", with_unit("deficit", run.unit)),
+        )
     ]
     quantiles = [f"{percent(level)} quantile" for level in LEVELS]
     print_table("", [f"of {result['ruined']:,} ruined", "mean", *quantiles], rows)
@@ -109,7 +113,11 @@ def _print_one(run: Run, result: Result, method: IntervalMethod) -> None:
 
 def _print_sweep(run: Run, results: list[Result], method: IntervalMethod) -> None:
     header = ["scenario", f"against {percent(run.target)}", f"ruin in {years(run.horizon)}"]
-    header += [_in_unit("capital", run), "mean ruin time, years", _in_unit("mean deficit", run)]
+    header += [
+        with_unit("capital", run.unit),
+        "mean ruin time, years",
+        with_unit("mean deficit", run.unit),
+    ]
     rows = [
         [
             scenario_text(result["swept"]),
@@ -131,10 +139,6 @@ def _text(estimate: dict[str, float], unit: str = "") -> str:
     if math.isfinite(low) and not math.isfinite(high):
         return f"{money(value, unit, 3)} (from {number(low, 3)})"
     return with_interval(value, low, high, unit)
-
-
-def _in_unit(label: str, run: Run) -> str:
-    return f"{label}, {run.unit}" if run.unit else label
 
 
 def _finite(estimate: dict[str, float]) -> bool:

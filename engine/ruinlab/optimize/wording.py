@@ -3,7 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from ruinlab.formatting import money, number, percent, percent_with_interval, with_interval, years
+from ruinlab.formatting import (
+    layer_text,
+    money,
+    number,
+    percent,
+    percent_with_interval,
+    with_interval,
+    years,
+)
 from ruinlab.model import ExcessOfLoss, QuotaShare, StopLoss, Surplus, Treaty
 from ruinlab.optimize.goal import Goal
 from ruinlab.optimize.objectives import OBJECTIVES
@@ -12,14 +20,12 @@ from ruinlab.simulation import Interval
 
 
 def treaty_text(treaty: Treaty) -> str:
-    """As a broker writes it: 10 xs 5."""
     if isinstance(treaty, QuotaShare):
         return f"{percent(treaty.ceded, 5)} quota share"
     if isinstance(treaty, Surplus):
         return f"surplus, {number(treaty.lines, 5)} lines of {number(treaty.line, 5)}"
     assert isinstance(treaty, ExcessOfLoss | StopLoss)
-    width = "unlimited" if treaty.limit is None else number(treaty.limit, 5)
-    layer = f"{width} xs {number(treaty.retention, 5)}"
+    layer = layer_text(treaty.retention, treaty.limit, 5)
     if isinstance(treaty, StopLoss):
         return f"stop loss, {layer}"
     return f"{layer} per event" if treaty.per_event else layer

@@ -8,7 +8,7 @@ import numpy as np
 
 from ruinlab.aggregate.curves import Amounts
 from ruinlab.errors import RuinlabError
-from ruinlab.formatting import number
+from ruinlab.formatting import layer_text
 from ruinlab.model import ClaimLaw, Floats, Programme, layer, make_treaty
 
 
@@ -45,8 +45,7 @@ class Layer:
         return cls(*numbers)
 
     def __str__(self) -> str:
-        width = "unlimited" if self.limit is None else number(self.limit, 7)
-        return f"{width} xs {number(self.retention, 7)}"
+        return layer_text(self.retention, self.limit, 7)
 
     @property
     def top(self) -> float:
