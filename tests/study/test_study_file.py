@@ -44,6 +44,11 @@ LONG = {"start": 0, "stop": 1, "num": 2000}
             {"claims": {"law": "hyperexponential", "weights": [0.5, 0.6], "rates": [1, 2]}},
             "claims.weights: must add up to 1",
         ),
+        (
+            {"claims": {"law": "hyperexponential", "weights": [], "rates": [1]}},
+            "claims.weights: must not be empty",
+        ),
+        ({"growth": {"wealths": list(range(1, 52))}}, "wealths: must have at most 50 entries"),
         ({"claims": {"law": "empirical"}}, "claims.file: is required"),
         ({"claims": {"file": "nowhere.csv"}}, "claims.file: there is no file"),
         ({"arrivals": {"rate": -3}}, "arrivals.rate: must be greater than 0, not -3"),
@@ -198,6 +203,20 @@ def test_events_and_sums_insured_reach_the_simulator(tmp_path):
     assert net.attrs["claims_simulated"] == pytest.approx(
         1.5 * plain.attrs["claims_simulated"], rel=0.02
     )
+
+
+def test_a_faulty_entry_does_not_make_its_list_empty():
+    part = {"law": "gamma", "shap": 2, "scale": 1}
+    with pytest.raises(RuinlabError) as refusal:
+        parse_study({**BASE, "claims": {"law": "mixture", "weights": [1], "components": [part]}})
+    assert str(refusal.value) == 'claims.components.0.shap: unknown key. Did you mean "shape"?'
+
+
+def test_known_from_is_the_minimum_of_a_pareto_law_without_one():
+    claims = {"law": "pareto", "shape": 3, "known_from": 2}
+    found = resolve(parse_study({**BASE, "claims": claims, "sweep": {"claims.known_from": [1, 4]}}))
+    means = [found.model_at({"claims_known_from": start}).claims.mean for start in (1, 4)]
+    assert [found.model.claims.mean, *means] == pytest.approx([3, 1.5, 6])
 
 
 def test_an_infinite_variance_is_said():

@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from ruinlab.data.options import ReadOptions
 from ruinlab.fitting import MOST_EXPONENTIALS, SPLICED
-from ruinlab.model import LAWS, ClaimLaw, Empirical, GeneralisedPareto
+from ruinlab.model import LAWS, ClaimLaw, Empirical, GeneralisedPareto, Pareto
 from ruinlab.model.value import NonNegative, Whole, key_error, refuse_unknown_keys, suggestion
 from ruinlab.study import limits
 
@@ -105,6 +105,8 @@ class ClaimsTable(ReadOptions):
         parametric = parametric_class(self.law)
         if parametric is None or self.needs_fit:
             return None
+        if parametric is Pareto and self.known_from:
+            return Pareto.model_validate({"minimum": self.known_from, **self.parameters})
         return parametric.model_validate(self.parameters)
 
 

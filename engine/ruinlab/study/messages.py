@@ -19,6 +19,7 @@ _WORDING = {
     "int_from_float": "must be a whole number",
     "int_type": "must be a whole number",
     "string_type": "must be text, in quotes",
+    "too_short": "must not be empty",
     "extra_forbidden": "unknown key",
 }
 _BOUNDS = {"gt": "greater than", "ge": "at least", "lt": "less than", "le": "at most"}
@@ -28,6 +29,8 @@ def problems(error: ValidationError, table: str = "") -> list[str]:
     """One line for each fault, such as "arrivals.rate: must be greater than 0, not -3"."""
     lines = []
     for details in error.errors():
+        if details["type"] == "too_short" and details["input"]:
+            continue  # The list is short only of its faulty entries, which have their own lines.
         key = ".".join(str(part) for part in (table, *details["loc"]) if part != "")
         lines.append(f"{key}: {_message(details)}" if key else _message(details))
     return lines
@@ -48,6 +51,8 @@ def _message(details: ErrorDetails) -> str:
     kind, given = details["type"], details["input"]
     if kind == "tuple_type" and details["loc"] == ("reinsurance",):
         return "write each treaty under [[reinsurance]], with double brackets"
+    if kind == "too_long":
+        return f"must have at most {details['ctx']['max_length']:,} entries"
     text = _WORDING.get(kind) or details["msg"].removeprefix("Value error, ")
     text = text.replace("Input should", "must")
     for name, words in _BOUNDS.items():
