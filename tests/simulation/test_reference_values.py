@@ -216,3 +216,11 @@ def test_deficit_is_exponential_when_claims_are():
     expected = -np.diff(np.exp(-run.deficit.values / 3), append=0) * ruined
     assert np.all(np.abs(run.deficit_count - expected) <= STANDARD_ERRORS * np.sqrt(expected) + 1)
     assert abs(run.mean_deficit - 3) <= STANDARD_ERRORS * run.mean_deficit_se
+
+
+def test_a_surplus_of_exactly_zero_is_no_ruin(tmp_path):
+    """Without premium, a capital of 0.3 bears three claims of 0.1, whatever their sum rounds to."""
+    (tmp_path / "claims.csv").write_text("loss\n0.1\n0.1\n")
+    grid = {"theta": -1, "u": 0.3, "horizon": 3}
+    run = simulate({"file": tmp_path / "claims.csv"}, grid)
+    assert_probabilities_agree(run.psi.values[0, 0, -1], 1 - 13 * np.exp(-3))

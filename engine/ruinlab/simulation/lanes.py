@@ -33,7 +33,7 @@ def _vector(builder: Any, values: list[Any]) -> Any:
 def queue_ruins(
     typing: Any, queue: Any, at: Any, cell: Any, u: Any, k: Any, loss: Any, growth: Any, bins: Any
 ) -> Any:
-    """Writes, from place `at` on, the cells that follow `cell`, their deficits and the bins of those.
+    """Writes, from place `at` on, the cells from `cell` up, their deficits and the bins.
 
     `queue` is those three arrays. The deficits are (loss − u[k + lane])·growth, and `bins` is
     as `Bins.for_kernel` gives it.

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ruinlab.model import Floats, RiskModel
-from ruinlab.simulation.scan import crossing_time
+from ruinlab.simulation.scan import crossing_time, ruin_level
 from ruinlab.simulation.source import PathSource, Stretch
 
 
@@ -73,7 +73,9 @@ def _to_ruin(
     """The surplus just before and just after each entry, up to the first that is below zero."""
     invested = stretch.growth.size > 0
     loss = np.column_stack([totals[:-1], totals[1:]]) - premium * stretch.clock[:, None]
-    surplus = ((u - loss) * (stretch.growth[:, None] if invested else 1.0)).ravel()
+    surplus = (
+        (ruin_level(u, premium) - loss) * (stretch.growth[:, None] if invested else 1.0)
+    ).ravel()
     time = np.repeat(stretch.time, 2)
     below = np.flatnonzero(surplus < 0)
     if below.size == 0:

@@ -66,6 +66,11 @@ class Counters(NamedTuple):
     """By row: its depth so far."""
 
 
+def ruin_level(u: Any, premium: float) -> Any:
+    """What L must pass. Without premium it can equal u, as 3 × 0.1 does 0.3: no ruin."""
+    return u * (1 + 1e-13) if premium == 0 else u
+
+
 def capital_lookup(u: Floats) -> tuple[Floats, NDArray[np.uint16], float]:
     """`Frame.u`, `below` and `buckets_per_unit` for these ascending capitals."""
     per_unit = (_BUCKETS - 2) / max(u[-1], 1e-290)
@@ -92,15 +97,9 @@ def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
     A record ruins a run of capitals in each row, of a length that no branch predictor can guess.
     So the runs are written end to end into a queue, `LANES` at a time, and counted in one loop.
     """
-    amount, clock, premium, u, below = (
-        paths.amount,
-        paths.clock,
-        frame.premium,
-        frame.u,
-        frame.below,
-    )
+    amount, clock, premium, u = paths.amount, paths.clock, frame.premium, frame.u
     by_time, by_deficit, sums = counters.by_time, counters.by_deficit, counters.sums
-    peak, depth = counters.peak, counters.depth
+    peak, depth, reached = counters.peak, counters.depth, np.empty_like(counters.depth)
     loss_bins = np.empty((paths.finished, premium.size), np.uint32)
     size, capitals = len(by_deficit) + LANES, np.uint64(u.size - LANES)
     queue = ruined, deficits, bins = (
@@ -117,21 +116,21 @@ def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
                 break
             time, paid = paths.time[i], clock[i]
             growth = paths.growth[i] if paths.growth.size else 1.0
+            rows = _raise_peaks(total, paid, frame, peak, reached)
             queued = np.uint64(0)
-            for row in range(np.uint64(premium.size)):
-                loss = total - premium[row] * paid
-                if loss <= peak[row]:
-                    break
-                after = np.uint64(
-                    below[np.uint32(min(loss * frame.buckets_per_unit, _BUCKETS - 1.0))]
-                )
-                while loss > u[after]:
-                    after += _ONE
+            for row in range(rows):
                 k = np.uint64(depth[row])
-                peak[row], depth[row], end = loss, after, queued + after - k
+                depth[row], end = reached[row], queued + reached[row] - k
                 while True:
                     queue_ruins(
-                        queue, queued, row * capitals + k, u, k, loss, growth, frame.deficit_bins
+                        queue,
+                        queued,
+                        row * capitals + k,
+                        u,
+                        k,
+                        peak[row],
+                        growth,
+                        frame.deficit_bins,
                     )
                     queued, k = queued + np.uint64(LANES), k + np.uint64(LANES)
                     if queued >= end:
@@ -161,6 +160,24 @@ def _next_record(
             break
         i += _ONE
     return i, total
+
+
+@kernel
+def _raise_peaks(
+    total: float, paid: float, frame: Frame, peak: Floats, reached: NDArray[np.uint32]
+) -> Any:
+    """Returns how many rows set a record, and puts the depth of each in `reached`."""
+    premium, u, below, row = frame.premium, frame.u, frame.below, np.uint64(0)
+    while row < np.uint64(premium.size):
+        loss = total - premium[row] * paid
+        if loss <= peak[row]:
+            break
+        depth = np.uint64(below[np.uint32(min(loss * frame.buckets_per_unit, _BUCKETS - 1.0))])
+        while loss > u[depth]:
+            depth += _ONE
+        peak[row], reached[row] = loss, depth
+        row += _ONE
+    return row
 
 
 @kernel

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ruinlab.model import Floats
 from ruinlab.simulation import exact_sums
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.scan import Counters, Frame, capital_lookup, scan, scan_falling
+from ruinlab.simulation.scan import Counters, Frame, capital_lookup, ruin_level, scan, scan_falling
 from ruinlab.simulation.source import PathSource, Stretch
 
 EXAMPLES = 8
@@ -81,7 +81,7 @@ def run_paths(plan: Plan, start: int, stop: int) -> Tally:
     order = np.argsort(premium, kind="stable")
     groups = [
         _Rows(plan, part, _MARKS[first_segment:last_segment])
-        for part in np.split(premium[order], [np.count_nonzero(premium < 0)])
+        for part in np.split(premium[order], [np.sum(premium < 0), np.sum(premium <= 0)])
         if part.size
     ]
     source = PathSource(plan.model, plan.grid.horizon, plan.seed)
@@ -113,7 +113,9 @@ class _Rows:
         grid, bins = plan.grid, (plan.deficit_bins.for_kernel(), plan.loss_bins.for_kernel())
         steps = grid.steps, grid.steps / grid.horizon
         self._kernel = scan_falling if premium[0] < 0 else scan
-        self._frame = Frame(premium, *capital_lookup(plan.u), *steps, *bins, marks)
+        self._frame = Frame(
+            premium, *capital_lookup(ruin_level(plan.u, premium[0])), *steps, *bins, marks
+        )
         self._shape = rows, capitals = premium.size, plan.u.size
         self._units = sum_units(plan)
         self._limbs = np.zeros((rows * capitals, 4, exact_sums.LIMBS), np.int64)
