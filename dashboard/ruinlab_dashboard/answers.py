@@ -106,8 +106,9 @@ def selection_sentence(focus: Focus, method: IntervalMethod = "wilson") -> str:
     where = f"θ {_range(percent(thetas[0], 4), percent(thetas[-1], 4))}, "
     where += f"u {_range(number(us[0]), number(us[-1]))} {plane.unit}".rstrip()
     within = np.count_nonzero(plane.psi[2][focus.region] <= plane.position.target)
+    reading = _region_reading(focus, method)
     return (
-        f"{focus.cell_count:,} cells, {where}: ruin {plane.when} {_region_reading(focus, method)}.\n"
+        f"{focus.cell_count:,} cells, {where}: ruin {plane.when} {reading}.\n"
         f"Cells within the target: {within:,}. The marked cell ○ is {focus.place}."
     )
 

@@ -34,16 +34,16 @@ class ArrivalProcess(Value):
     """The pattern of arrivals, whatever their rate."""
 
     process: Literal["poisson", "renewal", "negative_binomial", "zero_inflated"] = Field(
-        "poisson", description="How claims arrive"
+        default="poisson", description="How claims arrive"
     )
     waiting: WaitingLaw | None = Field(
-        None, description="The law of the waits between claims, scaled to the mean 1/rate"
+        default=None, description="The law of the waits between claims, scaled to the mean 1/rate"
     )
     dispersion: Number | None = Field(
-        None, ge=1, description="The variance of a year's count over its mean"
+        default=None, ge=1, description="The variance of a year's count over its mean"
     )
     zero_probability: Number | None = Field(
-        None, ge=0, lt=1, description="The chance that a year is silent"
+        default=None, ge=0, lt=1, description="The chance that a year is silent"
     )
 
     @model_validator(mode="after")
@@ -89,10 +89,12 @@ class Arrivals(ArrivalProcess):
 class Investment(Value):
     """The surplus earns interest·dt + volatility·dW."""
 
-    interest: Number = Field(0.0, ge=-1, le=10, description="The force of interest, a year")
-    volatility: NonNegative = Field(0.0, le=10, description="The volatility of the return, a year")
+    interest: Number = Field(default=0.0, ge=-1, le=10, description="The force of interest, a year")
+    volatility: NonNegative = Field(
+        default=0.0, le=10, description="The volatility of the return, a year"
+    )
     steps_per_year: Whole = Field(
-        32, description="With volatility: the return is drawn this often; a power of two"
+        default=32, description="With volatility: the return is drawn this often; a power of two"
     )
 
     @field_validator("steps_per_year")

@@ -27,7 +27,7 @@ class PiecewiseLinear:
         """min((x − retention)⁺, limit)."""
         top = math.inf if limit is None else retention + limit
         knots = np.unique([0.0, retention, top])
-        return cls._tidy(knots, 1.0 * ((knots >= retention) & (knots < top)))
+        return cls._tidy(knots, ((knots >= retention) & (knots < top)).astype(float))
 
     @classmethod
     def _tidy(cls, knots: Floats, slopes: Floats) -> Self:
@@ -55,7 +55,7 @@ class PiecewiseLinear:
         piece = np.maximum(np.searchsorted(heights, y, side="right") - 1, 0)
         slopes = np.array(self.slopes)[piece]
         with np.errstate(divide="ignore", invalid="ignore"):
-            inside = np.array(self.knots)[piece] + (y - heights[piece]) / slopes
+            inside = np.array(self.knots)[piece] + np.subtract(y, heights[piece]) / slopes
         return np.where(slopes > 0, inside, np.inf)[()]
 
     def then(self, outer: "PiecewiseLinear") -> Self:

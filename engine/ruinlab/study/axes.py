@@ -18,7 +18,7 @@ class Range(Value):
     start: Number = Field(description="The first value")
     stop: Number = Field(description="The last value")
     num: Whole = Field(ge=1, le=limits.AXIS_VALUES, description="How many values")
-    scale: Literal["linear", "log"] = Field("linear", description="How they are spaced")
+    scale: Literal["linear", "log"] = Field(default="linear", description="How they are spaced")
 
     @model_validator(mode="after")
     def _has_logarithms(self) -> Self:

@@ -30,12 +30,12 @@ class Study(Value):
     name: str = Field("study", min_length=1, max_length=200, description="The study's name")
     unit: str = Field("", max_length=40, description="The unit of money, for labels")
     claims: ClaimsTable
-    arrivals: ArrivalsTable = Field(default_factory=lambda: ArrivalsTable())
-    investment: Investment = Field(default_factory=lambda: Investment())
+    arrivals: ArrivalsTable = Field(default_factory=ArrivalsTable)
+    investment: Investment = Field(default_factory=Investment)
     reinsurance: tuple[TreatyField, ...] = Field((), max_length=limits.TREATIES)
-    position: PositionTable = Field(default_factory=lambda: PositionTable())
-    grid: GridTable = Field(default_factory=lambda: GridTable())
-    simulation: SimulationTable = Field(default_factory=lambda: SimulationTable())
+    position: PositionTable = Field(default_factory=PositionTable)
+    grid: GridTable = Field(default_factory=GridTable)
+    simulation: SimulationTable = Field(default_factory=SimulationTable)
     sweep: dict[str, Axis] = Field(default_factory=dict)
     growth: GrowthTable | None = None
     schedule: ScheduleTable | None = None

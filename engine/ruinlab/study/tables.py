@@ -14,20 +14,27 @@ PREMIUM_KEYS = ("theta", "premium", "loss_ratio")
 
 class ArrivalsTable(ArrivalProcess):
     rate: Positive | None = Field(
-        None, description="The expected number of claims a year; from the file if empty"
+        default=None, description="The expected number of claims a year; from the file if empty"
     )
 
 
 class PositionTable(Value):
-    u: NonNegative | None = Field(None, description="The capital held")
+    u: NonNegative | None = Field(default=None, description="The capital held")
     theta: Number | None = Field(
-        None, ge=-1, description="The loading, after expenses and before reinsurance"
+        default=None, ge=-1, description="The loading, after expenses and before reinsurance"
     )
-    premium: NonNegative | None = Field(None, description="The written premium, a year")
-    loss_ratio: Positive | None = Field(None, description="Expected claims over written premium")
-    expense_ratio: Number = Field(0.0, ge=0, lt=1, description="Expenses over written premium")
+    premium: NonNegative | None = Field(default=None, description="The written premium, a year")
+    loss_ratio: Positive | None = Field(
+        default=None, description="Expected claims over written premium"
+    )
+    expense_ratio: Number = Field(
+        default=0.0, ge=0, lt=1, description="Expenses over written premium"
+    )
     target: Number = Field(
-        0.005, gt=0, lt=1, description="The probability of ruin by the horizon that is accepted"
+        default=0.005,
+        gt=0,
+        lt=1,
+        description="The probability of ruin by the horizon that is accepted",
     )
 
     @model_validator(mode="after")
@@ -39,10 +46,12 @@ class PositionTable(Value):
 
 
 class GridTable(Value):
-    theta: Axis | None = Field(None, description="The loadings")
-    u: Axis | None = Field(None, description="The initial capitals")
-    horizon: Positive = Field(10.0, le=limits.HORIZON, description="The years simulated")
-    times: Whole = Field(50, ge=1, le=limits.TIME_STEPS, description="Equal steps to the horizon")
+    theta: Axis | None = Field(default=None, description="The loadings")
+    u: Axis | None = Field(default=None, description="The initial capitals")
+    horizon: Positive = Field(default=10.0, le=limits.HORIZON, description="The years simulated")
+    times: Whole = Field(
+        default=50, ge=1, le=limits.TIME_STEPS, description="Equal steps to the horizon"
+    )
 
     @model_validator(mode="after")
     def _axes_make_sense(self) -> Self:
@@ -55,6 +64,11 @@ class GridTable(Value):
 
 class SimulationTable(Value):
     paths: Whole | None = Field(
-        None, ge=1, le=limits.PATHS, description="100,000 if empty; fewer where paths are long"
+        default=None,
+        ge=1,
+        le=limits.PATHS,
+        description="100,000 if empty; fewer where paths are long",
     )
-    seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same result")
+    seed: Whole = Field(
+        default=1, ge=0, lt=2**63, description="The same seed gives the same result"
+    )
