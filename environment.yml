@@ -7,34 +7,34 @@ channels:
 dependencies:
   - python>=3.11
   - argon2-cffi>=23.1
-  - bokeh>=3.8,<4
+  - bokeh>=3.9,<4
   - charset-normalizer>=3.4,<4
   - cloudpickle>=3
-  - cronsim>=2.6,<3
   - contourpy>=1.2,<2
-  - dask-core>=2026.1
-  - distributed>=2026.1
+  - cronsim>=2.6,<3
+  - dask-core>=2026.11
+  - distributed>=2026.11
   - filelock>=3.16
   - h5netcdf>=1.6,<2
   - h5py>=3.12,<4
-  - holoviews>=1.22,<2
+  - holoviews>=1.23,<2
   - jinja2>=3.1,<4
-  - numba>=0.63,<1
-  - numpy>=2.2,<3
-  - pandas>=2.3,<4
-  - panel>=1.9,<2
-  - panel-material-ui>=0.8
-  - param>=2.2,<3
+  - numba>=0.68,<1
+  - numpy>=2.4,<3
+  - pandas>=3,<4
+  - panel>=1.9.6,<2
+  - panel-material-ui>=0.16.7,<1
+  - param>=2.5,<3
   - platformdirs>=4,<5
   - pyarrow>=18
   - pydantic>=2.11,<3
   - python-calamine>=0.4,<1
   - rich>=14
-  - scipy>=1.15,<2
+  - scipy>=1.17,<2
   - tomli-w>=1.1,<2
   - typer>=0.20,<1
   - tzdata
-  - xarray>=2025.6
+  - xarray>=2026.9
   - xlsxwriter>=3.2,<4
   - pip
   - pip:
