@@ -19,7 +19,15 @@ from ruinlab_dashboard.widgets.text import Notice, Text
 
 _FRAME = {
     "& .MuiToolbar-root": {"minHeight": "48px !important", "m": 0},
-    "& .title": {"fontSize": "20px", "fontWeight": 700, "mr": 2},
+    # This very pair stops the page from giving its header's widgets an inverted palette.
+    ".MuiAppBar-root": {"bgcolor": "primary.contrastText", "color": "primary.main"},
+    "& header.MuiAppBar-root": {
+        "background": "var(--mui-palette-background-paper)",
+        "color": "text.primary",
+        "boxShadow": "0 1px var(--mui-palette-divider)",
+    },
+    "& .MuiAppBar-root .MuiIconButton-root": {"color": "text.primary"},
+    "& .title": {"fontSize": "20px", "fontWeight": 700, "mr": 2, "color": "text.primary"},
     "& .main": {"backgroundColor": "background.default", "minWidth": 0, "p": 0},
     "& .header .MuiCircularProgress-root": {"display": "none"},
 }
@@ -65,7 +73,6 @@ class Shell:
             title="ruinlab",
             site_url="",
             header=[row(self._menu, pn.HSpacer(), *status, styles={"gap": "16px"})],
-            header_color="paper",
             busy_indicator="circular",
             main=[
                 column(

@@ -85,7 +85,7 @@ def button(label: str, action: Callable[[], object], primary: bool = False, **mo
 def select(label: str, options: Any, **more: Any) -> pmui.Select:
     """A drop-down list of the same size as a form's fields."""
     layout = {} if "width" in more else {"sizing_mode": "stretch_width"}
-    settings = {"visual_size": "small", "margin": (6, 0, 0, 0), **layout, **more}
+    settings = {"size": "small", "margin": (6, 0, 0, 0), **layout, **more}
     return pmui.Select(label=label, options=options, stylesheets=[_FIELD], **settings)
 
 
