@@ -13,11 +13,13 @@ from panel.viewable import Viewer
 
 from ruinlab_dashboard.plots.chart import Chart, Columns, Layer
 from ruinlab_dashboard.selection import Selection
+from ruinlab_dashboard.widgets.figure_pane import figure_pane
 from ruinlab_dashboard.widgets.layout import column
 
 
 @dataclass
 class _Drawing:
+    figure: Any
     pane: pn.pane.Bokeh
     sources: list[ColumnDataSource]
     layers: tuple[Layer, ...]
@@ -33,7 +35,7 @@ class LiveChart(Viewer):
         self.chart: Chart | None = None
         self._on_select, self._css_classes = on_select, layout.pop("css_classes", [])
         self._drawings: dict[tuple[Any, ...], _Drawing] = {}
-        styles = {"position": "relative", "min-height": "0"}
+        styles = {"min-height": "0"}
         self._place = column(**{"sizing_mode": "stretch_both", "styles": styles, **layout})
 
     def show(self, chart: Chart) -> None:
@@ -41,7 +43,7 @@ class LiveChart(Viewer):
             for source, old, new in zip(drawing.sources, drawing.layers, chart.drawn, strict=True):
                 _send(source, old.columns, new.columns)
             drawing.layers = chart.drawn
-            chart.fit(drawing.pane.object)
+            chart.fit(drawing.figure)
         else:
             drawing = self._drawings[chart.frame] = self._draw(chart)
         if self._place.objects != [drawing.pane]:
@@ -58,12 +60,10 @@ class LiveChart(Viewer):
             figure.toolbar.active_drag = brush
             figure.on_event(SelectionGeometry, self._dragged)
             figure.on_event(Tap, self._tapped)
-        # Out of the flow, the figure follows its place and never props it open.
-        figure.update(css_classes=self._css_classes, styles={"position": "absolute", "inset": "0"})
+        figure.css_classes = self._css_classes
         sources = {renderer.name: renderer.data_source for renderer in figure.renderers}
-        return _Drawing(
-            pn.pane.Bokeh(figure), [sources[layer.name] for layer in chart.drawn], chart.drawn
-        )
+        in_order = [sources[layer.name] for layer in chart.drawn]
+        return _Drawing(figure, figure_pane(figure), in_order, chart.drawn)
 
     def _dragged(self, event: SelectionGeometry) -> None:
         box = event.geometry

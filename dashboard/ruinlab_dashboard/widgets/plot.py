@@ -6,6 +6,7 @@ import holoviews as hv
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab_dashboard.widgets.figure_pane import figure_pane
 from ruinlab_dashboard.widgets.layout import card
 from ruinlab_dashboard.widgets.text import Heading, Notice, State
 
@@ -19,7 +20,6 @@ class PlotCard(Viewer):
         self.plot: hv.core.Dimensioned | None = None
         self.heading = Heading(title)
         self.notice = Notice(empty, "empty")
-        self._pane = pn.pane.Bokeh(margin=0, sizing_mode="stretch_width")
         self._card = card("", self.heading, self.notice, **layout)
 
     def show(self, plot: hv.core.Dimensioned, remark: str = "") -> None:
@@ -28,8 +28,7 @@ class PlotCard(Viewer):
         self.plot = plot
         self.heading.show(self._title, remark)
         self.notice.clear()
-        self._pane.param.update(object=figure, sizing_mode=figure.sizing_mode)
-        self._card[1] = self._pane
+        self._card[1] = figure_pane(figure)
 
     def say(self, text: str, state: State = "empty") -> None:
         """Takes the plot away and gives the reason."""

@@ -19,6 +19,8 @@ from ruinlab_dashboard.widgets.text import Notice, Text
 Result = TypeVar("Result")
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+# Quicker work shows no bar, which would only flicker and move the page.
+_SECONDS_UNSEEN = 0.2
 
 
 class Progress(Viewer):
@@ -41,6 +43,10 @@ class Progress(Viewer):
         variant = "indeterminate" if fraction is None else "determinate"
         self._bar.param.update(variant=variant, value=round(100 * (fraction or 0)))
         self._view.visible = True
+
+    @property
+    def shown(self) -> bool:
+        return bool(self._view.visible)
 
     def hide(self) -> None:
         self._view.visible = False
@@ -124,8 +130,7 @@ class Work(Viewer):
         stop = self._stop = threading.Event()
         self._failed = failed
         self.notice.clear()
-        self.progress.show(caption)
-        self._fit()
+        self._session.later(lambda: self._show_progress(stop, caption), _SECONDS_UNSEEN)
 
         def work() -> None:
             try:
@@ -141,7 +146,7 @@ class Work(Viewer):
         self._session.in_background(work)
 
     def _reporter(self, caption: str, stop: threading.Event) -> Callable[[float, float], None]:
-        last = 0.0
+        last = time.monotonic()
 
         def report(done: float, total: float) -> None:
             nonlocal last
@@ -149,9 +154,14 @@ class Work(Viewer):
                 stop.set()
             elif total and time.monotonic() - last > _SECONDS_BETWEEN_REPORTS:
                 last = time.monotonic()
-                self._unless(stop, lambda: self.progress.show(caption, done / total))
+                self._session.later(lambda: self._show_progress(stop, caption, done / total))
 
         return report
+
+    def _show_progress(self, stop: threading.Event, *progress: Any) -> None:
+        if not stop.is_set():
+            self.progress.show(*progress)
+            self._fit()
 
     def _unless(self, stop: threading.Event, action: Callable[[], object]) -> None:
         self._session.later(lambda: None if stop.is_set() else action())
@@ -175,7 +185,7 @@ class Work(Viewer):
         self._fit()
 
     def _fit(self) -> None:
-        self._view.visible = self.busy or bool(self.notice.text)
+        self._view.visible = self.progress.shown or bool(self.notice.text)
 
     def __panel__(self) -> pn.Column:
         return self._view

@@ -15,7 +15,7 @@ from ruinlab_dashboard.widgets.layout import button, column, row, text_input
 from ruinlab_dashboard.widgets.text import Notice
 from ruinlab_dashboard.widgets.work import Progress, Work
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.05
 Plan = tuple[Estimate, Callable[[], Job]]
 
 
@@ -125,7 +125,7 @@ class RunControls(Viewer):
             self._session.preview = None
         else:
             self.notice.clear()
-            self.progress.show("Starting")
+            self.progress.show("Starting", 0)
             self._stop_watching = self._session.every(_POLL_SECONDS, self.poll)
 
     def poll(self) -> None:
@@ -135,7 +135,7 @@ class RunControls(Viewer):
             self._stop_watching()
             self._finished(state)
             return
-        self.progress.show(_caption(state), state.fraction or None)
+        self.progress.show(_caption(state), state.fraction)
         # A sweep has a surface only once each of its scenarios has a path.
         if state.version != self._version and state.dataset and state.dataset.attrs["paths"]:
             self._version = state.version
