@@ -110,9 +110,9 @@ def visitor() -> Visitor:
     return Visitor(local_author(), f"window {secrets.token_hex(8)}")
 
 
-def locate(file: str) -> Path:
-    """The file that a browser named, if it may."""
-    return _shared().files.locate(file)
+def locate(file: str, key: str = "claims.file") -> Path:
+    """The file that a browser named under this key, if it may."""
+    return _shared().files.locate(file, key)
 
 
 def files() -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import threading
 from collections.abc import Callable, Iterator
@@ -107,6 +108,22 @@ class Session(param.Parameterized):
         """Keeps text in the address, to be found in `address` after a reload; None forgets it."""
         self.address = {k: v for k, v in {**self.address, key: text}.items() if v}
 
+    def remember_table(self, key: str, table: dict[str, Any]) -> None:
+        text = json.dumps(table, separators=(",", ":"), default=str)
+        self.remember(key, text if table else None)
+
+    def recall_table(self, key: str) -> dict[str, Any]:
+        with suppress(ValueError, RecursionError):
+            if isinstance(table := json.loads(self.address.get(key, "{}")), dict):
+                return table
+        self.tell(f"The link's {key} is damaged, so that form has its defaults.", "warning")
+        return {}
+
+    def keep(self, key: str, form: param.Parameterized) -> None:
+        """Starts a form's `value` from the address, and keeps it there."""
+        form.value = self.recall_table(key) or form.value
+        form.param.watch(lambda event: self.remember_table(key, event.new), "value")
+
     def tell(self, text: str, state: str = "info") -> None:
         """Shows a notice above the page, until the visitor leaves that page."""
         self.message = (text, state)
@@ -157,10 +174,15 @@ class Session(param.Parameterized):
         timers = [self._document.add_periodic_callback(tick, period)] if self._document else []
         return stop
 
-    def later(self, action: Callable[[], object]) -> None:
-        """From any thread: does `action()` where it is safe to change the page."""
+    def later(self, action: Callable[[], object], seconds: float = 0) -> None:
+        """From any thread: does `action()` where it is safe to change the page.
+
+        A wait of some `seconds` may be asked for only from the page's own thread.
+        """
         if self._document is None:
             action()
+        elif seconds:
+            self._document.add_timeout_callback(lambda: self._perform(action), 1000 * seconds)
         elif not self.closed.is_set():
             # The visitor may leave between the test and the call.
             with suppress(AttributeError, RuntimeError):

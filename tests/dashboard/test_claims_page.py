@@ -1,10 +1,7 @@
-import contextlib
-
 import holoviews as hv
 import numpy as np
 import pytest
 
-from ruinlab.parallel import serial_map
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages.claims import ClaimsPage
 from ruinlab_dashboard.session import Session
@@ -21,15 +18,9 @@ OLD_STUDY = {
 
 
 @pytest.fixture
-def session(tmp_path, monkeypatch):
-    services.configure(services.Settings(store=tmp_path / "store"))
-    # Worker processes have their own tests.
-    monkeypatch.setattr(
-        services.jobs(), "turn", lambda *_, **__: contextlib.nullcontext(serial_map)
-    )
+def session(store):
     session = Session(page="Claims", draft=OLD_STUDY)
     yield session
-    services.stop()
     assert session.message[0] == ""
 
 

@@ -1,12 +1,9 @@
-import contextlib
 import io
 import math
 
 import pandas as pd
 import pytest
 
-from ruinlab.parallel import serial_map
-from ruinlab_dashboard import services
 from ruinlab_dashboard.pages.losses import LossesPage
 from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import Session
@@ -21,12 +18,7 @@ STUDY = {
 
 
 @pytest.fixture
-def page(tmp_path, monkeypatch):
-    services.configure(services.Settings(store=tmp_path / "store"))
-    # Worker processes have their own tests.
-    monkeypatch.setattr(
-        services.jobs(), "turn", lambda *_, **__: contextlib.nullcontext(serial_map)
-    )
+def page(store):
     return LossesPage(Session(page="Losses", draft=STUDY))
 
 

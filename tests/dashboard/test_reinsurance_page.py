@@ -1,24 +1,16 @@
-import contextlib
 import math
 
 import pytest
 
 from reinsured import LOMAX, layer, tables
-from ruinlab.parallel import serial_map
 from ruinlab.study import parse_study
-from ruinlab_dashboard import services
 from ruinlab_dashboard.pages.growth import GrowthPage
 from ruinlab_dashboard.pages.reinsurance import ReinsurancePage
 from ruinlab_dashboard.session import Session
 
 
 @pytest.fixture
-def open_page(tmp_path, monkeypatch):
-    services.configure(services.Settings(store=tmp_path / "store"))
-    # The browser tests use worker processes.
-    monkeypatch.setattr(
-        services.jobs(), "turn", lambda *_, **__: contextlib.nullcontext(serial_map)
-    )
+def open_page(store):
     pages = {"Reinsurance": ReinsurancePage, "Growth": GrowthPage}
 
     def build(name, *treaties, **more):
@@ -26,7 +18,6 @@ def open_page(tmp_path, monkeypatch):
         return session, pages[name](session)
 
     yield build
-    services.stop()
 
 
 def test_capping_a_heavy_tail_brings_back_the_adjustment_coefficient(open_page):

@@ -1,14 +1,13 @@
 import shutil
 import sqlite3
-from contextlib import closing, nullcontext
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ruinlab.parallel import serial_map
 from ruinlab.runs import ScheduleEntry, Store
 from ruinlab.runs.store import datasets
-from ruinlab_dashboard import links, services
+from ruinlab_dashboard import links
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages.runs import RunsPage
 from ruinlab_dashboard.selection import Selection
@@ -18,15 +17,6 @@ from small_runs import stored_run
 
 SAFE = {"name": "motor", "position": {"u": 12.0}}
 BREACHING = SAFE | {"claims": {"mean": 1.3}}
-
-
-@pytest.fixture
-def store(monkeypatch):
-    """The server's store. Its cluster's work is done in this thread."""
-    services.configure(services.Settings())
-    monkeypatch.setattr(services.jobs(), "turn", lambda *_, **__: nullcontext(serial_map))
-    yield services.store()
-    services.stop()
 
 
 @pytest.fixture
@@ -104,6 +94,14 @@ def test_a_run_is_deleted_only_when_confirmed_and_unpinned(store, runs):
     listed.confirm()
     assert store.runs() == [runs[0]]
     assert session.run is None
+
+
+def test_the_pin_button_pins_and_unpins(store, runs):
+    listed = runs_page()[1].overview.runs
+    listed.toggle_pin()
+    assert [run.pinned for run in store.runs()] == [True, False]
+    listed.toggle_pin()
+    assert not any(run.pinned for run in store.runs())
 
 
 def test_compare_takes_the_run_before_and_follows_a_typed_cell(runs):

@@ -4,16 +4,14 @@ from ruinlab.demos import demo_files
 from ruinlab.errors import StudyError
 from ruinlab.model import LAWS
 from ruinlab.study import load_study, parse_study
-from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard import drafts
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form.form import StudyForm
 
 
 @pytest.fixture
-def session(tmp_path):
-    services.configure(services.Settings(store=tmp_path / "store"))
-    yield Session(draft=drafts.from_demo("textbook"))
-    services.stop()
+def session(store):
+    return Session(draft=drafts.from_demo("textbook"))
 
 
 @pytest.fixture

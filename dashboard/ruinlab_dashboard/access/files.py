@@ -18,7 +18,7 @@ class AllowedFiles:
     store: Store
     data: Path | None
 
-    def locate(self, file: str) -> Path:
+    def locate(self, file: str, key: str) -> Path:
         """The refusal is the same whether or not a file outside exists."""
         uploads = self.store.uploads
         places = [
@@ -36,7 +36,7 @@ class AllowedFiles:
             else "or start the server with --data FOLDER and name a file in that folder"
         )
         raise StudyError(
-            f"claims.file: {file!r} is not a file that this page may read. Upload it, {elsewhere}."
+            f"{key}: {file!r} is not a file that this page may read. Upload it, {elsewhere}."
         )
 
     def names(self) -> list[str]:

@@ -68,7 +68,9 @@ class TreatyList(Viewer):
         self.sections.append(section)
         actions = [self._action("Move up", place, self.move_up)] if place else []
         actions.append(self._action("Remove", place, self.remove))
-        title = row(Text(f"Treaty {place + 1}", "muted", align="center"), *actions)
+        # Messages and sweeps name a treaty by its key in the study, which counts from 0.
+        name = Text(f"Treaty {place + 1} (reinsurance.{place})", "muted", align="center")
+        title = row(name, *actions, styles={"gap": "0"})
         self._list.append(column(title, section, styles={"gap": "0"}))
 
     def _action(self, label: str, place: int, act: Callable[[int], None]) -> pmui.Button:

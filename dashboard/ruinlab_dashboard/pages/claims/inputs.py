@@ -9,7 +9,7 @@ from ruinlab.data import Preview
 from ruinlab.study.fit_options import FitOptions
 from ruinlab.study.tables import PositionTable
 from ruinlab_dashboard import services
-from ruinlab_dashboard.drafts import Draft
+from ruinlab_dashboard.drafts import Draft, is_draft
 from ruinlab_dashboard.study_form import tables
 from ruinlab_dashboard.study_form.section import Fields, Section, Table, heading, without
 from ruinlab_dashboard.widgets.files import upload
@@ -42,6 +42,7 @@ class Inputs:
         self._changed = changed
         self._preview: Preview | None = None
         self._draft: Draft = {}
+        self._taken: Draft = {}
         self._filling = False
         self.file = select("File", _NO_FILE)
         self.options = Section({}, self._option_fields)
@@ -72,6 +73,15 @@ class Inputs:
         if self.file.value in ("", before) or _file_of(draft) != before:
             self._fill(draft, keep=True)
 
+    @property
+    def typed(self) -> Draft:
+        """All that is typed here, shaped like a study; nothing while it is the study's own."""
+        return {} if self._tables() == self._taken else self._tables()
+
+    def restore(self, typed: Draft) -> None:
+        if typed and is_draft(typed):
+            self._fill(typed, keep=_file_of(typed) == _file_of(self._draft))
+
     def choose_file(self, file: str) -> None:
         self.file.param.update(options=_file_options(file), value=file)
 
@@ -89,6 +99,11 @@ class Inputs:
             kept["sweep"] = {k: v for k, v in kept["sweep"].items() if not k.startswith("claims")}
         typed = {"position": self.position.value, "arrivals": self.arrivals.value, **kept}
         return {**self.title.value, "claims": claims, **{k: v for k, v in typed.items() if v}}
+
+    def _tables(self) -> Draft:
+        claims = {"file": self.file.value, **self.options.value}
+        typed = {"claims": claims, "position": self.position.value, "arrivals": self.arrivals.value}
+        return self.title.value | typed
 
     def _file_chosen(self, _: object) -> None:
         if self._filling:
@@ -119,6 +134,8 @@ class Inputs:
             self.keep.value = keep
         finally:
             self._filling = False
+        if draft is self._draft:
+            self._taken = self._tables()
         self._changed()
 
     def _option_fields(self, table: Table) -> list[Fields]:

@@ -24,6 +24,7 @@ from ruinlab_dashboard.widgets.layout import Views, button, column, workspace
 from ruinlab_dashboard.widgets.text import Notice, Tile, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
+_TYPED = "claims"  # its key in the address
 _WELCOME = (
     "Upload a claims listing, or choose one under File: CSV, text, Excel, OpenDocument or Parquet, "
     "with a row for each claim. Then type a loss ratio, an expense ratio and your capital, and "
@@ -56,7 +57,9 @@ class ClaimsPage(Viewer):
         self._use = button(
             "Use this fit", self.use_fit, primary=True, sizing_mode="stretch_width", disabled=True
         )
+        typed = session.recall_table(_TYPED)
         session.follow("Claims", "draft", self._follow_study)
+        self.inputs.restore(typed)
 
     @property
     def law(self) -> str:
@@ -96,6 +99,7 @@ class ClaimsPage(Viewer):
 
     def _refresh(self) -> None:
         """Only another file or other options need a new reading and new fits."""
+        self._session.remember_table(_TYPED, self.inputs.typed)
         reading = self.inputs.file.value, self.inputs.options.value
         if reading == self._reading:
             self._draw()

@@ -51,7 +51,7 @@ class _Claim:
 
 
 class LayerView(Section):
-    caption = "Rating the layer"
+    caption, key = "Rating the layer", "layer"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, LayerOptions)

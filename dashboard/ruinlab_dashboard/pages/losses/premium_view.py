@@ -51,7 +51,7 @@ class _Premiums:
 
 
 class PremiumView(Section):
-    caption = "Pricing"
+    caption, key = "Pricing", "premiums"
 
     def __init__(self, session: Session, layer_form: ModelForm) -> None:
         super().__init__(session, PremiumOptions)

@@ -20,12 +20,15 @@ class Section(Viewer):
     """
 
     caption: str
+    key: str
+    """Where the address holds the form."""
 
     def __init__(self, session: Session, options: type[BaseModel], **form: Any) -> None:
         super().__init__()
         self.session, self.work, self.form = session, Work(session), ModelForm(options, **form)
         self.results, self.figures = column(visible=False), column(visible=False)
         self.resolved: ResolvedStudy | None = None
+        session.keep(self.key, self.form)
         self.form.param.watch(lambda _: self.refresh(), "value")
 
     def follow(self, resolved: ResolvedStudy | None) -> None:

@@ -51,7 +51,7 @@ class _Year:
 
 
 class YearView(Section):
-    caption = "Adding up a year"
+    caption, key = "Adding up a year", "year"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, YearOptions)

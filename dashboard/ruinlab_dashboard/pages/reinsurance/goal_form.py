@@ -26,6 +26,10 @@ class GoalForm(Viewer):
         names = {f"{o.aim.capitalize()} {o.noun}": name for name, o in OBJECTIVES.items()}
         self.objective = select("Objective", names, value="capital")
         self.form = ModelForm(Goal, exclude=("objective", "vary"))
+        session.keep("goal", self.form)
+        if session.address.get("objective") in OBJECTIVES:
+            self.objective.value = session.address["objective"]
+        self.objective.param.watch(lambda event: session.remember("objective", event.new), "value")
         self.terms: dict[tuple[int, str], tuple[Any, Any]] = {}
         self._kinds: list[str] = []
         self._term_rows = column(styles={"gap": "4px"})
@@ -40,7 +44,8 @@ class GoalForm(Viewer):
         ]
         if not vary:
             raise StudyError("Tick at least one term to search.")
-        shown = {k: v for k, v in self.form.value.items() if self.form.widgets[k].visible}
+        hidden = {"objective", "vary", *(k for k, w in self.form.widgets.items() if not w.visible)}
+        shown = {k: v for k, v in self.form.value.items() if k not in hidden}
         with as_study_error():
             return Goal(**shown, objective=self.objective.value, vary=tuple(vary))
 

@@ -9,7 +9,7 @@ from panel.viewable import Viewer
 from ruinlab.data import Triangle
 from ruinlab.reserving.exhibits import factor_text
 from ruinlab.reserving.pattern import Pattern
-from ruinlab_dashboard.widgets.entries import read_entry
+from ruinlab_dashboard.widgets.entries import read_entry, write_entry
 from ruinlab_dashboard.widgets.layout import button, card, column, row, text_input
 from ruinlab_dashboard.widgets.text import Heading
 
@@ -32,17 +32,20 @@ class SelectedFactors(Viewer):
         self._view = card("", row(heading, clear), self._grid, visible=False)
 
     def offer(self, triangle: Triangle | None) -> None:
-        """A blank field for each of this triangle's steps. The same steps keep what was typed."""
+        """A field for each of this triangle's steps. A step that stays keeps what was typed."""
         steps = dict(zip(triangle.ages, triangle.steps, strict=False)) if triangle else {}
         self._view.visible = bool(steps)
         if list(steps) == list(self.fields):
             return
-        self.fields = {age: text_input(step) for age, step in steps.items()}
+        self.fields = {
+            age: text_input(step, value=write_entry(self.value.get(age)))
+            for age, step in steps.items()
+        }
         for field in self.fields.values():
             field.param.watch(self._typed, "value")
         self._grid.objects = list(self.fields.values())
         with param.discard_events(self):
-            self.value = {}
+            self.value = {age: factor for age, factor in self.value.items() if age in steps}
 
     def hint(self, pattern: Pattern) -> None:
         for field, average in zip(self.fields.values(), pattern.averages, strict=True):

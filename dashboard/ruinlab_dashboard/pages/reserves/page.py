@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from pathlib import PurePath
 
 import panel as pn
 from panel.viewable import Viewer
@@ -12,6 +13,7 @@ from ruinlab.errors import RuinlabError
 from ruinlab.reserving import METHODS, Basis, Valuation, value_reserves
 from ruinlab.study.messages import as_study_error
 from ruinlab.study.tables import PREMIUM_KEYS
+from ruinlab_dashboard import services
 from ruinlab_dashboard.pages.reserves.factors import SelectedFactors
 from ruinlab_dashboard.pages.reserves.results import Plots, Tables, answers
 from ruinlab_dashboard.session import Session
@@ -21,7 +23,8 @@ from ruinlab_dashboard.widgets.layout import Views, button, row, workspace
 from ruinlab_dashboard.widgets.text import Heading, Notice, Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
-_EXAMPLE = "Generated example, no real insurer's"
+_FILE = "triangle"  # its key in the address
+_EXAMPLE, _EXAMPLE_NAME = "example", "Generated example, no real insurer's"
 _WELCOME = (
     "Upload a development triangle, or try the example. It may be wide or long, cumulative or "
     "incremental, in CSV, a workbook or Parquet. With premiums and an expense ratio it gives the θ "
@@ -40,7 +43,7 @@ class ReservesPage(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._file: tuple[str, bytes] | None = None
+        self._file = session.address.get(_FILE)
         self.triangle: Triangle | None = None
         self.valuation: Valuation | None = None
 
@@ -55,6 +58,9 @@ class ReservesPage(Viewer):
         self.basis.widgets["method"].options = {label: key for key, label in METHODS.items()}
         self.options = ModelForm(TriangleOptions, labels=_LABELS)
         self.factors = SelectedFactors()
+        forms = {"layout": self.options, "basis": self.basis, "factors": self.factors}
+        for key, form in forms.items():
+            session.keep(key, form)
         self.options.param.watch(lambda _: self._read(), "value")
         for choices in (self.basis, self.factors):
             choices.param.watch(lambda _: self._value(), "value")
@@ -70,15 +76,20 @@ class ReservesPage(Viewer):
             disabled=True,
             sizing_mode="stretch_width",
         )
+        self._read()
 
     def receive(self, name: str, content: bytes) -> None:
-        """A new file. The last one's layout, factors and premiums do not carry over."""
+        with self._session.reporting(self.reading.notice.show):
+            self.open(services.store().uploads.add(name, content).reference)
+
+    def open(self, file: str) -> None:
+        """The last file's layout, factors and premiums do not carry over."""
         self._file = self.triangle = None
-        self.options.value = {}
+        self.options.value, self.factors.value = {}, {}
         self.basis.value = {key: v for key, v in self.basis.value.items() if key != "premium"}
-        self._file = (name, content)
+        self._file = file
+        self._session.remember(_FILE, file)
         self.factors.offer(None)
-        self.welcome.clear()
         self._read()
 
     def move_position(self) -> None:
@@ -98,19 +109,15 @@ class ReservesPage(Viewer):
         self._session.run_draft()
 
     def _read(self) -> None:
-        if self._file is None:
+        if (file := self._file) is None:
             return
-        name, content = self._file
         self._forget()
-        self.source.show(name)
+        self.welcome.clear()
+        self.source.show(_EXAMPLE_NAME if file == _EXAMPLE else PurePath(file).name)
         self.understood.show("")
         with self._session.reporting(self.reading.notice.show):
             options = self.options.validated()
-            self.reading.start(
-                "Reading the triangle",
-                lambda: read_triangle(content, options, name=name),
-                self._take,
-            )
+            self.reading.start("Reading the triangle", lambda: _triangle(file, options), self._take)
 
     def _forget(self) -> None:
         self.triangle = None
@@ -152,7 +159,7 @@ class ReservesPage(Viewer):
     def __panel__(self) -> pn.Row:
         sources = row(
             upload("Upload a triangle", self.receive, sizing_mode="stretch_width"),
-            button("Example", lambda: self.receive(_EXAMPLE, generated_triangle()), variant="text"),
+            button("Example", lambda: self.open(_EXAMPLE), variant="text"),
         )
         forms = Views({"Method": lambda: self.basis, "File options": lambda: self.options})
         results = [self.tiles, self.factors, self.plots, self.tables]
@@ -161,3 +168,9 @@ class ReservesPage(Viewer):
             [self.welcome, self.reading, self.valuing, *results],
             [self.use],
         )
+
+
+def _triangle(file: str, options: TriangleOptions) -> Triangle:
+    if file == _EXAMPLE:
+        return read_triangle(generated_triangle(), options, name=_EXAMPLE_NAME)
+    return read_triangle(services.locate(file, _FILE), options, name=PurePath(file).name)
