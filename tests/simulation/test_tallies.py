@@ -1,6 +1,7 @@
 import pickle
 from dataclasses import replace
 from functools import reduce
+from itertools import pairwise
 from operator import add
 
 import numpy as np
@@ -21,7 +22,8 @@ def assert_same(one, other):
 
 
 def test_tallies_add_to_the_same_bits_in_any_order():
-    parts = [run_paths(PLAN, *task) for task in PLAN.tasks(most_blocks=1)]
+    ends = [*range(0, PLAN.paths, PLAN.block_paths), PLAN.paths]
+    parts = [run_paths(PLAN, *block) for block in pairwise(ends)]
     assert len(parts) > 10
     np.random.default_rng(0).shuffle(parts)
     assert_same(reduce(add, parts[:4]) + reduce(add, parts[4:]), run_paths(PLAN, 0, PLAN.paths))
@@ -30,8 +32,7 @@ def test_tallies_add_to_the_same_bits_in_any_order():
 def test_an_extended_run_equals_one_that_was_longer_from_the_start():
     longer = pickle.loads(pickle.dumps(replace(PLAN, paths=4100)))
     kept = Tally.from_arrays(run_paths(PLAN, 0, PLAN.whole_blocks_end).to_arrays())
-    rest = (run_paths(longer, *task) for task in longer.tasks(PLAN.whole_blocks_end))
-    assert_same(reduce(add, rest, kept), run_paths(longer, 0, 4100))
+    assert_same(kept + run_paths(longer, PLAN.whole_blocks_end, 4100), run_paths(longer, 0, 4100))
 
 
 def test_the_surface_is_exactly_monotone():

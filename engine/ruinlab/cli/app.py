@@ -1,5 +1,7 @@
 """Gathers the commands, and turns a user's mistake into a message and exit code 2."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from importlib.metadata import entry_points, version
@@ -62,6 +64,7 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    atexit.register(gc.freeze)  # The last collection takes half a second, and frees nothing of use.
     try:
         build_app()(arguments, prog_name="ruinlab")
     except RuinlabError as error:

@@ -147,7 +147,8 @@ class Cluster:
     def _connect(self, stack: ExitStack) -> "Client":
         from ruinlab.runs.connection import connect, start_local
 
-        client = connect(self._scheduler or stack.enter_context(start_local(self._workers)))
+        scheduler = self._scheduler or stack.enter_context(start_local(self._workers))
+        client = connect(scheduler, self._patience)
         stack.callback(_disconnect, client)
         self._client = client
         self._tried.set()

@@ -42,13 +42,13 @@ def start_local(workers: int | None) -> LocalCluster:
         raise ClusterError(f"Cannot start local workers: {error.__cause__ or error}") from error
 
 
-def connect(scheduler: str | LocalCluster) -> Client:
+def connect(scheduler: str | LocalCluster, patience: float) -> Client:
     """TLS, where the address asks for it, comes from Dask's own configuration."""
     local = not isinstance(scheduler, str)
     try:
         return Client(
             scheduler,
-            timeout=60 if local else _SECONDS_TO_CONNECT,
+            timeout=60 if local else min(patience, _SECONDS_TO_CONNECT),
             set_as_default=False,
             direct_to_workers=local,
         )

@@ -1,10 +1,9 @@
 """What a run says about one cell, or a region. The dataset is one scenario of any sweep."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from ruinlab.model import Floats
@@ -15,6 +14,9 @@ from ruinlab.simulation.intervals import (
     probability,
     wilson,
 )
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,20 +61,22 @@ class Cell:
         return self.convergence_count / self.paths_seen, low, high
 
 
-def cell(dataset: xr.Dataset, theta: float, u: float) -> Cell:
+def cell(dataset: "xr.Dataset", theta: float, u: float) -> Cell:
     """The grid's cell nearest to (θ, u)."""
     thetas, capitals = dataset["theta"].values, dataset["u"].values
     row, column = np.abs(thetas - theta).argmin(), np.abs(capitals - u).argmin()
     return _cell(dataset, "", (row, column), thetas[row], capitals[column])
 
 
-def position_cell(dataset: xr.Dataset) -> Cell:
+def position_cell(dataset: "xr.Dataset") -> Cell:
     return _cell(
         dataset, "position_", (), dataset.attrs["position_theta"], dataset.attrs["position_u"]
     )
 
 
-def _cell(dataset: xr.Dataset, prefix: str, place: tuple[Any, ...], theta: float, u: float) -> Cell:
+def _cell(
+    dataset: "xr.Dataset", prefix: str, place: tuple[Any, ...], theta: float, u: float
+) -> Cell:
     def values(name: str) -> Any:
         return dataset.variables[name].values
 

@@ -1,16 +1,18 @@
 """From a tally to estimates with names, units and intervals."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from ruinlab.simulation import exact_sums, inverse
 from ruinlab.simulation.intervals import Interval, wilson
 from ruinlab.simulation.plan import Plan
 from ruinlab.simulation.tally import EXAMPLES, NO_PATH, Tally, sum_units
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _MONEY = "money"
 _CELL = ("theta", "u")
@@ -19,8 +21,10 @@ _CELL = ("theta", "u")
 _Variable = tuple[str, tuple[str, ...], NDArray[Any], str, str]
 
 
-def to_dataset(plan: Plan, tally: Tally, unit: str = "") -> xr.Dataset:
+def to_dataset(plan: Plan, tally: Tally, unit: str = "") -> "xr.Dataset":
     """Each variable over the grid, and again at the position under the prefix `position_`."""
+    import xarray as xr  # Here, because a worker only tallies, and starts sooner without it.
+
     grid, position = plan.grid, plan.position
     axes = {"theta": plan.theta, "u": plan.u}
     places = {

@@ -1,4 +1,4 @@
-"""What to simulate, and its division into blocks and tasks."""
+"""What to simulate, and its division into blocks."""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +11,6 @@ from ruinlab.simulation.source import return_steps
 
 _BLOCK_ENTRIES = 2**19
 _ENTRIES_TO_CLOSE_A_PATH = 32
-_FIRST_TASK_BLOCKS = 4
 
 
 @dataclass(frozen=True)
@@ -54,15 +53,3 @@ class Plan:
     def whole_blocks_end(self) -> int:
         """The tally of the paths before this one serves a run of any greater length too."""
         return self.paths - self.paths % self.block_paths
-
-    def tasks(self, start: int = 0, most_blocks: int = 64) -> list[tuple[int, int]]:
-        """Ranges of paths from `start` on: short at first, so that a surface comes at once.
-
-        A last, incomplete block is a task of its own.
-        """
-        ranges, blocks = [], min(_FIRST_TASK_BLOCKS, most_blocks)
-        while start < self.whole_blocks_end:
-            stop = min(start + blocks * self.block_paths, self.whole_blocks_end)
-            ranges.append((start, stop))
-            start, blocks = stop, min(blocks + (blocks + 1) // 2, most_blocks)
-        return [*ranges, (start, self.paths)] if start < self.paths else ranges

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from ruinlab.model import Floats, RiskModel
 from ruinlab.simulation.scan import crossing_time, ruin_level
 from ruinlab.simulation.source import PathSource, Stretch
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class SurplusPath:
 
 def replay(
     model: RiskModel,
-    dataset: xr.Dataset,
+    dataset: "xr.Dataset",
     theta: float,
     u: float,
     numbers: Iterable[int],
@@ -45,7 +48,7 @@ def replay(
     return [_follow(source, number, premium, u, span) for number in numbers]
 
 
-def replays_faithfully(model: RiskModel, dataset: xr.Dataset) -> bool:
+def replays_faithfully(model: RiskModel, dataset: "xr.Dataset") -> bool:
     """False if this version, or this model, no longer draws the paths that the run had."""
     source = PathSource(model, float(dataset.attrs["horizon"]), int(dataset.attrs["seed"]))
     stored = float(dataset["path_checksum"])
