@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from clusters import threaded_cluster
 from ruinlab.demos import FOLDER
 from ruinlab.study import parse_study
 
@@ -20,8 +21,15 @@ BLOCK = re.compile(r"^```(toml|csv|sh|python) ?(\S*)\n(.*?)^```", re.DOTALL | re
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
+@pytest.fixture(scope="module")
+def scheduler():
+    with threaded_cluster(1) as running:
+        yield running.scheduler_address
+
+
 @every_page
-def test_examples_run(page, tmp_path, monkeypatch, cli):
+def test_examples_run(page, tmp_path, monkeypatch, cli, scheduler):
+    monkeypatch.setenv("RUINLAB_SCHEDULER", scheduler)  # Or each command would start workers.
     for demo in [*FOLDER.glob("*.toml"), *FOLDER.glob("*.csv")]:
         shutil.copy(demo, tmp_path)
     monkeypatch.chdir(tmp_path)

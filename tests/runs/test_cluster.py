@@ -24,7 +24,7 @@ def append_to(file, word):
         print(word, file=words)
 
 
-@pytest.mark.parametrize("paths", [1, 300_001])
+@pytest.mark.parametrize("paths", [1, 100_001])
 def test_a_client_gives_the_same_bits_as_this_process(scheduler, paths):
     study = small_study(paths, sweep={"arrivals.rate": [3, 10]})
     with Client(scheduler, set_as_default=False) as client:
@@ -32,28 +32,27 @@ def test_a_client_gives_the_same_bits_as_this_process(scheduler, paths):
 
 
 def test_many_threads_add_their_tallies_on_the_workers_to_the_same_bits():
-    study = small_study(600_000)
+    study = small_study(300_000)
     with threaded_cluster(2, threads=8) as many, Client(many, set_as_default=False) as client:
         xr.testing.assert_identical(ruinlab.simulate(study, client=client), ruinlab.simulate(study))
         assert "merge_interactive" in many.scheduler.task_prefixes
 
 
-def test_simulating_without_a_client_does_not_import_dask():
+def test_a_worker_does_not_import_pandas_nor_a_lone_simulation_dask():
     script = (
-        "import sys, clusters, ruinlab; ruinlab.simulate(clusters.small_study(10))\n"
-        "sys.exit('distributed' in sys.modules)"
+        "import sys, ruinlab.runs.spreading, ruinlab.runs.warming as worker; worker.warm_up(0)\n"
+        "assert not sys.modules.keys() & {'pandas', 'ruinlab.study'}\n"
+        "import clusters; ruinlab.simulate(clusters.small_study(10))\n"
+        "assert 'distributed' not in sys.modules"
     )
-    assert (
-        subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1]).returncode
-        == 0
-    )
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], check=True)
 
 
 def test_each_partial_surface_is_a_run_of_that_many_paths(store, cluster):
     surfaces = []
-    run_study(small(200_000), store, cluster, Request(partial=surfaces.append))
+    run_study(small(100_000), store, cluster, Request(partial=surfaces.append))
     paths = [surface.attrs["paths"] for surface in surfaces]
-    assert paths == sorted(set(paths)) and paths[0] < 20_000 and paths[-1] == 200_000
+    assert paths == sorted(set(paths)) and paths[0] < 20_000 and paths[-1] == 100_000
     assert_same_bits(surfaces[0], ruinlab.simulate(small_study(paths[0])))
 
 

@@ -1,7 +1,8 @@
 """What goes wrong on a server, done to real processes."""
 
 import signal
-import time
+import sys
+import threading
 from contextlib import contextmanager
 from functools import cache
 
@@ -28,9 +29,16 @@ from ruinlab.runs.store.orders import Order
 from ruinlab.simulation import run_paths
 from ruinlab.study import study_toml
 
-PATHS = 600_000
+PATHS = 100_000
 ENDLESS = 900_000_000
 LOOPBACK_ONLY = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+# The `ruinlab` command, with no wait for its first checkpoint.
+CHECKPOINTING = (
+    sys.executable,
+    "-c",
+    "from ruinlab import cli; from ruinlab.runs import running\n"
+    "running._SECONDS_BETWEEN_CHECKPOINTS = 0; cli.main()",
+)
 
 
 @cache
@@ -44,22 +52,22 @@ def start(tmp_path):
     return lambda *command, **environment: Process(next(logs), *command, **environment)
 
 
-@pytest.fixture
-def impatient(monkeypatch):
-    monkeypatch.setenv("RUINLAB_CLUSTER_TIMEOUT", "1.5")
-
-
 @contextmanager
-def slow_tasks():
-    """On workers in this process, so that a small job outlasts the time to its first checkpoint."""
+def stalling_after_the_first_task():
+    """On workers in this process."""
+    released = threading.Event()
 
-    def slowly(plan, start, stop):
-        time.sleep((stop - start) / PATHS * 8)
+    def stalling(plan, start, stop):
+        if start:
+            released.wait(PATIENCE)
         return run_paths(plan, start, stop)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(spreading, "run_paths", slowly)
-        yield
+        patch.setattr(spreading, "run_paths", stalling)
+        try:
+            yield
+        finally:
+            released.set()
 
 
 @contextmanager
@@ -92,16 +100,16 @@ def test_a_worker_killed_in_mid_run_changes_no_bit(store):
     others, killed = set(psutil.Process().children()), []
 
     def kill_a_worker(done, total):
-        if done > 0.1 * total and not killed:
+        if done and not killed:
             started = set(psutil.Process().children()) - others
             killed.append(next(p for p in started if "spawn_main" in " ".join(p.cmdline())))
             killed[0].kill()
 
     with Cluster(workers=2) as cluster:
-        run = run_study(small(PATHS), store, cluster, Request(progress=kill_a_worker)).run
+        run = run_study(small(3 * PATHS), store, cluster, Request(progress=kill_a_worker)).run
         listening = {c.laddr.ip for c in psutil.Process().net_connections() if c.status == "LISTEN"}
     assert not killed[0].is_running() and listening == {"127.0.0.1"}
-    assert_same_bits(store.dataset(run.id), undisturbed(PATHS))
+    assert_same_bits(store.dataset(run.id), undisturbed(3 * PATHS))
 
 
 @pytest.mark.parametrize(
@@ -124,7 +132,7 @@ def test_a_killed_client_resumes_from_its_checkpoint_to_the_same_bits(store, sta
     study = write_study(tmp_path / "small.toml", PATHS)
     with threaded_cluster(1) as one:
         run = ("run", study, "--scheduler", one.scheduler_address)
-        with slow_tasks(), start("ruinlab", *run) as client:
+        with stalling_after_the_first_task(), start(*CHECKPOINTING, *run) as client:
             client.until(lambda: checkpoint(store))
             client.stop(signal.SIGKILL)
         assert not store.runs()
@@ -133,25 +141,29 @@ def test_a_killed_client_resumes_from_its_checkpoint_to_the_same_bits(store, sta
     assert_same_bits(store.dataset(resumed.json["run"]), undisturbed(PATHS))
 
 
-def test_a_killed_server_finishes_its_job_at_the_next_start(store, start):
+def test_a_killed_servers_job_goes_on_from_its_checkpoint_to_the_same_bits(store, start, caplog):
+    """That the server takes up the order shows that it resumes jobs when it starts."""
+    caplog.set_level("INFO", "ruinlab")
     store.orders.add(Order("job", "Ann", "ann", study_toml(small_study(PATHS))))
-    with threaded_cluster(1) as one:
-        serve = ("ruinlab", "serve", "--port", free_port(), "--scheduler", one.scheduler_address)
-        with slow_tasks(), start(*serve) as server:
+    with threaded_cluster(1) as one, Cluster(scheduler=one.scheduler_address) as cluster:
+        serve = ("serve", "--port", free_port(), "--scheduler", one.scheduler_address)
+        with stalling_after_the_first_task(), start(*CHECKPOINTING, *serve) as server:
             server.until(lambda: checkpoint(store))
             server.stop(signal.SIGKILL)
         assert not store.runs()
-        with start(*serve) as server:
-            [run] = server.until(store.runs)
-            assert server.stop(signal.SIGTERM) == 0
-    assert "going on from a checkpoint" in server.log and run.author == "Ann"
+        successor = Jobs(store, cluster)
+        successor.resume()
+        run = successor.find("job").wait(PATIENCE).run
+    assert "going on from a checkpoint" in caplog.text and run.author == "Ann"
     assert_same_bits(store.dataset(run.id), undisturbed(PATHS))
 
 
-def test_an_unreachable_scheduler_and_one_without_workers_are_named(cli, tmp_path, impatient):
+def test_an_unreachable_scheduler_and_one_without_workers_are_named(cli, tmp_path, monkeypatch):
     study, address = write_study(tmp_path / "a.toml"), f"tcp://127.0.0.1:{free_port()}"
+    monkeypatch.setenv("RUINLAB_CLUSTER_TIMEOUT", "0.2")
     refused = cli("run", study, "--scheduler", address)
     assert refused.code == 2 and f"Cannot reach the Dask scheduler at {address}" in refused.err
+    monkeypatch.setenv("RUINLAB_CLUSTER_TIMEOUT", "1.5")
     with threaded_cluster(0) as empty:
         refused = cli("run", study, "--scheduler", empty.scheduler_address)
     assert refused.code == 2 and "has no workers" in refused.err

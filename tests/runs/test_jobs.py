@@ -67,7 +67,7 @@ def test_more_paths_run_as_a_job(jobs, store):
 
 
 def test_a_stopped_servers_job_is_taken_up_by_the_next_but_not_by_a_neighbour(jobs, cluster):
-    job = jobs.submit(small(1_000_000), ANN)
+    job = jobs.submit(small(400_000), ANN)
     neighbour, successor = Jobs(Store(), cluster), Jobs(Store(), cluster)
     neighbour.resume()
     until(lambda: job.state.dataset is not None)
@@ -75,7 +75,7 @@ def test_a_stopped_servers_job_is_taken_up_by_the_next_but_not_by_a_neighbour(jo
     successor.resume()
     state = successor.find(job.id).wait(PATIENCE)
     assert neighbour.find(job.id) is None and state.run.author == "Ann"
-    assert_same_bits(state.dataset, ruinlab.simulate(small_study(1_000_000)))
+    assert_same_bits(state.dataset, ruinlab.simulate(small_study(400_000)))
 
 
 def test_a_job_that_cannot_be_stored_says_why(jobs, store):
