@@ -72,12 +72,19 @@ def test_an_ordinary_file_gives_the_claims_of_a_clean_one(text):
         "Total,5",
         "Sum of fire,99484.81",
         "Mean,33161",
+        "Std Dev,45856",
     ],
 )
 def test_a_total_row_is_left_out_and_reported(foot):
     claims = read(f"cause,amount\nfire,1234.56\ntheft,250\nfire,98000.25\n{foot}\n")
     assert claims.amounts.tolist() == AMOUNTS
     assert claims.left_out["total"].tolist() == [5]
+
+
+@pytest.mark.parametrize("first", ["2021-03-2{}", "C{}", "fire"])
+def test_a_last_row_that_sums_the_others_is_a_total_under_any_name(first):
+    rows = "".join(f"{first.format(n)},{n}00.50\n" for n in range(1, 7))
+    assert read(f"x,amount\n{rows}All years,2103").left_out["total"].tolist() == [8]
 
 
 def test_subtotals_are_left_out_too():

@@ -143,7 +143,8 @@ def test_a_lone_cell_in_the_far_corner_is_refused_but_mere_formatting_there_is_n
 
 
 def test_one_long_text_repeated_in_many_cells_is_refused():
-    data = workbook("xlsxwriter", a=pd.DataFrame({"note": ["x" * 30_000] * 15_000}))
+    short = workbook("xlsxwriter", a=pd.DataFrame({"note": ["TEXT"] * 1_500}))
+    data = repacked(short, "xl/sharedStrings.xml", lambda xml: xml.replace(b"TEXT", b"x" * 300_000))
     with pytest.raises(DataError, match="unpacks to"):
         read_claims(data)
 

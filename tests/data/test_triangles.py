@@ -128,6 +128,17 @@ def test_the_reading_is_reported_and_can_be_overruled():
     assert read(text, layout="transposed").latest.tolist() == [120, 170, 165]
 
 
+def test_incurred_amounts_that_fall_and_level_off_are_not_taken_for_increments():
+    with pytest.raises(DataError, match="cumulative or incremental"):
+        read("500,420,380,370 / 600,500,450 / 700,590 / 650")
+
+
+def test_a_long_table_s_abbreviated_premium_is_no_amount():
+    rows = "2020,1,100,500 / 2020,2,150,500 / 2021,1,110,600"
+    triangle = read(f"AccidentYear,DevelopmentLag,CumPaidLoss,EarnedPremNet / {rows}")
+    assert (triangle.latest.tolist(), triangle.premiums.tolist()) == ([150, 110], [500, 600])
+
+
 def test_amounts_that_could_be_either_are_asked_about_unless_a_title_says():
     text = "100,90,80 / 110,100 / 120"
     with pytest.raises(DataError, match=r"cumulative or incremental.*--values"):

@@ -39,7 +39,9 @@ NOT_AMOUNT = Meaning(
     "nummer|anzahl|claimid|claimno|policyno|schadennr",
 )
 CONTRACT = Meaning("policy|police|contract|customer|insured|vehicle|alae|expenses?|reserves?")
-PREMIUM = Meaning("primes?|primas?|premio|gwp|nep|gep|ep", "premi(?:um|e)|pramie|beitrag|exposure")
+PREMIUM = Meaning(
+    "prem|primes?|primas?|premio|gwp|nep|gep|ep", "premi(?:um|e)|pramie|beitrag|exposure"
+)
 SUM_INSURED = Meaning("sums? insured|insured (?:value|sum|amount)|tsi|tiv|si", "versicherungssumme")
 CENSORED = Meaning("capped|at limit", "censor|censur|zensiert")
 CURRENCY_NAME = Meaning("currency|ccy|devise|wahrung|valuta|moneda")
@@ -73,5 +75,6 @@ TOTAL_WORD = (
 NAMES_TOTAL = rf"(?:^|[^a-zà-я]){TOTAL_WORD}(?:[^a-zà-я]|$)"
 SUMMARY_WORD = (
     r"(?:mean|average|avg|median|min|max|minimum|maximum|mittelwert|moyenne|"
+    r"st(?:andar)?d?\.? ?dev(?:iation)?|sd|variance|skewness|"
     r"count|rows|records|number of \w+|anzahl)"
 )

@@ -57,14 +57,20 @@ def _unlabelled_total(table: Table, values: np.ndarray) -> np.ndarray:
         return found
     for place, neighbour in ((places[-1], places[-2]), (places[0], places[1])):
         if _agree(values[place], values.sum() - values[place]):
-            own, usual = (_cells_said(table, row) for row in (place, neighbour))
-            bare_list = usual == 1 and len(places) > _FEWEST_FOR_BARE_SUM
-            found[place] = own < usual or (bare_list and place == places[-1])
+            own, usual = (_cells(table, row) for row in (place, neighbour))
+            # A label such as "All years" is no date or ID. Among few rows a sum may be chance.
+            undetailed = _with_digits(own) < max(_with_digits(usual), 2)
+            closes_list = place == places[-1] and len(places) > _FEWEST_FOR_BARE_SUM
+            found[place] = len(own) < len(usual) or (undetailed and closes_list)
     return found
 
 
-def _cells_said(table: Table, place: int) -> int:
-    return sum(bool(column[place]) for column in table.columns)
+def _cells(table: Table, place: int) -> list[str]:
+    return [column[place] for column in table.columns if column[place]]
+
+
+def _with_digits(cells: list[str]) -> int:
+    return sum(any(map(str.isdigit, cell)) for cell in cells)
 
 
 def _agree(total: np.ndarray, parts: np.ndarray) -> np.ndarray:

@@ -80,6 +80,8 @@ def _looks_cumulative(values: np.ndarray) -> tuple[bool | None, str]:
         held >= 0.8 and drops <= 0.1 and (falls <= 0.75 or held >= 0.93)
     ):
         return True, grounds
-    if (held <= 0.55 and falls >= 0.25) or (held <= 0.75 and drops >= 0.5):
+    # Incurred totals fall too, as case reserves are released, but then they level off.
+    levels_off = 0.93 < ratios[np.nonzero(steps)[1].argmax()] <= 1
+    if (held <= 0.55 and falls >= 0.25) or (held <= 0.75 and drops >= 0.5 and not levels_off):
         return False, grounds
     return None, grounds

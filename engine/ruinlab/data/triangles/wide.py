@@ -118,7 +118,8 @@ def _origin_rows(body: Block, origin: int | None, options: TriangleOptions) -> n
         place = int(lost.argmax())
         raise DataError(
             f"row {body.rows[place]} has {quoted(body.text[place, origin])} for its origin. Name "
-            f"its period as the other rows do, or set {option('header_row')} if it is the header."
+            f"its period as the other rows do, or delete it. If it is a header, keep one triangle "
+            f"in the file, or set {option('header_row')}."
         )
     return kept & np.isfinite(values)
 
