@@ -3,6 +3,7 @@ import math
 import pytest
 import tomli_w
 
+from clusters import threaded_cluster
 from reinsured import LOMAX, layer, optimum, tables
 from ruinlab.study import load_study, resolve
 
@@ -28,9 +29,12 @@ def test_json_has_the_best_the_frontier_and_why_a_figure_is_null(cli, file):
     assert "Without cover there is no adjustment coefficient" in found["notes"][1]
 
 
-def test_real_workers_find_what_one_process_finds(cli, file):
-    found = cli("optimize", file, "--workers", 2, "--json").json
-    alone = optimum(resolve(load_study(file)))
+def test_a_cluster_finds_what_one_process_finds(cli, file):
+    vary = "retention=0.5,2,8"
+    with threaded_cluster() as cluster:
+        flags = ["--vary", vary, "--scheduler", cluster.scheduler_address, "--json"]
+        found = cli("optimize", file, *flags).json
+    alone = optimum(resolve(load_study(file)), vary=[vary])
     assert found["best"]["objective"] == alone.best.objective._asdict()
     assert found["best"]["reinsurance"][0]["retention"] == alone.best.treaties[0].retention
 
@@ -64,6 +68,13 @@ def test_a_mistake_exits_2_with_a_message(cli, file, flags, message):
     outcome = cli("optimize", file, *flags)
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(("income", "named"), [("income = 1", False), ("", True)])
+def test_growth_names_an_assumed_position_only_where_it_counts(cli, file, income, named):
+    model = 'claims = { law = "exponential", mean = 1 }\narrivals = { rate = 2 }'
+    file.write_text(f"{model}\n[growth]\nwealth = 9\nyears = 1\npaths = 100\n{income}")
+    assert ("assumed" in cli("growth", file).err) == named
 
 
 def test_growth_prints_tables_and_strict_json(cli, file):

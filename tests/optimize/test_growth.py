@@ -12,6 +12,8 @@ from ruinlab.optimize.growth import Buyer, study_growth
 from ruinlab.optimize.growth.histories import Histories
 from ruinlab.optimize.growth.policy import best_policy
 from ruinlab.optimize.growth.retention import Menu, best_choice, retention_table
+from ruinlab.optimize.growth.wording import rate_text
+from ruinlab.simulation import Interval
 from ruinlab.study import load_study, resolve
 
 UNIFORM = {"law": "gpd", "shape": -1, "scale": 0.8}
@@ -69,6 +71,14 @@ def test_fair_cover_is_bought_in_full_and_the_very_rich_buy_none():
     table = retention_table(menu_of({"wealths": [10, 1e4], "loadings": [0, 0.3]}))
     assert table[0, 0] == 0
     assert table[1, 1] == math.inf
+
+
+def test_the_refined_optimum_of_fair_cover_keeps_nothing():
+    assert best_choice(menu_of({"wealth": 50, "loading": 0}, rate=5)).retention == 0
+
+
+def test_an_interval_that_reaches_total_loss_says_so():
+    assert rate_text(Interval(-5.0, -math.inf, -4.62)) == "-500% (−∞ to -462%)"
 
 
 def test_with_fractions_the_loss_at_the_retention_balances_the_loading():

@@ -163,6 +163,22 @@ def test_cover_cheaper_than_the_premium_is_taken_whole_and_flagged():
     found = optimum(study(SHARE | {"loading": 0.1}), objective="adjustment")
     assert (found.best.treaties[0].ceded, found.best.objective.value) == (1, math.inf)
     assert any("no higher than the company's own" in note for note in found.notes)
+    assert any("is infinite" in note for note in found.notes)
+
+
+def test_a_commission_equal_to_the_expenses_is_flagged_as_cheap_cover():
+    share = {"kind": "quota_share", "ceded": 0.2, "commission": 0.25}
+    position = {"u": 25, "theta": 0.2, "expense_ratio": 0.25}
+    resolved = study(share, layer(1e-4), position=position)
+    found = optimum(resolved, objective="tvar", vary=["0.ceded=0.9999"])
+    assert any("no higher than the company's own" in note for note in found.notes)
+
+
+def test_a_winner_that_costs_more_than_the_profit_is_flagged():
+    # Full cover gives up 0.4 × 2 a year, of a profit of 0.2 × 2; a retention of 1 gives up 0.29.
+    for retention, flagged in ((0, True), (1, False)):
+        found = optimum(study(layer(1)), objective="tvar", vary=[f"retention={retention}"])
+        assert any("whole expected profit, 0.4 a year" in n for n in found.notes) == flagged
 
 
 @settings(max_examples=6)

@@ -19,11 +19,13 @@ def growth(study: StudyFile, as_json: AsJson = False) -> None:
     The study's [growth] table describes the buyer of cover.
     """
     from ruinlab.optimize.growth import study_growth
+    from ruinlab.optimize.growth.buyer import rests_on_position
     from ruinlab.study import resolve_file
 
     resolved = resolve_file(study)
     found = study_growth(resolved)
-    notes = [*resolved.notes, *found.notes]
+    about_study = resolved.notes if rests_on_position(resolved) else resolved.model_notes
+    notes = [*about_study, *found.notes]
     if as_json:
         nulls = "A retention of null means that no cover is worth its price."
         print_json(_document(found) | {"notes": [*notes, nulls]})

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from ruinlab.errors import NoSolverError
-from ruinlab.formatting import number
+from ruinlab.formatting import money, number
 from ruinlab.optimize.bench import Treaties, Trial
 from ruinlab.optimize.constraints import CONSTRAINT_NAMES, Constraint, broken, lowest_retention
 from ruinlab.optimize.explorer import Explorer, Record
@@ -123,13 +123,27 @@ def _notes(optimum: Optimum, explorer: Explorer) -> Iterator[str]:
         breaks = " and the ".join(CONSTRAINT_NAMES[name] for name in names)
         yield f"The programme as written does not meet the {breaks}."
     yield from _range_notes(explorer, best)
-    recoveries = best.premium - best.profit_given_up
-    if best.treaties and best.profit_given_up <= problem.bench.position.theta * recoveries:
+    if best.treaties:
+        yield from _price_notes(problem, best)
+    yield from _doubts(optimum)
+
+
+def _price_notes(problem: Problem, best: Trial) -> Iterator[str]:
+    theta, unit = problem.bench.position.theta, problem.resolved.study.unit
+    profit = float(problem.bench.gross.expected_profit(theta))
+    given_up = best.profit_given_up
+    # A commission equal to the expense ratio is a loading of just θ, so leave room for rounding.
+    if 0.999 * given_up <= theta * (best.premium - given_up):
         yield (
             "The cover's loading is no higher than the company's own, so there may be no end to "
             "what is worth ceding. Check the price, or set a budget or a minimum retention."
         )
-    yield from _doubts(optimum)
+    elif given_up > profit > 0 and problem.goal.objective != "growth":
+        yield (
+            "The best programme gives up more than the whole expected profit, "
+            f"{money(profit, unit)} a year, so the company would lose money on average. Set a "
+            "budget or a minimum retention, or take a cheaper point of the frontier."
+        )
 
 
 def _range_notes(explorer: Explorer, best: Trial) -> Iterator[str]:
@@ -146,6 +160,8 @@ def _doubts(optimum: Optimum) -> Iterator[str]:
     objective = OBJECTIVES[problem.goal.objective]
     if not math.isfinite(none.value):
         yield f"Without cover there is no {objective.noun}. {objective.missing}"
+    if ours.value == math.inf:
+        yield f"The best programme keeps no claims, so its {objective.noun} is infinite."
     if not problem.simulates:
         return
     if optimum.best.treaties and ours.low <= none.high and none.low <= ours.high:

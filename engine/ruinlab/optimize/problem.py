@@ -126,7 +126,7 @@ def _with_defaults(goal: Goal, resolved: ResolvedStudy) -> Goal:
 
 def _check_solvers(goal: Goal, model: RiskModel) -> None:
     if goal.ultimate and (reason := why_no_solver(model)):
-        raise NoSolverError(f"There is no solver for ruin ever. {reason} Use ruin by the horizon.")
+        raise NoSolverError(f"{reason} Use ruin by the horizon, without --ultimate.")
     if goal.objective == "adjustment" and (reason := why_no_process(model)):
         raise NoSolverError(
             f"There is no adjustment coefficient. {reason} Choose another objective."

@@ -103,6 +103,13 @@ class Buyer:
         return f"{percent(amount)} of wealth" if self.fractions else money(amount, unit)
 
 
+def rests_on_position(resolved: ResolvedStudy) -> bool:
+    """Whether the wealth, the income or a commission comes from the study's position."""
+    table = resolved.study.growth or GrowthTable()
+    defaults = table.losses == "amounts" and None in (table.wealth, table.income)
+    return defaults or any(price.premium is None for price in resolved.model.prices)
+
+
 def _default_wealth(resolved: ResolvedStudy, fractions: bool) -> float:
     if fractions and resolved.written.position.u is None:
         return 1.0

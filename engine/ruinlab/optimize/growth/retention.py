@@ -153,7 +153,10 @@ def best_choice(menu: Menu) -> Choice:
         bounds=(low, high),
         options={"xatol": 1e-6 * high},
     )
-    return max(on_rung, choice_at(menu, float(found.x)), key=lambda choice: choice.growth)
+    refined = choice_at(menu, float(found.x))
+    # Beside full cover the growth is flat, and rounding alone would put the peak just above 0.
+    least_gain = _WORTHWHILE if rung == 0 else 0.0
+    return refined if refined.growth > on_rung.growth + least_gain else on_rung
 
 
 def choice_at(menu: Menu, retention: float) -> Choice:

@@ -52,6 +52,8 @@ def fortune_rows(growth: Growth) -> list[list[str]]:
 def rate_text(rate: Interval) -> str:
     if not math.isfinite(rate.value):
         return "−∞" if rate.value < 0 else MISSING
+    if math.isinf(rate.low):
+        return f"{percent(rate.value)} (−∞ to {percent(rate.high)})"
     value, low, high = (100 * end for end in rate)
     return with_interval(value, low, high, "%").replace(" %", "%")
 
