@@ -1,6 +1,7 @@
 """A year's total found without a lattice, as a sum over the number of claims."""
 
 import itertools
+from functools import cache
 
 import mpmath
 import numpy as np
@@ -32,6 +33,7 @@ class GammaTotal:
 
     def __init__(self, shape, scale, counts, chances):
         self.shapes, self.scale, self.chances = shape * counts, scale, chances
+        self.value_at_risk = cache(self._value_at_risk)
 
     def sf(self, x):
         return self.chances @ special.gammaincc(self.shapes, x / self.scale)
@@ -40,7 +42,7 @@ class GammaTotal:
         above = self.scale * self.shapes * special.gammaincc(self.shapes + 1, x / self.scale)
         return self.chances @ above - x * self.sf(x)
 
-    def value_at_risk(self, level):
+    def _value_at_risk(self, level):
         if self.sf(0) <= 1 - level:
             return 0.0
         root = optimize.brentq(lambda t: self.sf(np.exp(t)) - (1 - level), -300, 100, xtol=1e-14)

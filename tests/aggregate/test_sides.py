@@ -9,7 +9,7 @@ from scipy import stats
 
 from compound_series import GammaTotal, count_law, model_of
 from ruinlab.aggregate import aggregate_loss, aggregate_sides, price_treaties
-from ruinlab.model import Empirical, Gamma, Listing, Lomax
+from ruinlab.model import Empirical, Gamma, Listing, Lomax, TreatyPrice
 from ruinlab.simulation import yearly_totals
 
 CLAIMS = Gamma(shape=0.5, scale=2)
@@ -63,6 +63,13 @@ def assert_near_mean(expected, sample, own_error=0.0):
 def test_prices_give_the_reference_net_premium(model, theta, net_premium):
     priced = replace(model, prices=price_treaties(model))
     assert priced.net_premium(theta) == pytest.approx(net_premium, abs=1e-8)
+
+
+def test_simulated_prices_serve_the_ceded_mean_without_a_second_simulation():
+    model = model_of(CLAIMS, [ONE_SHOT, STOP], rate=4)
+    prices = (TreatyPrice(0.5, 0.7), TreatyPrice(0.25, 0.4, standard_error=0.01))
+    mean = aggregate_loss(replace(model, prices=prices), "ceded", years=2_000).mean
+    assert (mean.value, mean.error) == (0.75, 0.01)
 
 
 def test_reinstatement_premiums_are_part_of_the_price():

@@ -14,7 +14,7 @@ from ruinlab.aggregate.loss import AggregateLoss, Method
 from ruinlab.aggregate.numerical import NumericalLoss
 from ruinlab.aggregate.sides import side_of
 from ruinlab.aggregate.simulated import Known, SimulatedLoss
-from ruinlab.aggregate.treaty_prices import expectations
+from ruinlab.aggregate.treaty_prices import expected_recoveries
 from ruinlab.aggregate.years import simulate_years, years_worth
 from ruinlab.errors import NoSolverError
 from ruinlab.formatting import number
@@ -105,7 +105,7 @@ def _mean(model: RiskModel, side: Side) -> Estimate:
     gross = (model.expected_claims / model.occurrences.rate, count)
     if side == "gross":
         return weighted_sum(gross)
-    ceded = weighted_sum(*((1, found.recoveries) for found in expectations(model, count.value)))
+    ceded = weighted_sum(*((1, found) for found in expected_recoveries(model, count.value)))
     return ceded if side == "ceded" else weighted_sum(gross, (-1, ceded))
 
 

@@ -33,18 +33,23 @@ class Expectation:
 def price_treaties(model: RiskModel) -> tuple[TreatyPrice, ...]:
     """The price of each treaty, by its own rule. The same model always gets the same prices."""
     prices, seen = [], model.expected_claims
-    found = expectations(model, model.occurrences.rate)
+    found = _expectations(model, model.occurrences.rate)
     for treaty, expected in zip(model.programme.treaties, found, strict=True):
         prices.append(_price(treaty, expected, seen))
         seen -= expected.recoveries.value
     return tuple(prices)
 
 
-def expectations(model: RiskModel, occurrences: float) -> list[Expectation]:
-    """Each treaty's, in a year that expects this many occurrences.
+def expected_recoveries(model: RiskModel, occurrences: float) -> list[Estimate]:
+    """Each treaty's, in a year that expects this many occurrences. Any prices must be its own."""
+    if occurrences == model.occurrences.rate and any(p.standard_error for p in model.prices):
+        # Pricing has simulated these very years, and would take as long again.
+        return [Estimate(p.expected_recoveries, p.standard_error) for p in model.prices]
+    return [found.recoveries for found in _expectations(model, occurrences)]
 
-    Exact wherever a treaty's year is a function of one sum, or a share of what others leave.
-    """
+
+def _expectations(model: RiskModel, occurrences: float) -> list[Expectation]:
+    """Exact wherever a treaty's year is a function of one sum, or a share of what others leave."""
     gross = occurrences * model.expected_claims / model.occurrences.rate
     simulated = cache(lambda: _simulated(model))
     found: list[Expectation] = []
