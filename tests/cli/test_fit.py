@@ -3,6 +3,7 @@ import inspect
 import numpy as np
 import pytest
 
+from clusters import threaded_cluster
 from ruinlab.cli.fit import fit
 from ruinlab.study import load_study, resolve
 from ruinlab.study.fit_options import FitOptions
@@ -48,6 +49,12 @@ def test_truncation_and_censoring_are_flags(cli, eight):
     assert any("--duration" in note for note in found["notes"])
 
 
+def test_notes_name_an_idle_flag_and_miss_no_rate_that_was_typed(cli, eight):
+    flags = ["--law", "exponential", "--money-year", 2020, "--rate", 3, "--capital", 1e5]
+    said = cli("fit", eight, "--column", "loss", *flags).err
+    assert "without --inflation" in said and "no claim rate" not in said
+
+
 def test_fits_over_a_threshold_come_last_with_their_own_count(cli, listing):
     found = cli("fit", listing, "--threshold", 8000, "--json").json
     gpd, spliced = found["fits"][-2:]
@@ -87,9 +94,10 @@ def test_no_file_is_overwritten_unasked(cli, listing):
     assert cli(*arguments, study, "--force").code == 0 and load_study(study).claims.law == "gamma"
 
 
-def test_replicates_run_on_worker_processes(cli, listing):
-    flags = ["--law", "exponential", "--capital", 5e4, "--theta", 0.5, "--workers", 1, "--json"]
-    found = cli("fit", listing, "--bootstrap", 40, *flags).json
+def test_replicates_run_on_a_cluster(cli, listing):
+    flags = ["--law", "exponential", "--capital", 5e4, "--theta", 0.5, "--bootstrap", 40, "--json"]
+    with threaded_cluster() as cluster:
+        found = cli("fit", listing, *flags, "--scheduler", cluster.scheduler_address).json
     (only,), ruin = found["fits"], found["ruin"]["bootstrap"]
     ends = only["bootstrap"]
     assert ends["low"]["mean"] < only["parameters"]["mean"] < ends["high"]["mean"]

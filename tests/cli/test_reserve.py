@@ -35,6 +35,10 @@ def test_people_get_tables_and_the_notes_go_to_standard_error(cli, triangle):
     assert "Amounts are incremental" in outcome.err
 
 
+def test_a_tail_typed_as_a_share_is_flagged(cli, triangle):
+    assert "a tail of 5% is 1.05" in cli("reserve", *triangle, "--tail", 0.05).err
+
+
 @pytest.mark.parametrize(
     ("flags", "named"),
     [

@@ -7,7 +7,7 @@ from typing import Any
 from ruinlab.cli.output import print_table
 from ruinlab.errors import NoSolverError
 from ruinlab.fitting import AssessedFit, Assessment, ParameterIntervals, parameter_intervals
-from ruinlab.formatting import number, percent, tenths, years
+from ruinlab.formatting import counted, number, percent, tenths, years
 from ruinlab.parallel import ParallelMap
 from ruinlab.study import ResolvedStudy, doubt
 
@@ -52,7 +52,7 @@ class Findings:
         found = self.assessment
         notes = [*found.data.notes, *(note for fit in found.fits for note in fit.notes)]
         notes += found.comparison_notes
-        if found.data.rate is None:
+        if found.data.rate is None and self.resolved is None and self.study is None:
             notes.append("There is no claim rate, as the file has no dates: give --duration.")
         if found.counts is None:
             notes += found.count_notes
@@ -84,7 +84,7 @@ def document(findings: Findings) -> dict[str, Any]:
 def print_findings(findings: Findings) -> None:
     found, data = findings.assessment, findings.assessment.data
     rate = f", {number(data.rate)} a year over {years(data.duration)}" if data.duration else ""
-    print(f"{data.count:,} claims, {number(data.total, 7)} in all{rate}.\n")
+    print(f"{counted(data.count, 'claim')}, {number(data.total, 7)} in all{rate}.\n")
     if found.fits:
         _print_fits(findings)
     if (yearly := data.yearly_counts) is not None:

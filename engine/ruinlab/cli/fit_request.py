@@ -50,12 +50,16 @@ class FitRequest:
 
     @property
     def notes(self) -> list[str]:
-        if self.options.threshold is None or self.law in (*_NOT_ONE_FIT, *TAIL_LAWS):
-            return []
-        return [
-            f"--threshold is only where a GPD starts, so the {self.law} fit does not use it. To "
-            "fit only the claims from an amount up, give --known-from."
-        ]
+        """Of the flags that change nothing."""
+        notes, options = [], self.options
+        if options.threshold is not None and self.law not in (*_NOT_ONE_FIT, *TAIL_LAWS):
+            notes.append(
+                f"--threshold is only where a GPD starts, so the {self.law} fit does not use it. "
+                "To fit only the claims from an amount up, give --known-from."
+            )
+        if options.money_year is not None and options.inflation is None:
+            notes.append("--money-year changes no amount without --inflation.")
+        return notes
 
     def assess(self) -> Assessment:
         return self.options.assess(self.file, None if self.law in _NOT_ONE_FIT else self.law)

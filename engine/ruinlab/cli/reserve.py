@@ -1,5 +1,6 @@
 """`ruinlab reserve`: from a development triangle to reserves, a loss ratio and θ."""
 
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -104,7 +105,7 @@ def _basis(given: dict[str, Any]) -> "Basis":
 
 
 def _key(name: str) -> str:
-    return name.strip().lower().replace("-", "_").replace(" ", "_")
+    return re.sub(r"[-– ]", "_", name.strip().lower())
 
 
 def _number(text: str, flag: str) -> float:

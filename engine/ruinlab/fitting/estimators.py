@@ -66,7 +66,7 @@ def _require_amounts(sample: Sample, parameters: int) -> None:
     if distinct < parameters:
         which = " that are not censored" if sample.censored.count else ""
         raise DataError(
-            f"it needs at least {parameters} different amounts{which}, and there are {distinct}"
+            f"it needs at least {parameters} different amounts{which}, and has {distinct}"
         )
     if sample.amounts.values[-1] <= sample.known_from:
         raise DataError("no claim is above known_from")
@@ -84,7 +84,7 @@ def _held_start(
         return {key: field.default if threshold is None else threshold}
     start = sample.known_from or float(sample.exact.values[0])
     if sample.amounts.values[-1] <= start:
-        raise DataError("it needs at least 2 different amounts, and there is 1")
+        raise DataError("it needs at least 2 different amounts, and has 1")
     return {key: start}
 
 

@@ -18,7 +18,7 @@ from ruinlab.reserving.pattern import Pattern, find_pattern
 
 LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
 
-_IMPLAUSIBLE_LOSS_RATIO = 5
+_IMPLAUSIBLE_LOSS_RATIO, _IMPLAUSIBLE_TAIL = 5, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +68,8 @@ def value_reserves(triangle: Triangle, basis: Basis | None = None) -> Valuation:
     pattern = find_pattern(triangle, basis)
     premiums, notes = _premiums(triangle, basis)
     if needed := lacking(basis.method, premiums, basis.loss_ratio):
-        raise DataError(
-            f"the {METHODS[basis.method]} method needs {listed(map(option, needed))}. "
-            + " ".join(notes)
-        )
+        problem = f"the {METHODS[basis.method]} method needs {listed(map(option, needed))}."
+        raise DataError(" ".join([problem, *notes]))
     projections = {
         method: _project(method, triangle, pattern, premiums, basis)
         for method in METHODS
@@ -153,6 +151,11 @@ def _method_notes(
     if (basis.loss_ratio or 0) > _IMPLAUSIBLE_LOSS_RATIO:
         notes.append(
             f"The expected loss ratio is {formatting.percent(basis.loss_ratio)}: 70% is 0.7."
+        )
+    if pattern.tail < _IMPLAUSIBLE_TAIL:
+        notes.append(
+            f"The tail factor {formatting.number(pattern.tail)} cuts every ultimate by more than "
+            "half: a tail of 5% is 1.05."
         )
     if loss_ratio and loss_ratio.theta is None:
         lack = option("expense_ratio") if basis.expense_ratio is None else "a positive loss ratio"
