@@ -87,8 +87,7 @@ def _left_of_sum(treaties: tuple[Treaty, ...]) -> PiecewiseLinear | None:
 
 def _net_law(model: RiskModel, count: int) -> ClaimLaw:
     """An occurrence net of the first `count` treaties, which have no annual terms."""
-    law = replace(model, programme=Programme(model.programme.treaties[:count])).occurrence_law(
-        "net"
-    )
+    earlier = Programme(model.programme.treaties[:count])
+    law = replace(model, programme=earlier).occurrence_law("net")
     assert law is not None
     return law

@@ -52,10 +52,11 @@ def fit(
 ) -> None:
     """Fit laws to a claims file, compare them, and see what the choice does to ruin."""
     from ruinlab.cli import fit_output
+    from ruinlab.cli.fit_findings import Findings
     from ruinlab.cli.fit_request import FitRequest, study_remark
 
     request = FitRequest.of(file, context.params)
-    findings = fit_output.Findings(request.assess(), notes=request.notes)
+    findings = Findings(request.assess(), notes=request.notes)
     if request.asks_for_ruin or write_study:
         study = request.study(findings.assessment)
         if write_study:

@@ -36,9 +36,8 @@ def find_separator(head: str, decimal: str | None, may_be_list: bool) -> str:
     """The separator that the file's first lines show. Only a list may have a single column."""
     if declared := re.match(r'"?sep=([^\w"\r\n])"?[\r\n]', head, re.IGNORECASE):
         return declared[1]
-    lines = [line for line in re.split(r"[\r\n]+", _QUOTED.sub('""', head)) if line.strip()][
-        :_LINES
-    ]
+    unquoted = _QUOTED.sub('""', head)
+    lines = [line for line in re.split(r"[\r\n]+", unquoted) if line.strip()][:_LINES]
     # Titles come first, so the later lines are the better witnesses.
     body = lines[len(lines) // 3 :]
     common = [mark for mark in "\t;|," if 2 * sum(mark in line for line in body) >= len(body) > 0]

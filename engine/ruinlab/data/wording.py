@@ -15,7 +15,7 @@ def quoted(text: str) -> str:
 
 
 def listed(items: Iterable[object], most: int = 5) -> str:
-    """ "3, 4 and 9", or the first few and how many more."""
+    """As in "3, 4 and 9", or the first few and how many more."""
     words = list(items)
     shown = [str(word) for word in words[:most]]
     if len(words) > most:

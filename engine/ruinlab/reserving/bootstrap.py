@@ -62,6 +62,8 @@ def bootstrap_reserves(
     triangle: Triangle, pattern: Pattern, basis: Basis, premiums: np.ndarray | None
 ) -> Bootstrap:
     """Raises NoSolverError, with the reason, where the model cannot be fitted or resampled."""
+    if basis.replicates == 0:
+        raise NoSolverError("no replicates were asked for")
     if basis.method == "expected_claims":
         raise NoSolverError("the expected claims method assumes its ultimates")
     fit, count = _fit(triangle), _replicates(triangle, basis)

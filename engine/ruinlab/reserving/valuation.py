@@ -118,8 +118,6 @@ def _bootstrap(
     triangle: Triangle, pattern: Pattern, basis: Basis, premiums: np.ndarray | None
 ) -> tuple[Bootstrap | None, tuple[str, ...]]:
     try:
-        if basis.replicates == 0:
-            raise NoSolverError("no replicates were asked for")
         bootstrap = bootstrap_reserves(triangle, pattern, basis, premiums)
     except NoSolverError as reason:
         return None, (f"There is no bootstrap, and so no range: {reason}.",)

@@ -40,10 +40,8 @@ def align(cells: Cells, options: TriangleOptions) -> Aligned:
     values, dashes = cells.values[grid], cells.dashes[grid]
     step = _even_step(across, labels)
     period, in_months = np.diff(down).min(), dated_ages or step in (3, 6, 12)
-    starts, slope = (
-        (down - down[0]) / period,
-        period / step if dated_origins and in_months else None,
-    )
+    starts = (down - down[0]) / period
+    slope = period / step if dated_origins and in_months else None
     pace = _PACES.get(period, "") if dated_origins else ""
     note = f"{len(origins)} {pace} origins, {origins[0]} to {origins[-1]}".replace("  ", " ")
     # Each origin's first column, if the columns are calendar periods.
