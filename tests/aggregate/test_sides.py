@@ -104,8 +104,8 @@ def test_reinstatement_premiums_are_part_of_the_price():
     ],
 )
 def test_every_side_and_price_matches_settled_years(model, simulated_sides, simulated_prices):
-    years, sides = yearly_totals(model, YEARS, seed=77), aggregate_sides(model, years=YEARS)
-    prices = price_treaties(model)
+    years, prices = yearly_totals(model, YEARS, seed=77), price_treaties(model)
+    sides = aggregate_sides(replace(model, prices=prices), years=YEARS)
     assert sum(price.standard_error > 0 for price in prices) == simulated_prices
     for price, recoveries in zip(prices, years.recoveries, strict=True):
         assert_near_mean(price.expected_recoveries, recoveries, price.standard_error)

@@ -13,6 +13,9 @@ from ruinlab.errors import DataError
 _YEAR = r"^(?:19|20)\d\d(?:[.,]0+)?$"
 _YEAR_AND_MONTH = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?$"
 _WORDS_AND_NUMBER = re.compile(r"[^\d-]*(?:(?<=\w)-)?(\d{1,9}(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)\D*")
+# Annual reports write the ages as "At end of accident year", "One year later" and so on.
+FIRST_YEAR_END = re.compile(r"(?:at )?(?:the )?end of \D*year\D*|at year.end", re.IGNORECASE)
+_SPELT = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _STEPS = (0.25, 0.5, 1, 3, 6, 12)
 
 
@@ -32,11 +35,7 @@ def calendar_months(labels: Sequence[str], date_order: str | None) -> np.ndarray
 
 def label_numbers(labels: Sequence[str]) -> np.ndarray:
     """The one number in each label, such as "Dev 3" or "24m"; NaN where there is not just one."""
-    found = [
-        None if headings.PREMIUM.fits(label) else _WORDS_AND_NUMBER.fullmatch(label[:60])
-        for label in labels
-    ]
-    return np.array([float(match[1].replace(",", ".")) if match else np.nan for match in found])
+    return np.array([_label_number(label[:60]) for label in labels], float)
 
 
 def positions(labels: Sequence[str], date_order: str | None) -> tuple[np.ndarray, bool]:
@@ -66,6 +65,17 @@ def tidy_label(label: str) -> str:
     if re.fullmatch(r"\d{1,9}[.,]\d*(e\+?\d\d?)?", label, re.I):
         return f"{float(label.replace(',', '.')):.10g}"
     return " ".join("".join(c if c.isprintable() else " " for c in label).split())
+
+
+def _label_number(label: str) -> float:
+    if headings.PREMIUM.fits(label):
+        return np.nan
+    if found := _WORDS_AND_NUMBER.fullmatch(label):
+        return float(found[1].replace(",", "."))
+    count, _, rest = headings.words(label).partition(" ")
+    if count in _SPELT and rest in ("year later", "years later"):
+        return _SPELT.index(count) + 1.0
+    return 0.0 if FIRST_YEAR_END.fullmatch(label) else np.nan
 
 
 def _days(labels: list[str], date_order: str | None) -> np.ndarray:

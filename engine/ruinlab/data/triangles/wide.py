@@ -11,7 +11,7 @@ from ruinlab.data.sheet import Sheet
 from ruinlab.data.table import distinct_names, find_column
 from ruinlab.data.triangles.block import Block, filled_block, find_header
 from ruinlab.data.triangles.cells import DASH, Cells, premium_column, read_amounts
-from ruinlab.data.triangles.labels import count_periods, positions, tidy_label
+from ruinlab.data.triangles.labels import FIRST_YEAR_END, count_periods, positions, tidy_label
 from ruinlab.data.wording import listed, option, quoted, rows_named
 from ruinlab.errors import DataError
 
@@ -89,7 +89,8 @@ def _origin_column(
         return names.index(find_column(names, options.origin_column, "origin_column"))
     edges = list(dict.fromkeys(free[:3] + free[-1:]))
     for place in edges:
-        if headings.ORIGIN.fits(names[place]) or headings.words(names[place]) == "year":
+        named = headings.ORIGIN.fits(names[place]) or headings.words(names[place]) == "year"
+        if named and not FIRST_YEAR_END.fullmatch(names[place]):
             return place
     found = [place for place in edges if _holds_origins(body, place, options.date_order)]
     dated = [p for p in found if positions(body.text[:, p].tolist(), options.date_order)[1]]
@@ -151,7 +152,9 @@ def _age_columns(
 
 def _check_no_age_lost(body: Block, titles: list[str], ages: list[int], numeric: list[int]) -> None:
     for place in numeric:
-        beside = place in (ages[0] - 1, ages[-1] + 1) and len(titles[place]) < 4
+        # An age in words may be one that is not known here, or the one before "1 year later".
+        in_words = "later" in titles[max(place, ages[0])].lower()
+        beside = place in (ages[0] - 1, ages[-1] + 1) and (len(titles[place]) < 4 or in_words)
         beside = beside and not _is_row_total(body.rough[:, [*ages, place]])
         if place not in ages and (ages[0] < place < ages[-1] or beside):
             raise DataError(
