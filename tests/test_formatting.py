@@ -2,7 +2,14 @@ import math
 
 import pytest
 
-from ruinlab.formatting import money, number, percent, percent_with_interval, with_interval
+from ruinlab.formatting import (
+    money,
+    number,
+    percent,
+    percent_with_interval,
+    with_interval,
+    with_known_ends,
+)
 
 
 @pytest.mark.parametrize(
@@ -20,6 +27,9 @@ from ruinlab.formatting import money, number, percent, percent_with_interval, wi
         (percent_with_interval(1, 1 - 3.84e-5, 1), "above 99.996%"),
         (with_interval(212.34, 208.1, 216.9, "DKK m"), "212 DKK m (208–217)"),
         (with_interval(1234567, 1.1e6, 1.4e6), "1,230,000 (1,100,000–1,400,000)"),
+        (with_known_ends(45_298_483, 2**24, math.inf), "45,000,000 (at least 17,000,000)"),
+        (with_known_ends(math.nan, math.nan, 5, "€"), "at most 5 €"),
+        (with_known_ends(math.nan, math.nan, math.nan), "—"),
     ],
 )
 def test_numbers_show_the_digits_that_they_have(text, expected):

@@ -61,6 +61,18 @@ def with_interval(value: float, low: float, high: float, unit: str = "") -> str:
     return f"{middle}{suffix} ({_span(left, right)})"
 
 
+def with_known_ends(value: float, low: float, high: float, unit: str = "") -> str:
+    """The same for an estimate that may lack an end or its value: 45 (at least 17), at least 17."""
+    if all(map(math.isfinite, (value, low, high))):
+        return with_interval(value, low, high, unit)
+    ends = {"at least": low, "at most": high}
+    known = {words: rounded(end, 2) for words, end in ends.items() if math.isfinite(end)}
+    if not math.isfinite(value):
+        return ", ".join(f"{words} {money(end, unit)}" for words, end in known.items()) or MISSING
+    bound = next((f"{words} {number(end)}" for words, end in known.items()), "no interval")
+    return f"{money(rounded(value, 2), unit)} ({bound})"
+
+
 def percent_with_interval(share: float, low: float, high: float) -> str:
     """A probability as 1.9% (1.8–2.0); one never seen reads "below 0.004%", not zero."""
     if share == 0 and high > 0:

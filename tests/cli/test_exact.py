@@ -38,7 +38,7 @@ def test_json_has_the_grid_and_null_with_a_note_for_what_does_not_exist(exact):
     assert document["psi_ultimate"][1] == approx([math.exp(-u / 6) / 1.2 for u in (0, 10, 20)])
     assert document["adjustment_coefficient"] == [None, approx(1 / 6)]
     assert document["capital_ultimate"] == [None, approx(30.6959748585)]
-    assert document["position"][0]["drift"] == approx(2)
+    assert document["positions"][0]["drift"] == approx(2)
     assert any("No capital" in note for note in document["notes"])
 
 
@@ -51,7 +51,7 @@ def test_people_read_the_formula_and_the_inverse_answers(exact):
 
 def test_a_heavy_tail_is_told_why_it_has_no_bound(exact):
     assert "Adjustment coefficient: none. The net claims are heavy-tailed" in exact(LOGNORMAL).out
-    bound = exact(LOGNORMAL, "--json").json["position"][0]["approximations"]["lundberg"]
+    bound = exact(LOGNORMAL, "--json").json["positions"][0]["approximations"]["lundberg"]
     assert bound["value"] is None and "heavy-tailed" in bound["why_not"]
 
 

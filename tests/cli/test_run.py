@@ -5,6 +5,7 @@ import xarray as xr
 
 from clusters import threaded_cluster, write_study
 from ruinlab.runs import Cluster
+from ruinlab.study import checks
 
 
 @pytest.fixture(scope="module")
@@ -32,12 +33,19 @@ def test_a_run_is_stored_and_then_reused_without_a_cluster(run, tmp_path, no_clu
     with xr.open_dataset(first["path"]) as stored:
         assert first["claims_simulated"] == stored.attrs["claims_simulated"]
         assert position["psi"]["high"] == float(stored.position_psi_high[-1])
+        assert position["loading"]["low"] == float(stored.position_loading_low)
+    assert [check["passed"] for check in first["checks"]] == [True] * 3
     # The deficit of exponential claims is exponential, with their mean.
     assert position["deficit"]["mean"]["low"] < 1 < position["deficit"]["mean"]["high"]
     median = position["deficit"]["quantiles"]["0.5"]
     assert median["low"] < math.log(2) < median["high"]
     printed = run(study).out
     assert all(words in printed for words in ("Wilson", "breached", "50% quantile", first["run"]))
+
+
+def test_a_failed_self_check_is_told(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(checks, "FALSE_ALARM_RATE", math.inf)
+    assert "Do not rely on this run" in run(write_study(tmp_path / "a.toml")).err
 
 
 def test_the_interval_is_the_one_asked_for(run, tmp_path):

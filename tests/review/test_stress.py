@@ -57,4 +57,4 @@ def test_a_long_run_is_stressed_on_its_first_paths_and_says_so(monkeypatch):
     monkeypatch.setattr(trials, "CLAIMS_BY_DEFAULT", 280_000)
     found = StressTest(small_study(), {}).run()
     assert found.base.psi.value == small_run(simulation={"paths": 2_000}).psi
-    assert found.notes == ("The shocks were simulated on 2,000 paths; the run has 10,000.",)
+    assert found.notes == ("The shocks were simulated on 2,000 paths; the study has 10,000.",)

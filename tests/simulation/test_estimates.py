@@ -8,6 +8,7 @@ from scipy import stats
 
 import ruinlab
 from ruinlab.simulation import histogram_quantile, pooled, position_cell, probability
+from ruinlab.simulation.intervals import sample_mean
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +44,13 @@ def test_wald_and_bootstrap_intervals():
     assert probability(20, 100, "bootstrap")[1:] == pytest.approx(
         np.quantile(resampled, [0.025, 0.975]), abs=0.0101
     )
+
+
+def test_the_mean_of_few_ruins_has_students_interval_within_the_horizon():
+    times = [8.7, 8.8, 9.3]
+    low, high = stats.ttest_1samp(times, 0).confidence_interval()
+    assert sample_mean(np.mean(times), stats.sem(times), 3)[1:] == pytest.approx((low, high))
+    assert sample_mean(np.mean(times), stats.sem(times), 3, most=9.5).high == 9.5 < high
 
 
 def test_capital_for_the_target_does_not_need_a_fine_grid(run):

@@ -21,7 +21,7 @@ def document(solved: xr.Dataset, resolved: ResolvedStudy) -> dict[str, Any]:
         "method": solved.attrs["theory_method"],
         "horizon": resolved.grid.horizon,
         "target": resolved.position.target,
-        "position": [_position(scenario, summary) for scenario, summary in _summaries(resolved)],
+        "positions": [_position(scenario, summary) for scenario, summary in _summaries(resolved)],
     }
 
 

@@ -1,6 +1,7 @@
 """`ruinlab run`: simulate a study, store the run, and print the position's result."""
 
 import re
+from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -47,6 +48,7 @@ def run(
     from ruinlab.cli.run_result import position_results, print_results, result_notes
     from ruinlab.runs import Outcome, Request, Store, narrow_run, run_study
     from ruinlab.runs.narrowing import check_half_width
+    from ruinlab.study.checks import self_checks
 
     if half_width is not None:
         check_half_width(half_width)
@@ -67,11 +69,14 @@ def run(
     made, dataset = outcome.run, stored.dataset(outcome.run.id)
     results = position_results(dataset, interval.value)
     notes = result_notes(dataset, results, interval.value)
+    checks = self_checks(dataset, resolved)
+    notes += [f"{one.name}: failed. {one.detail}" for one in checks if one.passed is False]
     if as_json:
         facts = {
             key: getattr(made, key) for key in ("path", "paths", "claims_simulated", "seconds")
         }
-        found = {"interval": interval.value, "positions": results, "notes": notes}
+        found: dict[str, object] = {"interval": interval.value, "positions": results}
+        found |= {"checks": [asdict(one) for one in checks], "notes": notes}
         print_json({"run": made.id, **facts, "reused": outcome.reused, **found})
     else:
         print_results(outcome, results, interval.value)

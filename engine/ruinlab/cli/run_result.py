@@ -8,21 +8,21 @@ import xarray as xr
 
 from ruinlab.cli.output import print_table
 from ruinlab.formatting import (
-    MISSING,
+    counted,
     money,
     number,
     percent,
     percent_with_interval,
     scenario_text,
-    with_interval,
+    with_known_ends,
     with_unit,
     years,
 )
 from ruinlab.review.scenarios import all_scenarios
 from ruinlab.review.standing import Standing
 from ruinlab.runs import Outcome, Run
-from ruinlab.simulation import Interval, IntervalMethod, position_cell
-from ruinlab.simulation.intervals import Z
+from ruinlab.simulation import IntervalMethod, position_cell
+from ruinlab.study.simulating import interval_in
 
 LEVELS = (0.1, 0.5, 0.9, 0.99)
 Result = dict[str, Any]
@@ -46,6 +46,11 @@ def result_notes(dataset: xr.Dataset, results: list[Result], method: IntervalMet
         )
     if not all(_finite(result["capital"]) for result in results):
         notes.append("These paths are too few to bound the capital for the target from above.")
+    if not all(_finite(result["loading"]) for result in results):
+        notes.append(
+            "The loading for the target is read off grid.theta. To bound it from both sides, widen "
+            "that axis or add paths."
+        )
     deficits = (q for r in results if r["ruined"] for q in r["deficit"]["quantiles"].values())
     if not all(map(_finite, deficits)):
         notes.append(
@@ -62,7 +67,8 @@ def print_results(outcome: Outcome, results: list[Result], method: IntervalMetho
     else:
         _print_sweep(run, results, method)
     took = "already stored" if outcome.reused else f"{run.seconds:.1f} s"
-    print(f"Run {run.id}: {run.paths:,} paths, {run.claims_simulated:,} claims, {took}")
+    size = f"{counted(run.paths, 'path')}, {counted(run.claims_simulated, 'claim')}"
+    print(f"Run {run.id}: {size}, {took}")
     print(run.path)
 
 
@@ -78,19 +84,16 @@ def _result(scenario: xr.Dataset, swept: dict[str, float], method: IntervalMetho
         "psi": cell.psi(method)._asdict(),
         "verdict": standing.verdict.value,
         "capital": standing.capital._asdict(),
+        "loading": interval_in(scenario, "position_loading")._asdict(),
         "ruin_time": {
-            "mean": _mean(cell.mean_ruin_time, cell.mean_ruin_time_se),
+            "mean": cell.ruin_time_mean()._asdict(),
             "quantiles": {str(level): cell.ruin_time_quantile(level)._asdict() for level in LEVELS},
         },
         "deficit": {
-            "mean": _mean(cell.mean_deficit, cell.mean_deficit_se),
+            "mean": cell.deficit_mean()._asdict(),
             "quantiles": {str(level): cell.deficit_quantile(level)._asdict() for level in LEVELS},
         },
     }
-
-
-def _mean(mean: float, standard_error: float) -> dict[str, float]:
-    return Interval(mean, max(mean - Z * standard_error, 0.0), mean + Z * standard_error)._asdict()
 
 
 def _print_one(run: Run, result: Result, method: IntervalMethod) -> None:
@@ -98,6 +101,7 @@ def _print_one(run: Run, result: Result, method: IntervalMethod) -> None:
     print(f"Ruin in {years(run.horizon)}: {psi}, with its 95% {method.capitalize()} interval")
     print(f"Against the target of {target}: {result['verdict']}")
     print(f"Capital for {target}: {_text(result['capital'], run.unit)}")
+    print(f"Loading θ for {target}: {_text(result['loading'])}")
     if not result["ruined"]:
         return
     rows = [
@@ -134,11 +138,7 @@ def _print_sweep(run: Run, results: list[Result], method: IntervalMethod) -> Non
 
 def _text(estimate: dict[str, float], unit: str = "") -> str:
     value, low, high = estimate.values()
-    if math.isnan(value):
-        return MISSING if math.isnan(low) else f"above {money(low, unit, 3)}"
-    if math.isfinite(low) and not math.isfinite(high):
-        return f"{money(value, unit, 3)} (from {number(low, 3)})"
-    return with_interval(value, low, high, unit)
+    return with_known_ends(value, low, high, unit)
 
 
 def _finite(estimate: dict[str, float]) -> bool:

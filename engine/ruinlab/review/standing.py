@@ -5,7 +5,14 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from ruinlab.formatting import money, percent, percent_with_interval, rounded, with_interval, years
+from ruinlab.formatting import (
+    money,
+    percent,
+    percent_with_interval,
+    rounded,
+    with_known_ends,
+    years,
+)
 from ruinlab.review.verdict import Verdict, judge
 from ruinlab.simulation import Interval
 from ruinlab.study.simulating import interval_in
@@ -71,8 +78,4 @@ class Standing:
 
 
 def capital_text(capital: Interval, unit: str = "") -> str:
-    if math.isnan(capital.value):
-        return "too few paths to tell"
-    if math.isnan(capital.high):
-        return f"{money(capital.value, unit, 2)} (at least {money(capital.low, '', 2)})"
-    return with_interval(*capital, unit)
+    return "too few paths to tell" if math.isnan(capital.value) else with_known_ends(*capital, unit)

@@ -132,9 +132,11 @@ class StressTest:
         notes, paths = [], self._resolved.paths
         if self._swept:
             notes.append(f"The scenario of the sweep is {scenario_text(self._swept)}.")
+        elif self._resolved.sweep:
+            notes.append("The study's own values were stressed, not the scenarios of its sweep.")
         if self.paths != paths:
             notes.append(
-                f"The shocks were simulated on {self.paths:,} paths; the run has {paths:,}."
+                f"The shocks were simulated on {self.paths:,} paths; the study has {paths:,}."
             )
         if self._resolved.position.target * self.paths < 1:
             notes.append("There are too few paths to tell the capital that meets the target.")

@@ -43,7 +43,7 @@ def waterfall_table(waterfall: Waterfall, labels: tuple[str, str]) -> pd.DataFra
     places = _places(waterfall)
     rows = [(labels[0], "", f"{100 * total:.{places}f}%")]
     for step in waterfall.steps:
-        total += step.change.value
+        total = round(total + step.change.value, 12)  # Or the last may round unlike the end.
         running = f"{round(100 * total, places) + 0.0:.{places}f}%".replace("-", "−")
         rows.append((step.name, step.text, running if step.input_changed else ""))
     whole = f"{points(waterfall.end - waterfall.start)} points"

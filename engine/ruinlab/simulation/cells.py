@@ -12,6 +12,7 @@ from ruinlab.simulation.intervals import (
     IntervalMethod,
     histogram_quantile,
     probability,
+    sample_mean,
     wilson,
 )
 
@@ -46,6 +47,12 @@ class Cell:
     def psi(self, method: IntervalMethod = "wilson", step: int = -1) -> Interval:
         """The probability of ruin by `times[step]`."""
         return probability(int(self.ruin_count[step]), self.paths, method)
+
+    def ruin_time_mean(self) -> Interval:
+        return sample_mean(self.mean_ruin_time, self.mean_ruin_time_se, self.ruined, self.times[-1])
+
+    def deficit_mean(self) -> Interval:
+        return sample_mean(self.mean_deficit, self.mean_deficit_se, self.ruined)
 
     def ruin_time_quantile(self, level: float) -> Interval:
         counts = np.diff(self.ruin_count, prepend=0)

@@ -1,11 +1,11 @@
-"""95% intervals for a probability, and for a quantile that is read off a histogram."""
+"""95% intervals for a probability, a mean, and a quantile that is read off a histogram."""
 
 import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import betainc
+from scipy.special import betainc, stdtrit
 
 from ruinlab.model import Floats
 
@@ -45,6 +45,13 @@ def probability(count: int, paths: int, method: IntervalMethod = "wilson") -> In
     # Resampling the paths makes the count binomial, so the percentiles need no resampling.
     lower, upper = (_binomial_quantile(level, paths, share) for level in (_TAIL, 1 - _TAIL))
     return Interval(share, lower / paths, upper / paths)
+
+
+def sample_mean(mean: float, standard_error: float, size: int, most: float = math.inf) -> Interval:
+    """Student's interval, as ruins are often few, for amounts that lie between 0 and `most`."""
+    half = stdtrit(size - 1, 1 - _TAIL) * standard_error
+    low, high = np.clip([mean - half, mean + half], 0, most)
+    return Interval(mean, float(low), float(high))
 
 
 def histogram_quantile(counts: NDArray[Any], edges: Floats, level: float) -> Interval:

@@ -111,6 +111,8 @@ def _is_solved(run: xr.Dataset) -> bool:
 def _ultimate(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
     if _is_solved(run):
         values, errors = run.psi_ultimate.values, run.psi_ultimate_error.values
+    elif "theory_notes" in run.attrs and "theory_method" not in run.attrs:  # Tried in vain.
+        raise NoSolverError(theory.why_no_solver(model) or "Ultimate ruin could not be solved.")
     else:
         values, errors, _ = theory.ultimate_ruin(model, run.theta.values, run.u.values)
     return run.ruin_count.isel(time=-1), values + errors
