@@ -127,6 +127,12 @@ def test_failing_studies_stop_no_other_and_run_once_mended(folder, check):
     assert [e.error for e in check("2027-01-10 12:05", **wait).values()] == ["", ""]
 
 
+def test_a_misspelt_schedule_fails_aloud(folder, check):
+    file = write_study(folder / "a.TOML", schedule=NIGHTLY)
+    file.write_text(file.read_text().replace("[schedule]", "[Shedule]"))
+    assert 'Did you mean "schedule"?' in check("2027-01-10 12:00")["a"].error
+
+
 def test_a_study_is_left_to_the_process_that_has_it_unless_that_was_killed(folder, store, check):
     file = write_study(folder / "a.toml", schedule=NIGHTLY)
     running = replace(check("2027-01-10 12:00")["a"], outcome="running")

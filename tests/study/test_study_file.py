@@ -60,6 +60,10 @@ LONG = {"start": 0, "stop": 1, "num": 2000}
         ({"position": {"target": 1}}, "position.target: must be less than 1"),
         ({"grid": {"u": [1, 2, 1]}}, "grid.u: holds 1 more than once"),
         ({"grid": {"u": [-1]}}, "grid.u: must be at least 0"),
+        ({"grid": {"theta": [1e300]}}, "grid.theta: must be at most 1,000,000"),
+        ({"grid": {"u": {"start": 0, "stop": 5, "step": 1}}}, "grid.u.step: unknown key. Give num"),
+        ({"position": {"u": 1.7e308}}, "position.u: must be at most 1e+100"),
+        ({"name": "a\0b"}, "name: holds the control character"),
         ({"grid": {"u": []}}, "grid.u: must have from 1 to 2,000 values"),
         ({"grid": {"theta": [0, math.inf]}}, "grid.theta.1: must be a finite number"),
         ({"grid": {"u": {**LONG, "scale": "log"}}}, "grid.u.start: must be greater than 0"),
@@ -88,6 +92,19 @@ def test_a_bad_study_is_refused_with_its_key(tables, words):
     with pytest.raises(RuinlabError) as refusal:
         resolve(parse_study({**BASE, **tables}, "bad.toml"), "bad.toml")
     assert words in str(refusal.value)
+
+
+def test_a_path_in_place_of_a_study_is_told_what_to_do():
+    with pytest.raises(RuinlabError, match="load_study"):
+        ruinlab.solve("fire.toml")
+
+
+@pytest.mark.parametrize(
+    ("theta", "notes"),
+    [(0.15, ()), (15, ("position.theta = 15 means 1,500%. For 15%, write 0.15.",))],
+)
+def test_a_percentage_written_for_a_share_is_remarked_on(theta, notes):
+    assert resolve(parse_study({**BASE, "position": {"u": 1, "theta": theta}})).notes == notes
 
 
 @pytest.mark.parametrize(

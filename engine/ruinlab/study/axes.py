@@ -20,6 +20,13 @@ class Range(Value):
     num: Whole = Field(ge=1, le=limits.AXIS_VALUES, description="How many values")
     scale: Literal["linear", "log"] = Field(default="linear", description="How they are spaced")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_step(cls, table: Any) -> Any:
+        if isinstance(table, Mapping) and "step" in table:
+            raise key_error("step", "unknown key. Give num, the number of values, in its place.")
+        return table
+
     @model_validator(mode="after")
     def _has_logarithms(self) -> Self:
         if self.scale == "log" and min(self.start, self.stop) <= 0:

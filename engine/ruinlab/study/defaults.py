@@ -7,6 +7,7 @@ from scipy.special import ndtri
 from ruinlab.formatting import money, percent, rounded
 from ruinlab.model import Position, RiskModel
 from ruinlab.model.value import key_error
+from ruinlab.study import limits
 from ruinlab.study.axes import Axis, Range, axis_values
 from ruinlab.study.schema import Study
 from ruinlab.study.tables import PREMIUM_KEYS, GridTable
@@ -56,7 +57,7 @@ def _loading(study: Study, model: RiskModel) -> float:
         theta, key = written.theta, "theta"
     else:
         return _LOADING if study.grid.theta is None else _middle(study.grid.theta)
-    if theta > 1e9:
+    if theta > limits.LOADING:
         raise key_error(("position", key), f"gives a loading of {theta:.3g}; check its unit")
     return theta
 

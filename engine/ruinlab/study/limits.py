@@ -9,6 +9,8 @@ CUBE = 10_000_000
 """θ × u × (times + deficit bins), over all scenarios."""
 SCENARIOS = 200
 TREATIES = 20
+LOADING = 1_000_000
+CAPITAL = 1e100
 HORIZON = 100_000
 PATHS = 1_000_000_000
 CLAIMS_A_PATH = 100_000_000

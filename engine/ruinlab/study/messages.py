@@ -20,6 +20,7 @@ _WORDING = {
     "int_type": "must be a whole number",
     "string_type": "must be text, in quotes",
     "too_short": "must not be empty",
+    "string_too_short": "must not be empty",
     "extra_forbidden": "unknown key",
 }
 _BOUNDS = {"gt": "greater than", "ge": "at least", "lt": "less than", "le": "at most"}
@@ -54,10 +55,11 @@ def _message(details: ErrorDetails) -> str:
     if kind == "too_long":
         return f"must have at most {details['ctx']['max_length']:,} entries"
     text = _WORDING.get(kind) or details["msg"].removeprefix("Value error, ")
-    text = text.replace("Input should", "must")
+    text = text.replace("Input should", "must").replace("String should", "must")
     for name, words in _BOUNDS.items():
         if (bound := details.get("ctx", {}).get(name)) is not None:
             text = f"must be {words} {bound:,}".removesuffix(".0")
-    if kind not in ("missing", "study", "value_error") and isinstance(given, int | float | str):
+    speaks_for_itself = kind in ("missing", "study", "value_error", "string_too_short")
+    if not speaks_for_itself and isinstance(given, int | float | str):
         text += f", not {repr(given)[:40]}"
     return text

@@ -8,7 +8,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ruinlab.data import ClaimsFile
-from ruinlab.formatting import money
+from ruinlab.errors import StudyError
+from ruinlab.formatting import money, number, percent
 from ruinlab.model import Arrivals, Grid, Position, Programme, RiskModel
 from ruinlab.model.value import key_error
 from ruinlab.study import defaults
@@ -78,6 +79,11 @@ def dimension(key: str) -> str:
 
 def resolve(study: Study, source: str = "") -> ResolvedStudy:
     """Raises a RuinlabError for all that is wrong with a study. `source` names it in messages."""
+    if not isinstance(study, Study):
+        raise StudyError(
+            f"Expected a Study, not a {type(study).__name__}. Make one with "
+            "ruinlab.load_study(path) or ruinlab.Study.model_validate(tables)."
+        )
     with as_study_error(source, "claims"):
         claims = resolve_claims(study.claims, read_table_file(study.claims))
         check_mean(claims.law)
@@ -109,6 +115,7 @@ def _resolve(written: Study, claims: ResolvedClaims) -> ResolvedStudy:
     scenarios = _scenarios(study, claims, paths) if study.sweep else (Scenario({}, model),)
     notes = (
         *claims.notes,
+        *_share_notes(written),
         *defaults.position_notes(written, position),
         *programme_notes(model, position, study.unit),
     )
@@ -170,6 +177,23 @@ def _scenarios(study: Study, claims: ResolvedClaims, paths: int) -> tuple[Scenar
         check_work(model, study.grid.horizon, paths, len(points))
         scenarios.append(Scenario({dimension(k): v for k, v in values.items()}, priced(model)))
     return tuple(scenarios)
+
+
+def _share_notes(study: Study) -> list[str]:
+    """On shares that are legal, but so large that a percentage was probably meant."""
+    position, investment = study.position, study.investment
+    shares = (
+        ("position.theta", position.theta, 2),
+        ("position.loss_ratio", position.loss_ratio, 5),
+        ("investment.interest", investment.interest, 0.5),
+        ("investment.volatility", investment.volatility, 2),
+    )
+    return [
+        f"{key} = {number(share)} means {percent(share)}. For {number(share)}%, write "
+        f"{number(share / 100)}."
+        for key, share, suspect in shares
+        if share is not None and share >= suspect
+    ]
 
 
 def programme_notes(model: RiskModel, position: Position, unit: str) -> list[str]:

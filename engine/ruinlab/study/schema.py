@@ -1,5 +1,6 @@
 """The study: all that a run depends on, as the user writes it."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
@@ -57,6 +58,14 @@ class Study(Value):
                         raise key_error(("reinsurance", place, key), f"differs from claims.{key}")
                     claims[key] = column
         return {**tables, "claims": claims, "reinsurance": treaties}
+
+    @field_validator("name", "unit")
+    @classmethod
+    def _is_plain_text(cls, text: str) -> str:
+        """NetCDF cannot hold a NUL, and a terminal would obey an escape."""
+        if found := re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text):
+            raise ValueError(f"holds the control character {found[0]!r}; remove it")
+        return text
 
     @field_validator("sweep", mode="before")
     @classmethod

@@ -19,7 +19,7 @@ class ArrivalsTable(ArrivalProcess):
 
 
 class PositionTable(Value):
-    u: NonNegative | None = Field(default=None, description="The capital held")
+    u: NonNegative | None = Field(default=None, le=limits.CAPITAL, description="The capital held")
     theta: Number | None = Field(
         default=None, ge=-1, description="The loading, after expenses and before reinsurance"
     )
@@ -59,6 +59,12 @@ class GridTable(Value):
             raise key_error("theta", "must be at least −1, where there is no premium at all")
         if self.u is not None and min(axis_values(self.u)) < 0:
             raise key_error("u", "must be at least 0: with less, ruin has already come")
+        for key, axis, most in (
+            ("theta", self.theta, limits.LOADING),
+            ("u", self.u, limits.CAPITAL),
+        ):
+            if axis is not None and max(axis_values(axis)) > most:
+                raise key_error(key, f"must be at most {most:,}; check its unit")
         return self
 
 

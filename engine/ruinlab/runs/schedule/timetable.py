@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
+from difflib import get_close_matches
 from pathlib import Path
 
 from ruinlab.errors import Cancelled, RuinlabError, own_fault
@@ -127,13 +128,14 @@ class Timetable:
 
 
 def _may_be_scheduled(path: Path) -> bool:
-    """A file that does not parse may be a scheduled study that somebody has just broken."""
-    if path.suffix != ".toml" or path.name.startswith(".") or not path.is_file():
+    """A file that does not parse, or that misspells the table, fails aloud and is not passed by."""
+    if path.suffix.lower() != ".toml" or path.name.startswith(".") or not path.is_file():
         return False
     try:
-        return "schedule" in read_tables(path.read_bytes(), path.name)
+        keys = [key.lower() for key in read_tables(path.read_bytes(), path.name)]
     except (OSError, RuinlabError):
         return True
+    return "cron" in keys or bool(get_close_matches("schedule", keys, cutoff=0.7))
 
 
 def _failed(entry: ScheduleEntry, error: Exception) -> ScheduleEntry:
