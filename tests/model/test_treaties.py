@@ -121,4 +121,3 @@ def test_commission_is_paid_back_on_the_written_premium_that_is_left():
     )
     assert model.written_premium(0.2) == pytest.approx(150)
     assert model.net_premium(0.2) == pytest.approx(120 - 10 - 0.4 * 140 * 0.75)
-    assert model.with_prices_held(0.2).net_premium(0.5) == pytest.approx(150 - 10 - 42)

@@ -23,6 +23,14 @@ LAWS = st.one_of(
 )
 
 
+def formula_of(model, theta):
+    return theory.Solver(model).at(theta).formula
+
+
+def required_loading(model, u, target):
+    return theory.loading_of(theory.Solver(model), u, target)
+
+
 def found(model, theta=0.2, us=(10,)):
     return {one.key: one for one in theory.approximations(model, theta, us)}
 
@@ -79,16 +87,16 @@ def test_a_model_without_a_solver_says_why(tables, reason):
 
 
 def test_the_explicit_formula_for_erlang_claims_has_the_quadratics_roots():
-    formula = theory.explicit_formula(model_of(gamma(2, mean=2)), 1.5)
+    formula = formula_of(model_of(gamma(2, mean=2)), 1.5)
     roots = np.sort(np.roots([5, -9, 3]))
     assert formula.exponents == approx(roots, rel=1e-13)
     assert formula.text(6) == "ψ(u) = 0.461861·e^(−0.441742·u) − 0.0618615·e^(−1.35826·u)"
-    assert theory.explicit_formula(model_of(LOGNORMAL), 0.2) is None
+    assert formula_of(model_of(LOGNORMAL), 0.2) is None
 
 
 def test_a_formula_with_complex_roots_reads_as_real_terms_that_add_up_to_ruin():
     model = model_of(gamma(5))
-    text = theory.explicit_formula(model, 0.3).text(12).removeprefix("ψ(u) = ")
+    text = formula_of(model, 0.3).text(12).removeprefix("ψ(u) = ")
     python = text.replace("−", "-").replace("·", "*").replace("e^", "exp")
     value = eval(python, {"exp": math.exp, "cos": math.cos, "u": 0.4})
     assert text.count("cos") == 2
@@ -193,13 +201,13 @@ def test_the_inverse_answers_meet_the_target_and_undo_each_other(claims, tables,
     model = model_of(claims, **tables)
     capital = theory.required_capital(model, theta, 0.005)
     assert theory.ultimate_ruin(model, theta, capital).values.item() == approx(0.005, rel=1e-6)
-    assert theory.required_loading(model, capital, 0.005) == approx(theta, rel=1e-5)
+    assert required_loading(model, capital, 0.005) == approx(theta, rel=1e-5)
 
 
 def test_the_inverse_answers_at_their_limits():
     model = model_of(EXPONENTIAL)
     assert theory.required_capital(model, 1.5, 0.5) == 0
-    assert theory.required_loading(model, 0, 0.5) == approx(1)
-    assert math.isnan(theory.required_loading(model, 0, 0.005))
-    assert theory.required_loading(model_of(EXPONENTIAL, interest=0.1), 100, 0.005) == -1
+    assert required_loading(model, 0, 0.5) == approx(1)
+    assert math.isnan(required_loading(model, 0, 0.005))
+    assert required_loading(model_of(EXPONENTIAL, interest=0.1), 100, 0.005) == -1
     assert math.isnan(theory.required_capital(model_of({**LOMAX, "shape": 1.01}), 0.1, 0.005))

@@ -123,8 +123,3 @@ class RiskModel:
         """Every claim multiplied; the treaties' terms and prices stay."""
         listing = None if self.listing is None else self.listing.scaled(factor)
         return replace(self, claims=self.claims.scaled(factor), listing=listing)
-
-    def with_prices_held(self, theta: float) -> Self:
-        """Every treaty's premium fixed at the amount that it has at this θ."""
-        held = zip(self.prices, self.treaty_premiums(theta), strict=True)
-        return replace(self, prices=tuple(replace(p, premium=float(cost)) for p, cost in held))

@@ -3,13 +3,19 @@
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from ruinlab.formatting import percent, percent_with_interval, years
+from ruinlab.formatting import counted, percent, percent_with_interval, years
 from ruinlab.review.noise import difference_interval
 from ruinlab.runs.store import Run, Store
 
 _BARS = "▁▂▃▄▅▆▇█"
 _RUNS_IN_A_TREND = 12
-_SECONDS = (("year", 31_557_600), ("month", 2_629_800), ("day", 86_400), ("hour", 3_600))
+_SECONDS = (
+    ("year", 31_557_600),
+    ("month", 2_629_800),
+    ("day", 86_400),
+    ("hour", 3_600),
+    ("minute", 60),
+)
 
 
 def by_study(runs: Iterable[Run]) -> dict[str, list[Run]]:
@@ -51,9 +57,9 @@ def trend(newest_first: list[Run]) -> str:
 def age(time: datetime, now: datetime | None = None) -> str:
     """How long ago, in its largest whole unit: "3 days ago"."""
     seconds = ((now or datetime.now(UTC)) - time).total_seconds()
-    for unit, length in (*_SECONDS, ("minute", 60)):
+    for unit, length in _SECONDS:
         if (count := int(seconds // length)) >= 1:
-            return f"{count} {unit}{'s' * (count > 1)} ago"
+            return f"{counted(count, unit)} ago"
     return "just now"
 
 

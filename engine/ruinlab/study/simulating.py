@@ -15,6 +15,7 @@ from ruinlab.study.files import study_tables
 from ruinlab.study.resolving import ResolvedStudy, dimension
 
 FORMAT_VERSION = 1
+"""Of a run's dataset, and of the store that holds it."""
 _PACKAGES = ("ruinlab", "numpy", "scipy", "numba", "xarray")
 
 

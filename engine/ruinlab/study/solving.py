@@ -27,16 +27,20 @@ from ruinlab.theory.inverse import NO_LOADING, why_no_capital
 
 # Each variable's own dimensions, its long name, and its units, with {} for the study's money.
 _VARIABLES = {
-    "psi_ultimate": (("theta", "u"), "probability of ever being ruined", "1"),
-    "psi_ultimate_error": (("theta", "u"), "numerical error of psi_ultimate", "1"),
-    "adjustment_coefficient": (("theta",), "adjustment coefficient R", "1/({})"),
-    "capital_ultimate": (("theta",), "least capital whose ultimate ruin meets the target", "{}"),
-    "loading_ultimate": ((), "least loading whose ultimate ruin meets the target", "1"),
-    "position_psi_ultimate": ((), "probability of ever being ruined, at the position", "1"),
-    "position_psi_ultimate_error": ((), "numerical error of position_psi_ultimate", "1"),
-    "position_capital_ultimate": ((), "capital_ultimate at the position's loading", "{}"),
-    "psi_exact": (("theta", "u"), "exact probability of ruin by the horizon", "1"),
-    "position_psi_exact": ((), "psi_exact at the position", "1"),
+    "psi_ultimate": (("theta", "u"), "Probability of ever being ruined", ""),
+    "psi_ultimate_error": (("theta", "u"), "Numerical error of psi_ultimate", ""),
+    "adjustment_coefficient": (("theta",), "Adjustment coefficient R", "1/({})"),
+    "capital_ultimate": (("theta",), "Least capital whose ultimate ruin meets the target", "{}"),
+    "loading_ultimate": ((), "Least loading whose ultimate ruin meets the target", ""),
+    "position_psi_ultimate": ((), "Probability of ever being ruined, at the position", ""),
+    "position_psi_ultimate_error": ((), "Numerical error of position_psi_ultimate", ""),
+    "position_capital_ultimate": (
+        (),
+        "Least capital for the target for ever, at the position",
+        "{}",
+    ),
+    "psi_exact": (("theta", "u"), "Exact probability of ruin by the horizon", ""),
+    "position_psi_exact": ((), "Exact probability of ruin by the horizon, at the position", ""),
 }
 _PROMISED_ERROR = 1e-5
 
@@ -90,8 +94,8 @@ def solve_resolved(resolved: ResolvedStudy) -> xr.Dataset:
         dims = (*swept, *own)
         shaped = values.reshape([len(axes[dim]) for dim in dims])
         dataset[name] = dims, shaped, _labels(long_name, units, unit)
-    dataset["theta"].attrs = _labels("safety loading", "1", unit)
-    dataset["u"].attrs = _labels("initial capital", "{}", unit)
+    dataset["theta"].attrs = _labels("Loading θ", "", unit)
+    dataset["u"].attrs = _labels("Initial capital u", "{}", unit)
     for key, name in zip(resolved.study.sweep, swept, strict=True):
         dataset[name].attrs = {"long_name": key}
     methods = name_methods(method for one in solved for method in one.methods)
@@ -114,7 +118,7 @@ def theory_notes(dataset: xr.Dataset) -> list[str]:
 
 
 def _labels(long_name: str, units: str, money: str) -> dict[str, str]:
-    if "{}" in units and not money:
+    if not units or not money:
         return {"long_name": long_name}
     return {"long_name": long_name, "units": units.replace("{}", money)}
 

@@ -9,14 +9,12 @@ from ruinlab.theory.adjustment import (
 )
 from ruinlab.theory.approximations import Approximation, approximations
 from ruinlab.theory.finite_time import finite_time_ruin, why_no_finite_time
-from ruinlab.theory.inverse import capital_of, loading_of, required_capital, required_loading
-from ruinlab.theory.phase_type import ExponentialSum
+from ruinlab.theory.inverse import capital_of, loading_of, required_capital
 from ruinlab.theory.process import NetProfit, net_profit
 from ruinlab.theory.ultimate import (
     Solution,
     Solver,
     UltimateRuin,
-    explicit_formula,
     name_methods,
     ultimate_ruin,
     why_no_solver,
@@ -25,7 +23,6 @@ from ruinlab.theory.ultimate import (
 __all__ = [
     "AdjustmentEquation",
     "Approximation",
-    "ExponentialSum",
     "NetProfit",
     "Solution",
     "Solver",
@@ -34,13 +31,11 @@ __all__ = [
     "adjustment_equation",
     "approximations",
     "capital_of",
-    "explicit_formula",
     "finite_time_ruin",
     "loading_of",
     "name_methods",
     "net_profit",
     "required_capital",
-    "required_loading",
     "ultimate_ruin",
     "why_no_adjustment",
     "why_no_finite_time",

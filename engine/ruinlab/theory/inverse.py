@@ -24,11 +24,6 @@ def required_capital(model: RiskModel, theta: float, target: float) -> float:
     return capital_of(Solver(model).at(theta), target)
 
 
-def required_loading(model: RiskModel, u: float, target: float) -> float:
-    """The least θ from −1 up whose ultimate ruin at u is at most `target`; NaN likewise."""
-    return loading_of(Solver(model), u, target)
-
-
 def capital_of(solution: Solution, target: float) -> float:
     process = solution.process
 
@@ -84,6 +79,7 @@ def _zoom(solution: Solution, target: float, low: float, high: float) -> float:
 
 
 def loading_of(solver: Solver, u: float, target: float) -> float:
+    """The least θ from −1 up whose ultimate ruin at u is at most `target`; NaN where none is."""
     try:
         return _least_loading(solver, u, target)
     except NoSolverError:

@@ -119,11 +119,6 @@ def name_methods(methods: Iterable[str]) -> str:
     return "; ".join(dict.fromkeys(method for method in methods if method != _CERTAIN)) or _CERTAIN
 
 
-def explicit_formula(model: RiskModel, theta: float) -> ExponentialSum | None:
-    """Σ Cₖ·e^(−Rₖ·u), where ultimate ruin has that form."""
-    return None if why_no_solver(model) else Solver(model).at(theta).formula
-
-
 def _plain_case(process: RiskProcess) -> tuple[str, Curve] | None:
     """The cases in which ruin is certain below some capital, and impossible from there up."""
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ruinlab.errors import StoreError
+from ruinlab.study.simulating import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 _SECONDS_TO_WAIT_FOR_A_WRITER = 30
 
 _TABLES = (
