@@ -58,7 +58,3 @@ class Notes:
             )
             for row in rows
         ]
-
-    def delete(self, note_id: int) -> None:
-        with self._catalogue.transaction() as connection:
-            connection.execute("DELETE FROM notes WHERE id = ?", [note_id])
