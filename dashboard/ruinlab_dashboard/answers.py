@@ -12,12 +12,13 @@ from ruinlab.formatting import (
     number,
     percent,
     percent_with_interval,
-    with_interval,
     with_unit,
     years,
 )
+from ruinlab.review.standing import capital_text, loading_text
 from ruinlab.review.verdict import Verdict, judge
 from ruinlab.simulation import IntervalMethod, position_cell, probability
+from ruinlab.study.simulating import interval_in
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.widgets.text import Tile
 
@@ -32,15 +33,20 @@ def answer_tiles(plane: Plane, running: bool) -> list[Tile]:
     position = plane.position
     psi, target = position_cell(plane.dataset).psi(), percent(position.target)
     verdict, tone = _VERDICTS[judge(psi.low, psi.high, position.target)]
+    capital, loading = (interval_in(plane.dataset, f"position_{n}") for n in ("capital", "loading"))
     title = f"Ruin in {years(plane.horizon)}" + ", so far" * running
     return [
         Tile(title, percent_with_interval(*psi), verdict.format(target), tone),
         Tile(
             with_unit(f"Capital for {target}", plane.unit),
-            _capital(plane),
+            capital_text(capital).capitalize(),
             f"We hold {money(position.u, plane.unit)}",
         ),
-        Tile(f"Loading for {target}", _loading(plane), f"We charge {percent(position.theta)}"),
+        Tile(
+            f"Loading for {target}",
+            loading_text(loading).capitalize(),
+            f"We charge {percent(position.theta)}",
+        ),
         _ever(plane, running),
     ]
 
@@ -56,28 +62,6 @@ def checks_tile(checks: Sequence[Any] | None) -> Tile:
         return Tile("Self-checks", f"{len(outcomes)} passed", "✓ Agrees with theory", "good")
     failed = f"{outcomes.count(False)} of {len(outcomes)} failed"
     return Tile("Self-checks", failed, "✕ See Theory before you rely on it", "bad")
-
-
-def _interval(plane: Plane, name: str) -> list[float]:
-    return [float(plane.values(f"position_{name}{end}")) for end in ("", "_low", "_high")]
-
-
-def _capital(plane: Plane) -> str:
-    value, low, high = _interval(plane, "capital")
-    if math.isnan(value):
-        return "Too few paths"
-    if math.isnan(high):
-        return f"over {number(low, 2)}"
-    return with_interval(value, low, high)
-
-
-def _loading(plane: Plane) -> str:
-    value, low, high = _interval(plane, "loading")
-    if not math.isnan(value + low + high):
-        return with_interval(100 * value, 100 * low, 100 * high).replace(" (", "% (", 1)
-    if not math.isnan(low):
-        return f"over {percent(low)}"
-    return "Cannot tell" if math.isnan(high) else f"{percent(high)} is enough"
 
 
 def _ever(plane: Plane, running: bool) -> Tile:

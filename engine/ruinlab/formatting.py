@@ -12,7 +12,7 @@ def number(value: float | None, digits: int = 4) -> str:
     if value is None or math.isnan(value):
         return MISSING
     if math.isinf(value):
-        return "infinite"
+        return "infinite" if value > 0 else "minus infinity"
     if value == 0:
         return "0"
     if not 1e-6 <= abs(value) < 1e15:
@@ -51,14 +51,19 @@ def percent(share: float | None, digits: int = 3) -> str:
     return f"{number(100 * share, digits)}%"
 
 
+def span(left: str, right: str) -> str:
+    """An interval's two ends. After a minus sign, a dash would read as another."""
+    return f"{left} to {right}" if left.startswith("-") else f"{left}–{right}"
+
+
 def with_interval(value: float, low: float, high: float, unit: str = "") -> str:
     """An estimate to the digits that its interval supports: 212 DKK m (208–217)."""
     suffix = f" {unit}" if unit else ""
     if not (math.isfinite(value) and math.isfinite(high - low) and high > low):
-        ends = f" ({_span(number(low), number(high))})" if high > low else ""
+        ends = f" ({span(number(low), number(high))})" if high > low else ""
         return money(value, unit) + ends
     middle, left, right = _rounded_alike(value, low, high)
-    return f"{middle}{suffix} ({_span(left, right)})"
+    return f"{middle}{suffix} ({span(left, right)})"
 
 
 def with_known_ends(value: float, low: float, high: float, unit: str = "") -> str:
@@ -82,10 +87,10 @@ def percent_with_interval(share: float, low: float, high: float) -> str:
         places = _decimals(100 * (1 - low), 1)
         return f"above {math.floor(100 * low * 10**places) / 10**places:.{places}f}%"
     if not high > low or 100 * high < _SMALLEST_PLAIN_PERCENT:
-        ends = f" ({_span(percent(low, 2), percent(high, 2))})" if high > low else ""
+        ends = f" ({span(percent(low, 2), percent(high, 2))})" if high > low else ""
         return percent(share) + ends
     middle, left, right = _rounded_alike(100 * share, 100 * low, 100 * high)
-    return f"{middle}% ({_span(left, right)})"
+    return f"{middle}% ({span(left, right)})"
 
 
 def years(value: float) -> str:
@@ -124,7 +129,3 @@ def _rounded_alike(value: float, low: float, high: float) -> list[str]:
     # The last digit shown is the first that the interval's half-width moves by two or more.
     places = -math.floor(math.log10((high - low) / 4))
     return [f"{round(x, places) + 0.0:,.{max(places, 0)}f}" for x in (value, low, high)]
-
-
-def _span(left: str, right: str) -> str:
-    return f"{left} to {right}" if left.startswith("-") else f"{left}–{right}"

@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.formatting import number, percent, with_interval, with_unit, years
+from ruinlab.formatting import percent, with_known_ends, with_unit, years
 from ruinlab.simulation import Interval, Pooled, SurplusPath, pooled, replay, replays_faithfully
-from ruinlab.simulation.intervals import Z
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import (
     Axis,
@@ -81,7 +80,7 @@ def ruin_time_chart(focus: Focus) -> Chart:
     shape = pooled(np.diff(focus.counts("ruin_count"), prepend=0))
     edges = np.append(0.0, cell.times)
     layers = _histogram(focus, edges, shape, np.ones(len(cell.times)), plane.step + 1)
-    remark = _figures(focus, cell.mean_ruin_time, cell.mean_ruin_time_se, cell.ruin_time_quantile)
+    remark = _figures(focus, cell.ruin_time_mean, cell.ruin_time_quantile)
     y = Axis.around("Share of ruins", [0], shape.share, shape.high, percent=True)
     x = Axis("Time of ruin, years", 0, plane.horizon)
     return Chart("Time of ruin", remark, x, y, layers, empty=_unless_ruined(focus, shape))
@@ -102,7 +101,7 @@ def deficit_chart(focus: Focus) -> Chart:
         *_histogram(focus, edges, shape, widths, bars),
         words("beyond", *corner, beyond, text_align="right", **_REMARK),
     )
-    remark = _figures(focus, cell.mean_deficit, cell.mean_deficit_se, cell.deficit_quantile)
+    remark = _figures(focus, cell.deficit_mean, cell.deficit_quantile)
     return Chart("Deficit", remark, x, y, layers, empty=_unless_ruined(focus, shape))
 
 
@@ -130,18 +129,16 @@ def _histogram(
     )
 
 
-def _figures(focus: Focus, mean: float, error: float, quantile: Callable[[float], Interval]) -> str:
+def _figures(
+    focus: Focus, mean: Callable[[], Interval], quantile: Callable[[float], Interval]
+) -> str:
     given = f"given ruin in {years(focus.plane.horizon)}"
     if focus.cell_count > 1:
         return f"{given}, pooled over {focus.cell_count:,} cells"
     if not focus.cell.ruined:
         return given
-    figures = f"mean {with_interval(mean, max(mean - Z * error, 0), mean + Z * error)}"
-    return f"{given}: {figures}, median {_bounded(quantile(0.5))}, 95% {_bounded(quantile(0.95))}"
-
-
-def _bounded(found: Interval) -> str:
-    return with_interval(*found) if np.isfinite(found.high) else f"over {number(found.low, 2)}"
+    figures = {"mean": mean(), "median": quantile(0.5), "95%": quantile(0.95)}
+    return f"{given}: " + ", ".join(f"{k} {with_known_ends(*v)}" for k, v in figures.items())
 
 
 def _unless_ruined(focus: Focus, shape: Pooled) -> str:

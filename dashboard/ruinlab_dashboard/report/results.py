@@ -1,15 +1,13 @@
 """The report's first half: what was found."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from ruinlab.formatting import (
-    MISSING,
     percent,
     percent_with_interval,
     scenario_text,
-    with_interval,
+    with_known_ends,
     with_unit,
     years,
 )
@@ -21,8 +19,7 @@ from ruinlab.review.stress import METHOD as STRESS_METHOD
 from ruinlab.review.verdict import Verdict
 from ruinlab.review.waterfall import METHOD as WATERFALL_METHOD
 from ruinlab.runs.history import stamp
-from ruinlab.simulation import Cell, Interval
-from ruinlab.simulation.intervals import Z
+from ruinlab.simulation import Cell
 from ruinlab_dashboard.answers import answer_tiles, selection_sentence
 from ruinlab_dashboard.plots import drill_down as drill
 from ruinlab_dashboard.plots import slices
@@ -152,20 +149,12 @@ def _scenarios(evidence: Evidence) -> Table:
 
 
 def _given_ruin(cell: Cell, place: str, unit: str) -> Table:
-    means = (cell.mean_ruin_time, cell.mean_ruin_time_se), (cell.mean_deficit, cell.mean_deficit_se)
+    means = cell.ruin_time_mean(), cell.deficit_mean()
     names = "Time, years", with_unit("Deficit", unit)
     quantiles = cell.ruin_time_quantile, cell.deficit_quantile
     rows = [
-        [
-            name,
-            _estimate(Interval(mean, max(mean - Z * error, 0), mean + Z * error)),
-            *(_estimate(quantile(level)) for level in _QUANTILES.values()),
-        ]
-        for name, (mean, error), quantile in zip(names, means, quantiles, strict=True)
+        [name, *(with_known_ends(*found) for found in (mean, *map(quantile, _QUANTILES.values())))]
+        for name, mean, quantile in zip(names, means, quantiles, strict=True)
     ]
     caption = f"The paths ruined within {years(cell.times[-1])} at {place}: {cell.ruined:,}"
     return Table.of(caption, ["At ruin", "Mean", *_QUANTILES], rows)
-
-
-def _estimate(found: Interval) -> str:
-    return with_interval(*found) if math.isfinite(sum(found)) else f"{MISSING} too few ruins"

@@ -19,9 +19,9 @@ from ruinlab.formatting import (
     years,
 )
 from ruinlab.review.scenarios import all_scenarios
-from ruinlab.review.standing import Standing
+from ruinlab.review.standing import Standing, loading_text
 from ruinlab.runs import Outcome, Run
-from ruinlab.simulation import IntervalMethod, position_cell
+from ruinlab.simulation import Interval, IntervalMethod, position_cell
 from ruinlab.study.simulating import interval_in
 
 LEVELS = (0.1, 0.5, 0.9, 0.99)
@@ -101,7 +101,7 @@ def _print_one(run: Run, result: Result, method: IntervalMethod) -> None:
     print(f"Ruin in {years(run.horizon)}: {psi}, with its 95% {method.capitalize()} interval")
     print(f"Against the target of {target}: {result['verdict']}")
     print(f"Capital for {target}: {_text(result['capital'], run.unit)}")
-    print(f"Loading θ for {target}: {_text(result['loading'])}")
+    print(f"Loading θ for {target}: {loading_text(Interval(**result['loading']))}")
     if not result["ruined"]:
         return
     rows = [

@@ -128,9 +128,10 @@ def quantile_exhibit(valuation: Valuation) -> Exhibit | None:
 
 
 def ranged_percent(share: Ranged) -> str:
-    """71.2% (66% to 77.1%). The range is of outcomes, and leaves the estimate its digits."""
-    value, low, high = map(formatting.percent, (share.value, share.low, share.high))
-    return value if np.isnan(share.low) else f"{value} ({low} to {high})"
+    """71.2% (66–77.1). The range is of outcomes, and leaves the estimate its digits."""
+    value = formatting.percent(share.value)
+    ends = (formatting.percent(end).removesuffix("%") for end in (share.low, share.high))
+    return value if np.isnan(share.low) else f"{value} ({formatting.span(*ends)})"
 
 
 def _by_age(title: str, triangle: Triangle, columns: dict[str, np.ndarray]) -> Exhibit:

@@ -10,6 +10,7 @@ from ruinlab.formatting import (
     percent,
     percent_with_interval,
     rounded,
+    with_interval,
     with_known_ends,
     years,
 )
@@ -79,3 +80,13 @@ class Standing:
 
 def capital_text(capital: Interval, unit: str = "") -> str:
     return "too few paths to tell" if math.isnan(capital.value) else with_known_ends(*capital, unit)
+
+
+def loading_text(loading: Interval) -> str:
+    """It is read off the grid's loadings, so it may be known from one side only."""
+    value, low, high = loading
+    if not math.isnan(value + low + high):
+        return with_interval(100 * value, 100 * low, 100 * high).replace(" (", "% (", 1)
+    if not math.isnan(low):
+        return f"at least {percent(low)}"
+    return "cannot tell" if math.isnan(high) else f"at most {percent(high)}"

@@ -94,7 +94,9 @@ def ruin_by_law(
         fits, _ = fit_laws(sample, exponentials=table.exponentials)
         with suppress(FitError):
             fits.append(fit_law(SPLICED, sample, threshold))
-        others = [(fit.name, fit.claims, fit.remark) for fit in fits]
+        # Over a threshold a GPD is only a tail; the spliced law is the one that uses that fit.
+        whole = {} if threshold is None else {"gpd": "fitted to all the claims"}
+        others = [(fit.name, fit.claims, fit.remark or whole.get(fit.name, "")) for fit in fits]
         if not sample.censored.count:
             others.append((Empirical.name, _observed(sample), ""))
         laws += [(name, law, remark) for name, law, remark in others if law != model.claims]

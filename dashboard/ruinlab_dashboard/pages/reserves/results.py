@@ -6,7 +6,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.data import Triangle
-from ruinlab.formatting import MISSING, percent
+from ruinlab.formatting import MISSING, percent, span
 from ruinlab.reserving import METHODS, Valuation, exhibits
 from ruinlab_dashboard.plots import reserves as plots
 from ruinlab_dashboard.widgets.layout import Views, card, column, row
@@ -32,12 +32,12 @@ def answers(valuation: Valuation) -> list[Tile]:
     if bootstrap := valuation.bootstrap:
         value, low, high = map(write, bootstrap.quantile(_SOLVENCY_LEVEL))
         label = f"Reserve at {percent(_SOLVENCY_LEVEL)}, bootstrap"
-        tiles.append(Tile(label, value, f"Simulation error: {low} to {high}"))
+        tiles.append(Tile(label, value, f"Simulation error: {span(low, high)}"))
     ratio = valuation.loss_ratio
     if ratio is None:
         return [*tiles, Tile("Ultimate loss ratio and θ", MISSING, "Type the premiums")]
-    span = f"{ratio.origins[0]} to {ratio.origins[-1]}; so far {percent(ratio.reported)}"
-    tiles.append(Tile("Ultimate loss ratio", exhibits.ranged_percent(ratio.ultimate), span))
+    origins = f"{ratio.origins[0]} to {ratio.origins[-1]}; so far {percent(ratio.reported)}"
+    tiles.append(Tile("Ultimate loss ratio", exhibits.ranged_percent(ratio.ultimate), origins))
     if ratio.theta is None:
         return [*tiles, Tile("Implied θ", MISSING, "Type the expense ratio")]
     remark = f"After expenses of {percent(valuation.basis.expense_ratio)}"
