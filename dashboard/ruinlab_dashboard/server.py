@@ -7,12 +7,14 @@ import signal
 import sys
 import webbrowser
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from panel.io.server import get_server
 from tornado.web import ErrorHandler, RedirectHandler, RequestHandler
+from tornado.websocket import WebSocketClosedError
 
 from ruinlab.errors import RuinlabError, StoreError
 from ruinlab_dashboard import services
@@ -21,6 +23,7 @@ from ruinlab_dashboard.shell import build_page
 
 # The page asks for its icon under the prefix, and Bokeh has it only at the root.
 _ICON = "static/extensions/panel/images/favicon.ico"
+_SECONDS_TO_CLOSE_PAGES = 5
 
 logger = logging.getLogger(__name__)
 
@@ -80,6 +83,7 @@ async def _serve(entrance: Entrance, sign_in_options: dict[str, Any]) -> None:
     stopped, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopped.set))
+    loop.set_exception_handler(_unless_visitor_left)
     server = listen(build_page, entrance, sign_in_options)
     # Started later, the cluster would stall the first visitor's page for seconds.
     services.cluster().start(wait=True)
@@ -94,6 +98,16 @@ async def _serve(entrance: Entrance, sign_in_options: dict[str, Any]) -> None:
     await stopped.wait()
     logger.info("Stopping.")
     server.unlisten()
+    # Bokeh 3.10 runs the pages' timers in threads, and they must end before the loop does.
+    if hasattr(server, "stop_async"):
+        with suppress(TimeoutError):
+            await asyncio.wait_for(server.stop_async(), _SECONDS_TO_CLOSE_PAGES)
+
+
+def _unless_visitor_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A window that is closed while the page writes to it is no fault."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
 def listen(page: Callable[[], object], entrance: Entrance, sign_in_options: dict[str, Any]) -> Any:
