@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from ruinlab.runs import ScheduleEntry, Store
+from ruinlab.runs.history import previous_run
 from ruinlab.runs.store import datasets
 from ruinlab_dashboard import links
 from ruinlab_dashboard.notes_panel import NotesPanel
@@ -53,7 +54,7 @@ def test_a_thousand_runs_are_listed_without_reading_a_dataset(store, monkeypatch
     assert len(overview.trend.plot.Curve.I) == 143
 
 
-def test_another_processs_run_appears_with_its_breach(store):
+def test_another_processs_run_appears_with_its_breach(store, undrawn):
     stored_run(store, **SAFE)
     _, page = runs_page()
     assert page.breaches.text == ""
@@ -66,7 +67,7 @@ def test_another_processs_run_appears_with_its_breach(store):
     assert page.breaches.text == ""
 
 
-def test_the_schedules_times_and_failures_and_damaged_runs_are_shown(store, runs):
+def test_the_schedules_times_and_failures_and_damaged_runs_are_shown(store, runs, undrawn):
     now = datetime.now(UTC)
     failed = {"outcome": "failed", "error": "claims.file: there is no file"}
     store.schedule.record(ScheduleEntry("m.toml", "marine", "0 2 * * *", "UTC", now, now, **failed))
@@ -77,7 +78,7 @@ def test_the_schedules_times_and_failures_and_damaged_runs_are_shown(store, runs
     assert f"{now.astimezone():%Y-%m-%d %H:%M}" in page.overview.schedule.frame["Next"][0]
 
 
-def test_a_run_is_deleted_only_when_confirmed_and_unpinned(store, runs):
+def test_a_run_is_deleted_only_when_confirmed_and_unpinned(store, runs, undrawn):
     session, page = runs_page()
     listed = page.overview.runs
     listed.delete()
@@ -96,7 +97,7 @@ def test_a_run_is_deleted_only_when_confirmed_and_unpinned(store, runs):
     assert session.run is None
 
 
-def test_the_pin_button_pins_and_unpins(store, runs):
+def test_the_pin_button_pins_and_unpins(store, runs, undrawn):
     listed = runs_page()[1].overview.runs
     listed.toggle_pin()
     assert [run.pinned for run in store.runs()] == [True, False]
@@ -104,7 +105,7 @@ def test_the_pin_button_pins_and_unpins(store, runs):
     assert not any(run.pinned for run in store.runs())
 
 
-def test_compare_takes_the_run_before_and_follows_a_typed_cell(runs):
+def test_compare_takes_the_run_before_and_follows_a_typed_cell(runs, undrawn):
     session, page = runs_page()
     page.overview.runs.open("compare")
     view = page.built["Compare"]
@@ -115,6 +116,11 @@ def test_compare_takes_the_run_before_and_follows_a_typed_cell(runs):
     assert session.selection == Selection.point(0.2, 8)
     assert view.surfaces.summary.text.startswith("θ 20%, u 8: ruin in 5 years went from")
     assert session.message[0] == ""
+
+
+def test_compare_passes_over_the_shorter_run_that_this_one_extends(store, runs):
+    longer = stored_run(store, **BREACHING, simulation={"paths": 11_000})
+    assert previous_run(store, longer) == runs[0]
 
 
 def test_runs_whose_grids_do_not_overlap_say_so(store, runs):
@@ -134,7 +140,7 @@ def test_the_stress_view_takes_its_shocks_from_the_link_and_the_form(runs):
     assert "Premium −20%" in list(view.table.frame["Shock"])
 
 
-def test_a_long_stress_test_says_how_long_and_waits(store, runs, monkeypatch):
+def test_a_long_stress_test_says_how_long_and_waits(store, runs, undrawn, monkeypatch):
     monkeypatch.setattr(long_work, "_CLAIMS_SURELY_QUICK", 0)
     monkeypatch.setattr("ruinlab.runs.estimate.LONG_SECONDS", 0)
     view = runs_page(view="stress")[1].built["Stress"]

@@ -27,9 +27,18 @@ def by_study(runs: Iterable[Run]) -> dict[str, list[Run]]:
 
 
 def previous_run(store: Store, run: Run) -> Run | None:
-    """The study's last run before this one that is not a mere repeat of it."""
+    """The study's last run before this one that it does not merely repeat or extend."""
+
+    def inputs(one: Run) -> object:
+        return store.study(one.id).model_dump(exclude={"simulation": {"paths"}})
+
+    def differs(other: Run) -> bool:
+        if other.paths == run.paths:
+            return other.fingerprint != run.fingerprint
+        return inputs(other) != inputs(run)
+
     earlier = (other for other in store.runs(name=run.name) if other.created < run.created)
-    return next((other for other in earlier if other.fingerprint != run.fingerprint), None)
+    return next(filter(differs, earlier), None)
 
 
 def ruin_text(run: Run) -> str:
