@@ -1,6 +1,7 @@
 """The web server of `ruinlab serve`: the page, sign-in, a health check, and a clean stop."""
 
 import asyncio
+import gc
 import logging
 import re
 import signal
@@ -88,6 +89,8 @@ async def _serve(entrance: Entrance, sign_in_options: dict[str, Any]) -> None:
     # Started later, the cluster would stall the first visitor's page for seconds.
     services.cluster().start(wait=True)
     services.start()
+    # A full collection would search all the libraries, and hold every page up for 0.3 s.
+    gc.freeze()
     server.start()
     host = "localhost" if entrance.address in ("0.0.0.0", "::") else entrance.address
     url = f"http://{host}:{server.port}{server.prefix}/"
