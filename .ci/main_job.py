@@ -29,14 +29,19 @@ with socket.socket() as probe:
     probe.bind(("127.0.0.1", 0))
     port = probe.getsockname()[1]
 local = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-with subprocess.Popen([RUINLAB, "serve", "--port", str(port), "--workers", "1", *STORE]) as server:
+serve, log = [RUINLAB, "serve", "--port", str(port), "--workers", "1", *STORE], Path("server.log")
+with log.open("w") as logged, subprocess.Popen(serve, stderr=logged) as server:
     try:
         for _ in range(240):
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", port)) == 0:
                     break
             time.sleep(0.5)
-        assert b"ruinlab" in local.open(f"http://127.0.0.1:{port}/", timeout=120).read()
+        for page in ("surface", "claims", "losses", "reinsurance", "growth", "reserves", "runs"):
+            address = f"http://127.0.0.1:{port}/?page={page}"
+            assert b"ruinlab" in local.open(address, timeout=120).read()
     finally:
         server.terminate()
+# A page turns a fault of its own into a notice, and only the log tells.
+assert "Traceback" not in log.read_text(encoding="utf-8"), log.read_text(encoding="utf-8")
 print(f"Installed from a wheel: {run['claims_simulated']:,} claims run, reported and served.")

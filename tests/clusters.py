@@ -69,11 +69,13 @@ def until(condition):
 
 
 def tool(name):
-    """The path of a program. Without it a developer's test is skipped, and CI's fails."""
-    found = shutil.which(name) or shutil.which(name, path="/usr/sbin")
-    if not found:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{name} is not installed")
-    return found
+    """The path of a program."""
+    return shutil.which(name) or shutil.which(name, path="/usr/sbin") or missing(name)
+
+
+def missing(program):
+    """Without a program, a developer's test is skipped, and CI's fails."""
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{program} is not installed")
 
 
 def free_port():

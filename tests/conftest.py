@@ -1,12 +1,16 @@
+import gc
 import io
 import json
+import pickle
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from ruinlab.cli import main
+from ruinlab.runs.store import datasets
 
 settings.register_profile(
     "seeded",
@@ -24,6 +28,24 @@ def private_store(tmp_path, monkeypatch):
     """No test reaches the developer's own store or cluster."""
     monkeypatch.setenv("RUINLAB_STORE", str(tmp_path / "store"))
     monkeypatch.delenv("RUINLAB_SCHEDULER", raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def netcdf_once():
+    """Most of a small run's cost is its NetCDF file, and the tests store the same few again."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(datasets, "encode", lambda dataset: _encoded(pickle.dumps(dataset)))
+        patch.setattr(datasets, "decode", lambda content: _decoded(content).copy(deep=True))
+        yield
+
+
+_encoded = cache(lambda pickled, encode=datasets.encode: encode(pickle.loads(pickled)))
+_decoded = cache(datasets.decode)
+
+
+def pytest_collection_finish():
+    """The collector need not search the libraries again and again."""
+    gc.freeze()
 
 
 @dataclass

@@ -20,12 +20,17 @@ _SCRIPT = Path(__file__).with_name("visiting.js").read_text(encoding="utf-8")
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
 
-def launch_chromium(playwright):
+def chromium_path(playwright):
     """RUINLAB_CHROMIUM, or a Chromium on the PATH, or the one that Playwright installs."""
-    found = os.environ.get("RUINLAB_CHROMIUM") or next(
-        filter(None, map(shutil.which, _BROWSERS)), None
+    installed = filter(None, map(shutil.which, _BROWSERS))
+    return os.environ.get("RUINLAB_CHROMIUM") or next(
+        installed, playwright.chromium.executable_path
     )
-    return playwright.chromium.launch(executable_path=found, args=["--disable-gpu"])
+
+
+def launch_chromium(playwright):
+    path = chromium_path(playwright)
+    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
 
 
 def eventually(condition, seconds=PATIENCE, pause=time.sleep):

@@ -1,13 +1,16 @@
 """One server and one Chromium for all browser tests. Each test visits in windows of its own."""
 
+from pathlib import Path
+
 import pytest
 from playwright.sync_api import sync_playwright
 
-from visiting import Server, Visit, launch_chromium
+from clusters import missing
+from visiting import Server, Visit, chromium_path, launch_chromium
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
+def server(chromium, tmp_path_factory):
     with Server(tmp_path_factory.mktemp("server")) as running:
         yield running
 
@@ -15,6 +18,8 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def chromium():
     with sync_playwright() as playwright:
+        if not Path(chromium_path(playwright)).exists():
+            missing("Chromium")
         browser = launch_chromium(playwright)
         yield browser
         browser.close()

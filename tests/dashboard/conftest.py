@@ -4,6 +4,8 @@ import pytest
 
 from ruinlab.parallel import serial_map
 from ruinlab_dashboard import services
+from ruinlab_dashboard.widgets.live_chart import LiveChart
+from ruinlab_dashboard.widgets.plot import PlotCard
 
 
 @pytest.fixture
@@ -13,3 +15,10 @@ def store(monkeypatch):
     monkeypatch.setattr(services.jobs(), "turn", lambda *_, **__: nullcontext(serial_map))
     yield services.store()
     services.stop()
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Plots are made but not rendered, which would take most of a test that is not about them."""
+    monkeypatch.setattr(PlotCard, "show", lambda card, plot, _="": setattr(card, "plot", plot))
+    monkeypatch.setattr(LiveChart, "show", lambda live, chart: setattr(live, "chart", chart))

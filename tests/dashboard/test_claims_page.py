@@ -67,7 +67,7 @@ def test_a_new_file_starts_a_study_without_the_old_ones_money(session):
     assert resolved.data_sha256[:12] in session.draft["claims"]["file"]
 
 
-def test_the_studys_own_file_shows_its_law_and_keeps_its_other_tables(session):
+def test_the_studys_own_file_shows_its_law_and_keeps_its_other_tables(session, undrawn):
     file = services.store().uploads.add("motor.csv", LISTING.encode()).reference
     session.edit_draft(claims={"law": "weibull", "file": file, "known_from": 1000})
     page = ClaimsPage(session)

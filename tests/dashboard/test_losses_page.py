@@ -18,7 +18,7 @@ STUDY = {
 
 
 @pytest.fixture
-def page(store):
+def page(store, undrawn):
     return LossesPage(Session(page="Losses", draft=STUDY))
 
 
@@ -61,8 +61,9 @@ def test_a_click_marks_the_principles_loading(page):
     assert page.premiums.session.marks == {"Expected value": pytest.approx(0.2)}
 
 
-def test_an_infinite_premium_is_explained_and_not_marked(page):
-    page.premiums.session.edit_draft(claims={"law": "lomax", "shape": 1.5, "scale": 1})
+def test_an_infinite_premium_is_explained_and_not_marked(store):
+    heavy = {"claims": {"law": "lomax", "shape": 1.5, "scale": 1}}
+    page = LossesPage(Session(page="Losses", draft=STUDY | heavy))
     assert "infinite variance" in page.year.notice.text
     page.premiums.table.cells.selected = 2
     assert "variance is infinite" in page.premiums.marked.text

@@ -45,7 +45,7 @@ def test_a_half_typed_treaty_is_named_and_nothing_stale_shows(open_page):
     assert not page.programme.tiles.tiles
 
 
-def test_a_comparison_goes_stale_when_the_study_changes(open_page):
+def test_a_comparison_goes_stale_when_the_study_changes(open_page, undrawn):
     session, page = open_page("Reinsurance", layer(1))
     page.compare()
     assert page.benefit.tiles.tiles[2].value == f"{0.8 / math.e:.4f}"

@@ -11,7 +11,7 @@ from ruinlab_dashboard.pages.reinsurance import ReinsurancePage
 from ruinlab_dashboard.pages.reserves import ReservesPage
 from ruinlab_dashboard.session import Session
 
-pytestmark = pytest.mark.usefixtures("store")
+pytestmark = pytest.mark.usefixtures("store", "undrawn")
 STUDY = {
     "claims": {"law": "exponential", "mean": 2},
     "arrivals": {"rate": 3},
