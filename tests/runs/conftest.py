@@ -1,4 +1,3 @@
-
 import pytest
 
 from clusters import threaded_cluster
