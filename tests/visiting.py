@@ -134,7 +134,7 @@ class Visit:
 
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=_labelled(label)).first.click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.get_by_role("listbox").get_by_text(option, exact=True).click()
 
     def upload(self, label, path):
         self.page.get_by_role("button", name=label, exact=True).first.set_input_files(path)

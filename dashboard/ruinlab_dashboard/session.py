@@ -77,8 +77,11 @@ class Session(param.Parameterized):
         self.closed = threading.Event()
         document = pn.state.curdoc
         self._document: Any = document if document and document.session_context else None
+        self._drawn = False
+        self._postponed: list[Callable[[], object]] = []
         if self._document:
             self._document.on_session_destroyed(lambda _: self.closed.set())
+            pn.state.onload(self._catch_up)
 
     def edit_draft(self, **tables: Any) -> None:
         """Replaces whole tables of the draft; None removes one."""
@@ -163,7 +166,7 @@ class Session(param.Parameterized):
         """Repeats `action()` until stopped or the visitor leaves; with `page`, only there."""
 
         def tick() -> None:
-            if page in ("", self.page):
+            if page in ("", self.page) and not self._browser_is_drawing:
                 self._perform(action)
 
         def stop() -> None:
@@ -199,6 +202,20 @@ class Session(param.Parameterized):
         """The dataset at the chosen swept values."""
         return scenario_of(dataset, self.swept)
 
+    @property
+    def _browser_is_drawing(self) -> bool:
+        """Between sending the page and hearing that it is drawn, Panel drops changes to it."""
+        connection = self._document.session_context.session
+        return not self._drawn and connection is not None and connection.connection_count > 0
+
+    def _catch_up(self) -> None:
+        self._drawn = True
+        while self._postponed:
+            self._perform(self._postponed.pop(0))
+
     def _perform(self, action: Callable[[], object]) -> None:
+        if self._browser_is_drawing:
+            self._postponed.append(action)
+            return
         with set_curdoc(self._document), self.reporting():
             action()
