@@ -20,6 +20,7 @@ from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 
 _TREATY_COLOURS = (theme.ORANGE, theme.AMBER, theme.PURPLE, theme.GREEN)
 _THINNEST_LABELLED = 0.05
+_MARK = {"text_color": theme.INK, "text_font_size": "11px", "text_align": "right"}
 _AXES = ["cost", "risk"]
 _TOLD = ("name", "share", "slice")
 
@@ -51,7 +52,7 @@ def tower_plot(
     return styled(
         hv.Overlay([boxes, *_return_marks(return_levels or {}, top), labels]),
         height=400,
-        xlim=(0, 1.22 if return_levels else 1),
+        xlim=(0, 1),
         ylim=(0, top),
         xticks=[0, 0.25, 0.5, 0.75, 1],
         xlabel="Share of each slice",
@@ -127,14 +128,14 @@ def _return_marks(levels: Mapping[int, float], top: float) -> list[hv.Element]:
     for years, amount in levels.items():
         last = marks[-1][1] if marks else 0.0
         if last + _THINNEST_LABELLED * top < amount < 0.97 * top:
-            marks.append((1.035, amount, "once a year" if years == 1 else f"1 in {years} years"))
+            marks.append((0.98, amount, "once a year" if years == 1 else f"1 in {years} years"))
     if not marks:
         return []
-    lines = hv.Path([[(0, amount), (1.025, amount)] for _, amount, _ in marks], ["across", "up"])
+    lines = hv.Path([[(0, amount), (1, amount)] for _, amount, _ in marks], ["across", "up"])
     words = hv.Labels(marks, ["across", "up"], "text")
     return [
         lines.opts(color=theme.GREY, line_dash="dotted", line_width=1.5),
-        words.opts(text_color=theme.GREY, text_font_size="11px", text_align="left"),
+        words.opts(**_MARK, hooks=[_glyph_with({"background_fill_color": theme.PAPER})]),
     ]
 
 
