@@ -46,9 +46,8 @@ def paths_chart(focus: Focus) -> Chart:
         line("ruined ✕", *lost, True, color=theme.ORANGE, line_width=1.3),
         points("ruin", *ends, marker="x", size=10, color=theme.ORANGE, line_width=2.5),
     )
-    remark = (
-        f"at {focus.place}: {len(ruined)} of the {cell.ruined:,} ruined, {len(surviving)} others"
-    )
+    shown = f"{len(ruined)} of the {cell.ruined:,} ruined, {len(surviving)} others"
+    remark = f"at {focus.place}: {shown if cell.ruined else 'none was ruined'}"
     x = Axis("Time, years", 0, plane.horizon)
     return Chart("Paths", remark, x, y, layers, legend="top_left", empty=trouble)
 

@@ -58,7 +58,7 @@ def exceedance_chart(
     lines = [_method_line(m, amounts.edges, values, len(curves)) for m, values in chances.items()]
     x = _amount_axis("A year's total", amounts, unit)
     return Chart(
-        "Exceedance", "", x, y, (*lines, *_uprights(marks, y.low, y.high)), legend="bottom_left"
+        "Exceedance", "", x, y, (*lines, *_uprights(marks, y.low, y.high)), legend="top_right"
     )
 
 

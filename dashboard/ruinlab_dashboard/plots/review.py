@@ -94,7 +94,7 @@ def waterfall_plot(waterfall: Waterfall, labels: tuple[str, str], height: int = 
         names,
         height=height,
         xlabel="Probability of ruin; steps in points",
-        xlim=(low, high + 0.2 * (high - low)),
+        xlim=(low, high + 0.35 * (high - low)),
         xformatter=percent_ticks(),
     )
 

@@ -103,7 +103,7 @@ _POSITION: Style = {"color": theme.ORANGE, "line_color": theme.ORANGE}
 def _probability_axis(plane: Plane, log: bool, psi: NDArray, *above: ArrayLike) -> Axis:
     floor = [max(psi.min(), 1 / plane.paths), plane.position.target] if log else [0]
     tops = [np.asarray(part).max(initial=0) for part in above]
-    axis = Axis.around("Probability of ruin", floor, np.maximum(tops, min(floor)), log=log)
+    axis = Axis.around("Ruin ψ", floor, np.maximum(tops, min(floor)), log=log)
     return Axis(axis.label, axis.low, axis.high, log, percent=True)
 
 
