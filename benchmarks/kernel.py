@@ -72,7 +72,7 @@ def _against_the_floor() -> Iterator[Row]:
     for claims_a_path, target in ((1000, 1.0), (100, 2.5)):
         for law in LAWS:
             cube, floor = best_times(
-                _cube(claims_a_path, CLAIMS // claims_a_path, law), _floor(law)
+                _cube(claims_a_path, CLAIMS // claims_a_path, law), _floor(law), repeats=5
             )
             words = f"cube over floor, {claims_a_path:,} claims a path, {law}"
             row = at_most(words, cube / floor, target)
