@@ -52,14 +52,16 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for point in entry_points(group="ruinlab.commands"):
-        app.command(point.name)(point.load())
+    commands = {point.name: point.load() for point in entry_points(group="ruinlab.commands")}
     for name in COMMANDS:
         module = import_module(f"ruinlab.cli.{name}")
         if hasattr(module, "app"):
-            app.add_typer(module.app, name=name)
+            app.add_typer(module.app, name=name, short_help=module.app.info.help)
         else:
-            app.command(name)(getattr(module, name))
+            commands[name] = getattr(module, name)
+    for name, command in commands.items():
+        # Named as such, the summary is wrapped and not cut short.
+        app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     return app
 
 
