@@ -90,12 +90,14 @@ class Explorer(Viewer):
     def _set_horizon_controls(self, focus: Focus) -> None:
         plane, fixed = focus.plane, self.quantity.value in _AT_THE_HORIZON_ONLY
         steps = len(plane.values("time"))
+        when = "ever" if plane.is_ever else years(plane.time)
         self._setting = True
         try:
             self.horizon.param.update(
                 end=max(steps - 1, 1),
                 value=plane.step,
-                value_label="ever" if plane.is_ever else years(plane.time),
+                label=f"Horizon: {when}",
+                value_label=when,
                 disabled=fixed or plane.is_ever or steps == 1,
             )
             self.ever.param.update(value=plane.is_ever, disabled=fixed or not plane.is_solved)
@@ -146,6 +148,8 @@ _SLIDER = {
     "size": "small",
     "margin": (0, 10),
     "tooltips": False,
+    # The slider redraws its own reading only as it moves, which is before the new one arrives.
+    "show_value": False,
 }
 
 
