@@ -66,6 +66,10 @@ def test_a_row_of_the_frontier_is_adopted_and_the_old_programme_restored(open_pa
     assert view.notice.text == "Adopted: unlimited xs 3."
     view.restore()
     assert session.draft["reinsurance"] == [layer(4)]
+    view.frontier.cells.selected = 1
+    assert view.notice.text == "Adopted: unlimited xs 3."
+    view.adopt(-1)
+    assert view.frontier.cells.selected == len(view.optimum.frontier) - 1
 
 
 def test_an_impossible_goal_says_what_binds(open_page):

@@ -64,7 +64,7 @@ def tower_plot(
     )
 
 
-def frontier_plot(optimum: Optimum, on_tap: Callable[[int], object] | None = None) -> hv.Overlay:
+def frontier_plot(optimum: Optimum, on_tap: Callable[[int], object]) -> hv.Overlay:
     """`on_tap` gets the place in `optimum.frontier` of a point that is tapped."""
     problem, goal = optimum.problem, optimum.problem.goal
     unit, kind = problem.resolved.study.unit, OBJECTIVES[goal.objective].kind
@@ -76,7 +76,6 @@ def frontier_plot(optimum: Optimum, on_tap: Callable[[int], object] | None = Non
     )
     frontier = _points(optimum, optimum.frontier, "Frontier")
     band = [(t.profit_given_up, t.objective.low, t.objective.high) for t in optimum.frontier]
-    tapping = {"tools": [hover, "tap"], "hooks": [_on_select(on_tap)]} if on_tap else {}
     layers = [
         hv.Area(band, "cost", ["risk", "high"]).opts(color=theme.BLUE, alpha=0.15, line_alpha=0),
         _points(optimum, allowed, "Tried").opts(color=theme.GREY, size=4, alpha=0.7),
@@ -87,7 +86,7 @@ def frontier_plot(optimum: Optimum, on_tap: Callable[[int], object] | None = Non
         _points(optimum, optimum.frontier[-1:], "Best").opts(
             line_color=theme.GREEN, fill_alpha=0, size=20, line_width=2.5
         ),
-        frontier.opts(color=theme.BLUE, size=10, nonselection_alpha=0.55, **tapping),
+        frontier.opts(color=theme.BLUE, size=10, tools=[hover, "tap"], hooks=[_on_select(on_tap)]),
     ]
     return styled(
         hv.Overlay([layer for layer in layers if len(layer)]),
@@ -100,7 +99,7 @@ def frontier_plot(optimum: Optimum, on_tap: Callable[[int], object] | None = Non
         legend_position="top_right"
         if OBJECTIVES[goal.objective].aim == "least"
         else "bottom_right",
-        active_tools=["tap"] if on_tap else [],
+        active_tools=["tap"],
     )
 
 
@@ -172,8 +171,15 @@ def _glyph_with(properties: Mapping[str, Any]) -> Callable[[Any, Any], None]:
 
 
 def _on_select(on_tap: Callable[[int], object]) -> Callable[[Any, Any], None]:
-    def selected(attr: str, old: list[int], new: list[int]) -> None:
-        if new:
-            on_tap(new[0])
+    def watch(plot: Any, _: hv.Element) -> None:
+        selected = plot.handles["source"].selected
 
-    return lambda plot, _: plot.handles["source"].selected.on_change("indices", selected)
+        def tapped(attr: str, old: list[int], new: list[int]) -> None:
+            if new:
+                # Let go at once, or a second tap on this point would change nothing.
+                selected.indices = []
+                on_tap(new[0])
+
+        selected.on_change("indices", tapped)
+
+    return watch

@@ -74,6 +74,10 @@ class Table(Viewer):
         )
         self._view.visible = not frame.empty
 
+    def mark(self, place: int) -> None:
+        """Shows this row as the chosen one, or none for -1, without calling `on_select`."""
+        self._marked = self.cells.selected = place
+
     def csv(self) -> bytes:
         """The frame, with any text that a spreadsheet would run as a formula made inert."""
         safe = self.frame.map(_inert).rename(columns=_inert)

@@ -68,6 +68,8 @@ class BenefitView(Viewer):
     def _mark_stale(self) -> None:
         if self._compared is not None:
             self.notice.show("" if self._compared == self._session.draft else _STALE, "stale")
+        elif self.notice.text:
+            self.notice.show(_EMPTY, "empty")
 
     def __panel__(self) -> pn.Column:
         return column(self.work, self.notice, self._results)

@@ -32,7 +32,7 @@ class OptimumView(Viewer):
         self._session = session
         self.optimum: Optimum | None = None
         self._searched: drafts.Draft = {}
-        self._adopted: Trial | None = None
+        self._adopted: int | None = None
         self.work, self.notice = Work(session), Notice(_EMPTY, "empty")
         self.headline, self.notes, self._method = Heading(), Notice(), Text(look="muted")
         self.plot = PlotCard("Cost against risk", css_classes=["frontier"])
@@ -68,8 +68,8 @@ class OptimumView(Viewer):
     def adopt(self, place: int) -> None:
         """Makes this point of the frontier the study's programme."""
         if self.optimum is not None:
-            self._adopted = self.optimum.frontier[place]
-            self._session.edit_draft(reinsurance=_tables(self._adopted))
+            self._adopted = place % len(self.optimum.frontier)
+            self._session.edit_draft(reinsurance=_tables(self.optimum.frontier[place]))
             self._say_state()
 
     def restore(self) -> None:
@@ -101,10 +101,12 @@ class OptimumView(Viewer):
     def _say_state(self) -> None:
         if self.optimum is None:
             return
-        draft, adopted = self._session.draft, self._adopted
-        if adopted is not None and draft == self._with(adopted):
-            self.notice.show(f"Adopted: {programme_text(adopted.treaties)}.", "done")
+        draft, place, frontier = self._session.draft, self._adopted, self.optimum.frontier
+        if place is not None and draft == self._with(frontier[place]):
+            self.notice.show(f"Adopted: {programme_text(frontier[place].treaties)}.", "done")
+            self.frontier.mark(place)
         else:
+            self.frontier.mark(-1)
             self.notice.show("" if draft == self._searched else _STALE, "stale")
 
     def _with(self, trial: Trial) -> drafts.Draft:
