@@ -9,7 +9,6 @@ import numpy as np
 from ruinlab.formatting import (
     MISSING,
     money,
-    number,
     percent,
     percent_with_interval,
     with_unit,
@@ -66,7 +65,7 @@ def checks_tile(checks: Sequence[Any] | None) -> Tile:
 
 def _ever(plane: Plane, running: bool) -> Tile:
     if not plane.is_solved:
-        why = "When the run is complete" if running else "No solver for this model: see Theory"
+        why = "When the run is complete" if running else "No solver: see Theory"
         return Tile("Ruin ever", MISSING, why)
     capital, target = float(plane.values("position_capital_ultimate")), plane.position.target
     needs = "No capital gives {}" if math.isnan(capital) else "Capital for {}: {}"
@@ -85,10 +84,9 @@ def selection_sentence(focus: Focus, method: IntervalMethod = "wilson") -> str:
             focus.selection is None
         )
         return f"{place}: {_cell_reading(focus, method)}.{hint}"
-    plane, (across, up) = focus.plane, focus.region
-    thetas, us = plane.thetas[across], plane.us[up]
-    where = f"θ {_range(percent(thetas[0], 4), percent(thetas[-1], 4))}, "
-    where += f"u {_range(number(us[0]), number(us[-1]))} {plane.unit}".rstrip()
+    plane = focus.plane
+    assert focus.selection is not None
+    where = focus.selection.snapped(plane.thetas, plane.us).text(plane.unit)
     within = np.count_nonzero(plane.psi[2][focus.region] <= plane.position.target)
     reading = _region_reading(focus, method)
     return (

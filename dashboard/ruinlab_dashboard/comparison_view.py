@@ -11,7 +11,6 @@ from ruinlab_dashboard.plots.comparison import ComparisonCharts
 from ruinlab_dashboard.plots.surface import edges
 from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import Session
-from ruinlab_dashboard.viewpoint import place_text
 from ruinlab_dashboard.widgets.cell_chooser import CellChooser
 from ruinlab_dashboard.widgets.layout import card, column, row
 from ruinlab_dashboard.widgets.live_chart import LiveChart
@@ -26,13 +25,7 @@ class ComparisonView(Viewer):
     Make one while its page is in view, and `show` it each new comparison.
     """
 
-    def __init__(
-        self,
-        session: Session,
-        comparison: Comparison | None = None,
-        labels: tuple[str, str] = ("Before", "After"),
-        height: int = 320,
-    ) -> None:
+    def __init__(self, session: Session, height: int) -> None:
         super().__init__()
         self._session = session
         self._shown: tuple[Comparison, ComparisonCharts] | None = None
@@ -44,8 +37,6 @@ class ComparisonView(Viewer):
         self.summary = Text(css_classes=["comparison-summary"], align="center")
         self.chooser = CellChooser(self._select, session.tell)
         session.follow(session.page, "selection", self._draw)
-        if comparison:
-            self.show(comparison, labels)
 
     def show(self, comparison: Comparison, labels: tuple[str, str]) -> None:
         self._shown = comparison, ComparisonCharts(comparison, labels)
@@ -66,7 +57,7 @@ class ComparisonView(Viewer):
             for heading, live, chart in drawn:
                 heading.show(chart.title, chart.remark)
                 live.show(chart)
-            self.summary.show(selection_summary(comparison, selection))
+            self.summary.show(_summary(comparison, selection))
             self.chooser.show(selection, plane.thetas, plane.us, plane.position)
 
     def __panel__(self) -> pn.Column:
@@ -75,7 +66,7 @@ class ComparisonView(Viewer):
         return column(row(*cards), card("", row(self.summary, self.chooser)))
 
 
-def selection_summary(comparison: Comparison, selection: Selection | None) -> str:
+def _summary(comparison: Comparison, selection: Selection | None) -> str:
     cells, unit = comparison.cells, comparison.after.unit
     if cells is None:
         return "The grids do not overlap, so there are no cells to compare."
@@ -86,7 +77,7 @@ def selection_summary(comparison: Comparison, selection: Selection | None) -> st
         return "The selection lies outside the cells that both runs cover."
     across, up = selection.places(*axes)
     part, when = cells.isel(theta=across, u=up), f"ruin in {years(float(cells['time']))}"
-    place = place_text(selection.snapped(*axes), unit)
+    place = selection.snapped(*axes).text(unit)
     if part["moved"].size == 1:
         cell = part.squeeze()
         before, after, change = readings(cell)

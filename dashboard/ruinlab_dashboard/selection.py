@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ruinlab.formatting import number, percent
 from ruinlab.review.scenarios import choose_scenario, swept_dimensions
 
 Span = tuple[float, float]
@@ -32,6 +33,11 @@ class Selection:
         across, up = self.places(thetas, us)
         return Selection(_ends(thetas[across]), _ends(us[up]))
 
+    def text(self, unit: str) -> str:
+        """Such as "θ = 10%, u from 40 to 80 EUR m"."""
+        theta = _span_text(*(percent(end, 4) for end in self.theta))
+        return f"θ {theta}, u {_span_text(*map(number, self.u))} {unit}".rstrip()
+
 
 def nearest(axis: NDArray, value: float) -> int:
     """The place of the axis's value that is closest to this one."""
@@ -40,6 +46,10 @@ def nearest(axis: NDArray, value: float) -> int:
 
 def _touched(axis: NDArray, span: Span) -> slice:
     return slice(nearest(axis, min(span)), nearest(axis, max(span)) + 1)
+
+
+def _span_text(low: str, high: str) -> str:
+    return f"= {low}" if low == high else f"from {low} to {high}"
 
 
 def _ends(values: NDArray) -> Span:

@@ -12,9 +12,10 @@ from ruinlab.formatting import money, number, percent
 from ruinlab.study.checks import Check, self_checks
 from ruinlab.study.theory_summary import TheorySummary, net_profit_text, ruin_text, summarise
 from ruinlab_dashboard.pages import FIRST_PAGE
+from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.theory import adjustment_plot, theory_curves
 from ruinlab_dashboard.selection import Selection
-from ruinlab_dashboard.session import OpenRun, Session, scenario_of
+from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.widgets.layout import card, column, row
 from ruinlab_dashboard.widgets.plot import PlotCard
 from ruinlab_dashboard.widgets.table import Table
@@ -86,7 +87,7 @@ class TheoryView(Viewer):
         if plot is None:
             self.curves.say("No formula holds for this model. The surface has the simulated ruin.")
         else:
-            self.curves.show(plot, f"at θ = {percent(summary.theta)}")
+            self.curves.show(plot, f"at θ = {percent(summary.theta, 4)}")
 
     def __panel__(self) -> pn.Column:
         return self._view
@@ -116,8 +117,8 @@ class TheoryPanel(Viewer):
 
         def show(summary: TheorySummary) -> None:
             unit = run.resolved.study.unit
-            where = "the middle of the selection" if selection else "the position"
-            cell = f"θ = {percent(summary.theta)}, u = {money(summary.u, unit)}"
+            where = "the marked cell" if selection else "the position"
+            cell = Selection.point(summary.theta, summary.u).text(unit)
             self.heading.show(f"Theory at {where}", cell)
             self.view.show(summary, unit)
 
@@ -145,15 +146,12 @@ class TheoryPanel(Viewer):
 
 
 def _summary(run: OpenRun, selection: Selection | None, swept: dict[str, float]) -> TheorySummary:
-    resolved, scenario = run.resolved, scenario_of(run.dataset, swept)
-    model = resolved.model_at({name: float(scenario[name]) for name in resolved.sweep})
-    theta, u = resolved.position.theta, resolved.position.u
-    if selection:
-        thetas, us = np.sort(resolved.grid.theta), np.sort(resolved.grid.u)
-        across, up = selection.places(thetas, us)
-        theta, u = (float(axis[len(axis) // 2]) for axis in (thetas[across], us[up]))
-    capitals = np.linspace(0, max(*resolved.grid.u, u) or model.claims.mean, _CURVE_POINTS)
-    return summarise(model, theta, u, resolved.position.target, capitals)
+    """At the cell that the Ruin tab marks, so that the two tabs give the same figure."""
+    plane = Plane.of(run.dataset, swept, resolved=run.resolved)
+    model, cell = plane.model, Focus(plane, selection).cell
+    assert model is not None
+    capitals = np.linspace(0, max(plane.us[-1], cell.u) or model.claims.mean, _CURVE_POINTS)
+    return summarise(model, cell.theta, cell.u, plane.position.target, capitals)
 
 
 def _tiles(summary: TheorySummary, unit: str) -> list[Tile]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ruinlab.formatting import money, percent, scenario_text, years
+from ruinlab.formatting import scenario_text, years
 from ruinlab.review.scenarios import swept_dimensions
 from ruinlab_dashboard.selection import Selection
 
@@ -47,14 +47,8 @@ class Viewpoint:
         return kept
 
     def text(self, unit: str) -> str:
-        """Such as "θ 10% to 20%, u 50 EUR m, within 5 years"."""
-        parts = ["the position"] if self.selection is None else [place_text(self.selection, unit)]
+        """Such as "θ from 10% to 20%, u = 50 EUR m, within 5 years"."""
+        parts = ["the position"] if self.selection is None else [self.selection.text(unit)]
         if self.horizon is not None:
             parts.append("ever" if self.horizon == math.inf else f"within {years(self.horizon)}")
         return ", ".join(filter(None, [*parts, scenario_text(self.swept)]))
-
-
-def place_text(selection: Selection, unit: str) -> str:
-    thetas = " to ".join(percent(theta, 4) for theta in sorted(set(selection.theta)))
-    low, high = selection.u
-    return f"θ {thetas}, u {f'{money(low)} to ' * (low != high)}{money(high, unit)}"

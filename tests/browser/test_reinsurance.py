@@ -33,7 +33,7 @@ def test_a_programme_is_built_drawn_and_compared(visit):
     for surface in (".surface-before", ".surface-after", ".surface-difference"):
         assert v.layers(surface)
     v.tap(".surface-after", 0.2, 10)
-    v.until(lambda: "θ 20%, u 10: ruin in 3 years went from" in v.text(".comparison-summary"))
+    v.until(lambda: "θ = 20%, u = 10: ruin in 3 years went from" in v.text(".comparison-summary"))
 
 
 def test_a_search_is_cancelled_then_finished_and_a_point_of_its_frontier_adopted(visit):

@@ -73,6 +73,7 @@ def test_a_drag_a_tap_and_typing_each_move_every_linked_plot(visit, server):
         "value",
         dataset["psi"][..., -2].where(dataset["psi"][..., -2] > 0).values.ravel(),
     )
+    window.sees("Horizon: 4 years")
     assert address(window) == {"run": run.id, "theta": "0", "u": "16", "horizon": "4"}
     assert window.page.evaluate("window.ran") is None
 
@@ -126,7 +127,7 @@ def test_a_study_is_refused_mended_run_found_again_and_cancelled(visit, server, 
     window.sees("paths so far")
     window.page.reload()
     window.sees("paths so far")
-    assert window.field("Paths").input_value() == "100000000"
+    assert window.field("Paths").input_value() == "100,000,000"
     window.press("Cancel")
     window.sees("paths in run")
     assert len(store.runs(name="own")) == 2

@@ -107,7 +107,7 @@ def test_ruin_follows_the_typed_position(session):
     type_into(page.inputs.position, loss_ratio="0.8", u="20000")
     page.tabs.choose("Into ruin")
     chosen = page.ruin.laws.frame.iloc[0]
-    assert chosen["Ultimate ruin"] == pytest.approx(0.8 * np.exp(-0.2 * 20_000 / AMOUNTS.mean()))
+    assert chosen["Ruin ever"] == pytest.approx(0.8 * np.exp(-0.2 * 20_000 / AMOUNTS.mean()))
     page.ruin.bootstrap()
     assert all("bootstrap" in tile.remark for tile in page.ruin.tiles.tiles) and page.ruin.plot.plot
 

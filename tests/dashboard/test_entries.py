@@ -35,6 +35,11 @@ def test_a_doubtful_entry_stays_text_for_the_study_to_refuse(text):
     assert read_entry(text) == text
 
 
+def test_large_amounts_are_written_in_groups_unless_that_would_be_doubtful():
+    written = map(write_entry, [25e6, 100_000, 12_345, 2000, {"start": 0, "stop": 1e8, "num": 5}])
+    assert list(written) == ["25,000,000", "100,000", "12345", "2000", "0 to 100,000,000 in 5"]
+
+
 @given(NUMBERS)
 def test_a_number_survives_the_form(value):
     assert read_entry(write_entry(value)) == value

@@ -114,7 +114,7 @@ def test_compare_takes_the_run_before_and_follows_a_typed_cell(runs, undrawn):
     assert view.steps.frame["Running total"].iloc[-1] == f"{100 * runs[1].psi:.2f}%"
     view.surfaces.chooser.theta.value, view.surfaces.chooser.u.value = "20%", "8"
     assert session.selection == Selection.point(0.2, 8)
-    assert view.surfaces.summary.text.startswith("θ 20%, u 8: ruin in 5 years went from")
+    assert view.surfaces.summary.text.startswith("θ = 20%, u = 8: ruin in 5 years went from")
     assert session.message[0] == ""
 
 

@@ -79,6 +79,20 @@ def test_the_deficit_is_drawn_as_the_exponential_density_that_it_has():
     assert (abs(drawn - expected) < 4 * np.sqrt(expected / focus.cell.ruined)).all()
 
 
+def test_large_deficits_are_told_in_millions():
+    small, large = (
+        drill_down.deficit_chart(focus_on(Selection.point(0, 0), claims={"mean": mean})).remark
+        for mean in (2, 2e6)
+    )
+    assert large.startswith("given ruin in 5 years, in millions: mean")
+    assert large.partition("mean")[2][:12] == small.partition("mean")[2][:12]
+
+
+def test_an_axis_of_one_value_has_that_tick_alone():
+    figure = hv.render(surface_chart(focus_on(grid={"theta": [0.25]})).holoviews())
+    assert figure.below[0].ticker.ticks == pytest.approx([0.25])
+
+
 def test_paths_start_at_the_marked_cell_and_the_crosses_lie_below_zero():
     chart = drill_down.paths_chart(focus_on(REGION))
     for name in ("ruined", "surviving"):

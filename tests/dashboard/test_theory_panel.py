@@ -4,6 +4,7 @@ import pytest
 
 from ruin_models import LOMAX, cap, model_of
 from ruinlab.study.theory_summary import summarise
+from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.theory_panel import TheoryPanel, TheoryView
@@ -33,6 +34,13 @@ def test_the_panel_answers_for_the_position_and_then_for_the_selection():
     assert "condition fails" in panel.view.profit.text
     assert [tile.value for tile in panel.view.tiles.tiles[:2]] == ["100%", "none"]
     assert "does not exceed" in panel.view.equation.notice.text
+
+
+def test_a_region_is_answered_at_the_cell_that_the_surface_marks():
+    session, panel = opened()
+    session.selection = Selection((0.1, 0.2), (4, 8))
+    marked = Focus(Plane.of(session.run.dataset, {}), session.selection)
+    assert panel.heading.text == f"Theory at the marked cell {marked.place}"
 
 
 def test_the_panel_follows_the_chosen_scenario():

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import holoviews as hv
 import numpy as np
-from bokeh.models import ColorBar, ColumnDataSource, HoverTool
+from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool
 from numpy.typing import ArrayLike, NDArray
 
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, plain_label, styled
@@ -30,9 +30,11 @@ class Axis:
     high: float
     log: bool = False
     percent: bool = False
+    only: float | None = None
+    """The one tick of an axis that holds one value: others would claim a range."""
 
     @classmethod
-    def around(cls, label: str, *values: ArrayLike, log: bool = False, **more: bool) -> "Axis":
+    def around(cls, label: str, *values: ArrayLike, log: bool = False, **more: Any) -> "Axis":
         """An axis that holds every value which it can show, with a little room."""
         shown = np.concatenate([np.ravel(part) for part in values]).astype(float)
         shown = shown[np.isfinite(shown) & ((shown > 0) | (not log))]
@@ -123,7 +125,9 @@ class Chart:
 
     @property
     def frame(self) -> tuple[Any, ...]:
-        scales = [axis and (axis.log, axis.percent) for axis in (self.x, self.y, self.colours)]
+        scales = [
+            axis and (axis.log, axis.percent, axis.only) for axis in (self.x, self.y, self.colours)
+        ]
         return (*scales, self.legend, *(layer.name for layer in self.layers))
 
     @property
@@ -167,6 +171,9 @@ class Chart:
             legend.ncols = 2 if len(legend.items) > 1 else 1
         for axis, ticks in ((figure.below[0], 6), (figure.left[0], 6 if self.colours else 4)):
             axis.ticker.update(desired_num_ticks=ticks, num_minor_ticks=0)
+        for axis, only in ((figure.below[0], self.x.only), (figure.left[0], self.y.only)):
+            if only is not None:
+                axis.ticker = FixedTicker(ticks=[only])
         if self.colours:
             figure.select_one(ColorBar).update(formatter=self.colours.ticks(), title=None)
         self.fit(figure)

@@ -56,7 +56,8 @@ class ComparisonCharts:
 
 def _spanning(one: Axis, other: Axis) -> Axis:
     low, high = min(one.low, other.low), max(one.high, other.high)
-    return replace(other, low=low, high=high, log=one.log and other.log)
+    only = one.only if one.only == other.only else None
+    return replace(other, low=low, high=high, log=one.log and other.log, only=only)
 
 
 def _reach(cells: xr.Dataset) -> float:

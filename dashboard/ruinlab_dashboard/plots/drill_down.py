@@ -24,6 +24,7 @@ from ruinlab_dashboard.plots.focus import Focus
 _OTHER_PATHS = 8
 _CLAIMS_REPLAYED = 5_000_000  # at most, unless two paths alone have more
 _DEFICITS_SHOWN = 0.975  # a heavy tail would otherwise squeeze the rest into one bar
+_SCALES = ((1e9, ", in billions"), (1e6, ", in millions"), (1e3, ", in thousands"))
 
 
 def claims_a_path(focus: Focus) -> float:
@@ -136,8 +137,11 @@ def _figures(
         return f"{given}, pooled over {focus.cell_count:,} cells"
     if not focus.cell.ruined:
         return given
-    figures = {"mean": mean(), "median": quantile(0.5), "95%": quantile(0.95)}
-    return f"{given}: " + ", ".join(f"{k} {with_known_ends(*v)}" for k, v in figures.items())
+    figures = {"mean": mean(), "median": quantile(0.5), "95% under": quantile(0.95)}
+    # Nine amounts written in full would not fit above the plot.
+    size, scale = next((pair for pair in _SCALES if figures["median"].value >= pair[0]), (1, ""))
+    told = (f"{k} {with_known_ends(*(x / size for x in v))}" for k, v in figures.items())
+    return f"{given}{scale}: {', '.join(told)}"
 
 
 def _unless_ruined(focus: Focus, shape: Pooled) -> str:
@@ -156,7 +160,7 @@ def convergence_chart(focus: Focus) -> Chart:
     layers = (
         band("interval", seen, low, high, color=theme.BLUE),
         line("estimate", seen, psi, color=theme.BLUE, line_width=2),
-        line("target", *aim, True, color=theme.GREY, line_dash="dashed", line_width=1.5),
+        line("target", *aim, True, color=theme.GREY, line_dash="dotted", line_width=1.3),
     )
     remark = f"ruin in {years(focus.plane.horizon)} at {focus.place}"
     return Chart("Convergence", remark, x, y, layers)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ruinlab.formatting import money, percent, with_unit, years
+from ruinlab.formatting import with_unit, years
 from ruinlab.model import Position, RiskModel
 from ruinlab.simulation import Cell, cell, position_cell, probability
 from ruinlab.study import ResolvedStudy
@@ -104,9 +104,6 @@ class Plane:
         psi, error = self.values("psi_ultimate"), self.values("psi_ultimate_error")
         return psi, np.maximum(psi - error, 0), np.minimum(psi + error, 1)
 
-    def place(self, theta: float, u: float) -> str:
-        return f"θ = {percent(theta, 4)}, u = {money(u, self.unit)}"
-
 
 @dataclass(frozen=True, eq=False)
 class Focus:
@@ -143,7 +140,7 @@ class Focus:
 
     @property
     def place(self) -> str:
-        return self.plane.place(self.cell.theta, self.cell.u)
+        return Selection.point(self.cell.theta, self.cell.u).text(self.plane.unit)
 
     @property
     def ultimate(self) -> float | None:

@@ -1,7 +1,5 @@
 """Cuts through the surface, with the theory that applies drawn beside the simulation."""
 
-from itertools import cycle
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -12,6 +10,8 @@ from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import XY, Axis, Chart, Layer, Style, band, line, points
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.style import THETA_LABEL
+from ruinlab_dashboard.plots.surface import is_geometric
+from ruinlab_dashboard.plots.theory import APPROXIMATION_LOOKS
 
 _NOTHING: tuple[NDArray, NDArray] = np.empty(0), np.empty(0)
 _SIMULATED: Style = {"color": theme.BLUE, "line_width": 2}
@@ -24,7 +24,6 @@ _EXACT: Style = {
     "line_width": 1.3,
 }
 _TARGET: Style = {"color": theme.GREY, "line_width": 1.3, "line_dash": "dotted"}
-_APPROXIMATE = (theme.PURPLE, theme.AMBER, theme.SKY, theme.ORANGE, theme.PURPLE)
 _RINGS = 16
 
 
@@ -47,7 +46,7 @@ def ruin_by_capital_chart(focus: Focus, log: bool = True, approximate: bool = Fa
     )
     remark = f"ruin in {years(plane.time)} at θ = {percent(theta, 4)}"
     remark += "" if theta == cell.theta else ", the nearest on the grid"
-    x = Axis.around(plane.capital_label, us)
+    x = Axis.around(plane.capital_label, us, log=is_geometric(us))
     return Chart("ψ against u", remark, x, y, layers)
 
 
@@ -136,10 +135,10 @@ def _approximations(plane: Plane, theta: float, y: Axis, every: bool) -> list[La
             one.name,
             *(_NOTHING if one.values is None else _drawable(plane.us, one.values, y)),
             True,
-            color=colour,
+            color=APPROXIMATION_LOOKS[one.key][0],
             line_width=1.3,
-            line_dash="dashdot" if one.key == "lundberg" else "solid",
+            line_dash=APPROXIMATION_LOOKS[one.key][1],
         )
-        for one, colour in zip(found, cycle(_APPROXIMATE))
+        for one in found
         if every or one.key == "lundberg"
     ]

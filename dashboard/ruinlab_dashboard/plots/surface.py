@@ -118,7 +118,7 @@ def surface_chart(
     field, cells, contour = _painted(plane, quantity)
     across, up = edges(plane.thetas), edges(plane.us)
     x = _reaching(THETA_LABEL, across, [plane.position.theta, *(marks or {}).values()], False, True)
-    y = _reaching(plane.capital_label, up, [plane.position.u], _is_geometric(plane.us), False)
+    y = _reaching(plane.capital_label, up, [plane.position.u], is_geometric(plane.us), False)
     layers = (
         cells,
         *_outlined(line, "target", *contour, line_width=2, line_dash="dashed"),
@@ -191,7 +191,7 @@ def _contour(plane: Plane) -> tuple[NDArray, NDArray]:
     return joined[:, 0], joined[:, 1]
 
 
-def _is_geometric(us: NDArray) -> bool:
+def is_geometric(us: NDArray) -> bool:
     if us.size < 4 or not (edges(us)[0] > 0 and us[-1] > 20 * us[0]):
         return False
     return bool(np.ptp(np.diff(np.log(us))) < 1e-6)
@@ -203,7 +203,8 @@ def _reaching(label: str, borders: NDArray, marked: list[float], log: bool, shar
     room = Axis.around(label, borders, outside, log=log)
     low = room.low if any(m < borders[0] for m in outside) else borders[0]
     high = room.high if any(m > borders[-1] for m in outside) else borders[-1]
-    return Axis(label, float(low), float(high), log, share)
+    only = float(borders.mean()) if borders.size == 2 and not outside else None
+    return Axis(label, float(low), float(high), log, share, only)
 
 
 def _outlined(make: Callable[..., Layer], name: str, *data: Any, **style: Any) -> list[Layer]:

@@ -10,12 +10,13 @@ from ruinlab.theory import AdjustmentEquation
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 
-_LOOKS = {
-    "lundberg": (theme.PURPLE, "dashed"),
-    "cramer_lundberg": (theme.BLUE, "dotted"),
-    "de_vylder": (theme.ORANGE, "dashdot"),
-    "diffusion": (theme.AMBER, "dotdash"),
-    "heavy_tail": (theme.PURPLE, "dashed"),  # never beside Lundberg's bound
+# Colour and dash, here and over the simulation, whose own line is blue.
+APPROXIMATION_LOOKS = {
+    "lundberg": (theme.PURPLE, "dashdot"),
+    "cramer_lundberg": (theme.AMBER, "dashed"),
+    "de_vylder": (theme.SKY, "dotdash"),
+    "diffusion": (theme.ORANGE, "dotted"),
+    "heavy_tail": (theme.PURPLE, "dashdot"),  # never beside Lundberg's bound
 }
 _LEAST_SHOWN = 1e-12
 
@@ -23,7 +24,7 @@ _LEAST_SHOWN = 1e-12
 def theory_curves(summary: TheorySummary, log: bool = True, unit: str = "") -> hv.Overlay | None:
     """Ultimate ruin and each approximation that holds, against u; None if there is none."""
     lines = [
-        (one.name, one.values, *_LOOKS[one.key], 2.0)
+        (one.name, one.values, *APPROXIMATION_LOOKS[one.key], 2.0)
         for one in summary.approximations
         if one.values is not None
     ]
@@ -42,7 +43,7 @@ def theory_curves(summary: TheorySummary, log: bool = True, unit: str = "") -> h
     ]
     target = _curve(summary.us[[0, -1]], np.full(2, summary.target), "Target")
     return styled(
-        hv.Overlay([*curves, target.opts(color=theme.GREY, line_width=1)]),
+        hv.Overlay([*curves, target.opts(color=theme.GREY, line_width=1.3, line_dash="dotted")]),
         xlabel=with_unit("Initial capital u", unit),
         ylabel="Probability of ruin, ever",
         xformatter=number_ticks(),

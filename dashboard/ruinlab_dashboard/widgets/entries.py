@@ -38,10 +38,17 @@ def write_entry(value: Any) -> str:
         return value or ""
     if isinstance(value, Mapping) and set(value) - {"scale"} == {"start", "stop", "num"}:
         log = " log" if value.get("scale") == "log" else ""
-        return f"{_inline(value['start'])} to {_inline(value['stop'])} in {value['num']}{log}"
+        return f"{_grouped(value['start'])} to {_grouped(value['stop'])} in {value['num']}{log}"
     if isinstance(value, list | tuple) and value and all(type(x) in (int, float) for x in value):
         return ", ".join(map(_inline, value))
-    return _inline(value)
+    return _grouped(value)
+
+
+def _grouped(value: Any) -> str:
+    """A large whole number with commas, where `_number` is sure to read them as grouping."""
+    text = _inline(value)
+    grouped = f"{int(text):,}" if text.isdecimal() and len(text) > 4 else text
+    return grouped if _number(grouped) == value else text
 
 
 def _number(text: str) -> float | int | str:

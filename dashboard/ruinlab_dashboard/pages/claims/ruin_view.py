@@ -23,10 +23,10 @@ _APART = (
     "This is doubt about the claims, which only more claims can narrow. The interval on the "
     "Surface page is Monte Carlo error, and takes the law and the rate as known."
 )
-_HEADER = ["Law", "Remark", "Mean claim", "Loading θ", "Ultimate ruin", "Capital needed"]
+_HEADER = ["Law", "Remark", "Mean claim", "Loading θ", "Ruin ever", "Capital needed"]
 _FORMATS: dict[str, Callable[[float], str]] = {
     "Loading θ": percent,
-    "Ultimate ruin": percent,
+    "Ruin ever": percent,
     "Capital needed": doubt.capital_text,
 }
 Compared = tuple[ResolvedStudy, tuple[doubt.RuinUnderLaw, ...]]
@@ -100,6 +100,6 @@ class RuinView(Viewer):
 def _tiles(interval: doubt.RuinInterval, unit: str) -> list[Tile]:
     remark = f"95% bootstrap interval, {interval.replicates} resamples"
     return [
-        Tile(f"Ultimate ruin, {interval.law}", interval.psi_text, remark),
+        Tile(f"Ruin ever, {interval.law}", interval.psi_text, remark),
         Tile(f"Capital needed, {interval.law}", interval.capital_text(unit), remark),
     ]
