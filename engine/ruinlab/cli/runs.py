@@ -37,7 +37,10 @@ def search(
     store: StoreFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the runs with these words in their id, name, author, claims file or notes."""
+    """List the runs that have these words.
+
+    It looks in ids, names, authors, claims files and notes.
+    """
     from ruinlab.cli.run_list import list_document, print_list
 
     stored = _store(context, store)
@@ -94,7 +97,10 @@ def repeat(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """Simulate a run again from its stored study and claims, and say whether it agrees."""
+    """Simulate a run again, and say whether it agrees.
+
+    It takes the stored study and claims.
+    """
     from ruinlab.cli.progress import cluster_work
     from ruinlab.runs import Request, run_study
 
