@@ -93,6 +93,11 @@ def test_an_axis_of_one_value_has_that_tick_alone():
     assert figure.below[0].ticker.ticks == pytest.approx([0.25])
 
 
+def test_the_capital_at_a_single_loading_is_a_dot():
+    dot = columns(slices.capital_chart(focus_on(grid={"theta": [0.25]})), "lone ever")
+    assert dot["y"] == pytest.approx([5 * math.log(0.8 / 0.05)])
+
+
 def test_paths_start_at_the_marked_cell_and_the_crosses_lie_below_zero():
     chart = drill_down.paths_chart(focus_on(REGION))
     for name in ("ruined", "surviving"):

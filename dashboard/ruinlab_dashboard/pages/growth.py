@@ -97,7 +97,9 @@ class GrowthPage(Viewer):
         self.headline.show(headline(growth), basis)
         self.fortunes.show(pd.DataFrame(fortune_rows(growth), columns=FORTUNE_HEADER))
         for strategy in growth.fortunes:
-            self.fans[strategy].show(plots.fan_plot(growth, strategy), _FAN)
+            # One key serves the row: after a longer title it would wrap, and lower its plot.
+            key = _FAN if strategy == "uninsured" else ""
+            self.fans[strategy].show(plots.fan_plot(growth, strategy), key)
         self._fan_row.objects = [self.fans[strategy] for strategy in growth.fortunes]
         self.rates.show(plots.rates_plot(growth), _AVERAGES)
         self.ruin.show(plots.ruin_plot(growth), f"wealth at or below {number(buyer.floor)}")

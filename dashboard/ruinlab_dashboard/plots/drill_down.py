@@ -140,7 +140,10 @@ def _figures(
     figures = {"mean": mean(), "median": quantile(0.5), "95% under": quantile(0.95)}
     # Nine amounts written in full would not fit above the plot.
     size, scale = next((pair for pair in _SCALES if figures["median"].value >= pair[0]), (1, ""))
-    told = (f"{k} {with_known_ends(*(x / size for x in v))}" for k, v in figures.items())
+    told = (
+        f"{name} {with_known_ends(value / size, low / size, high / size)}"
+        for name, (value, low, high) in figures.items()
+    )
     return f"{given}{scale}: {', '.join(told)}"
 
 

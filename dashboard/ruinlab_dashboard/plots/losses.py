@@ -57,9 +57,8 @@ def exceedance_chart(
     y = Axis.around("Chance of a worse year", first[first > 1e-10], log=True, percent=True)
     lines = [_method_line(m, amounts.edges, values, len(curves)) for m, values in chances.items()]
     x = _amount_axis("A year's total", amounts, unit)
-    return Chart(
-        "Exceedance", "", x, y, (*lines, *_uprights(marks, y.low, y.high)), legend="top_right"
-    )
+    below_the_legend = y.low * (y.high / y.low) ** 0.8
+    return Chart("Exceedance", "", x, y, (*lines, *_uprights(marks, y.low, below_the_legend)))
 
 
 def severity_chart(claims: ClaimLaw, amounts: Amounts, layer: Layer | None, unit: str) -> Chart:

@@ -47,7 +47,9 @@ def ruin_by_capital_chart(focus: Focus, log: bool = True, approximate: bool = Fa
     remark = f"ruin in {years(plane.time)} at θ = {percent(theta, 4)}"
     remark += "" if theta == cell.theta else ", the nearest on the grid"
     x = Axis.around(plane.capital_label, us, log=is_geometric(us))
-    return Chart("ψ against u", remark, x, y, layers)
+    return Chart(
+        "ψ against u", remark, x, y, layers, legend="bottom_left" if x.log else "top_right"
+    )
 
 
 def ruin_by_time_chart(focus: Focus, log: bool = False) -> Chart:
@@ -86,6 +88,7 @@ def capital_chart(focus: Focus) -> Chart:
         band("interval", plane.thetas, low, high, color=theme.BLUE),
         line("simulated", plane.thetas, capital, True, **_SIMULATED),
         line("ever", *ever, True, **_EVER),
+        *_lone(plane.thetas, simulated=(capital, theme.BLUE), ever=(ever[1], theme.GREEN)),
         points("position", position.theta, position.u, True, marker="plus", size=13, **_POSITION),
     )
     remark = f"for {percent(position.target)} in {years(plane.horizon)}; "
@@ -97,6 +100,16 @@ def capital_chart(focus: Focus) -> Chart:
 
 _CELL: Style = {"color": theme.PAPER, "line_color": theme.BLUE, "line_width": 2, "size": 8}
 _POSITION: Style = {"color": theme.ORANGE, "line_color": theme.ORANGE}
+
+
+def _lone(x: NDArray, **curves: tuple[NDArray, str]) -> list[Layer]:
+    """Dots for the curves of an axis with one value, whose lines have no length."""
+    if x.size > 1:
+        return []
+    return [
+        points(f"lone {name}", x[: y.size], y, color=colour, size=8)
+        for name, (y, colour) in curves.items()
+    ]
 
 
 def _probability_axis(plane: Plane, log: bool, psi: NDArray, *above: ArrayLike) -> Axis:

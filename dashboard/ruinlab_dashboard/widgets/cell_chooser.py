@@ -7,10 +7,10 @@ import panel as pn
 from numpy.typing import NDArray
 from panel.viewable import Viewer
 
-from ruinlab.formatting import number, percent
+from ruinlab.formatting import percent, rounded
 from ruinlab.model import Position
 from ruinlab_dashboard.selection import Selection, Span
-from ruinlab_dashboard.widgets.entries import read_entry
+from ruinlab_dashboard.widgets.entries import read_entry, write_entry
 from ruinlab_dashboard.widgets.layout import row, text_input
 
 
@@ -38,8 +38,8 @@ class CellChooser(Viewer):
         self._position, self._showing = position, True
         cells = selection and selection.snapped(thetas, us)
         try:
-            _write(self.theta, cells.theta if cells else None, position.theta, percent)
-            _write(self.u, cells.u if cells else None, position.u, number)
+            _write(self.theta, cells.theta if cells else None, position.theta, _share)
+            _write(self.u, cells.u if cells else None, position.u, _amount)
         finally:
             self._showing = False
 
@@ -66,8 +66,16 @@ def _write(
     field: pn.widgets.WidgetBase, span: Span | None, blank: float, write: Callable[..., str]
 ) -> None:
     ends = sorted(set(span or ()))
-    text = " to ".join(write(end, 6).replace(",", "") for end in ends)
+    text = " to ".join(write(end, 6) for end in ends)
     field.param.update(value=text, placeholder=write(blank), error_state=False)
+
+
+def _share(theta: float, digits: int = 4) -> str:
+    return percent(theta, digits).replace(",", "")
+
+
+def _amount(u: float, digits: int = 6) -> str:
+    return write_entry(rounded(float(u), digits))
 
 
 def _read(text: str, blank: float) -> Span | None:

@@ -58,7 +58,7 @@ class RunBar(Viewer):
         self._session, self._before = session, before
         self._scenarios: dict[str, dict[str, float]] = {}
         self.run = Chooser(label, self._open)
-        self.scenario = Chooser("Scenario", self._sweep_to, width=220)
+        self.scenario = Chooser("Scenario", self._sweep_to, width=320)
         self._work, self.downloads = Work(session), RunDownloads(session)
 
     def refresh(self) -> None:

@@ -16,6 +16,7 @@ from ruinlab_dashboard.widgets.live_chart import LiveChart
 from ruinlab_dashboard.widgets.text import Heading
 
 FILLING = {"sizing_mode": "stretch_both", "styles": {"gap": "2px", "min-height": "0"}}
+_A_LINE_MORE = "@media (max-width: 1500px) { :host { min-height: 57px; } }"
 
 
 def strip(height: int) -> dict[str, Any]:
@@ -25,7 +26,10 @@ def strip(height: int) -> dict[str, Any]:
 
 def fixed_heading(lines: int) -> Heading:
     """Its height never changes with its words, so the plot below is never laid out again."""
-    return Heading(height=19 * lines, styles={"overflow": "hidden", "flex": "none"})
+    heading = Heading(height=19 * lines, styles={"overflow": "hidden", "flex": "none"})
+    if lines > 1:
+        heading.pane.stylesheets = [*heading.pane.stylesheets, _A_LINE_MORE]
+    return heading
 
 
 class ChartCard(Viewer):

@@ -131,7 +131,7 @@ class Explorer(Viewer):
             _columns("1.25fr 1fr", surface, beside),
             card("", sentence, styles={"padding": "4px 12px", "max-height": "none"}),
             _columns("1fr 1fr 1fr", cards["time"], cards["deficit"], cards["convergence"]),
-            **_rows("minmax(400px, 2.45fr) max-content minmax(185px, 1fr)"),
+            **_rows("minmax(400px, 2.45fr) max-content minmax(205px, 1fr)"),
         )
 
     def __panel__(self) -> pn.Column:
