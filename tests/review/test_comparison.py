@@ -72,6 +72,7 @@ def test_different_grids_are_compared_at_the_cells_and_time_that_they_share():
     expected = small_run().dataset["psi"].sel(theta=[0.1, 0.4], u=[8, 16], time=3)
     np.testing.assert_array_equal(found.cells["before"], expected)
     assert any("where they overlap" in note for note in found.notes)
+    assert "The horizon went from 5 years to 3 years." in found.summary
     assert not any("interpolated" in note for note in found.notes)
 
 

@@ -45,7 +45,11 @@ class Comparison:
     @property
     def position_summary(self) -> str:
         change = change_text(self.before.psi, self.after.psi, self.change, self.position_moved)
-        return f"At the position, the probability of ruin {change}"
+        sentence = f"At the position, the probability of ruin {change}"
+        if self.before.horizon == self.after.horizon:
+            return sentence
+        old, new = years(self.before.horizon), years(self.after.horizon)
+        return f"{sentence} The horizon went from {old} to {new}."
 
     @property
     def summary(self) -> str:
