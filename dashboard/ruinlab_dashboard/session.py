@@ -166,7 +166,7 @@ class Session(param.Parameterized):
         """Repeats `action()` until stopped or the visitor leaves; with `page`, only there."""
 
         def tick() -> None:
-            if page in ("", self.page) and not self._browser_is_drawing:
+            if page in ("", self.page) and self._drawn:
                 self._perform(action)
 
         def stop() -> None:
@@ -202,19 +202,14 @@ class Session(param.Parameterized):
         """The dataset at the chosen swept values."""
         return scenario_of(dataset, self.swept)
 
-    @property
-    def _browser_is_drawing(self) -> bool:
-        """Between sending the page and hearing that it is drawn, Panel drops changes to it."""
-        connection = self._document.session_context.session
-        return not self._drawn and connection is not None and connection.connection_count > 0
-
     def _catch_up(self) -> None:
         self._drawn = True
         while self._postponed:
             self._perform(self._postponed.pop(0))
 
     def _perform(self, action: Callable[[], object]) -> None:
-        if self._browser_is_drawing:
+        # Between sending the page and hearing that it is drawn, Panel drops changes to it.
+        if not self._drawn:
             self._postponed.append(action)
             return
         with set_curdoc(self._document), self.reporting():
