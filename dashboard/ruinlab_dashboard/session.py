@@ -165,7 +165,7 @@ class Session(param.Parameterized):
     def every(self, seconds: float, action: Callable[[], object], page: str = "") -> Stop:
         """Repeats `action()` until stopped or the visitor leaves; with `page`, only there."""
 
-        def tick() -> None:
+        async def tick() -> None:
             if page in ("", self.page) and self._drawn:
                 self._perform(action)
 
@@ -182,14 +182,20 @@ class Session(param.Parameterized):
 
         A wait of some `seconds` may be asked for only from the page's own thread.
         """
+
+        # Bokeh would run a plain function in a thread, beside Panel's handling of a click on the
+        # event loop, and a change to a pane that is just being sent would be lost.
+        async def on_the_loop() -> None:
+            self._perform(action)
+
         if self._document is None:
             action()
         elif seconds:
-            self._document.add_timeout_callback(lambda: self._perform(action), 1000 * seconds)
+            self._document.add_timeout_callback(on_the_loop, 1000 * seconds)
         elif not self.closed.is_set():
             # The visitor may leave between the test and the call.
             with suppress(AttributeError, RuntimeError):
-                self._document.add_next_tick_callback(lambda: self._perform(action))
+                self._document.add_next_tick_callback(on_the_loop)
 
     def in_background(self, work: Callable[[], object]) -> None:
         """Does `work()` off the event loop; at once where there is no server, as in a test."""
