@@ -14,7 +14,7 @@ import numpy as np
 import ruinlab
 from benchmarks.kernel import cube_study
 from benchmarks.timing import Row, at_most, best_times
-from ruinlab.aggregate import aggregate_loss
+from ruinlab.compound import aggregate_loss
 from ruinlab.model import Arrivals, Lognormal, RiskModel
 
 LEVELS = (0.5, 0.95, 0.99, 0.995)

@@ -17,9 +17,13 @@ import psutil
 import ruinlab
 from benchmarks.kernel import cube_study
 from benchmarks.timing import Row, at_most, best_times
-from ruinlab.runs import Cluster, Jobs, Store, Visitor, spreading
+from ruinlab.analysis.ruin.simulating import assemble, plans
+from ruinlab.cluster import spreading
+from ruinlab.cluster.cluster import Cluster
+from ruinlab.cluster.job import Visitor
+from ruinlab.cluster.jobs import Jobs
+from ruinlab.store import Store
 from ruinlab.study import Study, resolve
-from ruinlab.study.simulating import assemble, plans
 
 PATHS = 500_000
 TASKS = 800

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.timing import Row, at_most, best_times
-from ruinlab.fitting import Sample, fit_law, fit_laws, parameter_intervals
+from ruinlab.fitting import Sample, fit_severities, fit_severity, parameter_intervals
 
 
 def measure() -> Iterator[Row]:
     amounts = np.random.default_rng(1).lognormal(9, 1.5, 1_000_000)
     every_law, one_by_scipy = best_times(
-        lambda: fit_laws(Sample.of(amounts)),
+        lambda: fit_severities(Sample.of(amounts)),
         lambda: stats.weibull_min.fit(amounts, floc=0),
         repeats=2,
     )
@@ -20,7 +20,7 @@ def measure() -> Iterator[Row]:
         "a million claims: all laws, over SciPy's one Weibull", every_law / one_by_scipy, 1
     )
 
-    many, few = (fit_law("weibull", Sample.of(amounts[:size])) for size in (None, 1000))
+    many, few = (fit_severity("weibull", Sample.of(amounts[:size])) for size in (None, 1000))
     slow, quick = best_times(
         lambda: parameter_intervals(many, 100), lambda: parameter_intervals(few, 100)
     )

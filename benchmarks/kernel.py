@@ -16,7 +16,7 @@ import ruinlab
 from benchmarks.timing import Row, at_most, best_times
 
 CLAIMS = 100_000_000
-LAWS: dict[str, dict[str, Any]] = {
+SEVERITIES: dict[str, dict[str, Any]] = {
     "exponential": {"law": "exponential", "mean": 1},
     "lognormal": {"law": "lognormal", "mu": -0.5, "sigma": 1},
 }
@@ -35,7 +35,7 @@ def cube_study(
         "horizon": 10,
         "times": 50,
     }
-    model = {"claims": LAWS[law], "arrivals": {"rate": claims_a_path / 10}}
+    model = {"claims": SEVERITIES[law], "arrivals": {"rate": claims_a_path / 10}}
     return ruinlab.Study.model_validate(
         {**model, "grid": grid, "simulation": {"paths": paths}, **tables}
     )
@@ -70,7 +70,7 @@ def _peak_memory(function: Callable[[], object]) -> int:
 
 def _against_the_floor() -> Iterator[Row]:
     for claims_a_path, target in ((1000, 1.0), (100, 2.5)):
-        for law in LAWS:
+        for law in SEVERITIES:
             cube, floor = best_times(
                 _cube(claims_a_path, CLAIMS // claims_a_path, law), _floor(law), repeats=5
             )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.timing import Row, at_most, best_time
-from ruinlab.optimize import Goal, find_optimum, pose
+from ruinlab.analysis.optimize import Goal, find_optimum, pose
 from ruinlab.study import parse_study, resolve
 
 STUDY = {

@@ -7,11 +7,11 @@ import mpmath
 import numpy as np
 from scipy import integrate, optimize, special, stats
 
-from ruinlab.model import Arrivals, Programme, RiskModel, make_law, make_treaty
+from ruinlab.model import Arrivals, Programme, RiskModel, make_severity, make_treaty
 
 
 def model_of(claims, treaties=(), **arrivals):
-    law = make_law(claims) if isinstance(claims, dict) else claims
+    law = make_severity(claims) if isinstance(claims, dict) else claims
     programme = Programme(tuple(make_treaty({"loading": 0.3, **treaty}) for treaty in treaties))
     return RiskModel(law, Arrivals(**arrivals), programme=programme)
 

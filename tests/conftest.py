@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ruinlab.cli import main
-from ruinlab.runs.store import datasets
+from ruinlab.store import datasets
 
 settings.register_profile(
     "seeded",

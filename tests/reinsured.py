@@ -1,6 +1,6 @@
 """Small studies with treaties, for the tests of the optimiser."""
 
-from ruinlab.optimize import Goal, find_optimum, pose
+from ruinlab.analysis.optimize import Goal, find_optimum, pose
 from ruinlab.study import parse_study, resolve
 
 EXPONENTIAL = {"law": "exponential", "mean": 1}

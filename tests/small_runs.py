@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from ruinlab.runs import Request, run_study
+from ruinlab.analysis.ruin.simulating import simulate_resolved
+from ruinlab.cluster.running import Request, run_study
 from ruinlab.study import ResolvedStudy, parse_study, resolve
-from ruinlab.study.simulating import simulate_resolved
 
 MARKUP = '</script><img src=x onerror="window.ran=1"> **bold** {{ 7*7 }} $$x$$'
 

@@ -6,6 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ruinlab.analysis.ruin.position import capital_text, loading_text
+from ruinlab.analysis.ruin.simulating import interval_in
+from ruinlab.analysis.ruin.verdict import Verdict, judge
 from ruinlab.formatting import (
     MISSING,
     money,
@@ -14,10 +17,7 @@ from ruinlab.formatting import (
     with_unit,
     years,
 )
-from ruinlab.review.standing import capital_text, loading_text
-from ruinlab.review.verdict import Verdict, judge
 from ruinlab.simulation import IntervalMethod, position_cell, probability
-from ruinlab.study.simulating import interval_in
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.widgets.text import Tile
 

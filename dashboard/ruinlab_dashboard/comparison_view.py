@@ -4,9 +4,9 @@ import panel as pn
 from numpy.typing import NDArray
 from panel.viewable import Viewer
 
+from ruinlab.analysis.compare.comparison import Comparison, change_text, movement, readings
+from ruinlab.analysis.compare.wording import points
 from ruinlab.formatting import years
-from ruinlab.review.comparison import Comparison, change_text, movement, readings
-from ruinlab.review.wording import points
 from ruinlab_dashboard.plots.comparison import ComparisonCharts
 from ruinlab_dashboard.plots.surface import edges
 from ruinlab_dashboard.selection import Selection

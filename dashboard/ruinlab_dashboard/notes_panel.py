@@ -6,9 +6,9 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
-from ruinlab.runs import Note
-from ruinlab.runs.history import stamp
-from ruinlab.runs.store.notes import MAX_CHARACTERS
+from ruinlab.store import Note
+from ruinlab.store.history import stamp
+from ruinlab.store.notes import MAX_CHARACTERS
 from ruinlab_dashboard import services
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.viewpoint import Viewpoint

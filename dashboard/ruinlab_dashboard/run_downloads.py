@@ -5,9 +5,9 @@ from functools import partial
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.review.stress import Shocks
-from ruinlab.runs.exporting import FORMATS, exported
-from ruinlab.runs.history import previous_run
+from ruinlab.analysis.stress.shocks import Shocks
+from ruinlab.store.exporting import FORMATS, exported
+from ruinlab.store.history import previous_run
 from ruinlab.study.messages import as_study_error
 from ruinlab_dashboard import services
 from ruinlab_dashboard.report import Dossier

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ruinlab.analysis.ruin.scenarios import choose_scenario, swept_dimensions
 from ruinlab.formatting import number, percent
-from ruinlab.review.scenarios import choose_scenario, swept_dimensions
 
 Span = tuple[float, float]
 

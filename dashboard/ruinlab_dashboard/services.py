@@ -9,8 +9,13 @@ from pathlib import Path
 
 import panel as pn
 
+from ruinlab.cluster.cluster import Cluster
+from ruinlab.cluster.job import Visitor
+from ruinlab.cluster.jobs import Jobs
+from ruinlab.cluster.limits import Limits
+from ruinlab.cluster.running import local_author
 from ruinlab.errors import RuinlabError
-from ruinlab.runs import Cluster, Jobs, Limits, Store, Visitor, local_author
+from ruinlab.store import Store
 from ruinlab.study import Study
 from ruinlab.study.files import with_claims_file
 from ruinlab_dashboard.access.files import AllowedFiles

@@ -8,9 +8,14 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
+from ruinlab.analysis.ruin.checks import Check, self_checks
+from ruinlab.analysis.ruin.theory_summary import (
+    TheorySummary,
+    net_profit_text,
+    ruin_text,
+    summarise,
+)
 from ruinlab.formatting import money, number, percent
-from ruinlab.study.checks import Check, self_checks
-from ruinlab.study.theory_summary import TheorySummary, net_profit_text, ruin_text, summarise
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.theory import adjustment_plot, theory_curves

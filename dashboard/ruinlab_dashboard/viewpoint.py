@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ruinlab.analysis.ruin.scenarios import swept_dimensions
 from ruinlab.formatting import scenario_text, years
-from ruinlab.review.scenarios import swept_dimensions
 from ruinlab_dashboard.selection import Selection
 
 if TYPE_CHECKING:

@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Any
 from ruinlab import lazy
 
 if TYPE_CHECKING:
+    from ruinlab.analysis.price import distortion_premium
+    from ruinlab.analysis.ruin.solving import solve
+    from ruinlab.cluster.simulating import simulate
     from ruinlab.errors import RuinlabError
-    from ruinlab.runs.simulating import simulate
     from ruinlab.study import Study, load_study
-    from ruinlab.study.pricing import distortion_premium
-    from ruinlab.study.solving import solve
 
 __all__ = ["RuinlabError", "Study", "distortion_premium", "load_study", "simulate", "solve"]
 
 _HOMES = {
     "errors": ["RuinlabError"],
-    "runs.simulating": ["simulate"],
+    "cluster.simulating": ["simulate"],
     "study": ["Study", "load_study"],
-    "study.pricing": ["distortion_premium"],
-    "study.solving": ["solve"],
+    "analysis.price": ["distortion_premium"],
+    "analysis.ruin.solving": ["solve"],
 }
 
 

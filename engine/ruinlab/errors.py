@@ -17,6 +17,10 @@ class NoSolverError(RuinlabError):
     """The method asked for does not apply to this model."""
 
 
+class UnsupportedError(NoSolverError):
+    """The model has a feature that the method does not support. The message names it."""
+
+
 class StoreError(RuinlabError):
     """A run that cannot be found, read or written."""
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ruinlab.runs import Store
+from ruinlab.store import Store
 
 AMOUNTS = np.round(np.random.default_rng(9).lognormal(7.5, 0.9, 120), 2)
 

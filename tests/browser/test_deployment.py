@@ -17,7 +17,7 @@ import pytest
 import yaml
 
 from clusters import SCRIPTS, Process, free_port, tool, until, write_claims, write_study
-from ruinlab.runs import Store
+from ruinlab.store import Store
 from ruinlab_dashboard.access.passwords import set_password
 from visiting import Visit
 

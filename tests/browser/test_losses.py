@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from ruinlab.runs import Store
+from ruinlab.store import Store
 from small_runs import stored_run
 
 

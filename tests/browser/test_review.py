@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ruinlab.runs import Store
+from ruinlab.store import Store
 from small_runs import MARKUP, stored_run
 
 STUDY = {"name": f"Review {MARKUP}", "unit": "<b>EUR</b>", "position": {"u": 12.0}}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from ruinlab.runs import Store
+from ruinlab.store import Store
 from small_runs import MARKUP, stored_run
 
 SURFACE, SUMMARY = ".ruin-surface", ".selection-summary"

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ruinlab.runs import Store
+from ruinlab.store import Store
 from small_runs import stored_run
 
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 from ruinlab.cli import progress
 from ruinlab.parallel import serial_map
-from ruinlab.runs import Store
-from ruinlab.runs.history import age
+from ruinlab.store import Store
+from ruinlab.store.history import age
 from small_runs import small_run, stored_run
 
 

@@ -4,8 +4,8 @@ import pytest
 import xarray as xr
 
 from clusters import threaded_cluster, write_study
-from ruinlab.runs import Cluster
-from ruinlab.study import checks
+from ruinlab.analysis.ruin import checks
+from ruinlab.cluster.cluster import Cluster
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ import re
 import pytest
 
 import ruinlab
-from ruinlab.runs import Store
+from ruinlab.store import Store
 from ruinlab_dashboard.report import Dossier
 from ruinlab_dashboard.viewpoint import Viewpoint
 from small_runs import MARKUP, stored_run

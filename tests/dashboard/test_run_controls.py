@@ -4,7 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from ruinlab.runs import Estimate, Job, JobState
+from ruinlab.cluster.estimate import Estimate
+from ruinlab.cluster.job import Job, JobState
 from ruinlab_dashboard import services
 from ruinlab_dashboard.pages.surface.running import RunControls
 from ruinlab_dashboard.session import Session

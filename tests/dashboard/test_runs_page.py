@@ -5,9 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ruinlab.runs import ScheduleEntry, Store
-from ruinlab.runs.history import previous_run
-from ruinlab.runs.store import datasets
+from ruinlab.store import ScheduleEntry, Store, datasets
+from ruinlab.store.history import previous_run
 from ruinlab_dashboard import links
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages.runs import RunsPage
@@ -142,7 +141,7 @@ def test_the_stress_view_takes_its_shocks_from_the_link_and_the_form(runs):
 
 def test_a_long_stress_test_says_how_long_and_waits(store, runs, undrawn, monkeypatch):
     monkeypatch.setattr(long_work, "_CLAIMS_SURELY_QUICK", 0)
-    monkeypatch.setattr("ruinlab.runs.estimate.LONG_SECONDS", 0)
+    monkeypatch.setattr("ruinlab.cluster.estimate.LONG_SECONDS", 0)
     view = runs_page(view="stress")[1].built["Stress"]
     assert "will take about" in view.work.question.text
     assert view.table.frame.empty

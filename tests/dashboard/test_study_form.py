@@ -2,7 +2,7 @@ import pytest
 
 from ruinlab.demos import demo_files
 from ruinlab.errors import StudyError
-from ruinlab.model import LAWS
+from ruinlab.model import SEVERITIES
 from ruinlab.study import load_study, parse_study
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.session import Session
@@ -26,7 +26,7 @@ def fill(section, **entries):
 
 def test_each_law_shows_its_own_parameters(form):
     claims = form.sections["claims"]
-    for name, law in LAWS.items():
+    for name, law in SEVERITIES.items():
         fill(claims, law=name)
         assert set(claims.widgets) == {"law", "known_from", "file", *law.model_fields}
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import ruinlab_dashboard
+from ruinlab.analysis.ruin.solving import with_theory
 from ruinlab.errors import RuinlabError
-from ruinlab.study.solving import with_theory
 from ruinlab_dashboard.answers import answer_tiles, selection_sentence
 from ruinlab_dashboard.plots import claim_law, drill_down, slices
 from ruinlab_dashboard.plots.focus import Focus, Plane

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from ruin_models import LOMAX, cap, model_of
-from ruinlab.study.theory_summary import summarise
+from ruinlab.analysis.ruin.theory_summary import summarise
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import OpenRun, Session

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from ruinlab.fitting import Sample, diagnostics, fit_law, goodness_of
+from ruinlab.fitting import Sample, diagnostics, fit_severity, goodness_of
 
 AMOUNTS = np.round(np.random.default_rng(3).gamma(2, 50, 400)) + 1  # with many ties
 
@@ -17,7 +17,7 @@ def anderson_darling(probabilities):
 
 @pytest.mark.parametrize("known_from", [0, 30.5])
 def test_distances_are_the_usual_statistics_of_the_claims_that_are_known(known_from):
-    fit = fit_law("lognormal", Sample.of(AMOUNTS, known_from=known_from))
+    fit = fit_severity("lognormal", Sample.of(AMOUNTS, known_from=known_from))
     law = stats.lognorm(fit.parameters["sigma"], scale=np.exp(fit.parameters["mu"]))
     uniform = 1 - law.sf(AMOUNTS[known_from < AMOUNTS]) / law.sf(known_from)
     found = goodness_of(fit)
@@ -28,7 +28,7 @@ def test_distances_are_the_usual_statistics_of_the_claims_that_are_known(known_f
 
 
 def test_anderson_darling_leaves_out_claims_at_the_laws_start():
-    fit = fit_law("pareto", Sample.of([2.0, 2, 3, 5, 9]))
+    fit = fit_severity("pareto", Sample.of([2.0, 2, 3, 5, 9]))
     found = goodness_of(fit)
     assert found.at_start == 2
     assert found.anderson_darling == pytest.approx(anderson_darling(fit.law.cdf([3, 5, 9])))
@@ -36,7 +36,7 @@ def test_anderson_darling_leaves_out_claims_at_the_laws_start():
 
 def test_with_censoring_the_distances_are_from_kaplan_meier_up_to_the_largest_claim():
     amounts, censored = np.array([1.0, 2, 3, 4, 6]), np.array([0, 1, 0, 0, 1], bool)
-    fit = fit_law("exponential", Sample.of(amounts, censored))
+    fit = fit_severity("exponential", Sample.of(amounts, censored))
     observed = stats.ecdf(stats.CensoredData.right_censored(amounts, censored)).cdf.evaluate
     cdf, pdf = fit.law.cdf, fit.law.pdf
 
@@ -72,7 +72,7 @@ def test_mean_excess_and_hill_are_their_definitions():
 def test_the_right_law_lies_on_the_claims_in_every_plot():
     amounts = stats.lognorm(1.0).ppf((np.arange(50_000) + 0.5) / 50_000)
     sample = Sample.of(amounts, known_from=0.5)
-    fit = fit_law("lognormal", sample)
+    fit = fit_severity("lognormal", sample)
     for pairs in (diagnostics.quantile_pairs(fit), diagnostics.probability_pairs(fit)):
         assert len(pairs.x) < 600
         assert pairs.x == pytest.approx(pairs.y, rel=2e-3, abs=1e-4)
@@ -84,5 +84,5 @@ def test_the_right_law_lies_on_the_claims_in_every_plot():
 
 def test_a_tail_fit_is_drawn_at_its_share_of_all_claims():
     sample = Sample.of(AMOUNTS)
-    curve = diagnostics.fitted_tail(fit_law("gpd", sample, threshold=149.9999), sample)
+    curve = diagnostics.fitted_tail(fit_severity("gpd", sample, threshold=149.9999), sample)
     assert curve.y[0] == pytest.approx(np.mean(AMOUNTS >= 150), rel=0.05)

@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 from ruinlab.model import (
-    LAWS,
+    SEVERITIES,
     Empirical,
     Exponential,
     Gamma,
@@ -16,9 +16,9 @@ from ruinlab.model import (
     Lognormal,
     Lomax,
     PiecewiseLinear,
-    law_table,
     layer,
-    make_law,
+    make_severity,
+    severity_table,
     spliced,
 )
 
@@ -43,9 +43,9 @@ NET_OF_A_LAYER = PiecewiseLinear.share(0.8) - PiecewiseLinear.share(0.8).then(
     PiecewiseLinear.layer(1, 2)
 )
 EVERY_KIND = [
-    *map(make_law, TABLES),
+    *map(make_severity, TABLES),
     Lognormal(mu=0, sigma=1).known_from(1.5),
-    make_law(MIXED[0]).known_from(2),
+    make_severity(MIXED[0]).known_from(2),
     layer(Lomax(shape=1.5, scale=2), 0.5, 4),
     Gamma(shape=2, scale=1).transformed(NET_OF_A_LAYER),
     Empirical(values=[3, 1, 1, 0.5, 8]),
@@ -68,12 +68,12 @@ def integral_of_tail(law, weight, start=0.0):
 
 
 def test_these_tests_cover_every_law():
-    assert {table["law"] for table in TABLES} == set(LAWS)
+    assert {table["law"] for table in TABLES} == set(SEVERITIES)
 
 
 @pytest.mark.parametrize(("table", "reference"), PARAMETRIC, ids=lambda x: str(x)[:30])
 def test_law_is_scipys(table, reference):
-    law, tails = make_law(table), np.array([0.999, 0.5, 0.01, 1e-9])
+    law, tails = make_severity(table), np.array([0.999, 0.5, 0.01, 1e-9])
     x = reference.isf(tails)
     np.testing.assert_allclose(law.isf(tails), x, rtol=1e-9)
     np.testing.assert_allclose(law.sf(x), tails, rtol=1e-9)
@@ -118,7 +118,7 @@ def test_a_change_of_unit_scales_the_law(law):
 
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: table["law"])
 def test_a_law_survives_its_table(table):
-    assert make_law(law_table(make_law(table))) == make_law(table)
+    assert make_severity(severity_table(make_severity(table))) == make_severity(table)
 
 
 def test_infinite_moments_are_infinite_until_a_cap():

@@ -106,7 +106,7 @@ def test_event_cover_sees_what_the_risk_cover_left_of_the_whole_event():
         Empirical(values=claims.amounts), Arrivals(rate=8), programme=programme, listing=claims
     )
     assert model.occurrences.rate == 4
-    assert model.occurrences.rate * model.occurrence_law().mean == model.expected_claims
+    assert model.occurrences.rate * model.occurrence_severity().mean == model.expected_claims
 
 
 def test_commission_is_paid_back_on_the_written_premium_that_is_left():

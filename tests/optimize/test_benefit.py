@@ -5,9 +5,9 @@ import xarray as xr
 
 import ruinlab
 from reinsured import layer, study, tables
-from ruinlab.optimize import gross_against_net
-from ruinlab.optimize.cost import treaty_costs
-from ruinlab.optimize.tower import claim_blocks, year_blocks
+from ruinlab.analysis.optimize import gross_against_net
+from ruinlab.analysis.optimize.cost import treaty_costs
+from ruinlab.analysis.optimize.tower import claim_blocks, year_blocks
 from ruinlab.study import parse_study
 
 HALF = {"kind": "quota_share", "ceded": 0.5, "commission": 0}

@@ -6,13 +6,13 @@ import pytest
 from scipy import integrate, optimize, special
 
 from reinsured import LOMAX, layer, optimum, study
+from ruinlab.analysis.growth import Buyer, study_growth
+from ruinlab.analysis.growth.histories import Histories
+from ruinlab.analysis.growth.policy import best_policy
+from ruinlab.analysis.growth.retention import Menu, best_choice, retention_table
+from ruinlab.analysis.growth.wording import rate_text
 from ruinlab.demos import demo_files
 from ruinlab.errors import StudyError
-from ruinlab.optimize.growth import Buyer, study_growth
-from ruinlab.optimize.growth.histories import Histories
-from ruinlab.optimize.growth.policy import best_policy
-from ruinlab.optimize.growth.retention import Menu, best_choice, retention_table
-from ruinlab.optimize.growth.wording import rate_text
 from ruinlab.simulation import Interval
 from ruinlab.study import load_study, resolve
 

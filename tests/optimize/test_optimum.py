@@ -11,9 +11,9 @@ from scipy.stats import gamma, poisson
 
 import ruinlab
 from reinsured import LOMAX, layer, optimum, study, tables
+from ruinlab.analysis.optimize import Goal, InfeasibleError, find_optimum, pose
+from ruinlab.analysis.optimize.bench import Bench
 from ruinlab.errors import Cancelled, NoSolverError, StudyError
-from ruinlab.optimize import Goal, InfeasibleError, find_optimum, pose
-from ruinlab.optimize.bench import Bench
 from ruinlab.parallel import serial_map
 from ruinlab.simulation import Interval
 from ruinlab.study import parse_study, resolve

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruinlab.optimize.search import IMPOSSIBLE, Standing, search
+from ruinlab.analysis.optimize.search import IMPOSSIBLE, Standing, search
 
 
 def judged_by(standing):

@@ -1,9 +1,9 @@
 import pytest
 
 from reinsured import layer, study
+from ruinlab.analysis.optimize.quotes import Quotes
+from ruinlab.analysis.optimize.terms import read_terms, with_terms
 from ruinlab.errors import StudyError
-from ruinlab.optimize.quotes import Quotes
-from ruinlab.optimize.terms import read_terms, with_terms
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
+from ruinlab.analysis.compare.comparison import compare
+from ruinlab.analysis.compare.inputs import InputChange
+from ruinlab.analysis.ruin.position import Standing
 from ruinlab.errors import RuinlabError
-from ruinlab.review.comparison import compare
-from ruinlab.review.inputs import InputChange
-from ruinlab.review.standing import Standing
 from small_runs import small_run
 
 SWEEP = {"sweep": {"arrivals.rate": [3.0, 5.0]}}

@@ -5,7 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from ruinlab.review.export import TABLES, csv_bytes, workbook_bytes
+from ruinlab.exhibits.export import TABLES, csv_bytes, workbook_bytes
 from small_runs import small_run
 
 FORMULA = '=HYPERLINK("x", "y")'

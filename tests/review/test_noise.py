@@ -4,8 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import hypergeom
 
-from ruinlab.review.noise import beyond_noise, chance_of_rise, difference_interval
-from ruinlab.review.verdict import Verdict, judge
+from ruinlab.analysis.compare.sampling_error import (
+    beyond_noise,
+    chance_of_rise,
+    difference_interval,
+)
+from ruinlab.analysis.ruin.verdict import Verdict, judge
 from ruinlab.simulation import probability
 
 

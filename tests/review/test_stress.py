@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from ruinlab.review import trials
-from ruinlab.review.standing import Standing
-from ruinlab.review.stress import Shocks, StressTest
+from ruinlab.analysis.ruin.position import Standing
+from ruinlab.analysis.stress import trials
+from ruinlab.analysis.stress.shocks import Shocks, StressTest
 from small_runs import small_run, small_study
 
 LAYER = {"kind": "excess_of_loss", "retention": 2.0}

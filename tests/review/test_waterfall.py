@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruinlab.review.comparison import compare
-from ruinlab.review.waterfall import Attribution, shapley_weights
+from ruinlab.analysis.compare.comparison import compare
+from ruinlab.analysis.compare.waterfall import Attribution, shapley_weights
 from small_runs import small_run
 
 LAYER = {"kind": "excess_of_loss", "retention": 2.0}

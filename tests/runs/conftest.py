@@ -1,7 +1,8 @@
 import pytest
 
 from clusters import threaded_cluster
-from ruinlab.runs import Cluster, Store
+from ruinlab.cluster.cluster import Cluster
+from ruinlab.store import Store
 
 
 @pytest.fixture

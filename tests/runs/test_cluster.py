@@ -14,8 +14,12 @@ from distributed import Client
 
 import ruinlab
 from clusters import assert_same_bits, small, small_study, threaded_cluster, until
+from ruinlab.cluster import pace
+from ruinlab.cluster.cluster import Cluster
+from ruinlab.cluster.pace import Pace
+from ruinlab.cluster.running import Request, run_study
+from ruinlab.cluster.stream import Priority
 from ruinlab.errors import Cancelled, ClusterError, StudyError
-from ruinlab.runs import Cluster, Pace, Priority, Request, pace, run_study
 
 
 def append_to(file, word):
@@ -40,7 +44,8 @@ def test_many_threads_add_their_tallies_on_the_workers_to_the_same_bits():
 
 def test_a_worker_does_not_import_pandas_nor_a_lone_simulation_dask():
     script = (
-        "import sys, ruinlab.runs.spreading, ruinlab.runs.warming as worker; worker.warm_up(0)\n"
+        "import sys, ruinlab.cluster.spreading, ruinlab.cluster.warming as worker\n"
+        "worker.warm_up(0)\n"
         "assert not sys.modules.keys() & {'pandas', 'ruinlab.study'}\n"
         "import clusters; ruinlab.simulate(clusters.small_study(10))\n"
         "assert 'distributed' not in sys.modules"

@@ -23,10 +23,14 @@ from clusters import (
     until,
     write_study,
 )
+from ruinlab.cluster import spreading
+from ruinlab.cluster.cluster import Cluster
+from ruinlab.cluster.job import Visitor
+from ruinlab.cluster.jobs import Jobs
+from ruinlab.cluster.running import Request, run_study
 from ruinlab.errors import ClusterError
-from ruinlab.runs import Cluster, Jobs, Request, Visitor, run_study, spreading
-from ruinlab.runs.store.orders import Order
 from ruinlab.simulation import run_paths
+from ruinlab.store.orders import Order
 from ruinlab.study import study_toml
 
 PATHS = 100_000
@@ -36,7 +40,7 @@ LOOPBACK_ONLY = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 CHECKPOINTING = (
     sys.executable,
     "-c",
-    "from ruinlab import cli; from ruinlab.runs import running\n"
+    "from ruinlab import cli; from ruinlab.cluster import running\n"
     "running._SECONDS_BETWEEN_CHECKPOINTS = 0; cli.main()",
 )
 

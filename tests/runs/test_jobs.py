@@ -2,8 +2,12 @@ import pytest
 
 import ruinlab
 from clusters import PATIENCE, assert_same_bits, small, small_study, until
+from ruinlab.cluster.job import Visitor
+from ruinlab.cluster.jobs import Jobs
+from ruinlab.cluster.limits import Limits
+from ruinlab.cluster.running import run_study
 from ruinlab.errors import RuinlabError
-from ruinlab.runs import Jobs, Limits, Store, Visitor, run_study
+from ruinlab.store import Store
 
 ANN, BO = Visitor("Ann", "ann"), Visitor("Bo", "bo")
 ENDLESS = 900_000_000

@@ -2,10 +2,12 @@ import pytest
 
 import ruinlab
 from clusters import assert_same_bits, small, small_study
+from ruinlab.analysis.ruin.simulating import plans
+from ruinlab.cluster import spreading
+from ruinlab.cluster.narrowing import narrow_run
+from ruinlab.cluster.running import run_study
 from ruinlab.errors import StudyError
-from ruinlab.runs import narrow_run, run_study, spreading
 from ruinlab.simulation import run_paths
-from ruinlab.study.simulating import plans
 
 
 def half_width(run):

@@ -7,12 +7,12 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from clusters import small, small_study, write_claims, write_study
+from ruinlab.cluster.running import run_study
 from ruinlab.errors import RuinlabError, StudyError
-from ruinlab.runs import run_study
-from ruinlab.runs.schedule.retention import prune
-from ruinlab.runs.schedule.service import go_round_once
-from ruinlab.runs.schedule.timetable import Timetable
-from ruinlab.runs.schedule.webhook import Webhook
+from ruinlab.scheduling.retention import prune
+from ruinlab.scheduling.service import go_round_once
+from ruinlab.scheduling.timetable import Timetable
+from ruinlab.scheduling.webhook import Webhook
 
 NIGHTLY = {"cron": "30 2 * * *", "timezone": "Europe/Copenhagen"}
 SAFE = {"u": 100, "theta": 0.2}

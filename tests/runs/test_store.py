@@ -14,11 +14,13 @@ from hypothesis import strategies as st
 
 import ruinlab
 from clusters import assert_same_bits, small, small_study, write_claims
+from ruinlab.analysis.ruin import solving
+from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.cluster.narrowing import narrow_run
+from ruinlab.cluster.running import Request, run_study
 from ruinlab.errors import StoreError, StudyError
-from ruinlab.runs import Request, Store, Verdict, narrow_run, run_study
-from ruinlab.runs.store import datasets, uploads
-from ruinlab.runs.store.uploads import plain_name
-from ruinlab.study import solving
+from ruinlab.store import Store, datasets, uploads
+from ruinlab.store.uploads import plain_name
 
 
 @pytest.fixture
@@ -202,7 +204,8 @@ def test_a_run_whose_row_cannot_be_written_leaves_no_file(store, run, monkeypatc
 
 def test_a_process_killed_while_it_writes_harms_no_stored_run(store, run):
     writer = (
-        "import os; from clusters import small; from ruinlab.runs import Store, run_study\n"
+        "import os; from clusters import small; from ruinlab.store import Store\n"
+        "from ruinlab.cluster.running import run_study\n"
         "os.fsync = lambda _: os.kill(os.getpid(), 9)\n"
         "run_study(small(3_000), Store())"
     )

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ruinlab.analysis.ruin.simulating import simulate_resolved
 from ruinlab.simulation import arrival_times, cell, replay, replays_faithfully
 from ruinlab.simulation.source import PathSource
 from ruinlab.study import parse_study, resolve
-from ruinlab.study.simulating import simulate_resolved
 
 COSTLY_LAYER = {"kind": "excess_of_loss", "retention": 0.3, "loading": 0.5}
 MODELS = {

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ruinlab.analysis.fit.uncertainty import ruin_by_law, ruin_interval
 from ruinlab.errors import NoSolverError, StudyError
 from ruinlab.study import parse_study, resolve
-from ruinlab.study.doubt import ruin_by_law, ruin_interval
 from ruinlab.theory import ultimate_ruin
 
 N, PREMIUM, U = 400, 600.0, 80.0

@@ -6,11 +6,11 @@ from pytest import approx
 
 from ruin_models import ERLANG_WAITS, EXPONENTIAL, LOGNORMAL, LOMAX, cap, study_of
 from ruinlab import RuinlabError, solve
+from ruinlab.analysis.ruin.checks import self_checks
+from ruinlab.analysis.ruin.simulating import simulate_resolved
+from ruinlab.analysis.ruin.solving import theory_notes, with_theory
+from ruinlab.analysis.ruin.theory_summary import ruin_text
 from ruinlab.study import resolve
-from ruinlab.study.checks import self_checks
-from ruinlab.study.simulating import simulate_resolved
-from ruinlab.study.solving import theory_notes, with_theory
-from ruinlab.study.theory_summary import ruin_text
 
 GRID = {"theta": [0.3, 0.0, 0.1], "u": [10, 0, 4], "horizon": 30, "times": 6}
 RANDOM_RETURN = {"interest": 0.05, "volatility": 0.2}

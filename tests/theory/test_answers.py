@@ -15,7 +15,7 @@ from ruinlab import theory
 from ruinlab.errors import NoSolverError
 
 STOP_LOSS = [{"kind": "stop_loss", "retention": 3, "loading": 0.3}]
-LAWS = st.one_of(
+SEVERITIES = st.one_of(
     st.floats(0.05, 80).map(gamma),
     st.floats(0.05, 2.5).map(lambda sigma: {"law": "lognormal", "mu": 0, "sigma": sigma}),
     st.floats(1.1, 9).map(lambda shape: {"law": "pareto", "shape": shape, "minimum": 1}),
@@ -35,7 +35,7 @@ def found(model, theta=0.2, us=(10,)):
     return {one.key: one for one in theory.approximations(model, theta, us)}
 
 
-@given(LAWS, st.floats(0.001, 3), st.booleans())
+@given(SEVERITIES, st.floats(0.001, 3), st.booleans())
 def test_ruin_starts_at_the_loss_ratio_and_falls_with_capital_and_price(claims, theta, capped):
     model = model_of(claims, reinsurance=cap(1.5, 0) if capped else [])
     us = np.array([0, 0.2, 1.5, 9, 80, 5e3])

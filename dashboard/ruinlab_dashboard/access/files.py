@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from ruinlab.errors import StudyError
-from ruinlab.runs import Store
+from ruinlab.store import Store
 
 _DEMOS = Path(str(files("ruinlab")), "demos")
 _MOST_LISTED = 500

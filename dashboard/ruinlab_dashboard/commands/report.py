@@ -32,11 +32,11 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write a run's report: one HTML file that opens with no network and prints to PDF."""
+    from ruinlab.analysis.stress.shocks import Shocks
     from ruinlab.cli.progress import cluster_map
-    from ruinlab.review.stress import Shocks
-    from ruinlab.runs import Store
-    from ruinlab.runs.exporting import check_destination, write_output
-    from ruinlab.runs.history import previous_run
+    from ruinlab.store import Store
+    from ruinlab.store.exporting import check_destination, write_output
+    from ruinlab.store.history import previous_run
     from ruinlab_dashboard.report import Dossier
     from ruinlab_dashboard.viewpoint import Viewpoint
 

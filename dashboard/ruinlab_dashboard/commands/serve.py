@@ -61,7 +61,7 @@ def serve(
 ) -> None:
     """Open the dashboard."""
     from ruinlab.cli.service import logging_to_stderr
-    from ruinlab.runs import Limits
+    from ruinlab.cluster.limits import Limits
     from ruinlab_dashboard.server import Entrance, run_server
     from ruinlab_dashboard.services import Settings
 

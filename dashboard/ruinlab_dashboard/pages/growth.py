@@ -7,10 +7,10 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.growth import STRATEGY_NAMES, Growth, study_growth
+from ruinlab.analysis.growth.wording import FORTUNE_HEADER, fortune_rows, headline
 from ruinlab.formatting import number, percent, years
 from ruinlab.model import Floats
-from ruinlab.optimize.growth import STRATEGY_NAMES, Growth, study_growth
-from ruinlab.optimize.growth.wording import FORTUNE_HEADER, fortune_rows, headline
 from ruinlab.study.growth import GrowthTable
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.plots import growth as plots

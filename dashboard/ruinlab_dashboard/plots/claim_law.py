@@ -3,7 +3,7 @@
 import numpy as np
 
 from ruinlab.formatting import money, percent, with_unit
-from ruinlab.model import ClaimLaw, RiskModel
+from ruinlab.model import RiskModel, Severity
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import Axis, Chart, boxes, line
 
@@ -31,7 +31,7 @@ def tail_chart(model: RiskModel, unit: str) -> Chart:
     top = float(law.isf(_RAREST))
     amounts = np.geomspace(max(float(law.quantile(0.05)), law.mean / 100) / 2, 1.05 * top, 400)
     whole = model.programme and model.occurrences == model.arrivals
-    net = model.occurrence_law("net") if whole else None
+    net = model.occurrence_severity("net") if whole else None
     gross, kept = _tail(law, amounts), _tail(net, amounts)
     layers = (
         line("gross", *gross, True, color=theme.BLUE, line_width=2),
@@ -43,6 +43,6 @@ def tail_chart(model: RiskModel, unit: str) -> Chart:
     return Chart("Tail", remark, x, y, layers)
 
 
-def _tail(law: ClaimLaw | None, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _tail(law: Severity | None, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     tail = np.zeros_like(amounts) if law is None else law.sf(amounts)
     return amounts[tail > 0], tail[tail > 0]

@@ -8,9 +8,9 @@ import xarray as xr
 from bokeh.models import ColumnDataSource, HoverTool
 from numpy.typing import NDArray
 
+from ruinlab.analysis.compare.comparison import Comparison
+from ruinlab.analysis.compare.wording import points_with_interval
 from ruinlab.formatting import years
-from ruinlab.review.comparison import Comparison
-from ruinlab.review.wording import points_with_interval
 from ruinlab.simulation import Interval
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.cell_hover import cell_hover

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import holoviews as hv
 
+from ruinlab.analysis.fit.uncertainty import RuinInterval, RuinUnderLaw
 from ruinlab.formatting import with_unit
-from ruinlab.study.doubt import RuinInterval, RuinUnderLaw
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, styled
 

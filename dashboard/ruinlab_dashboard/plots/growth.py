@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import holoviews as hv
 import numpy as np
 
+from ruinlab.analysis.growth import LEVELS, STRATEGY_NAMES, Growth, Strategy
 from ruinlab.formatting import percent, with_unit
 from ruinlab.model import Floats
-from ruinlab.optimize.growth import LEVELS, STRATEGY_NAMES, Growth, Strategy
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 

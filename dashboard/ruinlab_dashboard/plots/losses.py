@@ -7,10 +7,10 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from ruinlab.aggregate import METHOD_NAMES, Method
-from ruinlab.aggregate.curves import Amounts, Curves
+from ruinlab.compound import METHOD_NAMES, Method
+from ruinlab.compound.curves import Amounts, Curves
 from ruinlab.formatting import number, percent, with_unit
-from ruinlab.model import ClaimLaw
+from ruinlab.model import Severity
 from ruinlab.pricing import Layer, LimitCurves, Quote
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots import chart
@@ -61,7 +61,7 @@ def exceedance_chart(
     return Chart("Exceedance", "", x, y, (*lines, *_uprights(marks, y.low, below_the_legend)))
 
 
-def severity_chart(claims: ClaimLaw, amounts: Amounts, layer: Layer | None, unit: str) -> Chart:
+def severity_chart(claims: Severity, amounts: Amounts, layer: Layer | None, unit: str) -> Chart:
     x = _amount_axis("Claim", amounts, unit)
     y = Axis("Chance of a larger claim", _LEAST_CHANCE, 1.3, log=True, percent=True)
     inside = np.empty(0) if layer is None else _within(amounts, layer)

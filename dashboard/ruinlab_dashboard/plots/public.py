@@ -13,9 +13,9 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from ruinlab.analysis.ruin.scenarios import swept_dimensions
 from ruinlab.errors import NoSolverError, RuinlabError
 from ruinlab.model.value import suggestion
-from ruinlab.review.scenarios import swept_dimensions
 from ruinlab.study import ResolvedStudy, Study, parse_study, resolve
 from ruinlab_dashboard.plots import drill_down, slices
 from ruinlab_dashboard.plots.focus import Focus, Plane

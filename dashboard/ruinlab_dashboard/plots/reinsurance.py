@@ -8,13 +8,18 @@ import holoviews as hv
 import numpy as np
 from bokeh.models import HoverTool
 
+from ruinlab.analysis.optimize import Optimum, Trial
+from ruinlab.analysis.optimize.constraints import broken
+from ruinlab.analysis.optimize.objectives import OBJECTIVES
+from ruinlab.analysis.optimize.tower import Block
+from ruinlab.analysis.optimize.wording import (
+    objective_label,
+    objective_text,
+    programme_text,
+    treaty_text,
+)
 from ruinlab.formatting import number, percent, with_unit
 from ruinlab.model import Treaty
-from ruinlab.optimize import Optimum, Trial
-from ruinlab.optimize.constraints import broken
-from ruinlab.optimize.objectives import OBJECTIVES
-from ruinlab.optimize.tower import Block
-from ruinlab.optimize.wording import objective_label, objective_text, programme_text, treaty_text
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 

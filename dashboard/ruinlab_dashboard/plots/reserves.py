@@ -7,8 +7,8 @@ import holoviews as hv
 import numpy as np
 from bokeh.models import HoverTool
 
+from ruinlab.exhibits.reserve import amount_format, factor_text
 from ruinlab.reserving import METHODS, Valuation
-from ruinlab.reserving.exhibits import amount_format, factor_text
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, boxes, line, points, words
 from ruinlab_dashboard.plots.style import number_ticks, styled

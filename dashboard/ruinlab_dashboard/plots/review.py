@@ -9,12 +9,12 @@ import holoviews as hv
 import numpy as np
 from bokeh.models import HoverTool
 
+from ruinlab.analysis.compare.waterfall import SAMPLING, Waterfall
+from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.analysis.stress.shocks import Tornado
 from ruinlab.formatting import percent, with_unit, years
-from ruinlab.review.stress import Tornado
-from ruinlab.review.verdict import Verdict
-from ruinlab.review.waterfall import SAMPLING, Waterfall
-from ruinlab.runs import Run
-from ruinlab.runs.history import ruin_text, stamp
+from ruinlab.store import Run
+from ruinlab.store.history import ruin_text, stamp
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 

@@ -4,8 +4,8 @@ import holoviews as hv
 import numpy as np
 from numpy.typing import NDArray
 
+from ruinlab.analysis.ruin.theory_summary import TheorySummary
 from ruinlab.formatting import number, with_unit
-from ruinlab.study.theory_summary import TheorySummary
 from ruinlab.theory import AdjustmentEquation
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled

@@ -4,12 +4,12 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from ruinlab.analysis.compare.inputs import input_text
+from ruinlab.analysis.optimize.wording import treaty_text
 from ruinlab.fitting import Assessment, assess
 from ruinlab.formatting import money, number, percent, scenario_text, tenths, years
 from ruinlab.model import PROCESS_KEYS, RiskModel
-from ruinlab.optimize.wording import treaty_text
-from ruinlab.review.inputs import input_text
-from ruinlab.runs.history import stamp
+from ruinlab.store.history import stamp
 from ruinlab.study import study_toml
 from ruinlab.study.files import with_claims_file
 from ruinlab_dashboard.plots import claim_law, fits

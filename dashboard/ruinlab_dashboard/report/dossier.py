@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from ruinlab.analysis.compare.comparison import Comparison, compare
+from ruinlab.analysis.compare.waterfall import Attribution
+from ruinlab.analysis.ruin.checks import self_checks
+from ruinlab.analysis.ruin.scenarios import choose_scenario
+from ruinlab.analysis.stress.shocks import Shocks, StressTest
 from ruinlab.parallel import ParallelMap, serial_map
-from ruinlab.review.comparison import Comparison, compare
-from ruinlab.review.scenarios import choose_scenario
-from ruinlab.review.stress import Shocks, StressTest
-from ruinlab.review.waterfall import Attribution
-from ruinlab.runs import Store
-from ruinlab.study.checks import self_checks
+from ruinlab.store import Store
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.report import basis, results
 from ruinlab_dashboard.report.evidence import Evidence

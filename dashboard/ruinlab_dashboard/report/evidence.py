@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from ruinlab.analysis.compare.comparison import Comparison
+from ruinlab.analysis.compare.waterfall import Waterfall
+from ruinlab.analysis.ruin.checks import Check
+from ruinlab.analysis.ruin.position import Standing
+from ruinlab.analysis.stress.shocks import Tornado
 from ruinlab.model import RiskModel
-from ruinlab.review.comparison import Comparison
-from ruinlab.review.standing import Standing
-from ruinlab.review.stress import Tornado
-from ruinlab.review.waterfall import Waterfall
-from ruinlab.runs import Note, Run
+from ruinlab.store import Note, Run
 from ruinlab.study import ResolvedStudy
-from ruinlab.study.checks import Check
 from ruinlab_dashboard.plots.focus import Focus
 
 

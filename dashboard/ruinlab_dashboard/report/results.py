@@ -3,6 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ruinlab.analysis.compare.comparison import NOISE_RULE
+from ruinlab.analysis.compare.waterfall import METHOD as WATERFALL_METHOD
+from ruinlab.analysis.ruin.position import Standing, capital_text
+from ruinlab.analysis.ruin.scenarios import all_scenarios, choose_scenario
+from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.analysis.stress.shocks import METHOD as STRESS_METHOD
+from ruinlab.exhibits import review as tables
 from ruinlab.formatting import (
     percent,
     percent_with_interval,
@@ -11,15 +18,8 @@ from ruinlab.formatting import (
     with_unit,
     years,
 )
-from ruinlab.review import tables
-from ruinlab.review.comparison import NOISE_RULE
-from ruinlab.review.scenarios import all_scenarios, choose_scenario
-from ruinlab.review.standing import Standing, capital_text
-from ruinlab.review.stress import METHOD as STRESS_METHOD
-from ruinlab.review.verdict import Verdict
-from ruinlab.review.waterfall import METHOD as WATERFALL_METHOD
-from ruinlab.runs.history import stamp
 from ruinlab.simulation import Cell
+from ruinlab.store.history import stamp
 from ruinlab_dashboard.answers import answer_tiles, selection_sentence
 from ruinlab_dashboard.plots import drill_down as drill
 from ruinlab_dashboard.plots import slices

@@ -15,8 +15,8 @@ from bokeh.models import ColorBar
 from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ruinlab.runs import Run
-from ruinlab.runs.history import stamp
+from ruinlab.store import Run
+from ruinlab.store.history import stamp
 from ruinlab_dashboard.report.blocks import Block, Figure
 
 # In CSS pixels: the text block of A4 with margins of 17 mm. Nothing is laid out anew for print.

@@ -1,9 +1,9 @@
 """Which fields each table of the study shows, given what has been chosen in it."""
 
 from ruinlab.data.options import ReadOptions
-from ruinlab.model import LAWS, PROCESS_KEYS, Investment
+from ruinlab.model import PROCESS_KEYS, SEVERITIES, Investment
 from ruinlab.study import Study
-from ruinlab.study.claims_table import FILE_LAWS, ClaimsTable, parametric_class
+from ruinlab.study.claims_table import FILE_SEVERITIES, ClaimsTable, parametric_class
 from ruinlab.study.tables import (
     PREMIUM_KEYS,
     ArrivalsTable,
@@ -26,7 +26,9 @@ def title_fields(_: Table) -> list[Fields]:
 
 
 def claims_fields(table: Table, every_option: bool = False) -> list[Fields]:
-    parts = [Fields(ClaimsTable, ("law", "known_from"), choices={"law": [*LAWS, *FILE_LAWS]})]
+    parts = [
+        Fields(ClaimsTable, ("law", "known_from"), choices={"law": [*SEVERITIES, *FILE_SEVERITIES]})
+    ]
     if law := parametric_class(str(table.get("law"))):
         parts.append(Fields(law))
     parts.append(Fields(ClaimsTable, ("file",), {"file": "Claims file"}, wide=("file",)))

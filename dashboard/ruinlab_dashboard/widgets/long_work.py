@@ -6,9 +6,9 @@ from typing import Any, Protocol
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.cluster.estimate import Estimate
 from ruinlab.formatting import duration
 from ruinlab.parallel import ParallelMap
-from ruinlab.runs import Estimate
 from ruinlab_dashboard import services
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import button, column

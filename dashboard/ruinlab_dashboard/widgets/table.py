@@ -10,6 +10,7 @@ import param
 from panel.custom import JSComponent
 from panel.viewable import Viewer
 
+from ruinlab.exhibits import blocks
 from ruinlab.formatting import MISSING, number
 from ruinlab_dashboard.widgets.files import download
 from ruinlab_dashboard.widgets.layout import column
@@ -73,6 +74,13 @@ class Table(Viewer):
             selected=selected,
         )
         self._view.visible = not frame.empty
+
+    def render(self, table: blocks.Table, selected: int = -1) -> None:
+        """Shows an exhibit as it is written, and offers its figures in full."""
+        self.frame, self._marked = table.frame, selected
+        shown = {"header": list(table.header), "numeric": table.numeric, "rows": table.texts}
+        self.cells.param.update(**shown, selected=selected)
+        self._view.visible = bool(table.rows)
 
     def mark(self, place: int) -> None:
         """Shows this row as the chosen one, or none for -1, without calling `on_select`."""

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from typing import Any, Literal
 
 import panel as pn
 from panel.viewable import Viewer
+
+from ruinlab.exhibits.blocks import Tile as Tile
 
 State = Literal["info", "empty", "running", "stale", "warning", "failed", "done"]
 
@@ -84,18 +85,8 @@ class Notice(_Words):
         self.show("")
 
 
-@dataclass(frozen=True)
-class Tile:
-    """One answer. A closing "(low–high)" in the value is set smaller."""
-
-    label: str
-    value: str
-    remark: str = ""
-    tone: Literal["plain", "good", "bad", "unsure"] = "plain"
-
-
 class Tiles(_Words):
-    """The row of answers that heads a page."""
+    """The row of answers that heads a page. A closing "(low–high)" in a value is set smaller."""
 
     def __init__(self, tiles: Iterable[Tile] = (), **layout: Any) -> None:
         super().__init__(**layout)

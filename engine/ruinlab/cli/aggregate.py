@@ -11,8 +11,8 @@ from ruinlab.cli.options import AsJson, StudyFile, number_list
 from ruinlab.cli.output import print_json, print_notes, print_table
 
 if TYPE_CHECKING:
-    from ruinlab.aggregate import Estimate
-    from ruinlab.aggregate.summary import Summary
+    from ruinlab.compound import Estimate
+    from ruinlab.compound.summary import Summary
 
 _Typed = Mapping[str, Mapping[str, float]]
 """For each family of figures, the numbers asked for, under the text that asked for them."""
@@ -49,8 +49,8 @@ def aggregate(
 
     The grid is chosen and refined for each figure, and each comes with its error.
     """
-    from ruinlab.aggregate import METHOD_NAMES, aggregate_sides
-    from ruinlab.aggregate.summary import Questions, error_note, summarise_sides, usual_retentions
+    from ruinlab.compound import METHOD_NAMES, aggregate_sides
+    from ruinlab.compound.summary import Questions, error_note, summarise_sides, usual_retentions
     from ruinlab.study import resolve_file
 
     typed = {
@@ -106,7 +106,7 @@ def _side(summary: "Summary", typed: _Typed) -> dict[str, Any]:
 
 def _print_tables(found: Mapping[Any, Mapping[Any, "Summary"]], reinsured: bool, unit: str) -> None:
     """One table with a column for each side, or for each side a table with one for each method."""
-    from ruinlab.aggregate import METHOD_NAMES
+    from ruinlab.compound import METHOD_NAMES
     from ruinlab.formatting import with_unit
 
     sides = ("gross", "ceded", "net") if reinsured else ("gross",)

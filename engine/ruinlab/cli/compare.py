@@ -10,9 +10,9 @@ from ruinlab.cli.output import print_json, print_notes, print_table
 from ruinlab.cli.review_options import RUN_HELP, At, TrialPaths, Why, swept_values
 
 if TYPE_CHECKING:
-    from ruinlab.review.comparison import Comparison
-    from ruinlab.review.standing import Standing
-    from ruinlab.review.waterfall import Waterfall
+    from ruinlab.analysis.compare.comparison import Comparison
+    from ruinlab.analysis.compare.waterfall import Waterfall
+    from ruinlab.analysis.ruin.position import Standing
 
 
 def compare(
@@ -30,12 +30,12 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Compare two stored runs: the inputs that differ, what moved, and why."""
+    from ruinlab.analysis.compare import comparison
+    from ruinlab.analysis.compare.waterfall import Attribution
     from ruinlab.cli.progress import cluster_map
     from ruinlab.errors import StoreError
-    from ruinlab.review import comparison
-    from ruinlab.review.waterfall import Attribution
-    from ruinlab.runs import Store
-    from ruinlab.runs.history import previous_run
+    from ruinlab.store import Store
+    from ruinlab.store.history import previous_run
 
     stored = Store(store)
     after = stored.find(first if second is None else second)
@@ -87,7 +87,7 @@ def _standing(standing: "Standing") -> dict[str, Any]:
 
 
 def _waterfall(waterfall: "Waterfall") -> dict[str, Any]:
-    from ruinlab.review.waterfall import METHOD
+    from ruinlab.analysis.compare.waterfall import METHOD
 
     steps = [{"name": step.name, **step.change._asdict()} for step in waterfall.steps]
     ends = {"start": waterfall.start, "steps": steps, "end": waterfall.end}
@@ -95,8 +95,8 @@ def _waterfall(waterfall: "Waterfall") -> dict[str, Any]:
 
 
 def _print(ids: tuple[str, str], found: "Comparison", waterfall: "Waterfall | None") -> None:
-    from ruinlab.review import tables
-    from ruinlab.review.waterfall import METHOD
+    from ruinlab.analysis.compare.waterfall import METHOD
+    from ruinlab.exhibits import review as tables
 
     print(found.summary, end="\n\n")
     frames = [("", tables.positions_table(found, ids))]

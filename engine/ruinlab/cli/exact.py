@@ -6,9 +6,9 @@ from ruinlab.cli.output import print_json, print_notes
 
 def exact(study: StudyFile, as_json: AsJson = False) -> None:
     """Solve for ultimate ruin, the adjustment coefficient and the capital, without simulation."""
+    from ruinlab.analysis.ruin.solving import solve_resolved, theory_notes
     from ruinlab.cli import exact_result
     from ruinlab.study import resolve_file
-    from ruinlab.study.solving import solve_resolved, theory_notes
 
     resolved = resolve_file(study)
     solved = solve_resolved(resolved)

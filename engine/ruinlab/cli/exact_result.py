@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ruinlab.analysis.ruin.theory_summary import (
+    TheorySummary,
+    net_profit_text,
+    ruin_text,
+    summarise,
+)
 from ruinlab.cli.output import print_table
 from ruinlab.formatting import MISSING, money, number, percent, scenario_text, with_unit, years
 from ruinlab.study import ResolvedStudy, Scenario
-from ruinlab.study.theory_summary import TheorySummary, net_profit_text, ruin_text, summarise
 
 _SHOWN = {"theta": 11, "u": 6}
 

@@ -28,8 +28,8 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write a stored run as NetCDF, tidy CSV or xlsx."""
-    from ruinlab.runs import Store
-    from ruinlab.runs.exporting import FORMATS, check_destination, exported, write_output
+    from ruinlab.store import Store
+    from ruinlab.store.exporting import FORMATS, check_destination, exported, write_output
 
     kind = output.suffix.lower().removeprefix(".")
     if kind not in FORMATS:

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ruinlab.analysis.fit import uncertainty as doubt
 from ruinlab.errors import NoSolverError
 from ruinlab.fitting import Assessment, ParameterIntervals, parameter_intervals
 from ruinlab.parallel import ParallelMap
-from ruinlab.study import ResolvedStudy, doubt
+from ruinlab.study import ResolvedStudy
 
 
 @dataclass

@@ -3,11 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
+from ruinlab.analysis.fit import uncertainty as doubt
 from ruinlab.cli.fit_findings import Findings
 from ruinlab.cli.output import print_table
 from ruinlab.fitting import AssessedFit, Assessment, ParameterIntervals
 from ruinlab.formatting import counted, number, percent, tenths, years
-from ruinlab.study import ResolvedStudy, doubt
+from ruinlab.study import ResolvedStudy
 
 _NULLS = (
     "A null standard error belongs to a parameter that was held, or to a fit on a boundary. A null "

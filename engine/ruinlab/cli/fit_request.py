@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from ruinlab.errors import StudyError
-from ruinlab.fitting import TAIL_LAWS, Assessment
+from ruinlab.fitting import TAIL_SEVERITIES, Assessment
 from ruinlab.study import ResolvedStudy, load_study, parse_study, resolve, study_tables
 from ruinlab.study.fit_options import FitOptions
 from ruinlab.study.tables import PREMIUM_KEYS
@@ -52,7 +52,7 @@ class FitRequest:
     def notes(self) -> list[str]:
         """Of the flags that change nothing."""
         notes, options = [], self.options
-        if options.threshold is not None and self.law not in (*_NOT_ONE_FIT, *TAIL_LAWS):
+        if options.threshold is not None and self.law not in (*_NOT_ONE_FIT, *TAIL_SEVERITIES):
             notes.append(
                 f"--threshold is only where a GPD starts, so the {self.law} fit does not use it. "
                 "To fit only the claims from an amount up, give --known-from."

@@ -7,7 +7,7 @@ from ruinlab.cli.options import AsJson, StudyFile
 from ruinlab.cli.output import print_json, print_notes, print_table
 
 if TYPE_CHECKING:
-    from ruinlab.optimize.growth import Growth
+    from ruinlab.analysis.growth import Growth
 
 _SETTINGS = ("wealth", "income", "years", "loading", "retention_per", "floor")
 _RATES = ("time_average", "time_average_of_survivors", "ensemble_average", "ruin_probability")
@@ -18,8 +18,8 @@ def growth(study: StudyFile, as_json: AsJson = False) -> None:
 
     The study's [growth] table describes the buyer of cover.
     """
-    from ruinlab.optimize.growth import study_growth
-    from ruinlab.optimize.growth.buyer import rests_on_position
+    from ruinlab.analysis.growth import study_growth
+    from ruinlab.analysis.growth.buyer import rests_on_position
     from ruinlab.study import resolve_file
 
     resolved = resolve_file(study)
@@ -35,7 +35,7 @@ def growth(study: StudyFile, as_json: AsJson = False) -> None:
 
 
 def _document(found: "Growth") -> dict[str, Any]:
-    from ruinlab.optimize.growth import LEVELS
+    from ruinlab.analysis.growth import LEVELS
 
     buyer = found.buyer
     strategies = {
@@ -62,8 +62,8 @@ def _document(found: "Growth") -> dict[str, Any]:
 
 
 def _print_tables(found: "Growth") -> None:
+    from ruinlab.analysis.growth.wording import FORTUNE_HEADER, fortune_rows, headline
     from ruinlab.formatting import number, percent, years
-    from ruinlab.optimize.growth.wording import FORTUNE_HEADER, fortune_rows, headline
 
     buyer = found.buyer
 

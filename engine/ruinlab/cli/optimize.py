@@ -9,7 +9,7 @@ from ruinlab.cli.options import AsJson, Scheduler, StudyFile, Workers, option
 from ruinlab.cli.output import print_json, print_notes, print_table
 
 if TYPE_CHECKING:
-    from ruinlab.optimize import Optimum, Problem, Trial
+    from ruinlab.analysis.optimize import Optimum, Problem, Trial
 
 
 _OBJECTIVE = (
@@ -51,9 +51,9 @@ def optimize(
 ) -> None:
     """The best reinsurance: search retentions, limits and shares within hard constraints."""
     asked = locals()
+    from ruinlab.analysis.optimize import Goal, pose
+    from ruinlab.analysis.optimize.summary import headline
     from ruinlab.cli.study_output import check_writable, write_study
-    from ruinlab.optimize import Goal, pose
-    from ruinlab.optimize.summary import headline
     from ruinlab.study import resolve_file
     from ruinlab.study.messages import as_study_error
 
@@ -75,8 +75,8 @@ def optimize(
 
 
 def _search(problem: "Problem", workers: int | None, scheduler: str | None) -> "Optimum":
+    from ruinlab.analysis.optimize import find_optimum
     from ruinlab.cli.progress import cluster_work
-    from ruinlab.optimize import find_optimum
     from ruinlab.parallel import serial_map
 
     with cluster_work("Optimising", workers, scheduler) as (cluster, progress):
@@ -120,7 +120,7 @@ def _trial(trial: "Trial") -> dict[str, Any]:
 
 
 def _print_tables(optimum: "Optimum") -> None:
-    from ruinlab.optimize import summary
+    from ruinlab.analysis.optimize import summary
 
     unit = optimum.problem.resolved.study.unit
     amounts = f"Premium and profit are a year's{f', in {unit}' if unit else ''}"

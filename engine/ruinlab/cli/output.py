@@ -1,17 +1,35 @@
 """Printing: results on standard output, notes on standard error, users' text as plain text."""
 
 import json
-import math
+import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ruinlab.exhibits.result import Result
+
+
+def show(result: "Result", as_json: bool) -> None:
+    from ruinlab.exhibits.result import as_text
+
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        styled = sys.stdout.isatty()
+        width = shutil.get_terminal_size().columns if styled else 200
+        for block in result._blocks():
+            print(as_text(block, width, styled))
+    print_notes(result._notes())
+    for warning in result._warnings():
+        print(f"Warning: {warning.text}", file=sys.stderr)
 
 
 def print_json(document: Mapping[str, Any]) -> None:
     """One strict JSON document, with null for NaN and infinity."""
-    print(json.dumps(_plain(document), indent=2, allow_nan=False))
+    from ruinlab.exhibits.result import plain
+
+    print(json.dumps(plain(document), indent=2, allow_nan=False))
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -37,17 +55,3 @@ def print_table(
     if title:
         console.print(title, style="bold")
     console.print(table)
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    if isinstance(value, date):
-        return value.isoformat()
-    return str(value) if isinstance(value, Path) else value

@@ -10,9 +10,9 @@ from ruinlab.cli.options import AsJson, StudyFile, number_list
 from ruinlab.cli.output import print_json, print_notes, print_table
 
 if TYPE_CHECKING:
+    from ruinlab.analysis.price import Outlook, PricedLayer, PriceList
     from ruinlab.pricing import Consequence, LimitCurves, Quote
     from ruinlab.study import ResolvedStudy
-    from ruinlab.study.pricing import Outlook, PricedLayer, PriceList
 
 
 class _Per(StrEnum):
@@ -53,9 +53,9 @@ def price(
     as_json: AsJson = False,
 ) -> None:
     """Premiums for the gross claims, what layers cost, and the ruin that each premium brings."""
+    from ruinlab.analysis.price import outlook, price_list
     from ruinlab.pricing import PRINCIPLES, Layer, Rule, limit_curves
     from ruinlab.study import resolve_file
-    from ruinlab.study.pricing import outlook, price_list
 
     rules = {text: Rule.parse(text) for text in principle or PRINCIPLES}
     layers = [Layer.parse(text) for text in layer or ()]

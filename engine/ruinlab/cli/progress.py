@@ -9,9 +9,11 @@ from rich import progress as columns
 from rich.console import Console
 
 from ruinlab.cli.service import stopping_cleanly
+from ruinlab.cluster.cluster import Cluster
+from ruinlab.cluster.pace import Pace
+from ruinlab.cluster.stream import Progress
 from ruinlab.formatting import duration
 from ruinlab.parallel import ParallelMap
-from ruinlab.runs import Cluster, Pace, Progress
 
 _SECONDS_BETWEEN_LINES = 5
 

@@ -166,7 +166,7 @@ def _bootstrap_document(valuation: "Valuation") -> dict[str, Any] | None:
 
 
 def _print_exhibits(valuation: "Valuation") -> None:
-    from ruinlab.reserving import exhibits
+    from ruinlab.exhibits import reserve as exhibits
 
     shown = [
         exhibits.factor_exhibit(valuation),

@@ -38,7 +38,7 @@ Why = Annotated[
 
 def swept_values(typed: list[str] | None, *runs: "xr.Dataset") -> dict[str, float]:
     """The values of `--at`, by dimension. A key may be written as in the study."""
-    from ruinlab.review.scenarios import swept_dimensions
+    from ruinlab.analysis.ruin.scenarios import swept_dimensions
     from ruinlab.study.resolving import dimension
 
     known = sorted({name for run in runs for name in swept_dimensions(run)})

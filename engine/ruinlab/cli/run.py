@@ -44,11 +44,12 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a study on the cluster, and store the run."""
+    from ruinlab.analysis.ruin.checks import self_checks
     from ruinlab.cli.progress import cluster_work
     from ruinlab.cli.run_result import position_results, print_results, result_notes
-    from ruinlab.runs import Outcome, Request, Store, narrow_run, run_study
-    from ruinlab.runs.narrowing import check_half_width
-    from ruinlab.study.checks import self_checks
+    from ruinlab.cluster.narrowing import check_half_width, narrow_run
+    from ruinlab.cluster.running import Outcome, Request, run_study
+    from ruinlab.store import Store
 
     if half_width is not None:
         check_half_width(half_width)
@@ -85,7 +86,7 @@ def run(
 
 def _resolved(study: Path, store: Path | None) -> "tuple[ResolvedStudy, str | None]":
     """With the stored run's id, where one is named."""
-    from ruinlab.runs import Store
+    from ruinlab.store import Store
     from ruinlab.study import resolve_file
 
     if re.fullmatch(r"r[0-9a-f]{1,10}", str(study)) and not study.exists():

@@ -4,8 +4,8 @@ from typing import Any
 
 from ruinlab.cli.output import print_table
 from ruinlab.formatting import percent, years
-from ruinlab.runs import Run
-from ruinlab.runs.history import age, by_study, ruin_text, stamp, trend
+from ruinlab.store import Run
+from ruinlab.store.history import age, by_study, ruin_text, stamp, trend
 
 _KEYS = (
     *("name", "created", "author", "scheduled", "pinned", "path", "paths", "seed", "scenarios"),

@@ -6,7 +6,11 @@ from typing import Any
 
 import xarray as xr
 
+from ruinlab.analysis.ruin.position import Standing, loading_text
+from ruinlab.analysis.ruin.scenarios import all_scenarios
+from ruinlab.analysis.ruin.simulating import interval_in
 from ruinlab.cli.output import print_table
+from ruinlab.cluster.running import Outcome
 from ruinlab.formatting import (
     counted,
     money,
@@ -18,11 +22,8 @@ from ruinlab.formatting import (
     with_unit,
     years,
 )
-from ruinlab.review.scenarios import all_scenarios
-from ruinlab.review.standing import Standing, loading_text
-from ruinlab.runs import Outcome, Run
 from ruinlab.simulation import Interval, IntervalMethod, position_cell
-from ruinlab.study.simulating import interval_in
+from ruinlab.store import Run
 
 LEVELS = (0.1, 0.5, 0.9, 0.99)
 Result = dict[str, Any]

@@ -12,7 +12,7 @@ from ruinlab.cli.review_options import StoredRun
 from ruinlab.errors import StoreError
 
 if TYPE_CHECKING:
-    from ruinlab.runs import Run, Store
+    from ruinlab.store import Run, Store
 
 app = typer.Typer(help="List the stored runs against their targets, and look after them.")
 
@@ -61,12 +61,12 @@ def show(
     context: typer.Context, run: StoredRun, store: StoreFolder = None, as_json: AsJson = False
 ) -> None:
     """Print a run's conclusion, its inputs and its notes."""
+    from ruinlab.analysis.compare.inputs import input_text, inputs_of
+    from ruinlab.analysis.ruin.position import Standing
+    from ruinlab.analysis.ruin.scenarios import choose_scenario
     from ruinlab.cli.run_list import list_document
     from ruinlab.formatting import scenario_text
-    from ruinlab.review.inputs import input_text, inputs_of
-    from ruinlab.review.scenarios import choose_scenario
-    from ruinlab.review.standing import Standing
-    from ruinlab.runs.history import stamp
+    from ruinlab.store.history import stamp
 
     stored = _store(context, store)
     found = stored.find(run)
@@ -102,7 +102,7 @@ def repeat(
     It takes the stored study and claims.
     """
     from ruinlab.cli.progress import cluster_work
-    from ruinlab.runs import Request, run_study
+    from ruinlab.cluster.running import Request, run_study
 
     stored = _store(context, store)
     original = stored.find(run)
@@ -161,7 +161,7 @@ def _deletable(store: "Store", reference: str) -> "Run":
 
 def _store(context: typer.Context, folder: Path | None) -> "Store":
     """`--store` may come before or after the subcommand; either outranks the environment."""
-    from ruinlab.runs import Store
+    from ruinlab.store import Store
 
     source = context.get_parameter_source("store")
     typed_here = source is not None and source.name == "COMMANDLINE"

@@ -9,7 +9,7 @@ from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
 from ruinlab.cli.output import print_json, print_notes, print_table
 
 if TYPE_CHECKING:
-    from ruinlab.runs import ScheduleEntry
+    from ruinlab.store import ScheduleEntry
 
 FAILED, BREACHED = 1, 3
 _MINUTES_TO_RETRY = 5
@@ -42,10 +42,11 @@ def schedule(
     from datetime import timedelta
 
     from ruinlab.cli.service import logging_to_stderr, stopping_cleanly
-    from ruinlab.runs import Cluster, Store
-    from ruinlab.runs.schedule.service import go_round_once, go_round_until_stopped
-    from ruinlab.runs.schedule.timetable import Timetable
-    from ruinlab.runs.schedule.webhook import Webhook
+    from ruinlab.cluster.cluster import Cluster
+    from ruinlab.scheduling.service import go_round_once, go_round_until_stopped
+    from ruinlab.scheduling.timetable import Timetable
+    from ruinlab.scheduling.webhook import Webhook
+    from ruinlab.store import Store
 
     if as_json and not once:
         raise typer.BadParameter("it needs --once.", param_hint="--json")

@@ -9,7 +9,7 @@ from ruinlab.cli.output import print_json, print_notes, print_table
 from ruinlab.cli.review_options import RUN_HELP, At, TrialPaths, swept_values
 
 if TYPE_CHECKING:
-    from ruinlab.review.stress import Outcome, Tornado
+    from ruinlab.analysis.stress.shocks import Outcome, Tornado
 
 
 def _size(what: str) -> Any:
@@ -30,12 +30,12 @@ def stress(
     as_json: AsJson = False,
 ) -> None:
     """Shock claim size, claim rate, premium and interest: ruin and capital under each."""
+    from ruinlab.analysis.ruin.scenarios import choose_scenario
+    from ruinlab.analysis.stress.shocks import METHOD, Shocks, StressTest
     from ruinlab.cli.progress import cluster_map
     from ruinlab.errors import RuinlabError
-    from ruinlab.review.scenarios import choose_scenario
-    from ruinlab.review.stress import METHOD, Shocks, StressTest
-    from ruinlab.review.tables import tornado_table
-    from ruinlab.runs import Store
+    from ruinlab.exhibits.review import tornado_table
+    from ruinlab.store import Store
     from ruinlab.study import resolve_file
     from ruinlab.study.messages import as_study_error
 

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from ruinlab.errors import StudyError
-from ruinlab.runs.exporting import check_destination, write_output
+from ruinlab.store.exporting import check_destination, write_output
 from ruinlab.study import Study, parse_study, study_tables, study_toml
 
 

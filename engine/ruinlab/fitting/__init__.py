@@ -6,13 +6,13 @@ from ruinlab.fitting.counts import CountAnalysis, CountFit, analyse_counts
 from ruinlab.fitting.fits import (
     MOST_EXPONENTIALS,
     SPLICED,
-    TAIL_LAWS,
+    TAIL_SEVERITIES,
     Failure,
     Fit,
     FitError,
     best_fit,
-    fit_law,
-    fit_laws,
+    fit_severities,
+    fit_severity,
     fitted_laws,
 )
 from ruinlab.fitting.goodness import Goodness, goodness_of
@@ -23,7 +23,7 @@ from ruinlab.fitting.splicing import splice
 __all__ = [
     "MOST_EXPONENTIALS",
     "SPLICED",
-    "TAIL_LAWS",
+    "TAIL_SEVERITIES",
     "AssessedFit",
     "Assessment",
     "CountAnalysis",
@@ -38,8 +38,8 @@ __all__ = [
     "assess",
     "best_fit",
     "cramer_rao_bound",
-    "fit_law",
-    "fit_laws",
+    "fit_severities",
+    "fit_severity",
     "fitted_laws",
     "goodness_of",
     "parameter_intervals",

@@ -7,7 +7,7 @@ from ruinlab.data import ClaimsFile
 from ruinlab.fitting.bootstrap import ParameterIntervals
 from ruinlab.fitting.coordinates import one_by_one
 from ruinlab.fitting.counts import FEWEST_YEARS, CountAnalysis, analyse_counts
-from ruinlab.fitting.fits import SPLICED, Failure, Fit, best_fit, fit_law, fit_laws
+from ruinlab.fitting.fits import SPLICED, Failure, Fit, best_fit, fit_severities, fit_severity
 from ruinlab.fitting.goodness import Goodness, goodness_of
 from ruinlab.fitting.information import cramer_rao_bound
 from ruinlab.fitting.sample import Sample
@@ -109,9 +109,9 @@ def assess(
     data = data.at_least(known_from)
     sample = Sample.of(data.amounts, data.censored, known_from)
     if law is None:
-        fits, failures = fit_laws(sample, threshold, exponentials)
+        fits, failures = fit_severities(sample, threshold, exponentials)
     else:
-        fits, failures = [fit_law(law, sample, threshold, exponentials)], []
+        fits, failures = [fit_severity(law, sample, threshold, exponentials)], []
     assessed = tuple(_assessed(fit, data) for fit in fits)
     return Assessment(data, sample, assessed, tuple(failures), yearly_analysis(data), threshold)
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ruinlab.fitting.sample import Sample
-from ruinlab.model import ClaimLaw, Exponential, Lognormal, Pareto
+from ruinlab.model import Exponential, Lognormal, Pareto, Severity
 
 
-def closed_form(law: ClaimLaw, sample: Sample) -> ClaimLaw | None:
+def closed_form(law: Severity, sample: Sample) -> Severity | None:
     """The likeliest law of this one's family, where a formula gives it."""
     every, exact = sample.amounts, sample.exact
     if type(law) is Exponential:

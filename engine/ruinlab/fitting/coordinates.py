@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ruinlab.model import ClaimLaw, Floats
+from ruinlab.model import Floats, Severity
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class _Axis:
 class Coordinates:
     """Logarithms for positive parameters, log-odds for bounded ones, log-ratios for weights."""
 
-    def __init__(self, law: ClaimLaw) -> None:
+    def __init__(self, law: Severity) -> None:
         self._law = law
         self._axes = []
         for name, (low, high) in free_parameters(type(law)).items():
@@ -61,7 +61,7 @@ class Coordinates:
         self.origin = np.concatenate([a.coordinates(getattr(law, a.name)) for a in self._axes])
         """The point of the law that was given."""
 
-    def law_at(self, point: Floats) -> ClaimLaw:
+    def law_at(self, point: Floats) -> Severity:
         values, start = {}, 0
         for axis in self._axes:
             values[axis.name] = axis.value(point[start : start + axis.size])
@@ -70,7 +70,7 @@ class Coordinates:
 
 
 @cache
-def free_parameters(family: type[ClaimLaw]) -> dict[str, tuple[float, float]]:
+def free_parameters(family: type[Severity]) -> dict[str, tuple[float, float]]:
     """The parameters that a fit estimates, each with its bounds."""
     bounds = {}
     for name, schema in family.model_json_schema(mode="serialization")["properties"].items():
@@ -82,12 +82,12 @@ def free_parameters(family: type[ClaimLaw]) -> dict[str, tuple[float, float]]:
     return bounds
 
 
-def flatten(law: ClaimLaw) -> Floats:
+def flatten(law: Severity) -> Floats:
     """The free parameters in one row."""
     return np.hstack([getattr(law, name) for name in free_parameters(type(law))])
 
 
-def keyed_like(law: ClaimLaw, row: Floats | None) -> dict[str, Any]:
+def keyed_like(law: Severity, row: Floats | None) -> dict[str, Any]:
     """A figure for each of `flatten`'s, keyed as the parameters are; None for those without."""
     figures: dict[str, Any] = dict.fromkeys(law.parameters)
     if row is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ruinlab.fitting.fits import Fit
 from ruinlab.fitting.sample import Sample
-from ruinlab.model import ClaimLaw, Floats
+from ruinlab.model import Floats, Severity
 
 _POINTS = 250
 _Z = 1.959963984540054
@@ -107,7 +107,7 @@ def fitted_mean_excess(fit: Fit, sample: Sample) -> Series:
     return Series(amounts, law.stop_loss(amounts) / law.sf(amounts))
 
 
-def _on_the_sample(fit: Fit, sample: Sample, reach: float = 1.0) -> tuple[ClaimLaw, Floats, float]:
+def _on_the_sample(fit: Fit, sample: Sample, reach: float = 1.0) -> tuple[Severity, Floats, float]:
     """The fitted part of the law, amounts to draw it at, and its share of the claims."""
     low, high = fit.sample.amounts.values[[0, -1]]
     share = 1.0 if fit.threshold is None else float(sample.survival_at(fit.threshold))

@@ -11,13 +11,13 @@ from ruinlab.fitting.coordinates import free_parameters
 from ruinlab.fitting.exponential_mixture import likeliest_mixtures
 from ruinlab.fitting.likelihood import Estimate, log_likelihood, maximise
 from ruinlab.fitting.sample import Sample
-from ruinlab.model import ClaimLaw, Hyperexponential
+from ruinlab.model import Hyperexponential, Severity
 
 # A further exponential that adds less than this to the log-likelihood is not there.
 _LEAST_GAIN = 1e-4
 
 
-def estimate(family: type[ClaimLaw], sample: Sample, threshold: float | None = None) -> Estimate:
+def estimate(family: type[Severity], sample: Sample, threshold: float | None = None) -> Estimate:
     """The likeliest law of a family whose parameters are plain numbers."""
     free = free_parameters(family)
     _require_amounts(sample, len(free))
@@ -54,7 +54,7 @@ def estimate_mixture(sample: Sample, exponentials: int) -> Estimate:
     return _smallest_claims_first(best)
 
 
-def estimate_again(law: ClaimLaw, sample: Sample) -> ClaimLaw:
+def estimate_again(law: Severity, sample: Sample) -> Severity:
     """The likeliest law of this one's family, for claims much like those that it was fitted to."""
     if (formula := closed_form(law, sample)) is not None:
         return formula
@@ -73,7 +73,7 @@ def _require_amounts(sample: Sample, parameters: int) -> None:
 
 
 def _held_start(
-    family: type[ClaimLaw], sample: Sample, threshold: float | None
+    family: type[Severity], sample: Sample, threshold: float | None
 ) -> dict[str, float]:
     """A start that the law must have is where the claims start; one that it may have is given."""
     key = family.start_parameter
@@ -94,7 +94,7 @@ def _inside(low: float, high: float) -> float:
     return (low + high) / 2 if math.isfinite(high - low) else min(low + 1, high - 1, key=abs)
 
 
-def _within_reach(law: ClaimLaw, sample: Sample) -> ClaimLaw:
+def _within_reach(law: Severity, sample: Sample) -> Severity:
     """The guess, stretched for as long as that makes the claims likelier.
 
     One far-out claim can leave a light-tailed guess so unlikely that no slope can be read there.

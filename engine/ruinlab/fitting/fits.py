@@ -12,11 +12,11 @@ from ruinlab.fitting.likelihood import Estimate, log_likelihood
 from ruinlab.fitting.sample import Sample
 from ruinlab.fitting.splicing import splice
 from ruinlab.formatting import number
-from ruinlab.model import LAWS, ClaimLaw, GeneralisedPareto, Hyperexponential, Mixture
+from ruinlab.model import SEVERITIES, GeneralisedPareto, Hyperexponential, Mixture, Severity
 from ruinlab.model.value import suggestion
 
 SPLICED = "spliced"
-TAIL_LAWS = (GeneralisedPareto.name, SPLICED)
+TAIL_SEVERITIES = (GeneralisedPareto.name, SPLICED)
 """The laws that take a threshold."""
 DEFAULT_EXPONENTIALS = 3
 MOST_EXPONENTIALS = 8
@@ -26,7 +26,7 @@ _FEW_CLAIMS = 30
 @dataclass(frozen=True, eq=False)
 class Fit:
     name: str
-    law: ClaimLaw
+    law: Severity
     """The whole law, below `known_from` too; for the spliced law, its tail."""
     sample: Sample
     """The claims that the likelihood covers: over a threshold, only those above it."""
@@ -53,7 +53,7 @@ class Fit:
         )
 
     @property
-    def claims(self) -> ClaimLaw:
+    def claims(self) -> Severity:
         """The law of the claims that exist for us: what is simulated."""
         observed = self.law.known_from(self.sample.known_from)
         return observed if self.body is None else splice(self.body, observed)
@@ -103,14 +103,14 @@ class FitError(DataError):
 
 def fitted_laws() -> list[str]:
     """The laws that can be fitted: all whose parameters are numbers."""
-    return [name for name in LAWS if name != Mixture.name]
+    return [name for name in SEVERITIES if name != Mixture.name]
 
 
-def fit_law(
+def fit_severity(
     name: str, sample: Sample, threshold: float | None = None, exponentials: int | None = None
 ) -> Fit:
-    """Maximum likelihood, with the location at zero. `threshold` serves only the `TAIL_LAWS`."""
-    threshold = threshold if name in TAIL_LAWS else None
+    """Maximum likelihood, with the location at zero. `threshold` serves only a tail's fit."""
+    threshold = threshold if name in TAIL_SEVERITIES else None
     if name == SPLICED:
         if threshold is None:
             raise FitError("The spliced law needs a threshold, above which its GPD starts.")
@@ -120,17 +120,17 @@ def fit_law(
         raise FitError(f'There is no law "{name}" that can be fitted. {suggestion(name, known)}')
     if name == Hyperexponential.name:
         return _fit_mixture(sample, exponentials or DEFAULT_EXPONENTIALS)
-    return _fit(LAWS[name], sample, threshold or None, name)
+    return _fit(SEVERITIES[name], sample, threshold or None, name)
 
 
-def fit_laws(
+def fit_severities(
     sample: Sample, threshold: float | None = None, exponentials: int | None = None
 ) -> tuple[list[Fit], list[Failure]]:
     """Every law: the best first, the others by AIC, and last those fitted over the threshold."""
     fits, failures = [], []
     for name in [*fitted_laws(), *([] if threshold is None else [SPLICED])]:
         try:
-            fits.append(fit_law(name, sample, threshold, exponentials))
+            fits.append(fit_severity(name, sample, threshold, exponentials))
         except FitError as error:
             failures.append(Failure(name, str(error)))
     # A Lomax law is also a GPD. Rounding leaves such ties in the order of the registry.
@@ -145,7 +145,7 @@ def best_fit(ranked: Sequence[Fit]) -> Fit | None:
     return next((fit for fit in ranked if fit.can_be_best), None)
 
 
-def _fit(family: type[ClaimLaw], sample: Sample, threshold: float | None, name: str) -> Fit:
+def _fit(family: type[Severity], sample: Sample, threshold: float | None, name: str) -> Fit:
     covered = sample if threshold is None else sample.above(threshold)
     try:
         found = estimate(family, covered, threshold)

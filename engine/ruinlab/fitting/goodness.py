@@ -12,7 +12,7 @@ import numpy as np
 
 from ruinlab.fitting.fits import Fit
 from ruinlab.fitting.sample import Sample
-from ruinlab.model import ClaimLaw, Floats
+from ruinlab.model import Floats, Severity
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def goodness_of(fit: Fit) -> Goodness:
     )
 
 
-def _steps(law: ClaimLaw, sample: Sample) -> tuple[Floats, Floats]:
+def _steps(law: Severity, sample: Sample) -> tuple[Floats, Floats]:
     """ln(1 − F) at the ends of the steps of Fₙ, and 1 − Fₙ on each step."""
     survival = np.append(1.0, sample.survival)
     last = math.inf if survival[-1] == 0 else sample.amounts.values[-1]

@@ -9,7 +9,7 @@ from ruinlab.fitting.closed_forms import closed_form
 from ruinlab.fitting.coordinates import Coordinates, flatten
 from ruinlab.fitting.newton import climb, jacobian
 from ruinlab.fitting.sample import Sample
-from ruinlab.model import ClaimLaw, Floats
+from ruinlab.model import Floats, Severity
 
 # A law must leave at least this, e^−200, of its probability above `known_from`: the rest of the
 # engine divides by it, and needs digits left for the tail.
@@ -20,11 +20,11 @@ _LEAST_LOG_SHARE = -200.0
 class Estimate:
     """The likeliest law found. `standard_errors` is None where that is not a true maximum."""
 
-    law: ClaimLaw
+    law: Severity
     standard_errors: Floats | None
 
 
-def log_likelihood(law: ClaimLaw, sample: Sample) -> float:
+def log_likelihood(law: Severity, sample: Sample) -> float:
     """Σ ln f(x) over exact claims + Σ ln S(x) over censored ones − n·ln S(known_from)."""
     total = sample.exact.sum(law.logpdf(sample.exact.values))
     if sample.censored.count:
@@ -35,7 +35,7 @@ def log_likelihood(law: ClaimLaw, sample: Sample) -> float:
     return total if total < math.inf else -math.inf
 
 
-def maximise(start: ClaimLaw, sample: Sample, unit: float) -> Estimate:
+def maximise(start: Severity, sample: Sample, unit: float) -> Estimate:
     """The likeliest law of the family of `start`, found from there.
 
     The climb is made in `unit`s of money, so that its every step is the same in any currency.
@@ -54,7 +54,7 @@ def maximise(start: ClaimLaw, sample: Sample, unit: float) -> Estimate:
         except (ArithmeticError, ValueError):  # far out, a parameter rounds to 0 or to infinity
             return -math.inf
 
-    def in_money(point: Floats) -> ClaimLaw:
+    def in_money(point: Floats) -> Severity:
         return space.law_at(point).scaled(unit).model_copy(update=held)
 
     with np.errstate(all="ignore"):

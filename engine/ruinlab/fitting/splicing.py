@@ -3,13 +3,13 @@
 import numpy as np
 
 from ruinlab.fitting.sample import Sample
-from ruinlab.model import ClaimLaw, Empirical, Mixture
+from ruinlab.model import Empirical, Mixture, Severity
 
 # With censoring, the body's weights are held as repeats of its amounts: at least this many in all.
 _REPEATS = 100_000
 
 
-def splice(sample: Sample, tail: ClaimLaw) -> ClaimLaw:
+def splice(sample: Sample, tail: Severity) -> Severity:
     """The tail has the share of the claims above its start, and the body has the rest.
 
     A censored claim below the threshold passes its weight to the larger claims, as in the

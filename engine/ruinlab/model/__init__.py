@@ -1,20 +1,23 @@
 """Claim laws, arrivals, investment and treaties, as plain values."""
 
-from ruinlab.model.arrivals import PROCESS_KEYS, ArrivalProcess, Arrivals, Investment
+from ruinlab.model.company import BusinessPlan, Company, Dependence, Model
+from ruinlab.model.features import Support
+from ruinlab.model.frequency import PROCESS_KEYS, ArrivalProcess, Arrivals, Investment
 from ruinlab.model.grid import Grid, Position
-from ruinlab.model.laws.base import ClaimLaw
-from ruinlab.model.laws.derived import Transformed, Truncated, layer
-from ruinlab.model.laws.empirical import Empirical
-from ruinlab.model.laws.gamma import Exponential, Gamma
-from ruinlab.model.laws.lognormal import Lognormal
-from ruinlab.model.laws.mixture import Hyperexponential, Mixture, spliced
-from ruinlab.model.laws.pareto import GeneralisedPareto, Lomax, Pareto
-from ruinlab.model.laws.registry import LAWS, law_table, make_law
-from ruinlab.model.laws.weibull import Weibull
+from ruinlab.model.line import Attritional, Line, Reserves, Uncertainty
 from ruinlab.model.listing import Listing
 from ruinlab.model.piecewise import PiecewiseLinear
-from ruinlab.model.programme import Programme, Settlement
-from ruinlab.model.risk_model import RiskModel, Side, TreatyPrice
+from ruinlab.model.programme import Programme, Settlement, TreatyPrice
+from ruinlab.model.risk_model import RiskModel, Side
+from ruinlab.model.severity.base import Severity
+from ruinlab.model.severity.derived import Transformed, Truncated, layer
+from ruinlab.model.severity.empirical import Empirical
+from ruinlab.model.severity.gamma import Exponential, Gamma
+from ruinlab.model.severity.lognormal import Lognormal
+from ruinlab.model.severity.mixture import Hyperexponential, Mixture, spliced
+from ruinlab.model.severity.pareto import GeneralisedPareto, Lomax, Pareto
+from ruinlab.model.severity.registry import SEVERITIES, make_severity, severity_table
+from ruinlab.model.severity.weibull import Weibull
 from ruinlab.model.treaties import (
     TREATIES,
     ExcessOfLoss,
@@ -28,12 +31,15 @@ from ruinlab.model.treaties import (
 from ruinlab.model.value import Floats, Value
 
 __all__ = [
-    "LAWS",
     "PROCESS_KEYS",
+    "SEVERITIES",
     "TREATIES",
     "ArrivalProcess",
     "Arrivals",
-    "ClaimLaw",
+    "Attritional",
+    "BusinessPlan",
+    "Company",
+    "Dependence",
     "Empirical",
     "ExcessOfLoss",
     "Exponential",
@@ -43,30 +49,36 @@ __all__ = [
     "Grid",
     "Hyperexponential",
     "Investment",
+    "Line",
     "Listing",
     "Lognormal",
     "Lomax",
     "Mixture",
+    "Model",
     "Pareto",
     "PiecewiseLinear",
     "Position",
     "Programme",
     "QuotaShare",
+    "Reserves",
     "RiskModel",
     "Settlement",
+    "Severity",
     "Side",
     "StopLoss",
+    "Support",
     "Surplus",
     "Transformed",
     "Treaty",
     "TreatyPrice",
     "Truncated",
+    "Uncertainty",
     "Value",
     "Weibull",
-    "law_table",
     "layer",
-    "make_law",
+    "make_severity",
     "make_treaty",
+    "severity_table",
     "spliced",
     "treaty_table",
 ]

@@ -14,8 +14,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.model.compiled import inline, kernel
 from ruinlab.model.value import Floats
+from ruinlab.numerics.compiled import inline, kernel
 
 Tickets: TypeAlias = NDArray[np.uint64]
 

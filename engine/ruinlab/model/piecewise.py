@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ruinlab.model.compiled import kernel
 from ruinlab.model.value import Floats
+from ruinlab.numerics.compiled import kernel
 
 
 @dataclass(frozen=True)

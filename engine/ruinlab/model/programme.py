@@ -1,16 +1,32 @@
 """A programme: treaties in order, each on what the last left, and what they do to claims."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.model.compiled import kernel
+from ruinlab.model import features
 from ruinlab.model.listing import Listing
 from ruinlab.model.piecewise import PiecewiseLinear
 from ruinlab.model.treaties import ExcessOfLoss, Treaty
 from ruinlab.model.value import Floats
+from ruinlab.numerics.compiled import kernel
+
+
+@dataclass(frozen=True)
+class TreatyPrice:
+    """What a treaty is expected to pay and what it costs, a year."""
+
+    expected_recoveries: float
+    premium: float | None
+    """The initial premium; None where it follows the written premium, less a commission."""
+    share: float = 0.0
+    """With a commission: the treaty's share of the expected claims that it sees."""
+    expected_reinstatement_premiums: float = 0.0
+    standard_error: float = 0.0
+    """Of the expected recoveries, where only simulation can give them."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +71,31 @@ class Programme:
     def acts_claim_by_claim(self) -> bool:
         """Whether what is recovered on an occurrence is the same whatever came before it."""
         return all(treaty.per_year is None for treaty in self.treaties)
+
+    @property
+    def features(self) -> frozenset[str]:
+        return features.present(
+            {features.TREATIES: self.treaties, features.ANNUAL_TERMS: not self.acts_claim_by_claim}
+        )
+
+    def ceded_premiums(self, prices: Sequence[TreatyPrice], written: Any) -> list[Any]:
+        """Each treaty's initial premium, before commission, out of this written premium."""
+        ceded: list[Any] = []
+        for price in prices:
+            follows = price.premium is None
+            ceded.append(price.share * np.maximum(written, 0.0) if follows else price.premium)
+            written = written - ceded[-1]
+        return ceded
+
+    def premiums(self, prices: Sequence[TreatyPrice], written: Any) -> list[Any]:
+        """What each treaty costs a year, net of commission and without reinstatements."""
+        ceded = zip(self.treaties, self.ceded_premiums(prices, written), strict=True)
+        return [premium * (1 - (treaty.ceding_commission or 0.0)) for treaty, premium in ceded]
+
+    def costs(self, prices: Sequence[TreatyPrice], written: Any) -> list[Any]:
+        """What each treaty costs a year on average: with its reinstatement premiums."""
+        paid = zip(self.premiums(prices, written), prices, strict=True)
+        return [premium + price.expected_reinstatement_premiums for premium, price in paid]
 
     def claim_functions(self) -> tuple[list[PiecewiseLinear], PiecewiseLinear] | None:
         """Each treaty's recovery and the net claim, as functions of a gross claim on its own.

@@ -4,31 +4,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
 
-import numpy as np
-
-from ruinlab.model import draws
-from ruinlab.model.arrivals import Arrivals, Investment
-from ruinlab.model.laws.base import ClaimLaw
-from ruinlab.model.laws.empirical import Empirical
+from ruinlab.model import draws, features
+from ruinlab.model.frequency import Arrivals, Investment
 from ruinlab.model.listing import Listing
 from ruinlab.model.piecewise import PiecewiseLinear
-from ruinlab.model.programme import Programme
+from ruinlab.model.programme import Programme, TreatyPrice
+from ruinlab.model.severity.base import Severity
+from ruinlab.model.severity.empirical import Empirical
 
 Side = Literal["gross", "ceded", "net"]
-
-
-@dataclass(frozen=True)
-class TreatyPrice:
-    """What a treaty is expected to pay and what it costs, a year."""
-
-    expected_recoveries: float
-    premium: float | None
-    """The initial premium; None where it follows the written premium, less a commission."""
-    share: float = 0.0
-    """With a commission: the treaty's share of the expected claims that it sees."""
-    expected_reinstatement_premiums: float = 0.0
-    standard_error: float = 0.0
-    """Of the expected recoveries, where only simulation can give them."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +22,7 @@ class RiskModel:
     Methods of θ take a number or an array.
     """
 
-    claims: ClaimLaw
+    claims: Severity
     """The law of one gross claim."""
     arrivals: Arrivals
     investment: Investment = field(default_factory=Investment)
@@ -47,6 +31,17 @@ class RiskModel:
     expense_ratio: float = 0.0
     listing: Listing | None = None
     """The claims behind an empirical law, where they have sums insured or events."""
+
+    @property
+    def features(self) -> frozenset[str]:
+        """What the model has beyond Poisson arrivals of independent claims."""
+        known = ("claims", "arrivals", "investment", "programme", "prices", "expense_ratio")
+        return (
+            self.arrivals.features
+            | self.investment.features
+            | self.programme.features
+            | features.unknown(self, *known, "listing")
+        )
 
     @cached_property
     def expected_claims(self) -> float:
@@ -66,16 +61,7 @@ class RiskModel:
 
     def treaty_premiums(self, theta: Any) -> list[Any]:
         """What each treaty costs a year, net of commission and without reinstatements."""
-        left, costs = self.written_premium(theta), []
-        for treaty, price in zip(self.programme.treaties, self.prices, strict=True):
-            if price.premium is None:
-                ceded = price.share * np.maximum(left, 0.0)
-                costs.append(ceded * (1 - (treaty.ceding_commission or 0.0)))
-            else:
-                ceded = price.premium
-                costs.append(ceded)
-            left = left - ceded
-        return costs
+        return self.programme.premiums(self.prices, self.written_premium(theta))
 
     def net_premium(self, theta: Any) -> Any:
         """What flows into the surplus a year. It is negative where treaties cost more than c."""
@@ -94,7 +80,7 @@ class RiskModel:
         share = self.listing.occurrences / self.listing.amounts.size
         return self.arrivals.at_rate(self.arrivals.rate * share)
 
-    def occurrence_law(self, side: Side = "gross") -> ClaimLaw | None:
+    def occurrence_severity(self, side: Side = "gross") -> Severity | None:
         """The law of what one occurrence costs. None for a side that annual terms act on."""
         if side != "gross" and not self.programme.acts_claim_by_claim:
             return None
@@ -123,3 +109,6 @@ class RiskModel:
         """Every claim multiplied; the treaties' terms and prices stay."""
         listing = None if self.listing is None else self.listing.scaled(factor)
         return replace(self, claims=self.claims.scaled(factor), listing=listing)
+
+    def with_rate_scaled(self, factor: float) -> Self:
+        return replace(self, arrivals=self.arrivals.at_rate(self.arrivals.rate * factor))

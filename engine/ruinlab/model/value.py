@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-Floats: TypeAlias = NDArray[np.float64]
+from ruinlab.numerics.arrays import Floats as Floats
 
 
 def _no_truth_value(value: Any) -> Any:

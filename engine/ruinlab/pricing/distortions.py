@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab.aggregate import Estimate
-from ruinlab.aggregate.staircase import Distortion
+from ruinlab.compound import Estimate
+from ruinlab.compound.staircase import Distortion
 from ruinlab.errors import RuinlabError
 from ruinlab.model import Floats
 from ruinlab.pricing.risks import Risk

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab.aggregate.frequency import chance_of_claim_above
+from ruinlab.compound.frequency import chance_of_claim_above
 from ruinlab.formatting import number, percent
 from ruinlab.model import RiskModel
 from ruinlab.pricing.layers import Layer

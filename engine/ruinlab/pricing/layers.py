@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruinlab.aggregate.curves import Amounts
+from ruinlab.compound.curves import Amounts
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import layer_text
-from ruinlab.model import ClaimLaw, Floats, Programme, layer, make_treaty
+from ruinlab.model import Floats, Programme, Severity, layer, make_treaty
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Layer:
     def top(self) -> float:
         return math.inf if self.limit is None else self.retention + self.limit
 
-    def of(self, claims: ClaimLaw) -> ClaimLaw:
+    def of(self, claims: Severity) -> Severity:
         return layer(claims, self.retention, self.limit)
 
     def rate_on_line(self, yearly_amount: float) -> float:
@@ -85,7 +85,7 @@ class LimitCurves:
     """The limited mean over the mean: the share of expected claims that lies below the limit."""
 
 
-def limit_curves(claims: ClaimLaw, limits: Sequence[float] = ()) -> LimitCurves:
+def limit_curves(claims: Severity, limits: Sequence[float] = ()) -> LimitCurves:
     """At these limits, or else at round ones. The first is the basic limit."""
     for limit in limits:
         if not 0 < limit < math.inf:
@@ -95,7 +95,7 @@ def limit_curves(claims: ClaimLaw, limits: Sequence[float] = ()) -> LimitCurves:
     return LimitCurves(amounts, means, float(amounts[0]), means / means[0], means / claims.mean)
 
 
-def _round_limits(claims: ClaimLaw) -> Floats:
+def _round_limits(claims: Severity) -> Floats:
     """Limits of 1, 2 and 5 times a power of ten, from about the mean claim to 1 claim in 10,000."""
     low, high = claims.mean / 2, max(float(claims.isf(1e-4)), 5 * claims.mean)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
@@ -103,7 +103,7 @@ def _round_limits(claims: ClaimLaw) -> Floats:
     return limits[np.searchsorted(limits, low) : np.searchsorted(limits, high) + 1]
 
 
-def claim_amounts(claims: ClaimLaw) -> Amounts:
+def claim_amounts(claims: Severity) -> Amounts:
     """Amounts to draw a claim's curves over: all but the largest one claim in 10,000."""
     low, middle, high = claims.isf([0.95, 0.5, 1e-4])
     return Amounts.between(low, middle, max(1.05 * high, 2 * claims.mean))

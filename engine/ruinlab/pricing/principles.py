@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri_exp
 
-from ruinlab.aggregate import Estimate
-from ruinlab.aggregate.estimate import INFINITE, UNDEFINED, weighted_sum
-from ruinlab.aggregate.loss import HIGHEST_LEVEL
-from ruinlab.aggregate.staircase import Distortion
+from ruinlab.compound import Estimate
+from ruinlab.compound.estimate import INFINITE, UNDEFINED, weighted_sum
+from ruinlab.compound.loss import HIGHEST_LEVEL
+from ruinlab.compound.staircase import Distortion
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import number, rounded
 from ruinlab.model.value import suggestion

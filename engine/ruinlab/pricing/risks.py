@@ -9,13 +9,13 @@ from typing import Literal, Protocol, get_args
 import numpy as np
 from scipy.special import expit
 
-from ruinlab.aggregate import Estimate, aggregate_loss
-from ruinlab.aggregate.counts import claim_log_mgf
-from ruinlab.aggregate.estimate import refine
-from ruinlab.aggregate.loss import check_level
-from ruinlab.aggregate.staircase import Distortion, Staircase
+from ruinlab.compound import Estimate, aggregate_loss
+from ruinlab.compound.counts import claim_log_mgf
+from ruinlab.compound.estimate import refine
+from ruinlab.compound.loss import check_level
+from ruinlab.compound.staircase import Distortion, Staircase
 from ruinlab.errors import RuinlabError
-from ruinlab.model import ClaimLaw, Floats, RiskModel, Side
+from ruinlab.model import Floats, RiskModel, Severity, Side
 from ruinlab.pricing.layers import Layer, tower
 
 Per = Literal["claim", "year"]
@@ -47,14 +47,14 @@ def risk_of(model: RiskModel, per: Per, layers: Sequence[Layer] = (), seed: int 
     covered = replace(model.gross(), programme=tower(layers))
     if per == "year":
         return aggregate_loss(covered, side, seed=seed)
-    law = replace(covered, listing=None).occurrence_law(side)
+    law = replace(covered, listing=None).occurrence_severity(side)
     assert law is not None
     return ClaimRisk(law)
 
 
 @dataclass(frozen=True)
 class ClaimRisk:
-    law: ClaimLaw
+    law: Severity
 
     @property
     def tail_index(self) -> float:

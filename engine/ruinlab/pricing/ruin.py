@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruinlab.aggregate import Estimate
-from ruinlab.aggregate.estimate import UNDEFINED
+from ruinlab.compound import Estimate
+from ruinlab.compound.estimate import UNDEFINED
 from ruinlab.model import Grid, Position, RiskModel
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval, Plan, cell, run_plans, to_dataset

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.model import Arrivals, ClaimLaw, Floats
-from ruinlab.model.compiled import inline, kernel
+from ruinlab.model import Arrivals, Floats, Severity
 from ruinlab.model.draws import (
     STEP,
     Stream,
@@ -18,6 +17,7 @@ from ruinlab.model.draws import (
     one_uniform,
     ticket_at,
 )
+from ruinlab.numerics.compiled import inline, kernel
 
 BATCH = 32_000
 """The most entries in hand at once, however long a path is."""
@@ -147,7 +147,7 @@ def _yearly_times(
 
 
 def _renewal_batches(
-    wait: ClaimLaw, horizon: float, keys: Tickets, paths: range, most_paths: int
+    wait: Severity, horizon: float, keys: Tickets, paths: range, most_paths: int
 ) -> Iterator[Batch]:
     """Draws a row of waits for each path, which nearly always reaches the horizon."""
     expected = horizon / wait.mean

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruinlab.model import ClaimLaw, Floats, RiskModel
+from ruinlab.model import Floats, RiskModel, Severity
 
 DEFICIT_BINS = 48
 _RARE_DEFICIT = 1e-4
@@ -53,15 +53,15 @@ def loss_bins(model: RiskModel) -> Bins:
     return Bins(_power_of_two(min(law.mean, _ladder_height(law, 0.5)) / 2), 7, 32 * 128)
 
 
-def _cost_of_an_occurrence(model: RiskModel) -> ClaimLaw:
-    law = model.occurrence_law("net")
+def _cost_of_an_occurrence(model: RiskModel) -> Severity:
+    law = model.occurrence_severity("net")
     if law is None or not law.mean > 0:
-        law = model.occurrence_law("gross")
+        law = model.occurrence_severity("gross")
     assert law is not None
     return law
 
 
-def _ladder_height(law: ClaimLaw, tail: float) -> float:
+def _ladder_height(law: Severity, tail: float) -> float:
     """Roughly the deficit from u = 0 that is passed with this probability."""
     amounts = law.mean * 2.0 ** np.arange(-8, 40, 0.125)
     passed = np.count_nonzero(law.stop_loss(amounts) > tail * law.mean)

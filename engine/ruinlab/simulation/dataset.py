@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.simulation import exact_sums, inverse
+from ruinlab.numerics import exact_sums
+from ruinlab.simulation import inverse
 from ruinlab.simulation.intervals import Interval, wilson
 from ruinlab.simulation.plan import Plan
 from ruinlab.simulation.tally import EXAMPLES, NO_PATH, Tally, sum_units

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.model import Floats
-from ruinlab.model.compiled import kernel
 from ruinlab.model.draws import STEP, one_normal, ticket_at
+from ruinlab.numerics.compiled import kernel
 
 _TICKETS_A_YEAR = 4096
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.model import Floats
-from ruinlab.model.compiled import inline, kernel
+from ruinlab.numerics.compiled import inline, kernel
 from ruinlab.simulation.lanes import LANES, add_moments, queue_ruins
 from ruinlab.simulation.source import Stretch
 

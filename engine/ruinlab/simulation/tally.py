@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.model import Floats
-from ruinlab.simulation import exact_sums
+from ruinlab.numerics import exact_sums
 from ruinlab.simulation.plan import Plan
 from ruinlab.simulation.scan import Counters, Frame, capital_lookup, ruin_level, scan, scan_falling
 from ruinlab.simulation.source import PathSource, Stretch

@@ -7,9 +7,18 @@ from typing import Any
 
 from ruinlab.data import ClaimsFile, read_claims
 from ruinlab.errors import StudyError
-from ruinlab.fitting import SPLICED, Fit, FitError, Sample, best_fit, fit_law, fit_laws, splice
+from ruinlab.fitting import (
+    SPLICED,
+    Fit,
+    FitError,
+    Sample,
+    best_fit,
+    fit_severities,
+    fit_severity,
+    splice,
+)
 from ruinlab.formatting import number
-from ruinlab.model import ClaimLaw, Empirical, GeneralisedPareto, Listing
+from ruinlab.model import Empirical, GeneralisedPareto, Listing, Severity
 from ruinlab.model.value import key_error
 from ruinlab.study.claims_table import ClaimsTable
 
@@ -18,7 +27,7 @@ from ruinlab.study.claims_table import ClaimsTable
 class ResolvedClaims:
     table: ClaimsTable
     """With any fitted parameters written in, so that it gives this law again without a fit."""
-    law: ClaimLaw
+    law: Severity
     data: ClaimsFile | None = None
     listing: Listing | None = None
     notes: tuple[str, ...] = ()
@@ -81,8 +90,8 @@ def _with(table: ClaimsTable, **keys: Any) -> ClaimsTable:
     return ClaimsTable.model_validate({**table.model_dump(exclude_unset=True), **keys})
 
 
-def _given_law(table: ClaimsTable) -> ClaimLaw:
-    law = table.given_law
+def _given_law(table: ClaimsTable) -> Severity:
+    law = table.given_severity
     assert law is not None
     return law.known_from(table.known_from or 0.0)
 
@@ -106,12 +115,12 @@ def _resampled(table: ClaimsTable, data: ClaimsFile) -> ResolvedClaims:
 def _usable_fit(table: ClaimsTable, sample: Sample) -> Fit:
     threshold = table.parameters.get("threshold")
     if table.law == "best":
-        best = best_fit(fit_laws(sample, exponentials=table.exponentials)[0])
+        best = best_fit(fit_severities(sample, exponentials=table.exponentials)[0])
         if best is None:
             raise key_error("law", 'no law with a finite mean fits these claims; use "empirical"')
         return best
     try:
-        fit = fit_law(table.law, sample, threshold, table.exponentials)
+        fit = fit_severity(table.law, sample, threshold, table.exponentials)
     except FitError as error:
         raise key_error("law" if threshold is None else "threshold", str(error)) from None
     if fit.infinite_mean:

@@ -9,17 +9,17 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from ruinlab.data.options import ReadOptions
 from ruinlab.fitting import MOST_EXPONENTIALS, SPLICED
-from ruinlab.model import LAWS, ClaimLaw, Empirical, GeneralisedPareto, Pareto
+from ruinlab.model import SEVERITIES, Empirical, GeneralisedPareto, Pareto, Severity
 from ruinlab.model.value import NonNegative, Whole, key_error, refuse_unknown_keys, suggestion
 from ruinlab.study import limits
 
-FILE_LAWS = (Empirical.name, SPLICED, "best")
+FILE_SEVERITIES = (Empirical.name, SPLICED, "best")
 """The values of `law` that only a claims file can give meaning to."""
 
 
-def parametric_class(law: str) -> type[ClaimLaw] | None:
+def parametric_class(law: str) -> type[Severity] | None:
     """The class whose fields are this law's parameters; for `spliced`, that of its tail."""
-    return GeneralisedPareto if law == SPLICED else LAWS.get(law)
+    return GeneralisedPareto if law == SPLICED else SEVERITIES.get(law)
 
 
 class ClaimsTable(ReadOptions):
@@ -46,9 +46,9 @@ class ClaimsTable(ReadOptions):
             return table
         table = {key: value for key, value in table.items() if value is not None}
         law = table.setdefault("law", "empirical") if "file" in table else table.get("law")
-        names = [*LAWS, *FILE_LAWS]
+        names = [*SEVERITIES, *FILE_SEVERITIES]
         if law is None:
-            keys = {key for known in LAWS.values() for key in known.model_fields}
+            keys = {key for known in SEVERITIES.values() for key in known.model_fields}
             refuse_unknown_keys(table, [*cls.model_fields, *sorted(keys)])
             raise key_error("law", f"is required. {suggestion('', names)}")
         if law not in names:
@@ -56,7 +56,7 @@ class ClaimsTable(ReadOptions):
         parametric = parametric_class(law)
         parameters = [] if parametric is None else list(parametric.model_fields)
         for key in table.keys() - {*parameters, *cls.model_fields}:
-            if any(key in other.model_fields for other in LAWS.values()):
+            if any(key in other.model_fields for other in SEVERITIES.values()):
                 takes = ", ".join(parameters) or "no parameters"
                 raise key_error(key, f'is no parameter of "{law}", which takes {takes}')
         refuse_unknown_keys(table, [*parameters, *cls.model_fields])
@@ -70,7 +70,7 @@ class ClaimsTable(ReadOptions):
     @model_validator(mode="after")
     def _describes_a_law(self) -> Self:
         if self.file is None:
-            if self.law in FILE_LAWS:
+            if self.law in FILE_SEVERITIES:
                 raise key_error("file", f'is required with law = "{self.law}"')
             for key in self.read_options.model_dump(exclude_none=True):
                 raise key_error(key, "says how to read a claims file; give `file`, or remove it")
@@ -78,7 +78,7 @@ class ClaimsTable(ReadOptions):
             raise key_error("exponentials", 'needs a file, and law = "hyperexponential" or "best"')
         if self.law == SPLICED and "threshold" not in self.parameters:
             raise key_error("threshold", 'is required with law = "spliced": where the GPD starts')
-        law = self.given_law
+        law = self.given_severity
         if law is not None:
             check_mean(law, self.known_from)
         elif "threshold" in self.parameters:
@@ -100,7 +100,7 @@ class ClaimsTable(ReadOptions):
         return from_file and not self.parameters.keys() - {"threshold"}
 
     @property
-    def given_law(self) -> ClaimLaw | None:
+    def given_severity(self) -> Severity | None:
         """The law that the parameters describe, before `known_from`; for `spliced`, its tail."""
         parametric = parametric_class(self.law)
         if parametric is None or self.needs_fit:
@@ -110,7 +110,7 @@ class ClaimsTable(ReadOptions):
         return parametric.model_validate(self.parameters)
 
 
-def check_mean(law: ClaimLaw, known_from: float | None = None) -> None:
+def check_mean(law: Severity, known_from: float | None = None) -> None:
     """A loading is a share of the mean claim, so there must be one."""
     if known_from and not law.sf(known_from) > 1e-200:
         raise key_error("known_from", "lies beyond all of this law's claims; lower it")

@@ -74,7 +74,7 @@ def _loadings_around(theta: float) -> Range:
 
 def _rough_capital(model: RiskModel, theta: float, horizon: float, target: float) -> float:
     """The larger of what a diffusion needs and what one large claim takes: a scale, no more."""
-    arrivals, law = model.occurrences, model.occurrence_law()
+    arrivals, law = model.occurrences, model.occurrence_severity()
     assert law is not None
     large = float(law.isf(min(target / (arrivals.rate * horizon), 0.5)))
     silent = arrivals.zero_probability or 0.0

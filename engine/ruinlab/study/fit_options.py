@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import Field
 
 from ruinlab.data import ReadOptions, read_claims
-from ruinlab.fitting import MOST_EXPONENTIALS, TAIL_LAWS, Assessment, assess
+from ruinlab.fitting import MOST_EXPONENTIALS, TAIL_SEVERITIES, Assessment, assess
 from ruinlab.model import Hyperexponential
 from ruinlab.model.value import NonNegative, Whole
 from ruinlab.study.messages import as_study_error
@@ -41,7 +41,7 @@ class FitOptions(ReadOptions):
 
     def claims_table(self, file: str, law: str) -> dict[str, Any]:
         """The law goes without its parameters, so that it follows the file as the file grows."""
-        takes = {"threshold": law in TAIL_LAWS, "exponentials": law == Hyperexponential.name}
+        takes = {"threshold": law in TAIL_SEVERITIES, "exponentials": law == Hyperexponential.name}
         options = self.model_dump(exclude_none=True)
         kept = {key: value for key, value in options.items() if takes.get(key, True)}
         return {"law": law, "file": file, **kept}

@@ -12,6 +12,7 @@ from ruinlab.errors import StudyError
 from ruinlab.formatting import money, number, percent
 from ruinlab.model import Arrivals, Grid, Position, Programme, RiskModel
 from ruinlab.model.value import key_error
+from ruinlab.model.warning import ModelWarning
 from ruinlab.study import defaults
 from ruinlab.study.axes import axis_values
 from ruinlab.study.claims import ResolvedClaims, read_table_file, resolve_claims
@@ -47,6 +48,7 @@ class ResolvedStudy:
     notes: tuple[str, ...]
     model_notes: tuple[str, ...]
     """Those of the notes that hold at any position."""
+    warnings: tuple[ModelWarning, ...] = ()
 
     @property
     def sweep(self) -> dict[str, tuple[float, ...]]:
@@ -129,7 +131,7 @@ def priced(model: RiskModel) -> RiskModel:
     """The model with each treaty of its programme priced on its own claims."""
     if not model.programme:
         return replace(model, prices=())
-    from ruinlab.aggregate import price_treaties
+    from ruinlab.compound import price_treaties
 
     return replace(model, prices=price_treaties(replace(model, prices=())))
 

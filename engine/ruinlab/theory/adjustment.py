@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from ruinlab.model import ClaimLaw, Floats, RiskModel
+from ruinlab.model import Floats, RiskModel, Severity
 from ruinlab.theory.process import RiskProcess, net_process, why_no_process
 
 _PLOTTED_POINTS = 81
@@ -21,7 +21,7 @@ _PLOTTED_POINTS = 81
 class Cumulant:
     """K(r) = ln E[e^(rX)] of one law: quick when called again, and accurate near r = 0."""
 
-    def __init__(self, law: ClaimLaw) -> None:
+    def __init__(self, law: Severity) -> None:
         self.law = law
 
     @cached_property

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from ruinlab.model import ClaimLaw, Floats
+from ruinlab.model import Floats, Severity
 from ruinlab.theory.lattice import (
     BEHIND,
     STENCIL,
@@ -41,7 +41,7 @@ _RULE, _CHECK = _gauss(6), _lobatto(7)
 class Discretiser:
     """A law's lattices, each computed once: they serve every θ."""
 
-    def __init__(self, law: ClaimLaw) -> None:
+    def __init__(self, law: Severity) -> None:
         self.law = law
         self.mean = float(law.mean)
         self._ladders: dict[tuple[float, int], Lattice] = {}

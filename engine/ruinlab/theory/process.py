@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ruinlab.model import ClaimLaw, RiskModel
+from ruinlab.model import RiskModel, Severity
 
 _ROUNDING = 2e-15
 
@@ -22,11 +22,11 @@ RANDOM_RETURN = "The surplus earns a random return."
 class RiskProcess:
     """Independent net claims after independent waits, against a net premium and interest."""
 
-    claims: ClaimLaw
+    claims: Severity
     rate: float
     premium: float
     interest: float = 0.0
-    wait: ClaimLaw | None = None
+    wait: Severity | None = None
     """The law of the waits in years; None for Poisson arrivals."""
 
     @cached_property
@@ -55,9 +55,9 @@ def why_no_process(model: RiskModel) -> str | None:
     return RANDOM_RETURN if model.investment.volatility else None
 
 
-def net_process(model: RiskModel, theta: float, claims: ClaimLaw | None = None) -> RiskProcess:
+def net_process(model: RiskModel, theta: float, claims: Severity | None = None) -> RiskProcess:
     """The process of a model that has one. Loops over θ pass in the net `claims` once found."""
-    claims = model.occurrence_law("net") if claims is None else claims
+    claims = model.occurrence_severity("net") if claims is None else claims
     assert claims is not None
     arrivals = model.occurrences
     wait = None if arrivals.is_poisson else arrivals.wait
@@ -65,7 +65,7 @@ def net_process(model: RiskModel, theta: float, claims: ClaimLaw | None = None) 
     return RiskProcess(claims, arrivals.rate, premium, model.investment.interest, wait)
 
 
-def exponential_mean(law: ClaimLaw) -> float | None:
+def exponential_mean(law: Severity) -> float | None:
     """The mean of a law that is exponential, under whatever name."""
     kinds = {(shape, rate) for _, shape, rate in law.erlang_mixture or ()}
     if len(kinds) != 1:

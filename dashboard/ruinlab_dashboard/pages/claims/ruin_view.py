@@ -6,9 +6,10 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.fit import uncertainty as doubt
 from ruinlab.formatting import percent
 from ruinlab.parallel import ParallelMap
-from ruinlab.study import ResolvedStudy, doubt
+from ruinlab.study import ResolvedStudy
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.pages.claims.choice import Choice
 from ruinlab_dashboard.plots.doubt import capital_by_law_plot

@@ -6,7 +6,7 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.aggregate import Estimate
+from ruinlab.compound import Estimate
 from ruinlab_dashboard.plots.chart import Chart
 from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.widgets.layout import card

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 from pydantic import BaseModel, Field
 
-from ruinlab.aggregate.curves import Amounts
+from ruinlab.compound.curves import Amounts
 from ruinlab.formatting import money, number, percent
 from ruinlab.pricing import (
     Layer,

@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, create_model
 
+from ruinlab.analysis.price import Outlook, PriceList, outlook, outlook_paths, price_list
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import MISSING, money, number, percent, percent_with_interval, years
 from ruinlab.pricing import PRINCIPLES, Layer, Per, Rule
 from ruinlab.study import ResolvedStudy
-from ruinlab.study.pricing import Outlook, PriceList, outlook, outlook_paths, price_list
 from ruinlab_dashboard.pages.losses.cards import with_errors
 from ruinlab_dashboard.pages.losses.layer_view import LayerOptions
 from ruinlab_dashboard.pages.losses.section import Section

@@ -6,9 +6,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from ruinlab.aggregate import METHOD_NAMES, Estimate, Method, aggregate_loss
-from ruinlab.aggregate.curves import Amounts, Curves
-from ruinlab.aggregate.summary import (
+from ruinlab.compound import METHOD_NAMES, Estimate, Method, aggregate_loss
+from ruinlab.compound.curves import Amounts, Curves
+from ruinlab.compound.summary import (
     LEVELS,
     RETURN_PERIODS,
     Questions,

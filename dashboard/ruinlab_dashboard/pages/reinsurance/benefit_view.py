@@ -3,11 +3,11 @@
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.compare.comparison import Comparison, compare
+from ruinlab.analysis.optimize import Benefit, gross_against_net
+from ruinlab.analysis.optimize.wording import amount_text
 from ruinlab.formatting import money, percent, percent_with_interval, years
-from ruinlab.optimize import Benefit, gross_against_net
-from ruinlab.optimize.wording import amount_text
 from ruinlab.parallel import ParallelMap
-from ruinlab.review.comparison import Comparison, compare
 from ruinlab.study import ResolvedStudy
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.comparison_view import ComparisonView

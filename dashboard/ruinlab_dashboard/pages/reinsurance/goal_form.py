@@ -6,11 +6,11 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
+from ruinlab.analysis.optimize import Goal
+from ruinlab.analysis.optimize.goal import OBJECTIVE_KEYS
+from ruinlab.analysis.optimize.objectives import OBJECTIVES
+from ruinlab.analysis.optimize.terms import TERM_KEYS
 from ruinlab.errors import StudyError
-from ruinlab.optimize import Goal
-from ruinlab.optimize.goal import OBJECTIVE_KEYS
-from ruinlab.optimize.objectives import OBJECTIVES
-from ruinlab.optimize.terms import TERM_KEYS
 from ruinlab.study.messages import as_study_error
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.form import ModelForm

@@ -7,11 +7,11 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.optimize import Goal, Optimum, Problem, Trial, find_optimum, pose, summary
+from ruinlab.analysis.optimize.objectives import OBJECTIVES
+from ruinlab.analysis.optimize.wording import objective_label, programme_text
 from ruinlab.formatting import number, percent
 from ruinlab.model import treaty_table
-from ruinlab.optimize import Goal, Optimum, Problem, Trial, find_optimum, pose, summary
-from ruinlab.optimize.objectives import OBJECTIVES
-from ruinlab.optimize.wording import objective_label, programme_text
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.plots.reinsurance import frontier_plot
 from ruinlab_dashboard.session import Session

@@ -6,10 +6,10 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.optimize.cost import expected_payments, profit_given_up, treaty_costs
+from ruinlab.analysis.optimize.tower import claim_blocks, return_levels, year_blocks
+from ruinlab.analysis.optimize.wording import treaty_text
 from ruinlab.formatting import money, number, percent
-from ruinlab.optimize.cost import expected_payments, profit_given_up, treaty_costs
-from ruinlab.optimize.tower import claim_blocks, return_levels, year_blocks
-from ruinlab.optimize.wording import treaty_text
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.resolving import programme_notes
 from ruinlab.theory import (

@@ -7,7 +7,7 @@ import param
 from panel.viewable import Viewer
 
 from ruinlab.data import Triangle
-from ruinlab.reserving.exhibits import factor_text
+from ruinlab.exhibits.reserve import factor_text
 from ruinlab.reserving.pattern import Pattern
 from ruinlab_dashboard.widgets.entries import read_entry, write_entry
 from ruinlab_dashboard.widgets.layout import button, card, column, row, text_input

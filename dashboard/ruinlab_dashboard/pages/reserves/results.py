@@ -6,8 +6,9 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.data import Triangle
+from ruinlab.exhibits import reserve as exhibits
 from ruinlab.formatting import MISSING, percent, span
-from ruinlab.reserving import METHODS, Valuation, exhibits
+from ruinlab.reserving import METHODS, Valuation
 from ruinlab_dashboard.plots import reserves as plots
 from ruinlab_dashboard.widgets.layout import Views, card, column, row
 from ruinlab_dashboard.widgets.plot import PlotCard

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from ruinlab.runs import Run, ScheduleEntry, Verdict
-from ruinlab.runs.history import breach_sentence, by_study, stamp
+from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.store import Run, ScheduleEntry
+from ruinlab.store.history import breach_sentence, by_study, stamp
 
 _MOST_LINES = 3
 

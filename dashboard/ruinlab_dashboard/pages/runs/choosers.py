@@ -6,10 +6,10 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.ruin.scenarios import all_scenarios, choose_scenario
 from ruinlab.formatting import scenario_text
-from ruinlab.review.scenarios import all_scenarios, choose_scenario
-from ruinlab.runs import Run
-from ruinlab.runs.history import stamp
+from ruinlab.store import Run
+from ruinlab.store.history import stamp
 from ruinlab_dashboard import services
 from ruinlab_dashboard.run_downloads import RunDownloads
 from ruinlab_dashboard.session import OpenRun, Session

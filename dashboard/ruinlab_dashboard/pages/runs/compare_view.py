@@ -5,9 +5,9 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.review import tables
-from ruinlab.review.comparison import NOISE_RULE, Comparison, compare
-from ruinlab.review.waterfall import METHOD, Attribution, Waterfall
+from ruinlab.analysis.compare.comparison import NOISE_RULE, Comparison, compare
+from ruinlab.analysis.compare.waterfall import METHOD, Attribution, Waterfall
+from ruinlab.exhibits import review as tables
 from ruinlab_dashboard import services
 from ruinlab_dashboard.comparison_view import ComparisonView
 from ruinlab_dashboard.notes_panel import NotesPanel

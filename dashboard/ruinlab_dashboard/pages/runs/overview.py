@@ -7,8 +7,8 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.formatting import MISSING, percent, years
-from ruinlab.runs import Run, ScheduleEntry
-from ruinlab.runs.history import age, by_study, ruin_text, stamp, trend
+from ruinlab.store import Run, ScheduleEntry
+from ruinlab.store.history import age, by_study, ruin_text, stamp, trend
 from ruinlab_dashboard.pages.runs.run_list import VERDICTS, RunList
 from ruinlab_dashboard.plots.review import trend_plot
 from ruinlab_dashboard.session import Session

@@ -8,9 +8,11 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.cluster.estimate import Estimate
 from ruinlab.formatting import duration
-from ruinlab.runs import Estimate, Run, Verdict
-from ruinlab.runs.history import ruin_text, stamp
+from ruinlab.store import Run
+from ruinlab.store.history import ruin_text, stamp
 from ruinlab_dashboard import services
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.run_downloads import AGAINST

@@ -5,9 +5,9 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.review.scenarios import choose_scenario
-from ruinlab.review.stress import METHOD, Shocks, StressTest, Tornado
-from ruinlab.review.tables import tornado_table
+from ruinlab.analysis.ruin.scenarios import choose_scenario
+from ruinlab.analysis.stress.shocks import METHOD, Shocks, StressTest, Tornado
+from ruinlab.exhibits.review import tornado_table
 from ruinlab_dashboard.pages.runs.choosers import RunBar
 from ruinlab_dashboard.plots.review import TORNADO_KEY, tornado_plot
 from ruinlab_dashboard.run_downloads import SHOCKS, shocks_of

@@ -7,9 +7,9 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.ruin.checks import self_checks
+from ruinlab.analysis.ruin.scenarios import swept_dimensions
 from ruinlab.formatting import number
-from ruinlab.review.scenarios import swept_dimensions
-from ruinlab.study.checks import self_checks
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.answers import answer_tiles, checks_tile
 from ruinlab_dashboard.notes_panel import NotesPanel

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.cluster.estimate import Estimate
+from ruinlab.cluster.job import Job, JobState
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import duration, number, percent
-from ruinlab.runs import Estimate, Job, JobState
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.widgets.entries import read_entry

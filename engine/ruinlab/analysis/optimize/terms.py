@@ -1,0 +1,195 @@
+"""The terms that a search moves, and the programme that each choice of them makes."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from pydantic import ValidationError
+
+from ruinlab.analysis.optimize.goal import MOST_TERMS
+from ruinlab.compound import aggregate_loss
+from ruinlab.errors import StudyError
+from ruinlab.formatting import number, rounded
+from ruinlab.model import ExcessOfLoss, Programme, RiskModel, StopLoss, Treaty, make_treaty
+from ruinlab.model.value import suggestion
+from ruinlab.study.messages import problems
+
+# The first key of each kind is its main term.
+TERM_KEYS = {
+    "excess_of_loss": ("retention", "limit"),
+    "stop_loss": ("retention", "limit"),
+    "quota_share": ("ceded",),
+    "surplus": ("line", "lines"),
+}
+RETAINED_KEYS = ("retention", "line")
+
+_WRITTEN = re.compile(r"(?:reinsurance\.)?(?:(\d{1,4})\.)?(\w+)(?:=(.+))?")
+_MOST_CHOICES = 100
+# A default range ends where the cover would be called on once in this many paths.
+_RARELY = 1e-4
+
+
+@dataclass(frozen=True)
+class Term:
+    """One number of one treaty, from `low` to `high`, or one of `choices`.
+
+    The range is spread evenly in ln(1 + value/scale): by amounts below the scale, by ratios above.
+    """
+
+    treaty: int
+    key: str
+    low: float
+    high: float
+    scale: float
+    choices: tuple[float, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return f"{self.treaty}.{self.key}"
+
+    def at(self, share: float, digits: int) -> float:
+        """The value this far along the range, rounded as a broker would quote it."""
+        if self.choices:
+            return self.choices[min(int(share * len(self.choices)), len(self.choices) - 1)]
+        if share in (0, 1):
+            return self.high if share else self.low
+        low, high = self._spread(self.low), self._spread(self.high)
+        value = self.scale * math.expm1(low + share * (high - low))
+        return min(max(rounded(value, digits), self.low), self.high)
+
+    def holds(self, value: float | None) -> bool:
+        if self.choices or value is None:
+            return value in self.choices
+        return self.low <= value <= self.high
+
+    def share_of(self, value: float) -> float:
+        low, high = self._spread(self.low), self._spread(self.high)
+        return min(max((self._spread(value) - low) / (high - low), 0), 1) if high > low else 0.0
+
+    def at_least(self, amount: float) -> "Term":
+        """The part of a retention's range from this amount up, if it has any."""
+        if self.key not in RETAINED_KEYS or self.high < amount:
+            return self
+        choices = tuple(choice for choice in self.choices if choice >= amount)
+        return replace(self, low=choices[0] if choices else max(self.low, amount), choices=choices)
+
+    def _spread(self, value: float) -> float:
+        return math.log1p(value / self.scale)
+
+
+def read_terms(written: Sequence[str], model: RiskModel, horizon: float) -> tuple[Term, ...]:
+    """Terms written as 0.retention, 0.retention=5:50 or 0.retention=5,10,20."""
+    treaties = model.programme.treaties
+    if not written and len(treaties) > MOST_TERMS:
+        raise StudyError(f"vary: name at most {MOST_TERMS} terms to search, such as 0.retention.")
+    main = [f"{place}.{TERM_KEYS[treaty.kind][0]}" for place, treaty in enumerate(treaties)]
+    terms = tuple(_read_term(text, model, horizon) for text in written or main)
+    names = [term.name for term in terms]
+    for name in names:
+        if names.count(name) > 1:
+            raise StudyError(f"vary: {name} is named twice; keep one.")
+    return terms
+
+
+def with_terms(
+    programme: Programme, values: Mapping[tuple[int, str], float], without: int | None = None
+) -> tuple[Treaty, ...] | None:
+    """The treaties with these values, keyed by place and key; None if they make no programme.
+
+    Layers that touch go on touching, unless both sides of the joint are given.
+    """
+    tables = [treaty.model_dump() for treaty in programme.treaties]
+    for (place, key), value in values.items():
+        tables[place][key] = value
+    for lower, upper in _joints(programme):
+        if (lower, "limit") not in values:
+            tables[lower]["limit"] = _tidy(tables[upper]["retention"] - tables[lower]["retention"])
+        elif (upper, "retention") not in values:
+            tables[upper]["retention"] = _tidy(tables[lower]["retention"] + tables[lower]["limit"])
+    kept = [t for place, t in enumerate(tables) if place != without and t.get("ceded") != 0]
+    try:
+        treaties = tuple(make_treaty(table) for table in kept)
+    except ValidationError:
+        return None
+    return None if any(Programme(treaties).overlaps()) else treaties
+
+
+def _tidy(amount: float) -> float:
+    return rounded(amount, 14)
+
+
+def _joints(programme: Programme) -> list[tuple[int, int]]:
+    """The pairs of layers where one ends just where the next begins, from the bottom up."""
+    joints = []
+    for tower in programme.towers:
+        layers = [(t, p) for p in tower if isinstance(t := programme.treaties[p], ExcessOfLoss)]
+        layers.sort(key=lambda pair: pair[0].retention)
+        for (below, lower), (above, upper) in pairwise(layers):
+            if math.isclose(below.top, above.retention):
+                joints.append((lower, upper))
+    return joints
+
+
+def _read_term(text: str, model: RiskModel, horizon: float) -> Term:
+    match = _WRITTEN.fullmatch(text.replace(" ", ""))
+    if match is None:
+        raise StudyError(f'vary: cannot read "{text}". Write it as 0.retention=5:50.')
+    place, key, values = int(match[1] or 0), match[2], match[3]
+    treaties = model.programme.treaties
+    if place >= len(treaties):
+        raise StudyError(f"vary: there is no treaty {place}; the last is {len(treaties) - 1}.")
+    keys = TERM_KEYS[treaties[place].kind]
+    if key not in keys:
+        raise StudyError(f'vary: treaty {place} has no term "{key}". {suggestion(key, keys)}')
+    term = _usual_range(place, key, model, horizon)
+    if values is None:
+        return term
+    amounts = _read_amounts(text, values, treaties[place], key)
+    choices = () if ":" in values else tuple(sorted(set(amounts)))
+    return replace(term, low=min(amounts), high=max(amounts), choices=choices)
+
+
+def _read_amounts(text: str, values: str, treaty: Treaty, key: str) -> list[float]:
+    try:
+        amounts = [float(value) for value in values.split(":" if ":" in values else ",")]
+    except ValueError:
+        amounts = []
+    if not amounts or (":" in values and (len(amounts) != 2 or amounts[0] > amounts[1])):
+        raise StudyError(f'vary: cannot read "{text}". Give LOW:HIGH, or a list such as 5,10,20.')
+    if len(amounts) > _MOST_CHOICES:
+        raise StudyError(f"vary: list at most {number(_MOST_CHOICES)} values, or give LOW:HIGH.")
+    for amount in amounts:
+        try:
+            make_treaty(treaty.model_dump() | {key: amount})
+        except ValidationError as error:
+            raise StudyError(f"vary: {problems(error)[0]}.") from None
+    return amounts
+
+
+def _usual_range(place: int, key: str, model: RiskModel, horizon: float) -> Term:
+    """From nearly nothing to an amount that claims hardly ever reach."""
+    treaty = model.programme.treaties[place]
+    if key == "ceded":
+        return Term(place, key, 0.0, 1.0, scale=1e6)
+    if key == "lines":
+        return Term(place, key, 0.5, 50.0, scale=1.0)
+    typical, largest = _amounts_seen(treaty, model, horizon)
+    largest = max(largest, getattr(treaty, key) or 0.0)
+    low = 0.0 if key == "retention" else rounded(typical / 10, 1)
+    return Term(place, key, low, rounded(1.05 * largest, 2), scale=typical)
+
+
+def _amounts_seen(treaty: Treaty, model: RiskModel, horizon: float) -> tuple[float, float]:
+    """A small and a very large one of the amounts that the treaty's terms are measured against."""
+    if isinstance(treaty, StopLoss):
+        year = aggregate_loss(model.gross(), tolerance=1e-2)
+        return model.expected_claims, max(year.value_at_risk(1 - _RARELY).value, model.claims.mean)
+    if treaty.per_claim is None:
+        assert model.listing is not None and model.listing.sums_insured is not None
+        insured = model.listing.sums_insured
+        return float(insured.mean()) / 4, float(insured.max())
+    law = model.occurrence_severity() if treaty.per_event else model.claims
+    assert law is not None
+    return law.mean / 2, float(law.isf(_RARELY / max(model.arrivals.rate * horizon, 1.0)))

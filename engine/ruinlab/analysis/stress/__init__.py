@@ -1,0 +1,1 @@
+"""What would a shock do to the position?"""

@@ -1,0 +1,191 @@
+"""From a resolved study to a stored run: reuse, resume, simulate, solve, save."""
+
+import getpass
+import hashlib
+import json
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import xarray as xr
+
+from ruinlab.analysis.ruin.simulating import assemble, plans
+from ruinlab.analysis.ruin.solving import with_theory
+from ruinlab.cluster.cluster import Cluster
+from ruinlab.cluster.spreading import Step, advance
+from ruinlab.cluster.stream import Priority, Progress
+from ruinlab.errors import Cancelled, StoreError, StudyError, own_fault
+from ruinlab.simulation import Plan, Tally, run_paths
+from ruinlab.store import Provenance, Run, Store
+from ruinlab.study import ResolvedStudy
+
+_SECONDS_BETWEEN_CHECKPOINTS = 3.0
+_SECONDS_BETWEEN_SURFACES = 0.25
+
+logger = logging.getLogger(__name__)
+
+
+def local_author() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "unknown"
+
+
+@dataclass(frozen=True)
+class Request:
+    """Who asks for a run, and how they follow it."""
+
+    author: str = field(default_factory=local_author)
+    scheduled: bool = False
+    progress: Progress | None = None
+    partial: Callable[[xr.Dataset], None] | None = None
+    """Is given the dataset of the paths so far, a few times a second."""
+    cancel: threading.Event | None = None
+
+
+class Outcome(NamedTuple):
+    run: Run
+    reused: bool
+
+
+class Tallied(NamedTuple):
+    step: Step
+    seconds: float
+
+
+def run_study(
+    resolved: ResolvedStudy,
+    store: Store,
+    cluster: Cluster | None = None,
+    request: Request | None = None,
+    fresh: bool = False,
+) -> Outcome:
+    """An identical stored run is reused, unless `fresh`. With no cluster, works in this thread."""
+    if not fresh and (twin := store.identical(resolved.fingerprint)):
+        return Outcome(twin, reused=True)
+    request = request or Request()
+    claims_file = read_claims_file(resolved)
+    tallied = tally(resolved, store, cluster, request)
+    return Outcome(keep(resolved, tallied, claims_file, store, request), reused=False)
+
+
+def tally(
+    resolved: ResolvedStudy,
+    store: Store,
+    cluster: Cluster | None,
+    request: Request,
+    extensible: tuple[Tally, ...] = (),
+) -> Tallied:
+    """Simulates the paths that follow the study's checkpoint, or else those after `extensible`."""
+    planned = plans(resolved)
+    if checkpoint := store.checkpoints.read(resolved.fingerprint):
+        done = f"{min(one.paths for one in checkpoint):,}"
+        logger.info("%s: going on from a checkpoint at %s paths.", resolved.study.name, done)
+    step = first = Step.first(planned, checkpoint or extensible)
+    if cluster is None:
+        return _tally_here(planned, first)
+
+    def show(step: Step) -> None:
+        if request.partial:
+            request.partial(assemble(resolved, step.tallies, planned))
+
+    showing = _NowAndThen(show, _SECONDS_BETWEEN_SURFACES, at_once=True)
+    saving = _NowAndThen(partial(_checkpoint, store, resolved), _SECONDS_BETWEEN_CHECKPOINTS)
+    priority = Priority.SCHEDULED if request.scheduled else Priority.INTERACTIVE
+    stream = cluster.stream(request.cancel, priority)
+    began = time.perf_counter()
+    try:
+        with closing(advance(planned, stream, first)) as steps:
+            for step in steps:
+                if request.progress:
+                    request.progress(step.paths, resolved.paths * len(planned))
+                if all(one.paths for one in step.tallies):
+                    showing(step)
+                saving(step)
+        seconds = time.perf_counter() - began
+    finally:
+        # Also when all is simulated: solving and saving can still fail, or be cut short.
+        saving.now(step)
+    showing.now(step)
+    return Tallied(step, seconds)
+
+
+def keep(
+    resolved: ResolvedStudy,
+    tallied: Tallied,
+    claims_file: bytes | None,
+    store: Store,
+    request: Request,
+) -> Run:
+    dataset = _solved(assemble(resolved, tallied.step.tallies), resolved)
+    if request.cancel and request.cancel.is_set():
+        raise Cancelled("Cancelled.")
+    provenance = Provenance(request.author, request.scheduled, tallied.seconds, claims_file)
+    run = store.save(resolved, dataset, tallied.step.extensible, provenance)
+    store.checkpoints.remove(resolved.fingerprint)
+    return run
+
+
+def read_claims_file(resolved: ResolvedStudy) -> bytes | None:
+    """The bytes that the study was resolved from. Taken at once: the file may change mid-run."""
+    if (file := resolved.written.claims.file) is None:
+        return None
+    with suppress(OSError):
+        content = Path(file).read_bytes()
+        if hashlib.sha256(content).hexdigest() == resolved.data_sha256:
+            return content
+    raise StudyError(f"claims.file: {Path(file).name} changed while it was being read. Run again.")
+
+
+def _tally_here(planned: list[Plan], step: Step) -> Tallied:
+    began = time.perf_counter()
+    for scenario, plan in enumerate(planned):
+        for stop in (plan.whole_blocks_end, plan.paths):
+            step = step.adding(scenario, plan, run_paths(plan, step.tallies[scenario].paths, stop))
+    return Tallied(step, time.perf_counter() - began)
+
+
+def _solved(dataset: xr.Dataset, resolved: ResolvedStudy) -> xr.Dataset:
+    """A fault in a solver is told with the run, and does not cost a night's simulation."""
+    try:
+        return with_theory(dataset, resolved)
+    except Exception as error:
+        logger.exception("Ultimate ruin could not be solved for %r.", resolved.study.name)
+        note = f"There is no ultimate ruin: {own_fault(error)}"
+        return dataset.assign_attrs(theory_notes=json.dumps([note]))
+
+
+def _checkpoint(store: Store, resolved: ResolvedStudy, step: Step) -> None:
+    if any(one.paths for one in step.extensible):
+        try:
+            store.checkpoints.write(resolved.fingerprint, step.extensible)
+        except StoreError as error:
+            logger.info("No checkpoint: %s", error)
+
+
+class _NowAndThen:
+    """Acts on a new step at most every `seconds`, and for at most a fifth of the time."""
+
+    def __init__(
+        self, action: Callable[[Step], None], seconds: float, at_once: bool = False
+    ) -> None:
+        self._action, self._seconds = action, seconds
+        self._due = time.monotonic() + (0 if at_once else seconds)
+        self._paths = 0
+
+    def __call__(self, step: Step) -> None:
+        if time.monotonic() >= self._due:
+            self.now(step)
+
+    def now(self, step: Step) -> None:
+        if step.paths > self._paths:
+            self._paths, began = step.paths, time.monotonic()
+            self._action(step)
+            self._due = began + max(self._seconds, 5 * (time.monotonic() - began))

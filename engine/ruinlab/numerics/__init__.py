@@ -1,0 +1,1 @@
+"""Lattices, transforms, root finding and exact sums: arithmetic that knows no insurance."""

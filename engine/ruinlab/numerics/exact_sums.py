@@ -1,0 +1,34 @@
+"""Sums that do not depend on the order of addition.
+
+A block's floating-point sum is split into four whole numbers of 36 bits, from 2⁻⁴⁸ up to 2⁹⁶ of
+its unit. Those add exactly, so blocks can be added in any order or grouping, on any worker.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruinlab.numerics.arrays import Floats
+from ruinlab.numerics.compiled import kernel
+
+LIMBS = 4
+_WEIGHTS = 2.0 ** (60 - 36 * np.arange(LIMBS))
+_GREATEST = 2.0**96
+
+
+@kernel
+def move_into(limbs: NDArray[np.int64], sums: Floats, units: Floats) -> None:
+    """Adds sums[cell, j] / units[j] to limbs[cell, j], and empties `sums`."""
+    for cell in range(sums.shape[0]):
+        if sums[cell, 0] == 0 and sums[cell, 2] == 0:
+            continue
+        for j in range(sums.shape[1]):
+            rest = min(sums[cell, j] / units[j], _GREATEST)
+            sums[cell, j] = 0.0
+            for limb in range(LIMBS):
+                digit = np.int64(rest * (1 / _WEIGHTS[limb]))
+                limbs[cell, j, limb] += digit
+                rest -= digit * _WEIGHTS[limb]
+
+
+def value(limbs: NDArray[np.int64], units: Floats) -> Floats:
+    return sum(limbs[..., limb] * _WEIGHTS[limb] for limb in reversed(range(LIMBS))) * units

@@ -1,1 +1,0 @@
-"""The risk review: where a run stands, what moved since another, why, and what if."""
