@@ -7,9 +7,11 @@ from ruinlab.formatting import (
     number,
     percent,
     percent_with_interval,
+    treaty_text,
     with_interval,
     with_known_ends,
 )
+from ruinlab.model import make_treaty
 
 
 @pytest.mark.parametrize(
@@ -34,3 +36,18 @@ from ruinlab.formatting import (
 )
 def test_numbers_show_the_digits_that_they_have(text, expected):
     assert text == expected
+
+
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        ({"limit": 950, "reinstatements": [1, 1]}, "950 xs 50, 2 reinstatements at 100%"),
+        ({"limit": 9, "reinstatements": [0, 1]}, "9 xs 50, 2 reinstatements (1 free, 1 at 100%)"),
+        ({"limit": 9, "reinstatements": []}, "9 xs 50, no reinstatement"),
+        ({"per": "event"}, "unlimited xs 50 per event"),
+        ({"kind": "stop_loss", "limit": 1500}, "stop loss, 1,500 xs 50"),
+    ],
+)
+def test_a_treaty_is_described_as_the_market_does(terms, expected):
+    treaty = make_treaty({"kind": "excess_of_loss", "retention": 50, "loading": 0.3} | terms)
+    assert treaty_text(treaty) == expected

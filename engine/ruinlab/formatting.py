@@ -1,7 +1,12 @@
 """Numbers as people read them: the same in the terminal, on the page and in the report."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ruinlab.model import Treaty
 
 MISSING = "—"
 _SMALLEST_PLAIN_PERCENT = 1e-6
@@ -114,6 +119,37 @@ def layer_text(retention: float, limit: float | None, digits: int) -> str:
     """As a broker writes it: 10 xs 5."""
     width = "unlimited" if limit is None else number(limit, digits)
     return f"{width} xs {number(retention, digits)}"
+
+
+def treaty_text(treaty: "Treaty") -> str:
+    """Any treaty's cover as the market describes it: "950 xs 50, 2 reinstatements at 100%"."""
+    terms = treaty.model_dump(exclude={"kind", *treaty.price_keys}, exclude_defaults=True)
+    parts = [treaty.kind.replace("_", " ")]
+    if treaty.kind == "quota_share":
+        parts = [f"{percent(terms.pop('ceded'), 5)} quota share"]
+    elif treaty.kind == "surplus":
+        parts.append(f"{number(terms.pop('lines'), 5)} lines of {number(terms.pop('line'), 5)}")
+    elif treaty.kind in ("excess_of_loss", "stop_loss"):
+        layer = layer_text(terms.pop("retention"), terms.pop("limit", None), 5)
+        layer += " per event" if terms.pop("per", None) else ""
+        parts = [*parts, layer] if treaty.kind == "stop_loss" else [layer]
+    prices = terms.pop("reinstatements", None)
+    for key, value in terms.items():
+        written = number(value, 5) if isinstance(value, float) else value
+        parts += [f"{key.replace('_', ' ')} {written}"] if value else []
+    return ", ".join(parts if prices is None else [*parts, _reinstatements_text(prices)])
+
+
+def programme_text(treaties: "Iterable[Treaty]") -> str:
+    return " + ".join(map(treaty_text, treaties)) or "no cover"
+
+
+def _reinstatements_text(prices: Sequence[float]) -> str:
+    runs = [(len(list(run)), f"at {percent(x, 5)}" if x else "free") for x, run in groupby(prices)]
+    whole = counted(len(prices), "reinstatement")
+    if len(runs) > 1:
+        return f"{whole} ({', '.join(f'{count} {price}' for count, price in runs)})"
+    return f"{whole} {runs[0][1]}" if runs else "no reinstatement"
 
 
 def scenario_text(swept: Mapping[str, float]) -> str:
