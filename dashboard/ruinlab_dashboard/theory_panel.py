@@ -3,19 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.checks import Check, self_checks
-from ruinlab.analysis.ruin.theory_summary import (
-    TheorySummary,
-    net_profit_text,
-    ruin_text,
-    summarise,
-)
-from ruinlab.formatting import money, number, percent
+from ruinlab.analysis.ruin import Check, TheorySummary, self_checks, summarise
+from ruinlab.exhibits.theory import approximations_table, net_profit_text, theory_tiles
+from ruinlab.formatting import percent
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.theory import adjustment_plot, theory_curves
@@ -24,7 +18,7 @@ from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.widgets.layout import card, column, row
 from ruinlab_dashboard.widgets.plot import PlotCard
 from ruinlab_dashboard.widgets.table import Table
-from ruinlab_dashboard.widgets.text import Heading, Notice, State, Text, Tile, Tiles
+from ruinlab_dashboard.widgets.text import Heading, Notice, State, Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
 _CURVE_POINTS = 121
@@ -44,7 +38,7 @@ class TheoryView(Viewer):
         super().__init__()
         self._shown: tuple[TheorySummary, str] | None = None
         self.tiles, self.refusal = Tiles(), Notice()
-        self.curves = PlotCard("Ruin ever, against capital", css_classes=["theory-curves"])
+        self.curves = PlotCard("Ultimate ruin, against capital", css_classes=["theory-curves"])
         self.equation = PlotCard("Adjustment coefficient", css_classes=["adjustment-equation"])
         self.log_axis = pmui.Switch(label="Log axis", value=True, size="small", margin=(0, 8))
         self.log_axis.param.watch(lambda _: self._draw_curves(), "value")
@@ -58,14 +52,14 @@ class TheoryView(Viewer):
                 column(self.curves, self.log_axis, styles={"flex": "3", "gap": "2px"}),
                 column(self.equation, styles={"flex": "2"}),
             ),
-            card("Bound and approximations of ruin ever", self.approximations),
+            card("Bound and approximations of ultimate ruin", self.approximations),
             visible=False,
             styles=_WHOLE_HEIGHT,
         )
 
     def show(self, summary: TheorySummary, unit: str = "") -> None:
         self._shown = summary, unit
-        self.tiles.show(_tiles(summary, unit))
+        self.tiles.show(theory_tiles(summary, unit))
         self.refusal.show(summary.why_no_solver or "", "info")
         self.profit.show(net_profit_text(summary.net_profit, unit))
         self.formula.show((summary.ultimate and summary.ultimate.formula) or "")
@@ -75,9 +69,7 @@ class TheoryView(Viewer):
             self.equation.show(adjustment_plot(summary.equation, unit), summary.equation.text)
         else:
             self.equation.say(f"There is none. {summary.why_no_adjustment}")
-        self.approximations.show(
-            _approximations(summary), {"At this capital": lambda psi: percent(psi, 4)}
-        )
+        self.approximations.render(approximations_table(summary))
         self._view.visible = True
 
     def clear(self) -> None:
@@ -157,28 +149,3 @@ def _summary(run: OpenRun, selection: Selection | None, swept: dict[str, float])
     assert model is not None
     capitals = np.linspace(0, max(plane.us[-1], cell.u) or model.claims.mean, _CURVE_POINTS)
     return summarise(model, cell.theta, cell.u, plane.position.target, capitals)
-
-
-def _tiles(summary: TheorySummary, unit: str) -> list[Tile]:
-    ultimate, target = summary.ultimate, percent(summary.target)
-    if ultimate is None:
-        return []
-    capital = "none" if ultimate.why_no_capital else money(ultimate.capital, unit, 5)
-    loading = "none" if ultimate.why_no_loading else percent(ultimate.loading, 4)
-    root = number(summary.equation.root, 6) if summary.equation else "none"
-    return [
-        Tile("Ruin ever", ruin_text(ultimate.psi, ultimate.error), ultimate.provenance),
-        Tile(f"Capital for {target} ever", capital, ultimate.why_no_capital or "at this θ"),
-        Tile(f"Loading θ for {target} ever", loading, ultimate.why_no_loading or "at this capital"),
-        Tile("Adjustment coefficient R", root, f"per {unit}" if unit and summary.equation else ""),
-    ]
-
-
-def _approximations(summary: TheorySummary) -> pd.DataFrame:
-    rows = [
-        (one.name, one.formula or one.why_not, summary.approximations_here.get(one.key, np.nan))
-        for one in summary.approximations
-    ]
-    return pd.DataFrame(
-        rows, columns=["Method", "Formula, or why it does not hold", "At this capital"]
-    )

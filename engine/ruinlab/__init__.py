@@ -11,8 +11,7 @@ from ruinlab import lazy
 
 if TYPE_CHECKING:
     from ruinlab.analysis.price import distortion_premium
-    from ruinlab.analysis.ruin.solving import solve
-    from ruinlab.cluster.simulating import simulate
+    from ruinlab.api.ruin import simulate, solve
     from ruinlab.errors import RuinlabError
     from ruinlab.study import Study, load_study
 
@@ -20,10 +19,9 @@ __all__ = ["RuinlabError", "Study", "distortion_premium", "load_study", "simulat
 
 _HOMES = {
     "errors": ["RuinlabError"],
-    "cluster.simulating": ["simulate"],
+    "api.ruin": ["simulate", "solve"],
     "study": ["Study", "load_study"],
     "analysis.price": ["distortion_premium"],
-    "analysis.ruin.solving": ["solve"],
 }
 
 

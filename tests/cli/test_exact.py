@@ -45,12 +45,12 @@ def test_json_has_the_grid_and_null_with_a_note_for_what_does_not_exist(exact):
 def test_people_read_the_formula_and_the_inverse_answers(exact):
     out = exact(EXPONENTIAL).out
     assert "ψ(u) = 0.8333333·e^(−0.1666667·u)" in out
-    assert "at this θ: 30.696 [b]€[/b]" in out
+    assert "30.696 [b]€[/b]; at this θ" in out
     assert "net profit condition holds" in out
 
 
 def test_a_heavy_tail_is_told_why_it_has_no_bound(exact):
-    assert "Adjustment coefficient: none. The net claims are heavy-tailed" in exact(LOGNORMAL).out
+    assert "no adjustment coefficient. The net claims are heavy-tailed" in exact(LOGNORMAL).out
     bound = exact(LOGNORMAL, "--json").json["positions"][0]["approximations"]["lundberg"]
     assert bound["value"] is None and "heavy-tailed" in bound["why_not"]
 

@@ -40,7 +40,7 @@ def test_a_run_is_stored_and_then_reused_without_a_cluster(run, tmp_path, no_clu
     median = position["deficit"]["quantiles"]["0.5"]
     assert median["low"] < math.log(2) < median["high"]
     printed = run(study).out
-    assert all(words in printed for words in ("Wilson", "breached", "50% quantile", first["run"]))
+    assert all(words in printed for words in ("Wilson", "Breaches", "50% quantile", first["run"]))
 
 
 def test_a_failed_self_check_is_told(run, tmp_path, monkeypatch):

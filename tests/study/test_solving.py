@@ -9,7 +9,7 @@ from ruinlab import RuinlabError, solve
 from ruinlab.analysis.ruin.checks import self_checks
 from ruinlab.analysis.ruin.simulating import simulate_resolved
 from ruinlab.analysis.ruin.solving import theory_notes, with_theory
-from ruinlab.analysis.ruin.theory_summary import ruin_text
+from ruinlab.exhibits.theory import ruin_text
 from ruinlab.study import resolve
 
 GRID = {"theta": [0.3, 0.0, 0.1], "u": [10, 0, 4], "horizon": 30, "times": 6}

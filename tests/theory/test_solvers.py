@@ -21,10 +21,10 @@ from ruin_models import (
     model_of_amounts,
 )
 from ruinlab.model import Exponential
+from ruinlab.numerics.refinement import with_exponential_tail
 from ruinlab.theory import Solver
 from ruinlab.theory.discretise import Discretiser
 from ruinlab.theory.pollaczek import pollaczek_khinchine
-from ruinlab.theory.refinement import with_exponential_tail
 from ruinlab.theory.volterra import volterra
 from ruinlab.theory.wiener_hopf import wiener_hopf
 

@@ -4,9 +4,8 @@ import holoviews as hv
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.analysis.ruin.theory_summary import TheorySummary
+from ruinlab.analysis.ruin import AdjustmentEquation, TheorySummary
 from ruinlab.formatting import number, with_unit
-from ruinlab.theory import AdjustmentEquation
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
 
@@ -45,7 +44,7 @@ def theory_curves(summary: TheorySummary, log: bool = True, unit: str = "") -> h
     return styled(
         hv.Overlay([*curves, target.opts(color=theme.GREY, line_width=1.3, line_dash="dotted")]),
         xlabel=with_unit("Initial capital u", unit),
-        ylabel="Probability of ruin, ever",
+        ylabel="Probability of ultimate ruin",
         xformatter=number_ticks(),
         yformatter=percent_ticks(),
         logy=log,

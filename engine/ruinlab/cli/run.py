@@ -1,7 +1,6 @@
 """`ruinlab run`: simulate a study, store the run, and print the position's result."""
 
 import re
-from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
-from ruinlab.cli.output import print_json, print_notes
+from ruinlab.cli.output import print_notes, show
 
 if TYPE_CHECKING:
     from ruinlab.study import ResolvedStudy
@@ -44,11 +43,11 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a study on the cluster, and store the run."""
-    from ruinlab.analysis.ruin.checks import self_checks
+    from ruinlab.analysis.ruin import self_checks
     from ruinlab.cli.progress import cluster_work
-    from ruinlab.cli.run_result import position_results, print_results, result_notes
     from ruinlab.cluster.narrowing import check_half_width, narrow_run
     from ruinlab.cluster.running import Outcome, Request, run_study
+    from ruinlab.exhibits.ruin import RunResult
     from ruinlab.store import Store
 
     if half_width is not None:
@@ -68,20 +67,9 @@ def run(
             outcome = Outcome(narrowed.run, outcome.reused and narrowed.reused)
 
     made, dataset = outcome.run, stored.dataset(outcome.run.id)
-    results = position_results(dataset, interval.value)
-    notes = result_notes(dataset, results, interval.value)
-    checks = self_checks(dataset, resolved)
-    notes += [f"{one.name}: failed. {one.detail}" for one in checks if one.passed is False]
-    if as_json:
-        facts = {
-            key: getattr(made, key) for key in ("path", "paths", "claims_simulated", "seconds")
-        }
-        found: dict[str, object] = {"interval": interval.value, "positions": results}
-        found |= {"checks": [asdict(one) for one in checks], "notes": notes}
-        print_json({"run": made.id, **facts, "reused": outcome.reused, **found})
-    else:
-        print_results(outcome, results, interval.value)
-    print_notes(notes)
+    facts = {key: getattr(made, key) for key in ("path", "paths", "claims_simulated", "seconds")}
+    facts = {"run": made.id, **facts, "reused": outcome.reused}
+    show(RunResult(dataset, facts, self_checks(dataset, resolved), interval.value), as_json)
 
 
 def _resolved(study: Path, store: Path | None) -> "tuple[ResolvedStudy, str | None]":

@@ -62,9 +62,9 @@ def show(
 ) -> None:
     """Print a run's conclusion, its inputs and its notes."""
     from ruinlab.analysis.compare.inputs import input_text, inputs_of
-    from ruinlab.analysis.ruin.position import Standing
-    from ruinlab.analysis.ruin.scenarios import choose_scenario
+    from ruinlab.analysis.ruin import PositionResult, choose_scenario
     from ruinlab.cli.run_list import list_document
+    from ruinlab.exhibits import ruin
     from ruinlab.formatting import scenario_text
     from ruinlab.store.history import stamp
 
@@ -72,7 +72,7 @@ def show(
     found = stored.find(run)
     dataset, comments = stored.dataset(found.id), stored.notes.of(found.id)
     swept, inputs = choose_scenario(dataset), inputs_of(dataset)
-    conclusion = Standing.of(dataset.sel(swept)).conclusion
+    conclusion = ruin.conclusion(PositionResult.of(dataset.sel(swept)))
     if swept:
         conclusion += f" This is the sweep's worst scenario, {scenario_text(swept)}."
     if _wants_json(context, as_json):

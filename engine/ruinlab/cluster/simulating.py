@@ -1,4 +1,4 @@
-"""`ruinlab.simulate`: a study's dataset, with no store."""
+"""A study's dataset from a user's own client, with no store."""
 
 from collections import deque
 from typing import TYPE_CHECKING
@@ -8,19 +8,13 @@ import xarray as xr
 from ruinlab.analysis.ruin.simulating import assemble, plans, simulate_resolved
 from ruinlab.cluster.spreading import Step, advance
 from ruinlab.cluster.stream import TaskStream
-from ruinlab.study import Study, resolve
+from ruinlab.study import ResolvedStudy
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
-def simulate(study: Study, client: "Client | None" = None) -> xr.Dataset:
-    """The probability, time and depth of ruin over the study's grid, by Monte Carlo.
-
-    It runs in this thread, or on the workers of a `distributed.Client`, which need the same
-    version of ruinlab but none of the study's files. Either way it gives the same bits.
-    """
-    resolved = resolve(study)
+def simulate_on(resolved: ResolvedStudy, client: "Client | None") -> xr.Dataset:
     if client is None:
         return simulate_resolved(resolved)
     stream = TaskStream(client)

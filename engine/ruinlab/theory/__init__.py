@@ -8,9 +8,9 @@ from ruinlab.theory.adjustment import (
     why_no_root,
 )
 from ruinlab.theory.approximations import Approximation, approximations
-from ruinlab.theory.finite_time import finite_time_ruin, why_no_finite_time
+from ruinlab.theory.exponential_horizon import finite_time_ruin, why_no_finite_time
 from ruinlab.theory.inverse import capital_of, loading_of, required_capital
-from ruinlab.theory.process import NetProfit, net_profit
+from ruinlab.theory.process import SUPPORT, NetProfit, net_profit
 from ruinlab.theory.ultimate import (
     Solution,
     Solver,
@@ -21,6 +21,7 @@ from ruinlab.theory.ultimate import (
 )
 
 __all__ = [
+    "SUPPORT",
     "AdjustmentEquation",
     "Approximation",
     "NetProfit",

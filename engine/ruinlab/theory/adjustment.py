@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from ruinlab.model import Floats, RiskModel, Severity
-from ruinlab.theory.process import RiskProcess, net_process, why_no_process
+from ruinlab.model import Floats, Model, Severity
+from ruinlab.theory.process import SUPPORT, RiskProcess, net_process
 
 _PLOTTED_POINTS = 81
 
@@ -86,13 +86,13 @@ def premium_cumulant(process: RiskProcess) -> Callable[[float], float]:
     return lambda r: -wait(-process.premium * r)
 
 
-def why_no_adjustment(model: RiskModel, theta: float) -> str | None:
-    return why_no_process(model) or why_no_root(net_process(model, theta))
+def why_no_adjustment(model: Model, theta: float) -> str | None:
+    return SUPPORT.refusal(model) or why_no_root(net_process(model, theta))
 
 
-def adjustment_coefficient(model: RiskModel, theta: float) -> float | None:
+def adjustment_coefficient(model: Model, theta: float) -> float | None:
     """R of the net claims and the net premium; None for the reason `why_no_adjustment` gives."""
-    return None if why_no_process(model) else root(net_process(model, theta))
+    return None if SUPPORT.refusal(model) else root(net_process(model, theta))
 
 
 @dataclass(frozen=True)
@@ -108,9 +108,9 @@ class AdjustmentEquation:
     premium_label: str
 
 
-def adjustment_equation(model: RiskModel, theta: float) -> AdjustmentEquation | None:
+def adjustment_equation(model: Model, theta: float) -> AdjustmentEquation | None:
     """The two sides from 0 to a little past their crossing; None where there is no root."""
-    if why_no_process(model):
+    if SUPPORT.refusal(model):
         return None
     process = net_process(model, theta)
     cumulant = Cumulant(process.claims)

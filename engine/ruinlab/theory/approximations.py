@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlab.errors import NoSolverError
-from ruinlab.model import Floats, RiskModel
+from ruinlab.model import Floats, Model
 from ruinlab.theory.adjustment import Cumulant, root, why_no_root
-from ruinlab.theory.process import RiskProcess, net_process, why_no_process
+from ruinlab.theory.process import SUPPORT, RiskProcess, net_process
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Approximation:
     why_not: str | None
 
 
-def approximations(model: RiskModel, theta: float, us: ArrayLike) -> tuple[Approximation, ...]:
+def approximations(model: Model, theta: float, us: ArrayLike) -> tuple[Approximation, ...]:
     capitals = np.atleast_1d(us).astype(float)
-    reason = why_no_process(model)
+    reason = SUPPORT.refusal(model)
     if reason:
         return tuple(Approximation(key, name, None, None, reason) for key, name, _ in _METHODS)
     process = net_process(model, theta)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ruinlab.model import Floats, Severity
-from ruinlab.theory.lattice import (
+from ruinlab.numerics.lattice import (
     BEHIND,
     STENCIL,
     Lattice,

@@ -6,20 +6,20 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ruinlab.errors import NoSolverError
-from ruinlab.model import RiskModel
+from ruinlab.model import Model
 from ruinlab.theory.ultimate import LARGEST_CAPITAL, Solution, Solver
 
 LARGEST_LOADING = 100.0
 NO_LOADING = (
     f"No loading up to θ = {LARGEST_LOADING:g} was found at which this capital meets the target "
-    "for ever."
+    "ultimately."
 )
 _MOST_ZOOMS, _ZOOM_POINTS = 24, 129
 _STRAIGHT = 3e-4  # over so small a fall, ln ψ is a straight line to about 1e-8
 _TINY = 1e-300
 
 
-def required_capital(model: RiskModel, theta: float, target: float) -> float:
+def required_capital(model: Model, theta: float, target: float) -> float:
     """The least u whose ultimate ruin is at most `target`; NaN where there is none."""
     return capital_of(Solver(model).at(theta), target)
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from ruinlab.model import Floats
+from ruinlab.numerics.refinement import WithError
 from ruinlab.theory.adjustment import premium_cumulant
 from ruinlab.theory.process import RiskProcess
-from ruinlab.theory.refinement import Estimate
 
 MOST_PHASES = 64
 _ROUNDING = 1e-13
@@ -29,11 +29,11 @@ class ExponentialSum:
     residual: float = _ROUNDING
     """The relative error of each coefficient and exponent."""
 
-    def __call__(self, us: Floats) -> Estimate:
+    def __call__(self, us: Floats) -> WithError:
         powers = np.outer(us, self.exponents)
         terms = self.coefficients * np.exp(-powers)
         errors = self.residual * (np.abs(terms) * (1 + np.abs(powers))).sum(axis=1)
-        return Estimate(np.clip(terms.sum(axis=1).real, 0, 1), errors)
+        return WithError(np.clip(terms.sum(axis=1).real, 0, 1), errors)
 
     def text(self, digits: int = 7) -> str:
         """The formula, with each conjugate pair written as a damped cosine."""

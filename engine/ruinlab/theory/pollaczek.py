@@ -12,10 +12,10 @@ from functools import cache, partial
 import numpy as np
 
 from ruinlab.model import Floats
+from ruinlab.numerics.lattice import Lattice, renew, tail_at
+from ruinlab.numerics.refinement import FIRST_NODES, Curve, by_level, refined
 from ruinlab.theory.discretise import Discretiser
-from ruinlab.theory.lattice import Lattice, renew, tail_at
 from ruinlab.theory.process import RiskProcess
-from ruinlab.theory.refinement import FIRST_NODES, Curve, by_level, refined
 
 WIDENING = 4
 _READABLE = 0.96  # the share of a lattice that has a whole stencil around it

@@ -4,18 +4,12 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ruinlab.model import RiskModel, Severity
+from ruinlab.model import Company, Model, Severity, features
 
 _ROUNDING = 2e-15
 
-ANNUAL_TERMS = (
-    "A treaty acts on the year's total (a stop loss, or limited reinstatements), so net claims "
-    "depend on those before them."
-)
-YEARLY_COUNTS = (
-    "The claim rate changes from year to year, so the waits between claims are not independent."
-)
-RANDOM_RETURN = "The surplus earns a random return."
+SUPPORT = features.Support("Ruin theory", features.RENEWAL, features.INTEREST, features.TREATIES)
+"""What a `RiskProcess` can hold, on which all the theory rests."""
 
 
 @dataclass(frozen=True)
@@ -46,20 +40,18 @@ class RiskProcess:
         return self.claims.support[1] > self.premium * shortest
 
 
-def why_no_process(model: RiskModel) -> str | None:
-    """What keeps the model from being a `RiskProcess`, on which all the theory rests."""
-    if not model.programme.acts_claim_by_claim:
-        return ANNUAL_TERMS
-    if not model.arrivals.is_poisson and model.arrivals.wait is None:
-        return YEARLY_COUNTS
-    return RANDOM_RETURN if model.investment.volatility else None
+def why_no_process(model: Model) -> str | None:
+    return SUPPORT.refusal(model)
 
 
-def net_process(model: RiskModel, theta: float, claims: Severity | None = None) -> RiskProcess:
-    """The process of a model that has one. Loops over θ pass in the net `claims` once found."""
-    claims = model.occurrence_severity("net") if claims is None else claims
+def net_process(model: Model, theta: float, claims: Severity | None = None) -> RiskProcess:
+    """Loops over θ pass in the net `claims` once found."""
+    SUPPORT.check(model)
+    line = model.lines[0].claims_model if isinstance(model, Company) else model
+    assert line is not None
+    claims = line.occurrence_severity("net") if claims is None else claims
     assert claims is not None
-    arrivals = model.occurrences
+    arrivals = line.occurrences
     wait = None if arrivals.is_poisson else arrivals.wait
     premium = float(model.net_premium(theta))
     return RiskProcess(claims, arrivals.rate, premium, model.investment.interest, wait)
@@ -92,9 +84,10 @@ class NetProfit:
         return self.drift > 0
 
 
-def net_profit(model: RiskModel, theta: float) -> NetProfit:
+def net_profit(model: Model, theta: float) -> NetProfit:
     """Expected reinstatement premiums count against the premium."""
-    reinstatements = sum(price.expected_reinstatement_premiums for price in model.prices)
-    recoveries = sum(price.expected_recoveries for price in model.prices)
+    prices = [price for line in Company.of(model).lines for price in line.prices]
+    reinstatements = sum(price.expected_reinstatement_premiums for price in prices)
+    recoveries = sum(price.expected_recoveries for price in prices)
     premium = float(model.net_premium(theta)) - reinstatements
     return NetProfit(premium, model.expected_claims - recoveries)

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import special
 
 from ruinlab.model import Floats
+from ruinlab.numerics.refinement import Curve, WithError
 from ruinlab.theory.process import RiskProcess
-from ruinlab.theory.refinement import Curve, Estimate
 
 # SciPy's Q loses digits just below a large a.
 _LARGE = 1000.0
@@ -37,12 +37,12 @@ def incomplete_gamma(process: RiskProcess, mean: float) -> Curve:
         barrier = _beyond(a, np.array([start]), 1) + x / a
         return densities + np.log(_beyond(a, start + us, 1) / barrier)
 
-    def curve(us: Floats) -> Estimate:
+    def curve(us: Floats) -> WithError:
         logs = np.minimum(log_ruin(us / mean), 0)
         # Rounding in the premium moves the argument; the curve's width in it is about √a.
         rounding = 1e-15 * min(math.sqrt(a), a / max(start, 1))
         values = np.exp(logs)
-        return Estimate(values, (_RELATIVE_ERROR + rounding) * values * (1 - logs.clip(-800)))
+        return WithError(values, (_RELATIVE_ERROR + rounding) * values * (1 - logs.clip(-800)))
 
     return curve
 

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ruinlab.errors import NoSolverError
-from ruinlab.model import Floats, RiskModel
+from ruinlab.errors import UnsupportedError
+from ruinlab.model import Floats, Model
+from ruinlab.numerics.refinement import Curve, WithError, with_exponential_tail
 from ruinlab.theory.adjustment import Cumulant, root
 from ruinlab.theory.discretise import Discretiser
 from ruinlab.theory.phase_type import ExponentialSum, poisson_sum, renewal_sum
 from ruinlab.theory.pollaczek import pollaczek_khinchine
-from ruinlab.theory.process import RiskProcess, exponential_mean, net_process, why_no_process
-from ruinlab.theory.refinement import Curve, Estimate, with_exponential_tail
+from ruinlab.theory.process import SUPPORT, RiskProcess, exponential_mean, net_process
 from ruinlab.theory.segerdahl import incomplete_gamma
 from ruinlab.theory.volterra import volterra
 from ruinlab.theory.wiener_hopf import wiener_hopf
@@ -41,7 +41,7 @@ class Solution:
     curve: Curve
     adjustment: float | None = None
 
-    def __call__(self, us: Floats) -> Estimate:
+    def __call__(self, us: Floats) -> WithError:
         mean = self.process.claims.mean
         largest = np.inf if self.is_certain or mean == 0 else LARGEST_CAPITAL * mean
         values, errors = self.curve(np.minimum(us, largest))
@@ -60,20 +60,20 @@ class Solution:
         return self.curve if isinstance(self.curve, ExponentialSum) else None
 
 
-def why_no_solver(model: RiskModel) -> str | None:
-    """The sentence that `NoSolverError` carries for this model, if it has no solver."""
-    reason = why_no_process(model)
-    if not reason and model.investment.interest > 0 and not model.arrivals.is_poisson:
+def why_no_solver(model: Model) -> str | None:
+    """The sentence that `UnsupportedError` carries for this model, if it has no solver."""
+    reason = SUPPORT.refusal(model)
+    if not reason and model.investment.interest > 0 and net_process(model, 0.0).wait:
         reason = "The model has both interest and renewal arrivals."
     return reason and f"There is no solver for ultimate ruin. {reason} It can still be simulated."
 
 
 class Solver:
-    """Solves one model at any loading, sharing the work on its claim law between them."""
+    """Solves one model at any loading, sharing the work on its severity between them."""
 
-    def __init__(self, model: RiskModel) -> None:
+    def __init__(self, model: Model) -> None:
         if reason := why_no_solver(model):
-            raise NoSolverError(reason)
+            raise UnsupportedError(reason)
         self.model = model
         self._claims = net_process(model, 0.0).claims
         self._lattices, self._cumulant = Discretiser(self._claims), Cumulant(self._claims)
@@ -101,8 +101,8 @@ class Solver:
         return "Pollaczek–Khinchine formula", with_exponential_tail(curve, adjustment)
 
 
-def ultimate_ruin(model: RiskModel, thetas: ArrayLike, us: ArrayLike) -> UltimateRuin:
-    """The probability of ever being ruined, at each loading and initial capital."""
+def ultimate_ruin(model: Model, thetas: ArrayLike, us: ArrayLike) -> UltimateRuin:
+    """The probability of ultimate ruin, at each loading and initial capital."""
     solver = Solver(model)
     capitals = np.atleast_1d(us).astype(float)
     rows, methods = [], []
@@ -123,7 +123,7 @@ def _plain_case(process: RiskProcess) -> tuple[str, Curve] | None:
     """The cases in which ruin is certain below some capital, and impossible from there up."""
 
     def certain_below(capital: float) -> Curve:
-        return lambda us: Estimate((us < capital).astype(float), np.zeros(len(us)))
+        return lambda us: WithError((us < capital).astype(float), np.zeros(len(us)))
 
     if process.premium < 0 and process.interest > 0 and process.claims.mean == 0:
         return "no net claims", certain_below(-process.premium / process.interest)
@@ -135,9 +135,9 @@ def _plain_case(process: RiskProcess) -> tuple[str, Curve] | None:
     return None
 
 
-def _falling(us: Floats, values: Floats, errors: Floats) -> Estimate:
+def _falling(us: Floats, values: Floats, errors: Floats) -> WithError:
     """Removes rises in u, which only the errors can cause."""
     order = np.argsort(us, kind="stable")
     lowest = np.empty_like(values)
     lowest[order] = np.minimum.accumulate(values[order])
-    return Estimate(lowest, errors + (values - lowest))
+    return WithError(lowest, errors + (values - lowest))

@@ -17,10 +17,10 @@ import numpy as np
 
 from ruinlab.errors import NoSolverError
 from ruinlab.model import Floats
+from ruinlab.numerics.lattice import FADE, Lattice, coarsen, fading, renew, tail_at
+from ruinlab.numerics.refinement import FIRST_NODES, Curve, WithError, by_level, refined
 from ruinlab.theory.discretise import Discretiser
-from ruinlab.theory.lattice import FADE, Lattice, coarsen, fading, renew, tail_at
 from ruinlab.theory.process import RiskProcess
-from ruinlab.theory.refinement import FIRST_NODES, Curve, Estimate, by_level, refined
 
 _TOLERANCE = 5e-7
 _MOST_NODES = 4096
@@ -44,12 +44,12 @@ def volterra(process: RiskProcess, claims: Discretiser) -> Curve:
         return _curve(process, claims)
     raised = _curve(replace(process, premium=hopeless * process.interest), claims)
 
-    def curve(us: Floats) -> Estimate:
+    def curve(us: Floats) -> WithError:
         values, errors = np.ones(len(us)), np.zeros(len(us))
         above = us + worth > hopeless
         values[above], errors[above] = raised(us[above] + worth - hopeless)
         lost = 2 * chance * hopeless / np.maximum(us + worth, hopeless)
-        return Estimate(values, errors + np.where(us + worth > 0, lost, 0))
+        return WithError(values, errors + np.where(us + worth > 0, lost, 0))
 
     return curve
 

@@ -1,6 +1,6 @@
 """Ultimate ruin for renewal arrivals and any claim law.
 
-Ruin is the rise above u of a random walk with steps X − c·W. Wiener–Hopf factorisation (`descent`)
+Ruin is the rise above u of a random walk with steps X − c·W. Wiener–Hopf factorisation
 gives the measure V such that an ascending ladder height exceeds x with probability
 ∫ S(x + y) V(dy). That holds at any x, and ψ is the tail of a geometric sum of such heights.
 """
@@ -13,9 +13,7 @@ import numpy as np
 
 from ruinlab.errors import NoSolverError
 from ruinlab.model import Floats
-from ruinlab.theory.descent import Steps, descend
-from ruinlab.theory.discretise import Discretiser
-from ruinlab.theory.lattice import (
+from ruinlab.numerics.lattice import (
     BEHIND,
     STENCIL,
     Lattice,
@@ -25,9 +23,11 @@ from ruinlab.theory.lattice import (
     fading,
     interpolate,
 )
+from ruinlab.numerics.refinement import FIRST_NODES, Curve, WithError, by_level, refined
+from ruinlab.theory.discretise import Discretiser
+from ruinlab.theory.ladder_heights import Steps, descending_ladder
 from ruinlab.theory.pollaczek import WIDENING, geometric_tails, level_of
 from ruinlab.theory.process import RiskProcess
-from ruinlab.theory.refinement import FIRST_NODES, Curve, Estimate, by_level, refined
 
 _TOLERANCE = 4e-6
 _MOST_NODES = 8192
@@ -71,14 +71,14 @@ def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | N
     last = int(np.clip(_MOST_CELLS // short, 4 * FIRST_NODES, _MOST_NODES))
     extrapolated = refined(reading, _TOLERANCE, 2 * FIRST_NODES, last, reach / WIDENING)
 
-    def curve(us: Floats) -> Estimate:
+    def curve(us: Floats) -> WithError:
         values, errors = extrapolated(us)
         cut, whole, half = (coarse(span, us) for span in (short, long, long // 2))
         change = np.divide(values * (whole - cut), cut, out=whole - cut, where=cut > 1e-15)
         errors = errors + _CORRECTION_ERROR * np.abs(change) + 4 * np.abs(whole - half)
         depth = np.log(np.clip(values, 1e-12, 1))
         errors += _RELATIVE_FLOOR * values * (1 + depth**2 / 1.5) + _ABSOLUTE_FLOOR
-        return Estimate(np.clip(values + change, 0, 1), errors)
+        return WithError(np.clip(values + change, 0, 1), errors)
 
     return curve
 
@@ -107,7 +107,7 @@ class _Walk:
 
     def __init__(self, steps: Steps, reach: float, span: int, nodes: int) -> None:
         self._steps, self._reach, self._nodes = steps, reach, nodes
-        self._descent = descend(steps, reach / nodes, span * nodes)
+        self._down = descending_ladder(steps, reach / nodes, span * nodes)
         self._ladders: list[Lattice] = []
         self._tails: dict[int, Floats] = {}
 
@@ -117,16 +117,16 @@ class _Walk:
     @cached_property
     def gap(self) -> float:
         """ψ(0) by the factorisation, less what the lattice extrapolates to."""
-        return 1 - self._descent.survival - float(self.ruin(np.zeros(1))[0])
+        return 1 - self._down.survival - float(self.ruin(np.zeros(1))[0])
 
     def _read(self, level: int, us: Floats) -> Floats:
         while len(self._ladders) <= level:
             self._ladders.append(self._next_ladder())
         if level not in self._tails:
-            self._tails[level] = geometric_tails(self._ladders[level], self._descent.defect)
+            self._tails[level] = geometric_tails(self._ladders[level], self._down.defect)
         values = interpolate(self._tails[level], us / self._step(level) - 0.5)
         if level <= 1:
-            values += self._descent.survival * self._missed_kinks(level, us)
+            values += self._down.survival * self._missed_kinks(level, us)
         return values
 
     def _missed_kinks(self, level: int, us: Floats) -> Floats:
@@ -159,7 +159,7 @@ class _Walk:
     def _ladder_tails(self, level: int) -> Floats:
         """∫ S(x + y) V(dy) at this level's nodes. Past level 0 the first few are not valid."""
         step, factor = self._step(level), float(WIDENING) ** level
-        excess, uniform = self._descent.excess, self._descent.uniform
+        excess, uniform = self._down.excess, self._down.uniform
         if level:
             excess = _widened(excess, uniform, factor)
         cells = self._nodes + len(excess) + STENCIL

@@ -1,1 +1,34 @@
 """How likely is ruin, when would it come, and how deep would it be?"""
+
+from ruinlab.analysis.ruin.checks import Check, self_checks
+from ruinlab.analysis.ruin.position import PositionResult, Verdict, judge, warnings_of
+from ruinlab.analysis.ruin.scenarios import (
+    Swept,
+    all_scenarios,
+    choose_pair,
+    choose_scenario,
+    swept_dimensions,
+)
+from ruinlab.analysis.ruin.solving import solve_resolved, theory_notes, with_theory
+from ruinlab.analysis.ruin.theory_summary import TheorySummary, summarise
+from ruinlab.theory import AdjustmentEquation
+
+__all__ = [
+    "AdjustmentEquation",
+    "Check",
+    "PositionResult",
+    "Swept",
+    "TheorySummary",
+    "Verdict",
+    "all_scenarios",
+    "choose_pair",
+    "choose_scenario",
+    "judge",
+    "self_checks",
+    "solve_resolved",
+    "summarise",
+    "swept_dimensions",
+    "theory_notes",
+    "warnings_of",
+    "with_theory",
+]

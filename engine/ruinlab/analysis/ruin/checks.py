@@ -17,7 +17,7 @@ from scipy.special import betainc, betaincc
 from ruinlab import theory
 from ruinlab.errors import NoSolverError
 from ruinlab.formatting import number, percent, scenario_text, years
-from ruinlab.model import Floats, RiskModel
+from ruinlab.model import Floats, Model
 from ruinlab.study.resolving import ResolvedStudy, resolve
 from ruinlab.study.schema import Study
 
@@ -43,7 +43,7 @@ class _Comparison:
     sentence: str
 
 
-_Theory = Callable[[RiskModel, xr.Dataset], tuple[xr.DataArray, Floats]]
+_Theory = Callable[[Model, xr.Dataset], tuple[xr.DataArray, Floats]]
 """Gives counts of ruin and their probabilities by theory, NaN where it has none; or raises."""
 
 
@@ -76,9 +76,7 @@ def _check(
     return Check(name, True, f"All {cells:,} values checked {agree}.")
 
 
-def _scenarios(
-    run: xr.Dataset, resolved: ResolvedStudy
-) -> Iterator[tuple[RiskModel, xr.Dataset, str]]:
+def _scenarios(run: xr.Dataset, resolved: ResolvedStudy) -> Iterator[tuple[Model, xr.Dataset, str]]:
     places = np.ndindex(*(len(values) for values in resolved.sweep.values()))
     for scenario, place in zip(resolved.scenarios, places, strict=True):
         where = f"{scenario_text(scenario.values)}, " if scenario.values else ""
@@ -108,7 +106,7 @@ def _is_solved(run: xr.Dataset) -> bool:
     return "psi_ultimate" in run and bool(run.psi_ultimate.notnull().any())
 
 
-def _ultimate(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
+def _ultimate(model: Model, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
     if _is_solved(run):
         values, errors = run.psi_ultimate.values, run.psi_ultimate_error.values
     elif "theory_notes" in run.attrs and "theory_method" not in run.attrs:  # Tried in vain.
@@ -118,7 +116,7 @@ def _ultimate(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
     return run.ruin_count.isel(time=-1), values + errors
 
 
-def _lundberg(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
+def _lundberg(model: Model, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
     thetas = run.theta.values
     if _is_solved(run):
         roots = run.adjustment_coefficient.values
@@ -130,7 +128,7 @@ def _lundberg(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
     return run.ruin_count.isel(time=-1), np.exp(-np.outer(roots, run.u.values))
 
 
-def _finite_time(model: RiskModel, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
+def _finite_time(model: Model, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
     """At the horizon, and at as many earlier times as is quick."""
     stride = -(-run.ruin_count.size // _MOST_EXACT_CELLS)
     counts = run.ruin_count.isel(time=slice(None, None, -stride))

@@ -1,12 +1,13 @@
-"""Where a run leaves the company: its position's result, against its target."""
+"""The result at a run's position, against its target."""
 
+import json
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 import xarray as xr
 
 from ruinlab.analysis.ruin.simulating import interval_in
-from ruinlab.analysis.ruin.verdict import Verdict, judge
 from ruinlab.formatting import (
     money,
     percent,
@@ -16,7 +17,69 @@ from ruinlab.formatting import (
     with_known_ends,
     years,
 )
-from ruinlab.simulation import Interval
+from ruinlab.model.warning import ModelWarning
+from ruinlab.simulation import Interval, IntervalMethod, position_cell
+
+
+class Verdict(StrEnum):
+    WITHIN = "within"
+    BREACHED = "breached"
+    TOO_CLOSE = "too close to call"
+
+
+def judge(low: float, high: float, target: float) -> Verdict:
+    """Within or breached only when the whole interval for ψ lies on one side of the target."""
+    if high <= target:
+        return Verdict.WITHIN
+    return Verdict.BREACHED if low > target else Verdict.TOO_CLOSE
+
+
+@dataclass(frozen=True)
+class PositionResult:
+    """Ruin by the horizon; the least capital for the target at this θ, and loading at this u."""
+
+    u: float
+    theta: float
+    horizon: float
+    target: float
+    psi: Interval
+    capital: Interval
+    loading: Interval
+    paths: int
+    unit: str
+    warnings: tuple[ModelWarning, ...] = ()
+
+    @classmethod
+    def of(
+        cls, scenario: xr.Dataset, method: IntervalMethod = "wilson", step: int = -1
+    ) -> "PositionResult":
+        """From a run without a sweep, or one scenario of one, with `time[step]` as the horizon."""
+        cell, facts = position_cell(scenario), scenario.attrs
+        return cls(
+            u=cell.u,
+            theta=cell.theta,
+            horizon=float(cell.times[step]),
+            target=float(facts["target"]),
+            psi=cell.psi(method, step),
+            capital=interval_in(scenario, "position_capital"),
+            loading=interval_in(scenario, "position_loading"),
+            paths=int(facts["paths"]),
+            unit=facts["unit"],
+            warnings=warnings_of(scenario),
+        )
+
+    @property
+    def verdict(self) -> Verdict:
+        return judge(self.psi.low, self.psi.high, self.target)
+
+    @property
+    def assumed(self) -> bool:
+        """Whether the capital or the price is a default, so that the verdict is nobody's."""
+        return any(warning.code == "assumed_position" for warning in self.warnings)
+
+
+def warnings_of(dataset: xr.Dataset) -> tuple[ModelWarning, ...]:
+    return tuple(ModelWarning(**one) for one in json.loads(dataset.attrs.get("warnings", "[]")))
 
 
 @dataclass(frozen=True)

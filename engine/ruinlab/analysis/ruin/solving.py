@@ -8,11 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from ruinlab.errors import NoSolverError
+from ruinlab.errors import NoSolverError, UnsupportedError
 from ruinlab.formatting import number, scenario_text
-from ruinlab.model import Floats, RiskModel
-from ruinlab.study.resolving import ResolvedStudy, resolve
-from ruinlab.study.schema import Study
+from ruinlab.model import Floats, Model
+from ruinlab.study.resolving import ResolvedStudy
 from ruinlab.theory import (
     Solver,
     capital_of,
@@ -27,16 +26,16 @@ from ruinlab.theory.inverse import NO_LOADING, why_no_capital
 
 # Each variable's own dimensions, its long name, and its units, with {} for the study's money.
 _VARIABLES = {
-    "psi_ultimate": (("theta", "u"), "Probability of ever being ruined", ""),
+    "psi_ultimate": (("theta", "u"), "Probability of ultimate ruin", ""),
     "psi_ultimate_error": (("theta", "u"), "Numerical error of psi_ultimate", ""),
     "adjustment_coefficient": (("theta",), "Adjustment coefficient R", "1/({})"),
     "capital_ultimate": (("theta",), "Least capital whose ultimate ruin meets the target", "{}"),
     "loading_ultimate": ((), "Least loading whose ultimate ruin meets the target", ""),
-    "position_psi_ultimate": ((), "Probability of ever being ruined, at the position", ""),
+    "position_psi_ultimate": ((), "Probability of ultimate ruin, at the position", ""),
     "position_psi_ultimate_error": ((), "Numerical error of position_psi_ultimate", ""),
     "position_capital_ultimate": (
         (),
-        "Least capital for the target for ever, at the position",
+        "Least capital for the target ultimately, at the position",
         "{}",
     ),
     "psi_exact": (("theta", "u"), "Exact probability of ruin by the horizon", ""),
@@ -67,22 +66,10 @@ class _Row:
     capital: float = math.nan
 
 
-def solve(study: Study) -> xr.Dataset:
-    """Ultimate ruin over the study's grid, without simulation.
-
-    The dataset holds `psi_ultimate` and `psi_ultimate_error` (theta, u), and
-    `adjustment_coefficient` and `capital_ultimate` (theta), after any swept dimensions; for
-    exponential claims also `psi_exact`, the probability of ruin by the horizon. The
-    attribute `theory_notes` says why a value is NaN. A model with no solver raises a RuinlabError
-    that gives the reason.
-    """
-    return solve_resolved(resolve(study))
-
-
 def solve_resolved(resolved: ResolvedStudy) -> xr.Dataset:
     solved = [_solve_scenario(scenario.model, resolved) for scenario in resolved.scenarios]
     if not any(one.values for one in solved):
-        raise NoSolverError(solved[0].notes[0])
+        raise UnsupportedError(solved[0].notes[0])
     unit, swept = resolved.study.unit, resolved.sweep
     axes = {**swept, "theta": resolved.grid.theta, "u": resolved.grid.u}
     dataset = xr.Dataset(coords={name: np.array(axis, float) for name, axis in axes.items()})
@@ -123,7 +110,7 @@ def _labels(long_name: str, units: str, money: str) -> dict[str, str]:
     return {"long_name": long_name, "units": units.replace("{}", money)}
 
 
-def _solve_scenario(model: RiskModel, resolved: ResolvedStudy) -> _Solved:
+def _solve_scenario(model: Model, resolved: ResolvedStudy) -> _Solved:
     if reason := why_no_solver(model):
         return _Solved([reason])
     solver, grid, position = Solver(model), resolved.grid, resolved.position
@@ -158,7 +145,7 @@ def _solve_row(solver: Solver, theta: float, us: tuple[float, ...], target: floa
         return _Row(theta, missing, missing, {"There is no solution": str(refusal)})
     gaps = {
         "There is no adjustment coefficient": why_no_root(solution.process),
-        "No capital meets the target for ever": math.isnan(capital) and why_no_capital(solution),
+        "No capital meets the target ultimately": math.isnan(capital) and why_no_capital(solution),
     }
     reasons = {what: why for what, why in gaps.items() if why}
     adjustment = solution.adjustment or math.nan

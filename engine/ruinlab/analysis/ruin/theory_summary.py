@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from ruinlab import theory
 from ruinlab.errors import NoSolverError
-from ruinlab.formatting import money, percent
-from ruinlab.model import Floats, RiskModel
+from ruinlab.model import Floats, Model
 from ruinlab.theory.inverse import NO_LOADING, why_no_capital
 
 
@@ -27,13 +26,6 @@ class Ultimate:
     loading: float
     why_no_capital: str | None
     why_no_loading: str | None
-
-    @property
-    def provenance(self) -> str:
-        """The method and its error at the position, rounded up to a power of ten."""
-        if not self.error:
-            return self.method
-        return f"{self.method}, error under 1e{math.ceil(math.log10(self.error))}"
 
 
 @dataclass(frozen=True)
@@ -56,7 +48,7 @@ class TheorySummary:
 
 
 def summarise(
-    model: RiskModel, theta: float, u: float, target: float, us: ArrayLike = ()
+    model: Model, theta: float, u: float, target: float, us: ArrayLike = ()
 ) -> TheorySummary:
     capitals = np.append(np.asarray(us, dtype=float), u)
     try:
@@ -78,24 +70,6 @@ def summarise(
             one if one.values is None else replace(one, values=one.values[:-1]) for one in found
         ),
         approximations_here={a.key: float(a.values[-1]) for a in found if a.values is not None},
-    )
-
-
-def ruin_text(psi: float, error: float) -> str:
-    """A solved probability, to at most six digits and none that its error could change."""
-    if math.isnan(psi) or error == 0:
-        return percent(psi, 6)
-    if psi <= 2 * error:
-        return f"below {percent(1.1 * (psi + error), 2)}"
-    return percent(psi, int(np.clip(math.log10(psi / error), 1, 6)))
-
-
-def net_profit_text(profit: theory.NetProfit, unit: str) -> str:
-    verdict = "holds" if profit.holds else "fails"
-    return (
-        f"The net profit condition {verdict}: a year's net premium is "
-        f"{money(profit.premium, unit, 6)} and its expected net claims are "
-        f"{money(profit.claims, unit, 6)}, a drift of {money(profit.drift, unit, 6)}."
     )
 
 

@@ -1,16 +1,5 @@
-"""Whether a probability of ruin meets its target."""
+"""Moved to the package's front door."""
 
-from enum import StrEnum
+from ruinlab.analysis.ruin.position import Verdict, judge
 
-
-class Verdict(StrEnum):
-    WITHIN = "within"
-    BREACHED = "breached"
-    TOO_CLOSE = "too close to call"
-
-
-def judge(low: float, high: float, target: float) -> Verdict:
-    """Within or breached only when the whole interval for ψ lies on one side of the target."""
-    if high <= target:
-        return Verdict.WITHIN
-    return Verdict.BREACHED if low > target else Verdict.TOO_CLOSE
+__all__ = ["Verdict", "judge"]

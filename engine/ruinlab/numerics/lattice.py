@@ -13,7 +13,7 @@ from scipy.linalg import toeplitz
 from scipy.linalg.blas import dtrsv
 from scipy.special import betainc
 
-from ruinlab.model import Floats
+from ruinlab.numerics.arrays import Floats
 
 STENCIL = 6
 BEHIND = 2  # nodes of a centred stencil that lie before its cell

@@ -1,4 +1,4 @@
-"""The way down of a random walk with steps X − c·W, by Wiener–Hopf factorisation on a lattice.
+"""The descending ladder heights of a walk with steps X − c·W, by Wiener–Hopf on a lattice.
 
 The step's transform splits as 1 − f = (1 − H₊)(1 − H₋), into the laws of ascending and descending
 ladder heights; the FFT parts them in the series of ln(1 − f). Only H₋ is kept. It hardly depends
@@ -15,8 +15,8 @@ from scipy.optimize import brentq
 
 from ruinlab.errors import NoSolverError
 from ruinlab.model import Floats
+from ruinlab.numerics.lattice import BEHIND
 from ruinlab.theory.discretise import Discretiser
-from ruinlab.theory.lattice import BEHIND
 
 _NEGLIGIBLE_SHARE = 1e-18
 
@@ -29,7 +29,7 @@ class Steps(NamedTuple):
     adjustment: float | None
 
 
-class Descent(NamedTuple):
+class DescendingLadder(NamedTuple):
     """V = U ∗ law(c·W), where U is the renewal measure of the descending ladder heights."""
 
     excess: Floats
@@ -42,7 +42,7 @@ class Descent(NamedTuple):
     """The same with half the ties counted as ruin, which makes it 1 − ψ(0) to second order."""
 
 
-def descend(steps: Steps, step: float, cells: int) -> Descent:
+def descending_ladder(steps: Steps, step: float, cells: int) -> DescendingLadder:
     """For the walk whose laws are cut off after so many cells."""
     rise = steps.claims.capped(step, cells)
     fall, mean_lost = _earnings(steps, step, cells)
@@ -67,7 +67,7 @@ def descend(steps: Steps, step: float, cells: int) -> Descent:
     visits = np.cumsum(increments[BEHIND - np.arange(size // 2)])
     uniform = math.exp(-series.sum())
     defect = drift * uniform
-    return Descent(visits - uniform, uniform, defect, defect * math.exp(series[0] / 2))
+    return DescendingLadder(visits - uniform, uniform, defect, defect * math.exp(series[0] / 2))
 
 
 def _earnings(steps: Steps, step: float, cells: int) -> tuple[Floats, float]:

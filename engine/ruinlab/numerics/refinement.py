@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ruinlab.model import Floats
+from ruinlab.numerics.arrays import Floats
 
 FIRST_NODES = 256
 _SAFETY = 3.0
@@ -18,14 +18,14 @@ _NEIGHBOURS = np.array([0.0, 2.3, 5.1])
 _FAR_EXPONENT = 30.0
 
 
-class Estimate(NamedTuple):
+class WithError(NamedTuple):
     """Ultimate ruin at some capitals, and how far off each value may be."""
 
     values: Floats
     errors: Floats
 
 
-Curve = Callable[[Floats], Estimate]
+Curve = Callable[[Floats], WithError]
 """Ultimate ruin as a function of the initial capital."""
 
 Reading = Callable[[int, Floats], Floats]
@@ -40,7 +40,7 @@ def refined(reading: Reading, tolerance: float, first: int, last: int, least: fl
     Capitals below `least` share one lattice, and so its step.
     """
 
-    def curve(us: Floats) -> Estimate:
+    def curve(us: Floats) -> WithError:
         values, errors = np.zeros(len(us)), np.zeros(len(us))
         unsettled, nodes = np.arange(len(us)), first
         while len(unsettled) and nodes < last:
@@ -54,7 +54,7 @@ def refined(reading: Reading, tolerance: float, first: int, last: int, least: fl
             relative = _RELATIVE_TOLERANCE * np.maximum(value, _SMALLEST_HELD_RELATIVE)
             unsettled, nodes = unsettled[~(error <= np.minimum(tolerance, relative))], 2 * nodes
         values = np.clip(values, 0, 1)
-        return Estimate(values, errors + _RELATIVE_FLOOR * values + _ABSOLUTE_FLOOR)
+        return WithError(values, errors + _RELATIVE_FLOOR * values + _ABSOLUTE_FLOOR)
 
     return curve
 
@@ -77,16 +77,16 @@ def with_exponential_tail(curve: Curve, adjustment: float | None) -> Curve:
         return curve
     far = _FAR_EXPONENT / adjustment
 
-    def continued(us: Floats) -> Estimate:
+    def continued(us: Floats) -> WithError:
         beyond = us > far
         if not beyond.any():
             return curve(us)
         values, errors = curve(np.minimum(us, far))
         anchors = far * np.linspace(0.5, 1, 12)
-        constants, doubts = np.array(curve(anchors)) * np.exp(adjustment * anchors)
+        constants, slack = np.array(curve(anchors)) * np.exp(adjustment * anchors)
         decay = np.exp(-adjustment * us[beyond])
         values[beyond] = constants[-1] * decay
-        errors[beyond] = (np.ptp(constants) + doubts.max()) * decay
-        return Estimate(values, errors)
+        errors[beyond] = (np.ptp(constants) + slack.max()) * decay
+        return WithError(values, errors)
 
     return continued

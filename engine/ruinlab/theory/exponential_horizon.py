@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlab.errors import NoSolverError
-from ruinlab.model import Floats, RiskModel
-from ruinlab.theory.process import exponential_mean, net_process, why_no_process
+from ruinlab.model import Floats, Model
+from ruinlab.theory.process import SUPPORT, exponential_mean, net_process
 
 _ANGLES = (np.arange(64) + 0.5) / 64
 _WIDTHS = 10.0  # how much of the circle counts, in widths of the integrand's peak
@@ -19,8 +19,8 @@ _SHIFTS = np.array([0.0, -1, 1, -2, 2, -3, 3])
 _CELLS_AT_ONCE = 4096
 
 
-def why_no_finite_time(model: RiskModel) -> str | None:
-    if reason := why_no_process(model):
+def why_no_finite_time(model: Model) -> str | None:
+    if reason := SUPPORT.refusal(model):
         return reason
     process = net_process(model, 0.0)
     if exponential_mean(process.claims) is None:
@@ -30,9 +30,7 @@ def why_no_finite_time(model: RiskModel) -> str | None:
     return None
 
 
-def finite_time_ruin(
-    model: RiskModel, thetas: ArrayLike, us: ArrayLike, times: ArrayLike
-) -> Floats:
+def finite_time_ruin(model: Model, thetas: ArrayLike, us: ArrayLike, times: ArrayLike) -> Floats:
     """ψ(u, t) with the axes (theta, u, time), to a relative accuracy of about 1e-10."""
     if reason := why_no_finite_time(model):
         raise NoSolverError(reason)

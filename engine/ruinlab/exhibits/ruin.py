@@ -1,0 +1,304 @@
+"""The result at a position in words, and what `ruinlab run` prints."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from ruinlab.analysis.ruin import (
+    Check,
+    PositionResult,
+    Swept,
+    Verdict,
+    all_scenarios,
+    warnings_of,
+)
+from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile, Tone
+from ruinlab.exhibits.result import Result
+from ruinlab.formatting import (
+    MISSING,
+    counted,
+    money,
+    number,
+    percent,
+    percent_with_interval,
+    rounded,
+    scenario_text,
+    with_interval,
+    with_known_ends,
+    with_unit,
+    years,
+)
+from ruinlab.model.warning import ModelWarning
+from ruinlab.simulation import Interval, IntervalMethod, position_cell
+
+NEGLIGIBLE = 1e-8
+"""No model of an insurer means anything below this probability."""
+_LEVELS = (0.1, 0.5, 0.9, 0.99)
+_VERDICTS: dict[Verdict, tuple[str, Tone]] = {
+    Verdict.WITHIN: ("✓ Within the target of {}", "good"),
+    Verdict.BREACHED: ("✕ Breaches the target of {}", "bad"),
+    Verdict.TOO_CLOSE: ("? Too close to {} to call", "unsure"),
+}
+_ASK = "Give the capital held and the premium"
+
+
+def small_percent(psi: float, digits: int = 3) -> str:
+    """A computed probability, without the powers of ten of one that is negligible."""
+    return f"below {percent(NEGLIGIBLE)}" if 0 < psi < NEGLIGIBLE else percent(psi, digits)
+
+
+def capital_text(capital: Interval, unit: str = "") -> str:
+    return "too few paths to tell" if math.isnan(capital.value) else with_known_ends(*capital, unit)
+
+
+def loading_text(loading: Interval) -> str:
+    """It is read off the grid's loadings, so it may be known from one side only."""
+    value, low, high = loading
+    if not math.isnan(value + low + high):
+        return with_interval(100 * value, 100 * low, 100 * high).replace(" (", "% (", 1)
+    if not math.isnan(low):
+        return f"at least {percent(low)}"
+    return "cannot tell" if math.isnan(high) else f"at most {percent(high)}"
+
+
+def verdict_text(found: PositionResult) -> tuple[str, Tone]:
+    """There is none at an assumed position, and none is plain green beside a warning."""
+    if found.assumed:
+        return "No verdict: the position is assumed", "plain"
+    words, tone = _VERDICTS[found.verdict]
+    if tone == "good" and found.warnings:
+        words, tone = f"! Within the target of {{}}, but see the {_warnings(found)}", "unsure"
+    return words.format(percent(found.target)), tone
+
+
+def _warnings(found: PositionResult) -> str:
+    return "warning" if len(found.warnings) == 1 else "warnings"
+
+
+def conclusion(found: PositionResult) -> str:
+    """The result and what follows from it."""
+    target, within = f"the target of {percent(found.target)}", f"within {years(found.horizon)}"
+    known, needed = not math.isnan(found.capital.value), capital_text(found.capital, found.unit)
+    unknown = "More paths are needed to tell what capital meets the target."
+    if found.assumed:
+        capital = f"At a loading of {percent(found.theta)}, {target} {within} needs capital of"
+        return f"{f'{capital} {needed}.' if known else unknown} {_ASK} for a verdict."
+    result = (
+        f"With capital of {money(found.u, found.unit)} and a loading of {percent(found.theta)}, "
+        f"the probability of ruin {within} is {percent_with_interval(*found.psi)}."
+    )
+    caveat = f", if the model is right: see the {_warnings(found)}" if found.warnings else ""
+    judgement = {
+        Verdict.WITHIN: f"That is within {target}{caveat}.",
+        Verdict.BREACHED: f"That breaches {target}.",
+        Verdict.TOO_CLOSE: f"At {found.paths:,} paths that is too close to {target} to call.",
+    }[found.verdict]
+    if not known:
+        return f"{result} {judgement} {unknown}"
+    gap = found.capital.value - found.u
+    side = "more" if gap > 0 else "less"
+    rest = f", about {money(rounded(abs(gap), 2), found.unit)} {side} than is held"
+    if found.verdict is Verdict.TOO_CLOSE:
+        rest = "; more paths would settle the matter"
+    return f"{result} {judgement} The target needs capital of {needed}{rest}."
+
+
+def position_tiles(found: PositionResult, running: bool = False) -> list[Tile]:
+    target, when = percent(found.target), f"in {years(found.horizon)}"
+    ruin, needed = f"Ruin {when}" + ", so far" * running, capital_text(found.capital).capitalize()
+    capital = with_unit(f"Capital for {target} {when}", found.unit)
+    if found.assumed:
+        at = f"At a loading of {percent(found.theta)}"
+        return [Tile(capital, needed, at), Tile(ruin, "No verdict", _ASK)]
+    return [
+        Tile(ruin, percent_with_interval(*found.psi), *verdict_text(found)),
+        Tile(capital, needed, f"We hold {money(found.u, found.unit)}"),
+        Tile(
+            f"Loading for {target} {when}",
+            loading_text(found.loading).capitalize(),
+            f"We charge {percent(found.theta)}",
+        ),
+    ]
+
+
+def position_rows(found: PositionResult) -> dict[str, str]:
+    """For a table that sets positions side by side."""
+    return {
+        "Probability of ruin": percent_with_interval(*found.psi),
+        "Horizon": years(found.horizon),
+        "Target": percent(found.target),
+        "Verdict": _short_verdict(found),
+        "Capital held": money(found.u, found.unit),
+        "Capital for the target": capital_text(found.capital, found.unit),
+        "Loading θ": percent(found.theta),
+    }
+
+
+def _short_verdict(found: PositionResult) -> str:
+    if found.assumed:
+        return "none: the position is assumed"
+    warned = found.warnings and found.verdict is Verdict.WITHIN
+    return f"within, with {counted(len(found.warnings), 'warning')}" if warned else found.verdict
+
+
+def position_document(found: PositionResult) -> dict[str, Any]:
+    keys = ("u", "theta", "horizon", "target", "psi", "capital", "paths", "unit", "verdict")
+    return {key: getattr(found, key) for key in keys}
+
+
+def ultimate_tile(scenario: xr.Dataset, running: bool = False) -> Tile:
+    psi = float(scenario.get("position_psi_ultimate", math.nan))
+    if math.isnan(psi):
+        why = "When the run is complete" if running else "No solver: see Theory"
+        return Tile("Ultimate ruin", MISSING, why)
+    capital = float(scenario["position_capital_ultimate"])
+    target, unit = percent(scenario.attrs["target"]), scenario.attrs["unit"]
+    if PositionResult.of(scenario).assumed:
+        needed = "None is enough" if math.isnan(capital) else number(capital)
+        return Tile(with_unit(f"Capital for {target} ultimately", unit), needed, "By theory")
+    needs = "No capital gives {}" if math.isnan(capital) else "Capital for {}: {}"
+    remark = needs.format(target, money(capital, unit))
+    return Tile("Ultimate ruin, by theory", small_percent(psi).capitalize(), remark)
+
+
+def checks_tile(checks: Sequence[Check] | None) -> Tile:
+    """None while they are still to come."""
+    if checks is None:
+        return Tile("Self-checks", MISSING, "When the run is complete")
+    outcomes = [check.passed for check in checks if check.passed is not None]
+    if not outcomes:
+        return Tile("Self-checks", "None applies", "See Theory for why")
+    if all(outcomes):
+        return Tile("Self-checks", f"{len(outcomes)} passed", "✓ Agrees with theory", "good")
+    failed = f"{outcomes.count(False)} of {len(outcomes)} failed"
+    return Tile("Self-checks", failed, "✕ See Theory before you rely on it", "bad")
+
+
+class _Scenario(NamedTuple):
+    swept: Swept
+    found: PositionResult
+    ruined: int
+    given_ruin: dict[str, list[Interval]]
+    """The mean and then the quantiles, of `ruin_time` and of `deficit`."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RunResult(Result):
+    """A stored run's result at the position of each scenario."""
+
+    dataset: xr.Dataset
+    stored: Mapping[str, Any]
+    """The JSON's `run`, `path`, `paths`, `claims_simulated`, `seconds` and `reused`."""
+    checks: Sequence[Check]
+    interval: IntervalMethod = "wilson"
+
+    @cached_property
+    def _scenarios(self) -> list[_Scenario]:
+        return [self._scenario(swept) for swept in all_scenarios(self.dataset)]
+
+    def _scenario(self, swept: Swept) -> _Scenario:
+        part = self.dataset.sel(swept)
+        cell = position_cell(part)
+        given_ruin = {
+            "ruin_time": [cell.ruin_time_mean(), *map(cell.ruin_time_quantile, _LEVELS)],
+            "deficit": [cell.deficit_mean(), *map(cell.deficit_quantile, _LEVELS)],
+        }
+        return _Scenario(swept, PositionResult.of(part, self.interval), cell.ruined, given_ruin)
+
+    def _document(self) -> Mapping[str, Any]:
+        keys = ("theta", "u", "horizon", "target", "psi", "capital", "loading")
+        positions = [
+            {
+                "swept": one.swept,
+                **{key: getattr(one.found, key) for key in keys},
+                "ruined": one.ruined,
+                # A stored run has one verdict, whichever interval is printed.
+                "verdict": PositionResult.of(self.dataset.sel(one.swept)).verdict,
+                **{
+                    key: {"mean": mean, "quantiles": dict(zip(_LEVELS, quantiles, strict=True))}
+                    for key, (mean, *quantiles) in one.given_ruin.items()
+                },
+            }
+            for one in self._scenarios
+        ]
+        checks = [asdict(check) for check in self.checks]
+        return {**self.stored, "interval": self.interval, "positions": positions, "checks": checks}
+
+    def _blocks(self) -> Iterator[Block]:
+        (first, *others), run = self._scenarios, self.stored
+        found, interval = first.found, f"its 95% {self.interval.capitalize()} interval"
+        yield Paragraph(self.dataset.attrs["name"])
+        if others:
+            yield self._sweep(f"At u = {money(found.u, found.unit)}: ruin with {interval}")
+        else:
+            yield from position_tiles(found)
+            yield Paragraph(f"A probability has {interval}.", "small")
+            if first.ruined and not found.assumed:
+                yield _given_ruin(first)
+        took = "already stored" if run["reused"] else f"{run['seconds']:.1f} s"
+        size = f"{counted(run['paths'], 'path')}, {counted(run['claims_simulated'], 'claim')}"
+        yield Paragraph(f"Run {run['run']}: {size}, {took}\n{run['path']}", "small")
+
+    def _sweep(self, caption: str) -> Table:
+        first = self._scenarios[0].found
+        header = ["scenario", f"against {percent(first.target)}", "θ"]
+        header += [f"ruin in {years(first.horizon)}", with_unit("capital", first.unit)]
+        header += ["mean ruin time, years", with_unit("mean deficit", first.unit)]
+        rows: list[list[str | Cell]] = [
+            [
+                scenario_text(swept),
+                _short_verdict(found),
+                Cell(found.theta, percent(found.theta)),
+                Cell(found.psi, percent_with_interval(*found.psi)),
+                *map(_cell, (found.capital, *(mean for mean, *_ in given_ruin.values()))),
+            ]
+            for swept, found, _, given_ruin in self._scenarios
+        ]
+        return Table("scenarios", caption, header, rows)
+
+    def _notes(self) -> list[str]:
+        """The study's own notes, and why any figure is missing."""
+        results, ruined = [s.found for s in self._scenarios], {s.ruined for s in self._scenarios}
+        deficits = [q for s in self._scenarios if s.ruined for q in s.given_ruin["deficit"][1:]]
+        holds = {
+            "Where no path is ruined, there is no ruin time and no deficit.": 0 in ruined,
+            "Where one path is ruined, the means have no interval.": 1 in ruined,
+            f"With none or all ruined, the {self.interval} interval has no width. Wilson's is "
+            "shown.": self.interval != "wilson" and ruined & {0, results[0].paths},
+            "These paths are too few to bound the capital for the target from above.": _open(
+                [one.capital for one in results]
+            ),
+            "The loading for the target is read off grid.theta. To bound it from both sides, widen "
+            "that axis or add paths.": _open([one.loading for one in results]),
+            "A quantile of the deficit has no upper end where too few ruins lie beyond it.": _open(
+                deficits
+            ),
+        }
+        return [
+            *json.loads(self.dataset.attrs["notes"]),
+            *(note for note, needed in holds.items() if needed),
+            *(f"{one.name}: failed. {one.detail}" for one in self.checks if one.passed is False),
+        ]
+
+    def _warnings(self) -> Sequence[ModelWarning]:
+        return warnings_of(self.dataset)
+
+
+def _given_ruin(one: _Scenario) -> Table:
+    labels = "time, years", with_unit("deficit", one.found.unit)
+    header = [f"of {one.ruined:,} ruined", "mean", *(f"{percent(p)} quantile" for p in _LEVELS)]
+    pairs = zip(labels, one.given_ruin.values(), strict=True)
+    return Table("given_ruin", "", header, [[label, *map(_cell, row)] for label, row in pairs])
+
+
+def _cell(estimate: Interval) -> Cell:
+    return Cell(estimate, with_known_ends(*estimate))
+
+
+def _open(estimates: Sequence[Interval]) -> bool:
+    return not all(math.isfinite(end) for estimate in estimates for end in estimate)

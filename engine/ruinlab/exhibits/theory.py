@@ -1,0 +1,181 @@
+"""What theory says of a position in words, and what `ruinlab exact` prints."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ruinlab.analysis.ruin import TheorySummary, summarise, theory_notes
+from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile
+from ruinlab.exhibits.result import Result
+from ruinlab.exhibits.ruin import NEGLIGIBLE, small_percent
+from ruinlab.formatting import MISSING, money, number, percent, scenario_text, with_unit, years
+from ruinlab.model.warning import ModelWarning
+from ruinlab.study import ResolvedStudy
+from ruinlab.theory import NetProfit
+
+_SHOWN = {"theta": 11, "u": 6}
+
+
+def ruin_text(psi: float, error: float) -> str:
+    """A solved probability, to at most six digits and none that its error could change."""
+    if math.isnan(psi) or error == 0 or psi + error < NEGLIGIBLE:
+        return small_percent(psi + error, 6)
+    if psi <= 2 * error:
+        return f"below {percent(1.1 * (psi + error), 2)}"
+    return percent(psi, int(np.clip(math.log10(psi / error), 1, 6)))
+
+
+def provenance(method: str, error: float) -> str:
+    """The method and its error, rounded up to a power of ten."""
+    return f"{method}, error under 1e{max(math.ceil(math.log10(error)), -15)}" if error else method
+
+
+def net_profit_text(profit: NetProfit, unit: str) -> str:
+    return (
+        f"The net profit condition {'holds' if profit.holds else 'fails'}: a year's net premium is "
+        f"{money(profit.premium, unit, 6)} and its expected net claims are "
+        f"{money(profit.claims, unit, 6)}, a drift of {money(profit.drift, unit, 6)}."
+    )
+
+
+def theory_tiles(summary: TheorySummary, unit: str) -> list[Tile]:
+    """None without a solver."""
+    ultimate, target = summary.ultimate, f"{percent(summary.target)} ultimately"
+    if ultimate is None:
+        return []
+    capital = "none" if ultimate.why_no_capital else money(ultimate.capital, unit, 5)
+    loading = "none" if ultimate.why_no_loading else percent(ultimate.loading, 4)
+    root = number(summary.equation.root, 6) if summary.equation else "none"
+    psi = ruin_text(ultimate.psi, ultimate.error)
+    return [
+        Tile("Ultimate ruin", psi, provenance(ultimate.method, ultimate.error)),
+        Tile(f"Capital for {target}", capital, ultimate.why_no_capital or "at this θ"),
+        Tile(f"Loading θ for {target}", loading, ultimate.why_no_loading or "at this capital"),
+        Tile("Adjustment coefficient R", root, f"per {unit}" if unit and summary.equation else ""),
+    ]
+
+
+def approximations_table(summary: TheorySummary) -> Table:
+    """Those that hold, and then each reason once, with the methods that it rules out."""
+    rows: list[list[str | Cell]] = []
+    ruled_out: dict[str, list[str]] = {}
+    for one in summary.approximations:
+        if one.why_not:
+            ruled_out.setdefault(one.why_not, []).append(one.name)
+        else:
+            psi = summary.approximations_here[one.key]
+            rows.append([one.name, str(one.formula), Cell(psi, small_percent(psi, 4))])
+    rows += [[", ".join(names), why, Cell(math.nan, MISSING)] for why, names in ruled_out.items()]
+    header = ["Method", "Formula, or why it does not hold", "At this capital"]
+    return Table("approximations", "Bound and approximations of ultimate ruin", header, rows)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExactResult(Result):
+    """What `solve` found, with the theory at each scenario's position."""
+
+    solved: xr.Dataset
+    resolved: ResolvedStudy
+
+    @cached_property
+    def _summaries(self) -> list[tuple[dict[str, float], TheorySummary]]:
+        here, us = self.resolved.position, self.resolved.grid.u
+        return [
+            (scenario.values, summarise(scenario.model, here.theta, here.u, here.target, us))
+            for scenario in self.resolved.scenarios
+        ]
+
+    def _document(self) -> Mapping[str, Any]:
+        solved = self.solved
+        return {
+            "dimensions": solved.psi_ultimate.dims,
+            **{str(name): solved[name].values for name in (*solved.coords, *solved.data_vars)},
+            "method": solved.attrs["theory_method"],
+            "horizon": self.resolved.grid.horizon,
+            "target": self.resolved.position.target,
+            "positions": [{"swept": swept, **_position(one)} for swept, one in self._summaries],
+        }
+
+    def _blocks(self) -> Iterator[Block]:
+        name, unit = self.resolved.study.name, self.resolved.study.unit
+        for swept, summary in self._summaries:
+            part, where = self.solved.sel(swept), f" with {scenario_text(swept)}" * bool(swept)
+            at = f"at θ = {number(summary.theta)} and u = {money(summary.u, unit)}"
+            yield Paragraph(f"{name}{where}, {at}")
+            if summary.ultimate is None:
+                yield Paragraph(str(summary.why_no_solver))
+                continue
+            if not math.isnan(psi := float(part.get("position_psi_exact", math.nan))):
+                when = years(self.resolved.grid.horizon)
+                yield Tile(f"Ruin in {when}", small_percent(psi, 6), "exact")
+            yield from theory_tiles(summary, unit)
+            if summary.ultimate.formula:
+                yield Paragraph(summary.ultimate.formula, "code")
+            yield Paragraph(net_profit_text(summary.net_profit, unit))
+            yield approximations_table(summary)
+            yield from _grid(part, summary.target, unit)
+
+    def _notes(self) -> Sequence[str]:
+        return [*self.resolved.notes, *theory_notes(self.solved)]
+
+    def _warnings(self) -> Sequence[ModelWarning]:
+        return self.resolved.warnings
+
+
+def _position(summary: TheorySummary) -> dict[str, Any]:
+    profit = summary.net_profit
+    return {
+        "theta": summary.theta,
+        "u": summary.u,
+        "net_premium": profit.premium,
+        "expected_net_claims": profit.claims,
+        "drift": profit.drift,
+        "net_profit_condition": profit.holds,
+        "adjustment_coefficient": summary.equation and summary.equation.root,
+        "formula": summary.ultimate and summary.ultimate.formula,
+        "approximations": {
+            one.key: {
+                "formula": one.formula,
+                "value": summary.approximations_here.get(one.key),
+                "values": one.values,
+                "why_not": one.why_not,
+            }
+            for one in summary.approximations
+        },
+    }
+
+
+def _grid(part: xr.Dataset, target: float, unit: str) -> Iterator[Block]:
+    places = {
+        dim: np.unique(np.linspace(0, part.sizes[dim] - 1, most).round().astype(int))
+        for dim, most in _SHOWN.items()
+    }
+    shown = part.isel(places)
+    capital = with_unit(f"capital for {percent(target)}", unit)
+    header = ["θ", *(f"u = {number(u)}" for u in shown.u.values), "R", capital]
+    rows = [
+        [
+            _figure(row.theta, 4),
+            *(
+                Cell(psi, ruin_text(psi, error))
+                for psi, error in zip(
+                    row.psi_ultimate.values, row.psi_ultimate_error.values, strict=True
+                )
+            ),
+            _figure(row.adjustment_coefficient, 6),
+            _figure(row.capital_ultimate, 6),
+        ]
+        for row in (shown.isel(theta=place) for place in range(shown.sizes["theta"]))
+    ]
+    yield Table("ultimate", f"Ultimate ruin ({MISSING} where there is none)", header, rows)
+    if shown.sizes != part.sizes:
+        yield Paragraph(f"--json gives all {part.sizes['theta']} × {part.sizes['u']} cells.\n")
+
+
+def _figure(value: xr.DataArray, digits: int) -> Cell:
+    return Cell(float(value), number(float(value), digits))
