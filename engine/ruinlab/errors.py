@@ -1,5 +1,7 @@
 """What can go wrong through no fault of the program. Each message says what to do about it."""
 
+from collections.abc import Iterable
+
 
 class RuinlabError(Exception):
     """A problem that the user can mend: shown as a message, never as a traceback."""
@@ -11,6 +13,19 @@ class StudyError(RuinlabError, ValueError):
 
 class DataError(RuinlabError, ValueError):
     """A claims file or triangle that cannot be read, or is ambiguous."""
+
+
+class ChoiceError(DataError):
+    """A file that can be read in several ways: setting `option` to one of `choices` settles it.
+
+    For `where`, the choices are the values of `column`.
+    """
+
+    def __init__(
+        self, message: str, option: str = "", choices: Iterable[str] = (), column: str | None = None
+    ) -> None:
+        super().__init__(message)
+        self.option, self.choices, self.column = option, tuple(choices), column
 
 
 class NoSolverError(RuinlabError):

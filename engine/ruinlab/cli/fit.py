@@ -26,6 +26,12 @@ def fit(
     event_column: Annotated[str | None, option("C", "The column that names events.")] = None,
     inflation: Annotated[float | None, option("RATE", "Yearly inflation, such as 0.03.")] = None,
     money_year: Annotated[int | None, option("YEAR", "Inflate to this year. Default: now.")] = None,
+    where: Annotated[
+        list[str] | None, option("COLUMN=VALUE", "Use only such rows. Repeatable.")
+    ] = None,
+    rows: Annotated[
+        str | None, option("HOW", "Several rows of a claim: sum, last or each.")
+    ] = None,
     sheet: Annotated[str | None, option("NAME", "The workbook's sheet.")] = None,
     header_row: Annotated[int | None, option("N", "The row of column names; 0 for none.")] = None,
     decimal: Annotated[str | None, option("MARK", 'The decimal mark: "." or ",".')] = None,

@@ -55,6 +55,9 @@ def reserve(
     age_column: Annotated[str | None, option("C", "A long table's development column.")] = None,
     column: Annotated[str | None, option("C", "A long table's column of amounts.")] = None,
     premium_column: Annotated[str | None, option("C", "The premiums' column, or none.")] = None,
+    where: Annotated[
+        list[str] | None, option("COLUMN=VALUE", "Use only such rows. Repeatable.")
+    ] = None,
     sheet: Annotated[str | None, option("NAME", "The workbook's sheet.")] = None,
     header_row: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="The header's row; 0 for none.")

@@ -33,12 +33,14 @@ class Preview:
 def read_claims(
     source: Source, options: ReadOptions | None = None, *, name: str | None = None
 ) -> ClaimsFile:
-    """The claims in a path or in a file's bytes. `name` is what messages call the file."""
+    """The claims in a path, bytes, a DataFrame or an array. Messages call the file `name`."""
     options, name = options or ReadOptions(), source_name(source, name)
     with about_file(name):
         contents = read_contents(source, options)
         sheet = choose_sheet(contents, lambda sheet: _names_amounts(sheet, options))
-        claims = _claims(find_table(sheet, options), options, name, contents.sha256)
+        claims = _claims(
+            find_table(sheet, options).where(options.where), options, name, contents.sha256
+        )
         return claims if options.inflation is None else _inflated(claims, options)
 
 
@@ -138,4 +140,7 @@ def _inflated(claims: ClaimsFile, options: ReadOptions) -> ClaimsFile:
         f"to {number(amounts.sum())}."
     )
     insured = None if claims.sums_insured is None else claims.sums_insured * factors
-    return replace(claims, amounts=amounts, sums_insured=insured, notes=(*claims.notes, note))
+    notes = (*claims.notes, note)
+    return replace(
+        claims, amounts=amounts, sums_insured=insured, index_factors=factors, notes=notes
+    )

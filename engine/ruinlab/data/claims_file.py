@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ruinlab.data.period import Period, YearlyCounts
+from ruinlab.data.period import Period, YearlyCounts, calendar_years
 from ruinlab.errors import DataError
 from ruinlab.formatting import counted, number
 
@@ -34,6 +34,15 @@ class ClaimsFile:
     left_out: Mapping[str, np.ndarray]
     """Row numbers by reason: "zero", "negative", "empty", "text", "total", "below known_from"."""
     notes: tuple[str, ...]
+    index_factors: np.ndarray | None = None
+    """What inflation multiplied each amount by, where it was asked for."""
+
+    @property
+    def years(self) -> np.ndarray | None:
+        """Each claim's calendar year, NaN for an undated one."""
+        if self.dates is None:
+            return None
+        return np.where(np.isnat(self.dates), np.nan, calendar_years(self.dates))
 
     @property
     def count(self) -> int:
@@ -73,10 +82,14 @@ class ClaimsFile:
             f"Left out {counted(int((~kept).sum()), 'claim')} below known_from = {floor}; "
             f"the law and the rate describe the other {int(kept.sum()):,}."
         )
-        arrays = ("amounts", "rows", "dates", "censored", "sums_insured", "events")
+        return self.only(kept, "below known_from", note)
+
+    def only(self, kept: np.ndarray, reason: str, note: str) -> "ClaimsFile":
+        """Some of the claims, over the same period. The others are left out for this reason."""
+        arrays = ("amounts", "rows", "dates", "censored", "sums_insured", "events", "index_factors")
         return replace(
             self,
             **{key: cells[kept] for key in arrays if (cells := getattr(self, key)) is not None},
-            left_out={**self.left_out, "below known_from": self.rows[~kept]},
+            left_out={**self.left_out, reason: self.rows[~kept]},
             notes=(*self.notes, note),
         )

@@ -94,14 +94,16 @@ def _censoring(
     unreadable = np.isnan(limits) & ~column.matches(f"{MISSING}|^unlimited$|^inf")
     # Beside a 1 for "yes", a 2 is a wrong flag and no limit.
     wrong = ~flags & (unreadable | yes[kept].any())
-    _refuse(table, name, wrong & kept, "Write 1 or 0, yes or no, or the policy limit.")
+    if (wrong & kept).any():
+        raise table.wrong_cell(name, wrong & kept, "Write 1 or 0, yes or no, or the policy limit.")
     reached = (limits > 0) & (amounts >= limits)
     return reached[kept], f"at or above their limit in {quoted(name)}"
 
 
 def _sums_insured(table: Table, name: str, kept: np.ndarray, decimal: str | None) -> np.ndarray:
     values = table.numbers(name, decimal).values
-    _refuse(table, name, kept & ~(values > 0), "Give every claim a positive sum insured.")
+    if (wrong := kept & ~(values > 0)).any():
+        raise table.wrong_cell(name, wrong, "Give every claim a positive sum insured.")
     return values[kept]
 
 
@@ -134,11 +136,3 @@ def _unused_column_notes(table: Table, taken: dict[str, str], kept: np.ndarray) 
                     "were not converted. Bring them to one currency."
                 )
     return notes
-
-
-def _refuse(table: Table, name: str, wrong: np.ndarray, advice: str) -> None:
-    if wrong.any():
-        place = int(wrong.argmax())
-        raise DataError(
-            f"row {table.rows[place]} has {quoted(table[name][place])} in {quoted(name)}. {advice}"
-        )

@@ -43,6 +43,10 @@ PREMIUM = Meaning(
     "prem|primes?|primas?|premio|gwp|nep|gep|ep", "premi(?:um|e)|pramie|beitrag|exposure"
 )
 SUM_INSURED = Meaning("sums? insured|insured (?:value|sum|amount)|tsi|tiv|si", "versicherungssumme")
+GROUP = Meaning(
+    "lines?|lob|class|segment|portfolio|product|company|entity|grcode|grname|branche?|sparte|ramo|"
+    "gesellschaft|compagnie|societe|compania|maatschappij|peril|measure|basis"
+)
 CENSORED = Meaning("capped|at limit", "censor|censur|zensiert")
 CURRENCY_NAME = Meaning("currency|ccy|devise|wahrung|valuta|moneda")
 DAY = Meaning("day|dt|dol|dato|fecha|when|time|timestamp|occurred", "(?<!up)date|datum|дата|日")

@@ -1,8 +1,14 @@
 """What a user may say about a file. Each field is a study key and a command-line flag."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+
+def _is_unset(value: object) -> bool:
+    """Stored runs' fingerprints are of dumps without the keys that are marked with this."""
+    return value is None
 
 
 class TableOptions(BaseModel):
@@ -26,6 +32,28 @@ class TableOptions(BaseModel):
     separator: str | None = Field(
         default=None, description='The character between columns, or "tab", "space" or "none".'
     )
+    where: dict[str, str] | None = Field(
+        default=None,
+        exclude_if=_is_unset,
+        description="Use only the rows with these values in these columns, such as line=Motor.",
+    )
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _conditions_as_text(cls, given: Any) -> Any:
+        """A mapping, or "COLUMN=VALUE" once or in a list, as the command line gives it."""
+        if isinstance(given, str | list | tuple):
+            pairs = [str(c).partition("=") for c in ([given] if isinstance(given, str) else given)]
+            if not all(column.strip() and equals for column, equals, _ in pairs):
+                raise ValueError("must be written COLUMN=VALUE, such as line=Motor")
+            given = {column.strip(): value for column, _, value in pairs}
+            if len(given) < len(pairs):
+                raise ValueError("must give each column one value")
+        if not isinstance(given, Mapping):
+            return given
+        if any(isinstance(value, list | tuple | set | Mapping) for value in given.values()):
+            raise ValueError("must give each column one value")
+        return {str(column): str(value).strip() for column, value in given.items()} or None
 
 
 class ReadOptions(TableOptions):
@@ -60,6 +88,12 @@ class ReadOptions(TableOptions):
         ge=1800,
         le=2200,
         description="The year to whose money inflation brings amounts. Default: this year.",
+    )
+    rows: Literal["sum", "last", "each"] | None = Field(
+        default=None,
+        exclude_if=_is_unset,
+        description="What several rows of one claim are: payments to add up (sum), valuations of "
+        "which the last counts (last), or claims of their own (each).",
     )
 
 

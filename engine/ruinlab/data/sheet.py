@@ -1,7 +1,9 @@
 """A file's cells as they were written, before anything is made of them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +42,24 @@ class Column:
     def filled(self) -> np.ndarray:
         return pc.binary_length(self.text).to_numpy() > 0
 
+    @cached_property
+    def codes(self) -> np.ndarray:
+        """Equal cells get equal numbers, from 0 in the order of their first rows."""
+        return self.text.dictionary_encode().indices.to_numpy().astype(np.int64)
+
+    @cached_property
+    def values(self) -> list[str]:
+        """What the filled cells hold, each once."""
+        return [value for value in self.text.unique().to_pylist() if value]
+
+    def equals(self, wanted: str) -> np.ndarray:
+        """Where the cell is this, in any letter case; 3 is also 3.0."""
+        wanted = text_column([wanted])[0]
+        if whole := re.fullmatch(r"([0-9]+)(?:[.,]0{1,2})?", wanted):
+            return self.matches(rf"^{whole[1]}(?:[.,]0{{1,2}})?$")
+        same = pc.equal(pc.utf8_lower(self.text), pc.utf8_lower(pa.scalar(wanted)))
+        return same.to_numpy(zero_copy_only=False)
+
     def matches(self, pattern: str) -> np.ndarray:
         """Where the pattern (RE2, any letter case) is found."""
         spellings, places = self._distinct
@@ -65,6 +85,8 @@ class Sheet:
     separator: str | None = None
     row_lengths: np.ndarray | None = None
     """In a text file, the fields that each row was written with."""
+    headed: bool = False
+    """Whether the first row is known to hold names, as a DataFrame's does."""
 
     @property
     def height(self) -> int:
@@ -84,3 +106,15 @@ def tidy(text: pa.Array) -> pa.Array:
 
 def text_column(cells: Sequence[str]) -> Column:
     return Column(tidy(pa.array(cells, pa.string())))
+
+
+def mixed_column(cells: Sequence[object]) -> Column:
+    """Python's values, as a workbook or a DataFrame holds them."""
+    stored = [cell if type(cell) in (float, int) else np.nan for cell in cells]
+    return Column(text_column([_text(cell) for cell in cells]).text, np.array(stored, float))
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return cell.date().isoformat() if isinstance(cell, datetime) else str(cell)

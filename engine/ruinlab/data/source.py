@@ -1,23 +1,26 @@
 """From a path or an upload to the one sheet to be read. A file is known by its content."""
 
 import hashlib
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ruinlab.data import limits
 from ruinlab.data.delimited import read_delimited
+from ruinlab.data.frames import PARQUET_MARK, read_frame, read_parquet
 from ruinlab.data.numerals import NUMBER
 from ruinlab.data.options import TableOptions
-from ruinlab.data.parquet import PARQUET_MARK, read_parquet
 from ruinlab.data.sheet import Sheet
 from ruinlab.data.wording import listed, option, quoted
 from ruinlab.data.workbook import XLS_MARK, ZIP_MARK, read_workbook
 from ruinlab.errors import DataError
 
-Source = Path | str | bytes
+Source: TypeAlias = Path | str | bytes | pd.DataFrame | pd.Series | np.ndarray | list[float]
 
 # A sheet with under this share of another's rows of numbers is its cover, notes or summary.
 _MINOR_SHARE = 0.1
@@ -31,17 +34,24 @@ class Contents:
 
 
 def source_name(source: Source, name: str | None) -> str:
-    return name or ("the file" if isinstance(source, bytes) else Path(source).name or str(source))
+    if isinstance(source, str | os.PathLike):
+        return name or Path(source).name or str(source)
+    return name or ("the file" if isinstance(source, bytes) else "the data")
 
 
 def read_contents(source: Source, options: TableOptions, may_be_list: bool = True) -> Contents:
-    data = source if isinstance(source, bytes) else _read_bytes(Path(source))
+    if isinstance(source, str | os.PathLike):
+        source = _read_bytes(Path(source))
+    data = source if isinstance(source, bytes) else b""
     limits.check_file_size(len(data))
     names: tuple[str, ...] = ()
     if data.startswith((ZIP_MARK, XLS_MARK)):
         sheets, names = read_workbook(data, options.sheet)
     elif options.sheet:
         raise DataError(f"it is no workbook and has no sheets. Leave {option('sheet')} out.")
+    elif not isinstance(source, bytes):
+        sheets = [read_frame(source)]
+        data = repr([column.text.to_pylist() for column in sheets[0].columns]).encode()
     elif data.startswith(PARQUET_MARK):
         sheets = [read_parquet(data)]
     else:

@@ -1,7 +1,7 @@
 """Finds the table in a sheet: its header below any titles, and its rows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 import numpy as np
@@ -13,7 +13,11 @@ from ruinlab.data.numerals import CURRENCY, MISSING, NUMBER, Context, Numbers, r
 from ruinlab.data.options import TableOptions
 from ruinlab.data.sheet import Column, Sheet, text_column
 from ruinlab.data.wording import listed, option, quoted, rows_named
-from ruinlab.errors import DataError
+from ruinlab.errors import ChoiceError, DataError
+from ruinlab.formatting import counted
+
+MOST_GROUPS = 1_000
+"""A column with more values than this names no lines or companies."""
 
 _TOP_ROWS = 200
 _UNIT = rf"^(?:[(\[].*[)\]]|(?:in )?[kmt]? ?{CURRENCY} ?(?:k|m|'?000s?)?|[dmy/.-]{{8,}})$|{MISSING}"
@@ -37,6 +41,67 @@ class Table:
 
     def find(self, wanted: str, key: str) -> str:
         return find_column(self.names, wanted, key)
+
+    def noting(self, note: str) -> "Table":
+        return replace(self, notes=(*self.notes, note))
+
+    def without(self, unwanted: np.ndarray, note: str) -> "Table":
+        if not unwanted.any():
+            return self
+        places = np.flatnonzero(~unwanted)
+        columns = tuple(column.take(places) for column in self.columns)
+        return replace(self, columns=columns, rows=self.rows[places]).noting(note)
+
+    def where(self, conditions: Mapping[str, str] | None) -> "Table":
+        """The rows that meet every condition."""
+        if not conditions:
+            return self
+        met = np.ones(len(self.rows), bool)
+        said: list[str] = []
+        for wanted, value in conditions.items():
+            name = self.find(wanted, "where")
+            found = self[name].equals(value) & met
+            if not found.any():
+                values = self[name].take(np.flatnonzero(met)).values
+                raise ChoiceError(
+                    f"no row has {' and '.join([*said, f'{quoted(value)} in {quoted(name)}'])}. "
+                    f"Set {option('where')} to one of {listed(map(quoted, values), 30)}.",
+                    "where",
+                    values[:MOST_GROUPS],
+                    name,
+                )
+            met = found
+            said.append(f"{quoted(value)} in {quoted(name)}")
+        note = f"Kept the {met.sum():,} of {counted(len(met), 'row')} with {' and '.join(said)}."
+        return self.without(~met, note)
+
+    def telling_apart(self, keys: np.ndarray, taken: Iterable[str | None]) -> str | None:
+        """The column of few values that best tells apart rows whose `keys` repeat."""
+        best, most = None, (len(np.unique(keys)), True)
+        for name in (name for name in self.names if name not in set(taken)):
+            count = int(self[name].codes.max()) + 1
+            if 1 < count <= min(MOST_GROUPS, 0.7 * len(keys)):
+                worded = headings.GROUP.fits(name) or not self[name].matches(NUMBER).any()
+                if not worded and self[name].matches(r"\d[.,]\d").any():
+                    continue
+                told = (len(np.unique(keys * count + self[name].codes)), worded)
+                best, most = (name, told) if told > most else (best, most)
+        return best
+
+    def several(self, name: str, what: str) -> ChoiceError:
+        values = self[name].values
+        return ChoiceError(
+            f"it holds several {what}: {quoted(name)} is {listed(map(quoted, values), 30)}. "
+            f"Pick one with {option('where')}, such as {quoted(f'{name}={values[0]}')}.",
+            "where",
+            values[:MOST_GROUPS],
+            name,
+        )
+
+    def wrong_cell(self, name: str, wrong: np.ndarray, advice: str) -> DataError:
+        place = int(wrong.argmax())
+        cell = quoted(self[name][place]) if self[name][place] else "nothing"
+        return DataError(f"row {self.rows[place]} has {cell} in {quoted(name)}. {advice}")
 
     def others(self, name: str) -> list[Column]:
         return [self[other] for other in self.names if other != name]
@@ -70,6 +135,7 @@ def find_table(sheet: Sheet, options: TableOptions) -> Table:
     header = given_header(sheet, options) if options.header_row else None
     if options.header_row is None:
         header = _find_header(sheet, used[:_TOP_ROWS])
+        header = 0 if header is None and sheet.headed else header
     notes = sheet.notes
     titles = [""] * len(sheet.columns)
     if header is not None:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from ruinlab.errors import DataError
 
 _LONGEST_QUOTE = 40
@@ -16,7 +18,7 @@ def quoted(text: str) -> str:
 
 def listed(items: Iterable[object], most: int = 5) -> str:
     """As in "3, 4 and 9", or the first few and how many more."""
-    words = list(items)
+    words = items if isinstance(items, np.ndarray) else list(items)
     shown = [str(word) for word in words[:most]]
     if len(words) > most:
         shown.append(f"{len(words) - most:,} more")
@@ -24,7 +26,7 @@ def listed(items: Iterable[object], most: int = 5) -> str:
 
 
 def rows_named(rows: Iterable[int]) -> str:
-    numbers = list(rows)
+    numbers = rows if isinstance(rows, np.ndarray) else list(rows)
     return f"row{'' if len(numbers) == 1 else 's'} {listed(numbers)}"
 
 
@@ -39,4 +41,5 @@ def about_file(name: str) -> Iterator[None]:
     try:
         yield
     except DataError as error:
-        raise DataError(f"{name}: {error}") from None
+        error.args = (f"{name}: {error}",)
+        raise

@@ -1,17 +1,14 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
-import math
 import zipfile
 import zlib
 from collections.abc import Sequence
-from datetime import datetime
 
-import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ruinlab.data import limits
-from ruinlab.data.sheet import Column, Sheet, text_column
+from ruinlab.data.sheet import Sheet, mixed_column
 from ruinlab.data.unpacking import check_unpacking
 from ruinlab.data.wording import listed, option, quoted
 from ruinlab.errors import DataError
@@ -63,15 +60,4 @@ def _read_sheet(book: CalamineWorkbook, name: str) -> Sheet:
         return Sheet((), name)
     limits.check_shape(sheet.end[0] + 1, sheet.end[1] + 1)
     rows = sheet.to_python(skip_empty_area=False)
-    return Sheet(tuple(_column([row[i] for row in rows]) for i in range(len(rows[0]))), name)
-
-
-def _column(cells: Sequence[object]) -> Column:
-    stored = [cell if type(cell) in (float, int) else math.nan for cell in cells]
-    return Column(text_column([_text(cell) for cell in cells]).text, np.array(stored, float))
-
-
-def _text(cell: object) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    return cell.date().isoformat() if isinstance(cell, datetime) else str(cell)
+    return Sheet(tuple(mixed_column([row[i] for row in rows]) for i in range(len(rows[0]))), name)

@@ -22,6 +22,8 @@ class Aligned:
     starts: np.ndarray
     slope: float | None
     """The ages in one origin period, where both are labelled in months or dates."""
+    origin_months: float | None
+    age_months: float | None
     ages: list[str]
     values: np.ndarray
     dashes: np.ndarray
@@ -57,7 +59,18 @@ def align(cells: Cells, options: TriangleOptions) -> Aligned:
         unit = "months" if in_months and not dated_ages else "lags"
         note += f"; ages are {unit}, {ages[0]} to {ages[-1]}."
     premiums = None if cells.premiums is None else cells.premiums[rows]
-    return Aligned(origins, starts, slope, ages, values, dashes, premiums, note)
+    return Aligned(
+        origins,
+        starts,
+        slope,
+        period if dated_origins else None,
+        step if in_months else None,
+        ages,
+        values,
+        dashes,
+        premiums,
+        note,
+    )
 
 
 def _origin_times(cells: Cells, options: TriangleOptions) -> tuple[np.ndarray, bool]:

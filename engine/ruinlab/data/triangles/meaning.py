@@ -11,24 +11,22 @@ from ruinlab.errors import DataError
 _SLOPES = (1, 4, 2, 12, 3)
 
 
-def periods_past_diagonal(
-    values: np.ndarray, starts: np.ndarray, stated: float | None
-) -> np.ndarray:
-    """How many ages each cell lies past the latest diagonal that holds a non-zero amount.
-
-    The diagonal's slope is `stated` by the labels, or else is the one that most rows end on.
-    """
+def diagonal_slope(values: np.ndarray, starts: np.ndarray) -> float:
+    """The ages in one origin period: the slope of the diagonal that most rows end on."""
     ends = last_places(np.nan_to_num(values) != 0)
-    active = ends >= 0
-
-    def past(slope: float) -> np.ndarray:
-        times = slope * starts[:, None] + np.arange(values.shape[1])
-        return np.ceil(np.round(times - (slope * starts + ends)[active].max(), 9))
 
     def rows_on_diagonal(slope: float) -> int:
-        return int((past(slope)[np.arange(len(ends)), ends][active] == 0).sum())
+        past = periods_past_diagonal(values, starts, slope)
+        return int((past[np.arange(len(ends)), ends][ends >= 0] == 0).sum())
 
-    return past(stated or max(_SLOPES, key=rows_on_diagonal))
+    return max(_SLOPES, key=rows_on_diagonal)
+
+
+def periods_past_diagonal(values: np.ndarray, starts: np.ndarray, slope: float) -> np.ndarray:
+    """How many ages each cell lies past the latest diagonal that holds a non-zero amount."""
+    ends = last_places(np.nan_to_num(values) != 0)
+    times = slope * starts[:, None] + np.arange(values.shape[1])
+    return np.ceil(np.round(times - (slope * starts + ends)[ends >= 0].max(), 9))
 
 
 def future_zeros(values: np.ndarray, past: np.ndarray) -> np.ndarray:

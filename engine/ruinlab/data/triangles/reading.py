@@ -12,6 +12,7 @@ from ruinlab.data.triangles.alignment import Aligned, align
 from ruinlab.data.triangles.cells import Cells
 from ruinlab.data.triangles.long import is_long, read_long
 from ruinlab.data.triangles.meaning import (
+    diagonal_slope,
     future_zeros,
     is_cumulative,
     periods_past_diagonal,
@@ -27,7 +28,7 @@ from ruinlab.formatting import counted
 def read_triangle(
     source: Source, options: TriangleOptions | None = None, *, name: str | None = None
 ) -> Triangle:
-    """The triangle in a path or in a file's bytes. `name` is what messages call the file."""
+    """The triangle in a path, bytes or a DataFrame. `name` is what messages call the file."""
     options = options or TriangleOptions()
     with about_file(source_name(source, name)):
         contents = read_contents(source, options, may_be_list=False)
@@ -48,18 +49,23 @@ def _cells(sheet: Sheet, options: TriangleOptions) -> Cells:
     if options.layout in ("wide", "transposed"):
         return read_wide(sheet, options)
     if options.layout == "long" or options.age_column or options.column:
-        return read_long(find_table(sheet, options), options)
+        return read_long(find_table(sheet, options).where(options.where), options)
     try:
         table = find_table(sheet, options)
     except DataError:
         return read_wide(sheet, options)
-    return read_long(table, options) if is_long(table, options) else read_wide(sheet, options)
+    return (
+        read_long(table.where(options.where), options)
+        if options.where or is_long(table, options)
+        else read_wide(sheet, options)
+    )
 
 
 def _triangle(aligned: Aligned, cells: Cells, options: TriangleOptions) -> Triangle:
     if not np.nan_to_num(aligned.values).any():
         raise DataError("every cell is blank or zero, so there is nothing to develop.")
-    past = periods_past_diagonal(aligned.values, aligned.starts, aligned.slope)
+    slope = aligned.slope or diagonal_slope(aligned.values, aligned.starts)
+    past = periods_past_diagonal(aligned.values, aligned.starts, slope)
     values, zero_notes = _with_zeros_settled(aligned, past, options)
     notes = [*cells.notes, aligned.note, *zero_notes]
     if options.values:
@@ -74,7 +80,8 @@ def _triangle(aligned: Aligned, cells: Cells, options: TriangleOptions) -> Trian
     written = Triangle(tuple(aligned.origins), tuple(aligned.ages), values, aligned.premiums)
     notes += _gap_notes(written, aligned.starts, past, cumulative)
     totals = values if cumulative else np.cumsum(values, axis=1)
-    return _trimmed(replace(written, cumulative=totals, notes=tuple(notes)))
+    steps = max(1, round(12 / (aligned.age_months or (aligned.origin_months or 12) / slope)))
+    return _trimmed(replace(written, cumulative=totals, notes=tuple(notes), steps_a_year=steps))
 
 
 def _with_zeros_settled(
@@ -131,4 +138,5 @@ def _trimmed(triangle: Triangle) -> Triangle:
         triangle.cumulative[kept, :width],
         None if triangle.premiums is None else triangle.premiums[kept],
         triangle.notes + ((f"Left out, with no amount yet: {listed(empty)}.",) if empty else ()),
+        triangle.steps_a_year,
     )

@@ -16,6 +16,8 @@ class Triangle:
     cumulative: np.ndarray
     premiums: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    steps_a_year: int = 1
+    """Of development: 2, 4 or 12 where it is half-yearly, quarterly or monthly."""
 
     @property
     def increments(self) -> np.ndarray:
