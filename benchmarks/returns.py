@@ -22,7 +22,7 @@ def _ruined(steps: int) -> Floats:
     model = RiskModel(Gamma(shape=0.5, scale=2), Arrivals(rate=4), investment)
     ruined = np.zeros(PATHS)
     total = 0.0
-    for paths in PathSource(model, HORIZON, seed=1).stretches(range(PATHS)):
+    for paths in PathSource(model, HORIZON, seed=1).cash_flows(range(PATHS)):
         starts = np.append(0, paths.stops[:-1])
         totals = total + np.cumsum(paths.amount)
         before = np.append(0.0, totals[starts[1:] - 1])

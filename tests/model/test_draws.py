@@ -36,7 +36,7 @@ def test_each_ziggurats_top_layer_has_the_area_of_the_others():
         np.testing.assert_allclose(areas, edges[0] * heights[1], rtol=1e-9)
 
 
-def test_neighbouring_and_forked_tickets_are_independent():
+def test_neighbouring_and_forked_counters_are_independent():
     first = draws.uniform(TICKETS)
     for second in (np.roll(first, 1), draws.uniform(draws.fork(TICKETS))):
         assert stats.chisquare(np.histogram2d(first, second, 30)[0].ravel()).pvalue > 1e-3

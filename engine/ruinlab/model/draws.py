@@ -1,9 +1,9 @@
-"""Random numbers that are functions of a ticket, so that any of them can be drawn on its own.
+"""Random numbers that are functions of a counter, so that any of them can be drawn on its own.
 
-A ticket is a 64-bit counter. Each stream of each path has its own run of tickets, which the
-SplitMix64 finaliser (Steele, Lea and Flood 2014) turns into bits. Exponential and normal variates
-come by the ziggurat (Marsaglia and Tsang 2000), gamma variates by the same authors' squeeze. A
-rejected attempt rehashes its own bits, so it never shifts another variate.
+Each stream of each path has its own run of 64-bit counters, which the SplitMix64 finaliser
+(Steele, Lea and Flood 2014) turns into bits. Exponential and normal variates come by the ziggurat
+(Marsaglia and Tsang 2000), gamma variates by the same authors' squeeze. A rejected attempt rehashes
+its own bits, so it never shifts another variate.
 """
 
 import math
@@ -17,10 +17,11 @@ from numpy.typing import NDArray
 from ruinlab.model.value import Floats
 from ruinlab.numerics.compiled import inline, kernel
 
-Tickets: TypeAlias = NDArray[np.uint64]
+Counters: TypeAlias = NDArray[np.uint64]
+Tickets = Counters
 
 STEP = np.uint64(0x9E3779B97F4A7C15)
-"""From one ticket to the next in a run."""
+"""From one counter to the next in a run."""
 _REHASH = np.uint64(0xD1B54A32D192ED03)
 _LAYERS = 1024
 _LAYER_MASK = np.uint64(_LAYERS - 1)
@@ -65,8 +66,8 @@ _NORMAL_EDGES, _NORMAL_HEIGHTS = _ziggurat(
 
 
 @inline
-def _bits(ticket: Any) -> Any:
-    z = (ticket ^ (ticket >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+def _bits(counter: Any) -> Any:
+    z = (counter ^ (counter >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
@@ -95,19 +96,19 @@ def _again(bits: Any) -> Any:
 
 
 @inline
-def ticket_at(key: Any, path: int, place: int) -> Any:
-    """The ticket at this place in a path's run."""
+def counter_at(key: Any, path: int, place: int) -> Any:
+    """The counter at this place in a path's run."""
     return _bits(key + np.uint64(path) * STEP) + np.uint64(place) * STEP
 
 
 @inline
-def one_uniform(ticket: Any) -> float:
-    return _open_unit(_bits(ticket))
+def one_uniform(counter: Any) -> float:
+    return _open_unit(_bits(counter))
 
 
 @inline
-def one_exponential(ticket: Any) -> float:
-    return _exponential_from(_bits(ticket))
+def one_exponential(counter: Any) -> float:
+    return _exponential_from(_bits(counter))
 
 
 @inline
@@ -134,8 +135,8 @@ def _exponential_at_edge(bits: Any) -> float:
 
 
 @inline
-def one_normal(ticket: Any) -> float:
-    return _normal_from(_bits(ticket))
+def one_normal(counter: Any) -> float:
+    return _normal_from(_bits(counter))
 
 
 @inline
@@ -166,60 +167,60 @@ def _normal_at_edge(bits: Any) -> float:
 
 
 @kernel
-def one_gamma(ticket: Any, shape: float) -> float:
-    ticket = _bits(ticket)
+def one_gamma(counter: Any, shape: float) -> float:
+    counter = _bits(counter)
     boost = 1.0
     if shape < 1:
-        boost = math.exp(-one_exponential(ticket) / shape)
+        boost = math.exp(-one_exponential(counter) / shape)
         shape += 1
     d = shape - 1 / 3
     c = 1 / math.sqrt(9 * d)
     while True:
-        z, w = one_normal(ticket + STEP), one_uniform(ticket + STEP + STEP)
-        ticket += STEP + STEP
+        z, w = one_normal(counter + STEP), one_uniform(counter + STEP + STEP)
+        counter += STEP + STEP
         v = (1 + c * z) ** 3
         if v > 0 and (w < 1 - 0.0331 * z**4 or math.log(w) < z * z / 2 + d * (1 - v + math.log(v))):
             return boost * d * v
 
 
 @kernel
-def fork(tickets: Tickets) -> Tickets:
-    """Tickets for a further draw, independent of those that these give."""
-    forked = np.empty_like(tickets)
-    for i in range(tickets.size):
-        forked[i] = _bits(tickets[i] ^ _REHASH)
+def fork(counters: Counters) -> Counters:
+    """Counters for a further draw, independent of those that these give."""
+    forked = np.empty_like(counters)
+    for i in range(counters.size):
+        forked[i] = _bits(counters[i] ^ _REHASH)
     return forked
 
 
 @kernel
-def _all_bits(tickets: Tickets) -> Tickets:
+def _all_bits(counters: Counters) -> Counters:
     """In a loop of its own, which the compiler can vectorise."""
-    bits = np.empty_like(tickets)
-    for i in range(tickets.size):
-        bits[i] = _bits(tickets[i])
+    bits = np.empty_like(counters)
+    for i in range(counters.size):
+        bits[i] = _bits(counters[i])
     return bits
 
 
 @kernel
-def uniform(tickets: Tickets) -> Floats:
-    values = np.empty(tickets.size)
-    for i in range(tickets.size):
-        values[i] = one_uniform(tickets[i])
+def uniform(counters: Counters) -> Floats:
+    values = np.empty(counters.size)
+    for i in range(counters.size):
+        values[i] = one_uniform(counters[i])
     return values
 
 
 @kernel
-def index(tickets: Tickets, size: int) -> NDArray[np.int64]:
+def index(counters: Counters, size: int) -> NDArray[np.int64]:
     """Whole numbers from 0 to size − 1."""
-    places = np.empty(tickets.size, np.int64)
-    for i in range(tickets.size):
-        places[i] = min(int(_unit(_bits(tickets[i])) * size), size - 1)
+    places = np.empty(counters.size, np.int64)
+    for i in range(counters.size):
+        places[i] = min(int(_unit(_bits(counters[i])) * size), size - 1)
     return places
 
 
 @kernel
-def exponential(tickets: Tickets, mean: float) -> Floats:
-    bits = _all_bits(tickets)
+def exponential(counters: Counters, mean: float) -> Floats:
+    bits = _all_bits(counters)
     values = bits.view(np.float64)
     for i in range(bits.size):
         values[i] = mean * _exponential_from(bits[i])
@@ -227,8 +228,8 @@ def exponential(tickets: Tickets, mean: float) -> Floats:
 
 
 @kernel
-def normal(tickets: Tickets, mean: float, deviation: float) -> Floats:
-    bits = _all_bits(tickets)
+def normal(counters: Counters, mean: float, deviation: float) -> Floats:
+    bits = _all_bits(counters)
     values = bits.view(np.float64)
     for i in range(bits.size):
         values[i] = mean + deviation * _normal_from(bits[i])
@@ -236,8 +237,8 @@ def normal(tickets: Tickets, mean: float, deviation: float) -> Floats:
 
 
 @kernel
-def gamma(tickets: Tickets, shape: float, scale: float) -> Floats:
-    values = np.empty(tickets.size)
-    for i in range(tickets.size):
-        values[i] = scale * one_gamma(tickets[i], shape)
+def gamma(counters: Counters, shape: float, scale: float) -> Floats:
+    values = np.empty(counters.size)
+    for i in range(counters.size):
+        values[i] = scale * one_gamma(counters[i], shape)
     return values

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ruinlab.model import Arrivals, Floats, Severity
 from ruinlab.model.draws import (
     STEP,
+    Counters,
     Stream,
-    Tickets,
+    counter_at,
     one_exponential,
     one_gamma,
     one_uniform,
-    ticket_at,
 )
 from ruinlab.numerics.compiled import inline, kernel
 
@@ -35,12 +35,12 @@ class Batch(NamedTuple):
     finished: int
     """How many of the paths reach the horizon here."""
     time: Floats
-    tickets: Tickets
+    counters: Counters
     """For drawing each entry's amount."""
 
 
 def batches(
-    arrivals: Arrivals, horizon: float, keys: Tickets, paths: range, most_paths: int
+    arrivals: Arrivals, horizon: float, keys: Counters, paths: range, most_paths: int
 ) -> Iterator[Batch]:
     wait = arrivals.wait
     if wait is None:
@@ -49,49 +49,49 @@ def batches(
 
 
 def _poisson_batches(
-    arrivals: Arrivals, horizon: float, keys: Tickets, paths: range, most_paths: int
+    arrivals: Arrivals, horizon: float, keys: Counters, paths: range, most_paths: int
 ) -> Iterator[Batch]:
     process = (arrivals.rate, (arrivals.dispersion or 1.0) - 1, arrivals.zero_probability or 0.0)
     path, carried = paths.start, np.zeros(5)
     while path < paths.stop:
-        time, tickets = np.empty(BATCH), np.empty(BATCH, np.uint64)
+        time, counters = np.empty(BATCH), np.empty(BATCH, np.uint64)
         stops = np.empty(min(most_paths, paths.stop - path), np.int64)
-        begun, finished = _walk(process, horizon, keys, path, carried, time, tickets, stops)
+        begun, finished = _walk(process, horizon, keys, path, carried, time, counters, stops)
         size = stops[begun - 1]
-        yield Batch(path, stops[:begun], finished, time[:size], tickets[:size])
+        yield Batch(path, stops[:begun], finished, time[:size], counters[:size])
         path += finished
 
 
 @inline
-def _intensity(process: tuple[float, float, float], ticket: Any) -> float:
-    rate, excess_dispersion, silent = process
+def _intensity(process: tuple[float, float, float], counter: Any) -> float:
+    rate, excess_dispersion, claim_free = process
     if excess_dispersion > 0:
-        return excess_dispersion * one_gamma(ticket, rate / excess_dispersion)
-    return 0.0 if one_uniform(ticket) < silent else rate / (1 - silent)
+        return excess_dispersion * one_gamma(counter, rate / excess_dispersion)
+    return 0.0 if one_uniform(counter) < claim_free else rate / (1 - claim_free)
 
 
 @kernel
 def _walk(
     process: tuple[float, float, float],
     horizon: float,
-    keys: Tickets,
+    keys: Counters,
     first_path: int,
     carried: Floats,
     time: Floats,
-    tickets: Tickets,
+    counters: Counters,
     stops: NDArray[np.int64],
 ) -> tuple[int, int]:
     """Returns the paths begun and finished. `carried` holds an unfinished one, its count first."""
     size = 0
     for slot in range(stops.size):
         path, drawn = first_path + slot, int(carried[0])
-        wait = ticket_at(keys[Stream.WAITS.value], path, drawn)
+        wait = counter_at(keys[Stream.WAITS.value], path, drawn)
         if process[1] == 0 and process[2] == 0:
             count = _steady_times(1 / process[0], horizon, wait, carried, time[size:])
         else:
-            year = ticket_at(keys[Stream.INTENSITIES.value], path, 0)
+            year = counter_at(keys[Stream.INTENSITIES.value], path, 0)
             count = _yearly_times(process, horizon, wait, year, carried, time[size:])
-        claim, claims = ticket_at(keys[Stream.CLAIMS.value], path, drawn), tickets[size:]
+        claim, claims = counter_at(keys[Stream.CLAIMS.value], path, drawn), counters[size:]
         for i in range(count):
             claims[i] = claim + np.uint64(i) * STEP
         size += count
@@ -147,7 +147,7 @@ def _yearly_times(
 
 
 def _renewal_batches(
-    wait: Severity, horizon: float, keys: Tickets, paths: range, most_paths: int
+    wait: Severity, horizon: float, keys: Counters, paths: range, most_paths: int
 ) -> Iterator[Batch]:
     """Draws a row of waits for each path, which nearly always reaches the horizon."""
     expected = horizon / wait.mean
@@ -156,8 +156,8 @@ def _renewal_batches(
     rows = max(1, min(most_paths, BATCH // width))
 
     def arrival_times(first: int, count: int, drawn: int, since: float) -> Floats:
-        tickets = _ticket_rows(keys[Stream.WAITS], first, count, drawn, width)
-        waits = wait.draw(tickets.ravel()).reshape(count, width)
+        counters = _counter_rows(keys[Stream.WAITS], first, count, drawn, width)
+        waits = wait.draw(counters.ravel()).reshape(count, width)
         waits[:, 0] += since
         return np.cumsum(waits, axis=1, out=waits)
 
@@ -173,19 +173,21 @@ def _renewal_batches(
                 yield _up_to_horizon(piece, horizon, keys, path - 1, drawn)
 
 
-def _up_to_horizon(times: Floats, horizon: float, keys: Tickets, first: int, drawn: int) -> Batch:
+def _up_to_horizon(times: Floats, horizon: float, keys: Counters, first: int, drawn: int) -> Batch:
     count, width = times.shape
     sizes = np.minimum(np.count_nonzero(times <= horizon, axis=1) + 1, width)
     kept = np.arange(width) < sizes[:, None]
-    tickets = _ticket_rows(keys[Stream.CLAIMS], first, count, drawn, width)
+    counters = _counter_rows(keys[Stream.CLAIMS], first, count, drawn, width)
     finished = count - int(times[-1, -1] <= horizon)
-    return Batch(first, np.cumsum(sizes), finished, np.minimum(times[kept], horizon), tickets[kept])
+    return Batch(
+        first, np.cumsum(sizes), finished, np.minimum(times[kept], horizon), counters[kept]
+    )
 
 
 @kernel
-def _ticket_rows(key: Any, first_path: int, count: int, drawn: int, width: int) -> Tickets:
-    tickets = np.empty((count, width), np.uint64)
+def _counter_rows(key: Any, first_path: int, count: int, drawn: int, width: int) -> Counters:
+    counters = np.empty((count, width), np.uint64)
     for row in range(count):
         for column in range(width):
-            tickets[row, column] = ticket_at(key, first_path + row, drawn + column)
-    return tickets
+            counters[row, column] = counter_at(key, first_path + row, drawn + column)
+    return counters

@@ -9,7 +9,7 @@ import numpy as np
 
 from ruinlab.model import Floats, RiskModel
 from ruinlab.simulation.scan import crossing_time, ruin_level
-from ruinlab.simulation.source import PathSource, Stretch
+from ruinlab.simulation.source import CashFlows, PathSource
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -58,9 +58,9 @@ def replays_faithfully(model: RiskModel, dataset: "xr.Dataset") -> bool:
 
 def _follow(source: PathSource, number: int, premium: float, u: float, span: float) -> SurplusPath:
     times, values, total, ruined = [np.zeros(1)], [np.array([float(u)])], 0.0, False
-    for stretch in source.stretches(range(number, number + 1)):
-        totals = np.cumsum(np.append(total, stretch.amount))
-        time, surplus, ruined = _to_ruin(stretch, totals, premium, u)
+    for flows in source.cash_flows(range(number, number + 1)):
+        totals = np.cumsum(np.append(total, flows.amount))
+        time, surplus, ruined = _to_ruin(flows, totals, premium, u)
         kept = _extremes(time, surplus, span)
         times.append(time[kept])
         values.append(surplus[kept])
@@ -71,21 +71,21 @@ def _follow(source: PathSource, number: int, premium: float, u: float, span: flo
 
 
 def _to_ruin(
-    stretch: Stretch, totals: Floats, premium: float, u: float
+    flows: CashFlows, totals: Floats, premium: float, u: float
 ) -> tuple[Floats, Floats, bool]:
     """The surplus just before and just after each entry, up to the first that is below zero."""
-    invested = stretch.growth.size > 0
-    loss = np.column_stack([totals[:-1], totals[1:]]) - premium * stretch.clock[:, None]
+    invested = flows.growth.size > 0
+    loss = np.column_stack([totals[:-1], totals[1:]]) - premium * flows.clock[:, None]
     surplus = (
-        (ruin_level(u, premium) - loss) * (stretch.growth[:, None] if invested else 1.0)
+        (ruin_level(u, premium) - loss) * (flows.growth[:, None] if invested else 1.0)
     ).ravel()
-    time = np.repeat(stretch.time, 2)
+    time = np.repeat(flows.time, 2)
     below = np.flatnonzero(surplus < 0)
     if below.size == 0:
         return time, surplus, False
     last = below[0]
     if last % 2 == 0:
-        force = stretch.force[last // 2] if invested else 0.0
+        force = flows.force[last // 2] if invested else 0.0
         time[last], surplus[last] = crossing_time(time[last], surplus[last] / premium, force), 0.0
     return time[: last + 1], surplus[: last + 1], True
 

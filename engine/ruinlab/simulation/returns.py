@@ -12,23 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.model import Floats
-from ruinlab.model.draws import STEP, one_normal, ticket_at
+from ruinlab.model.draws import STEP, counter_at, one_normal
 from ruinlab.numerics.compiled import kernel
 
-_TICKETS_A_YEAR = 4096
+_COUNTERS_A_YEAR = 4096
 
 
 @kernel
-def _year_of_motion(ticket: Any, motion: Floats) -> None:
+def _year_of_motion(counter: Any, motion: Floats) -> None:
     steps = motion.size - 1
-    motion[0], motion[steps] = 0.0, one_normal(ticket)
+    motion[0], motion[steps] = 0.0, one_normal(counter)
     half = steps // 2
     while half:
         deviation = math.sqrt(half / steps / 2)
         for node in range(half, steps, 2 * half):
-            ticket += STEP
+            counter += STEP
             middle = (motion[node - half] + motion[node + half]) / 2
-            motion[node] = middle + deviation * one_normal(ticket)
+            motion[node] = middle + deviation * one_normal(counter)
         half //= 2
 
 
@@ -60,7 +60,7 @@ def discount_randomly(
             step = int(now * steps)
             if step // steps != year:
                 year = step // steps
-                _year_of_motion(ticket_at(key, first_path + slot, year * _TICKETS_A_YEAR), motion)
+                _year_of_motion(counter_at(key, first_path + slot, year * _COUNTERS_A_YEAR), motion)
             rise = motion[step % steps + 1] - motion[step % steps]
             force = interest - volatility**2 / 2 + volatility * rise * steps
             until, claim = (step + 1) / steps, 0.0

@@ -1,4 +1,4 @@
-"""The kernels: one pass over a stretch of paths serves every θ, u and time.
+"""The kernels: one pass over a batch of paths serves every θ, u and time.
 
 With L = Σ amount − c·clock, a path is ruined at (θ, u) once the running maximum of L passes u.
 A new maximum at one net premium c is one at every lower c too. So the rows are tried in the order
@@ -15,15 +15,15 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Floats
 from ruinlab.numerics.compiled import inline, kernel
-from ruinlab.simulation.lanes import LANES, add_moments, queue_ruins
-from ruinlab.simulation.source import Stretch
+from ruinlab.simulation.source import CashFlows
+from ruinlab.simulation.vectors import LANES, add_moments, queue_ruins
 
 _ONE = np.uint64(1)
 _BITS_OF_ONE = np.float64(1.0).view(np.uint64)
 _BUCKETS = 8192
 
 
-class Frame(NamedTuple):
+class Axes(NamedTuple):
     """What the kernels know of the grid. A row is one θ, and a cell is row·len(u) + place in u."""
 
     premium: Floats
@@ -41,7 +41,7 @@ class Frame(NamedTuple):
     """The path numbers that start each further segment of the convergence counts."""
 
 
-class Counters(NamedTuple):
+class Counts(NamedTuple):
     """What the kernels write. A path's depth in a row is the number of capitals that it ruins."""
 
     by_time: NDArray[np.int32]
@@ -72,7 +72,7 @@ def ruin_level(u: Any, premium: float) -> Any:
 
 
 def capital_lookup(u: Floats) -> tuple[Floats, NDArray[np.uint16], float]:
-    """`Frame.u`, `below` and `buckets_per_unit` for these ascending capitals."""
+    """`Axes.u`, `below` and `buckets_per_unit` for these ascending capitals."""
     per_unit = (_BUCKETS - 2) / max(u[-1], 1e-290)
     below = np.searchsorted((u * per_unit).astype(np.int64), np.arange(_BUCKETS))
     return np.append(u, np.full(LANES, np.inf)), below.astype(np.uint16), float(per_unit)
@@ -91,15 +91,15 @@ def _step(time: float, steps: int, steps_per_year: float) -> Any:
 
 
 @kernel
-def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
+def scan(paths: CashFlows, axes: Axes, counts: Counts) -> None:
     """For rows whose net premium is not negative.
 
     A record ruins a run of capitals in each row, of a length that no branch predictor can guess.
     So the runs are written end to end into a queue, `LANES` at a time, and counted in one loop.
     """
-    amount, clock, premium, u = paths.amount, paths.clock, frame.premium, frame.u
-    by_time, by_deficit, sums = counters.by_time, counters.by_deficit, counters.sums
-    peak, depth, reached = counters.peak, counters.depth, np.empty_like(counters.depth)
+    amount, clock, premium, u = paths.amount, paths.clock, axes.premium, axes.u
+    by_time, by_deficit, sums = counts.by_time, counts.by_deficit, counts.sums
+    peak, depth, reached = counts.peak, counts.depth, np.empty_like(counts.depth)
     loss_bins = np.empty((paths.finished, premium.size), np.uint32)
     size, capitals = len(by_deficit) + LANES, np.uint64(u.size - LANES)
     queue = ruined, deficits, bins = (
@@ -107,7 +107,7 @@ def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
         np.empty(size),
         np.empty(size, np.uint32),
     )
-    total, i = counters.total[0], np.uint64(0)
+    total, i = counts.total[0], np.uint64(0)
     for slot in range(paths.stops.size):
         stop = np.uint64(paths.stops[slot])
         while True:
@@ -116,7 +116,7 @@ def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
                 break
             time, paid = paths.time[i], clock[i]
             growth = paths.growth[i] if paths.growth.size else 1.0
-            rows = _raise_peaks(total, paid, frame, peak, reached)
+            rows = _raise_peaks(total, paid, axes, peak, reached)
             queued = np.uint64(0)
             for row in range(rows):
                 k = np.uint64(depth[row])
@@ -130,13 +130,13 @@ def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
                         k,
                         peak[row],
                         growth,
-                        frame.deficit_bins,
+                        axes.deficit_bins,
                     )
                     queued, k = queued + np.uint64(LANES), k + np.uint64(LANES)
                     if queued >= end:
                         break
                 queued = end
-            step = _step(time, frame.steps, frame.steps_per_year)
+            step = _step(time, axes.steps, axes.steps_per_year)
             for place in range(queued):
                 cell = np.uint64(ruined[place])
                 by_time[step, cell] += 1
@@ -144,10 +144,10 @@ def scan(paths: Stretch, frame: Frame, counters: Counters) -> None:
                 add_moments(sums, np.uint64(4) * cell, time, deficits[place])
             i += _ONE
         if slot < paths.finished:
-            _close(paths.first_path + slot, frame, counters, loss_bins[slot])
+            _close(paths.first_path + slot, axes, counts, loss_bins[slot])
             total = 0.0
-    counters.total[0] = total
-    _count_losses(loss_bins, counters.losses)
+    counts.total[0] = total
+    _count_losses(loss_bins, counts.losses)
 
 
 @kernel
@@ -164,15 +164,15 @@ def _next_record(
 
 @kernel
 def _raise_peaks(
-    total: float, paid: float, frame: Frame, peak: Floats, reached: NDArray[np.uint32]
+    total: float, paid: float, axes: Axes, peak: Floats, reached: NDArray[np.uint32]
 ) -> Any:
     """Returns how many rows set a record, and puts the depth of each in `reached`."""
-    premium, u, below, row = frame.premium, frame.u, frame.below, np.uint64(0)
+    premium, u, below, row = axes.premium, axes.u, axes.below, np.uint64(0)
     while row < np.uint64(premium.size):
         loss = total - premium[row] * paid
         if loss <= peak[row]:
             break
-        depth = np.uint64(below[np.uint32(min(loss * frame.buckets_per_unit, _BUCKETS - 1.0))])
+        depth = np.uint64(below[np.uint32(min(loss * axes.buckets_per_unit, _BUCKETS - 1.0))])
         while loss > u[depth]:
             depth += _ONE
         peak[row], reached[row] = loss, depth
@@ -181,14 +181,14 @@ def _raise_peaks(
 
 
 @kernel
-def scan_falling(paths: Stretch, frame: Frame, counters: Counters) -> None:
+def scan_falling(paths: CashFlows, axes: Axes, counts: Counts) -> None:
     """For rows whose net premium is negative: L only rises, and passes capitals between claims."""
-    u, depth, start = frame.u, counters.depth, 0
-    loss_bins = np.empty((paths.finished, frame.premium.size), np.uint32)
+    u, depth, start = axes.u, counts.depth, 0
+    loss_bins = np.empty((paths.finished, axes.premium.size), np.uint32)
     for slot in range(paths.stops.size):
         stop = paths.stops[slot]
-        for row in range(frame.premium.size):
-            premium, total, k = frame.premium[row], counters.total[0], np.int64(depth[row])
+        for row in range(axes.premium.size):
+            premium, total, k = axes.premium[row], counts.total[0], np.int64(depth[row])
             for i in range(start, stop):
                 paid = -premium * paths.clock[i]
                 before, total = total + paid, total + paths.amount[i]
@@ -201,15 +201,15 @@ def scan_falling(paths: Stretch, frame: Frame, counters: Counters) -> None:
                     else:
                         deficit = (total + paid - u[k]) * growth
                     cell = row * (u.size - LANES) + k
-                    counters.by_time[_step(time, frame.steps, frame.steps_per_year), cell] += 1
-                    counters.by_deficit[cell, _bin(deficit, frame.deficit_bins)] += 1
-                    add_moments(counters.sums, 4 * cell, time, deficit)
+                    counts.by_time[_step(time, axes.steps, axes.steps_per_year), cell] += 1
+                    counts.by_deficit[cell, _bin(deficit, axes.deficit_bins)] += 1
+                    add_moments(counts.sums, 4 * cell, time, deficit)
                     k += 1
-            counters.peak[row], depth[row] = total - premium * paths.clock[stop - 1], k
-        counters.total[0], start = total if slot == paths.finished else 0.0, stop
+            counts.peak[row], depth[row] = total - premium * paths.clock[stop - 1], k
+        counts.total[0], start = total if slot == paths.finished else 0.0, stop
         if slot < paths.finished:
-            _close(paths.first_path + slot, frame, counters, loss_bins[slot])
-    _count_losses(loss_bins, counters.losses)
+            _close(paths.first_path + slot, axes, counts, loss_bins[slot])
+    _count_losses(loss_bins, counts.losses)
 
 
 @kernel
@@ -220,20 +220,20 @@ def crossing_time(time: float, overshoot: float, force: float) -> float:
 
 
 @kernel
-def _close(path: int, frame: Frame, counters: Counters, loss_bins: NDArray[np.uint32]) -> None:
+def _close(path: int, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint32]) -> None:
     """Counts a path that has reached the horizon, and clears its state for the next."""
-    depths, found = counters.depths, counters.found
-    peak, depth, marks = counters.peak, counters.depth, frame.marks
+    depths, found = counts.depths, counts.found
+    peak, depth, marks = counts.peak, counts.depth, axes.marks
     segment = np.uint64(marks.size)
     while segment and path < marks[segment - _ONE]:
         segment -= _ONE
     for row in range(peak.size):
-        loss_bins[row] = _bin(peak[row], frame.loss_bins) + np.uint64(peak[row] > 0)
+        loss_bins[row] = _bin(peak[row], axes.loss_bins) + np.uint64(peak[row] > 0)
     for row in range(np.uint64(peak.size)):
         k = depth[row]
         depths[segment, row, k] += 1
-        if found[row, k] < counters.examples.shape[2]:
-            counters.examples[row, k, found[row, k]] = path
+        if found[row, k] < counts.examples.shape[2]:
+            counts.examples[row, k, found[row, k]] = path
             found[row, k] += 1
         peak[row], depth[row] = 0.0, 0
 

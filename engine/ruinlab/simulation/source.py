@@ -16,7 +16,7 @@ from ruinlab.simulation.returns import discount_randomly
 _NOTHING = np.empty(0)
 
 
-class Stretch(NamedTuple):
+class CashFlows(NamedTuple):
     """A batch with its money. At an entry, the surplus is (u + c·clock − Σ amount)·growth.
 
     Without investment the clock is the time, and `growth` and `force` are empty.
@@ -51,12 +51,12 @@ class PathSource:
         functions = model.programme.claim_functions() if model.listing is None else None
         self._net_claim = None if functions is None else functions[1]
 
-    def stretches(self, paths: range) -> Iterator[Stretch]:
+    def cash_flows(self, paths: range) -> Iterator[CashFlows]:
         carried = np.zeros(3)
         for batch, amount, claims in self._costs(paths):
             amount[batch.stops[: batch.finished] - 1] = 0.0
             stops, money = self._discounted(batch, amount, carried)
-            yield Stretch(batch.first_path, stops, batch.finished, claims, *money)
+            yield CashFlows(batch.first_path, stops, batch.finished, claims, *money)
 
     def settlements(self, paths: range) -> Iterator[tuple[Batch, Listing, Settlement]]:
         """Each batch with its gross claims and who pays them, the horizon's entries included."""
@@ -66,12 +66,12 @@ class PathSource:
             new_year = np.diff(years, prepend=last_year) != 0
             new_year[batch.stops[:-1]] = True
             last_year = years[-1] if batch.finished < batch.stops.size else -1.0
-            claims = self._model.draw(batch.tickets)
+            claims = self._model.draw(batch.counters)
             yield batch, claims, self._model.programme.settle(claims, new_year, running)
 
     def checksum(self) -> float:
         """A number that changes if the draws at the start of path 0 do."""
-        entries = (zip(s.time, s.amount, strict=True) for s in self.stretches(range(1)))
+        entries = (zip(s.time, s.amount, strict=True) for s in self.cash_flows(range(1)))
         first = islice(chain.from_iterable(entries), 64)
         return math.fsum(time * (1 + math.log1p(amount)) for time, amount in first)
 
@@ -84,7 +84,7 @@ class PathSource:
         model = self._model
         if self._net_claim is not None:
             for batch in self._batches(paths):
-                gross = model.claims.draw(batch.tickets)
+                gross = model.claims.draw(batch.counters)
                 net = self._net_claim(gross) if model.programme else gross
                 yield batch, net, gross.size - batch.finished
             return

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ruinlab.model import Floats
 from ruinlab.numerics import exact_sums
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.scan import Counters, Frame, capital_lookup, ruin_level, scan, scan_falling
-from ruinlab.simulation.source import PathSource, Stretch
+from ruinlab.simulation.scan import Axes, Counts, capital_lookup, ruin_level, scan, scan_falling
+from ruinlab.simulation.source import CashFlows, PathSource
 
 EXAMPLES = 8
 """How many ruined paths each cell keeps the numbers of."""
@@ -22,7 +22,7 @@ _MARKS = np.array([float(f"{10 ** (k / 8):.2g}") for k in range(8, 73)], dtype=n
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """The arrays of `Counters`, over the plan's `theta` and `u`, with the sums made exact."""
+    """The arrays of `Counts`, over the plan's `theta` and `u`, with the sums made exact."""
 
     claims: int
     checksum: float
@@ -87,10 +87,10 @@ def run_paths(plan: Plan, start: int, stop: int) -> Tally:
     source = PathSource(plan.model, plan.grid.horizon, plan.seed)
     claims, checksum = 0, source.checksum() if start == 0 < stop else 0.0
     for block in range(start, stop, plan.block_paths):
-        for stretch in source.stretches(range(block, min(block + plan.block_paths, stop))):
-            claims += stretch.claims
+        for flows in source.cash_flows(range(block, min(block + plan.block_paths, stop))):
+            claims += flows.claims
             for rows in groups:
-                rows.scan(stretch)
+                rows.scan(flows)
         for rows in groups:
             rows.end_block()
     cells, sums, losses, depths, examples = (
@@ -113,13 +113,13 @@ class _Rows:
         grid, bins = plan.grid, (plan.deficit_bins.for_kernel(), plan.loss_bins.for_kernel())
         steps = grid.steps, grid.steps / grid.horizon
         self._kernel = scan_falling if premium[0] < 0 else scan
-        self._frame = Frame(
+        self._axes = Axes(
             premium, *capital_lookup(ruin_level(plan.u, premium[0])), *steps, *bins, marks
         )
         self._shape = rows, capitals = premium.size, plan.u.size
         self._units = sum_units(plan)
         self._limbs = np.zeros((rows * capitals, 4, exact_sums.LIMBS), np.int64)
-        self._counters = Counters(
+        self._counts = Counts(
             by_time=np.zeros((grid.steps, rows * capitals), np.int32),
             by_deficit=np.zeros((rows * capitals, plan.deficit_bins.count), np.int32),
             sums=_aligned_zeros(4 * rows * capitals),
@@ -132,18 +132,18 @@ class _Rows:
             depth=np.zeros(rows, np.uint32),
         )
 
-    def scan(self, stretch: Stretch) -> None:
-        self._kernel(stretch, self._frame, self._counters)
+    def scan(self, flows: CashFlows) -> None:
+        self._kernel(flows, self._axes, self._counts)
 
     def end_block(self) -> None:
-        exact_sums.move_into(self._limbs, self._counters.sums.reshape(-1, 4), self._units)
+        exact_sums.move_into(self._limbs, self._counts.sums.reshape(-1, 4), self._units)
 
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """A tally's arrays, each with the rows first."""
-        counters = self._counters
-        cells = np.hstack([counters.by_time.T, counters.by_deficit]).reshape(*self._shape, -1)
+        counts = self._counts
+        cells = np.hstack([counts.by_time.T, counts.by_deficit]).reshape(*self._shape, -1)
         sums = self._limbs.reshape(*self._shape, 4, exact_sums.LIMBS)
-        return cells, sums, counters.losses, counters.depths.swapaxes(0, 1), counters.examples
+        return cells, sums, counts.losses, counts.depths.swapaxes(0, 1), counts.examples
 
 
 def _aligned_zeros(size: int) -> Floats:
