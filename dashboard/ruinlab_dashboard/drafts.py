@@ -20,6 +20,11 @@ from ruinlab_dashboard import services
 
 Draft = dict[str, Any]
 
+# A one-line study has the first at its top, and the second in its position.
+_LINE_TABLES = ("claims", "arrivals", "reinsurance", "attritional", "reserves", "uncertainty")
+_LINE_PRICES = ("premium", "loss_ratio", "expense_ratio")
+_LISTS = ("reinsurance", "lines")
+
 
 def from_study(study: Study) -> Draft:
     """The study's tables, with the shortest name by which a browser can reach its claims file."""
@@ -60,12 +65,43 @@ def resolved(draft: Draft) -> ResolvedStudy:
     return resolve(to_study(draft))
 
 
+def line_names(draft: Draft) -> list[str]:
+    """Empty for a one-line study."""
+    lines = enumerate(draft.get("lines", ()), 1)
+    return [str(line.get("name") or f"Line {number}") for number, line in lines]
+
+
+def line_tables(draft: Draft, name: str | None) -> Draft:
+    if name is not None:
+        return draft["lines"][line_names(draft).index(name)]
+    found = {key: draft.get(key) for key in _LINE_TABLES}
+    return _without_none(found | {key: draft.get("position", {}).get(key) for key in _LINE_PRICES})
+
+
+def with_line_tables(draft: Draft, name: str | None, tables: Draft) -> Draft:
+    """A new premium or loss ratio replaces whatever else set the line's price."""
+    priced = any(tables.get(key) is not None for key in ("premium", "loss_ratio"))
+    tables = dict.fromkeys(("theta", "premium", "loss_ratio") * priced) | tables
+    if name is not None:
+        lines, place = list(draft["lines"]), line_names(draft).index(name)
+        lines[place] = _without_none(lines[place] | tables)
+        return draft | {"lines": lines}
+    prices = {key: tables.pop(key) for key in ("theta", *_LINE_PRICES) if key in tables}
+    position = _without_none(draft.get("position", {}) | prices)
+    return _without_none(draft | tables | {"position": position or None})
+
+
 def is_draft(tables: object) -> bool:
     """Whether it has a study's outline, whatever its values."""
-    if not isinstance(tables, dict) or not isinstance(tables.get("reinsurance", []), list):
+    if not isinstance(tables, dict) or not all(isinstance(tables.get(k, []), list) for k in _LISTS):
         return False
-    parts = [v for key, v in tables.items() if key not in ("name", "unit", "reinsurance")]
-    return all(isinstance(part, dict) for part in [*parts, *tables.get("reinsurance", [])])
+    parts = [v for key, v in tables.items() if key not in ("name", "unit", *_LISTS)]
+    listed = [part for key in _LISTS for part in tables.get(key, [])]
+    return all(isinstance(part, dict) for part in [*parts, *listed])
+
+
+def _without_none(tables: Draft) -> Draft:
+    return {key: value for key, value in tables.items() if value is not None}
 
 
 def _short_name(file: Path) -> str:

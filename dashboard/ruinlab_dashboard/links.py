@@ -16,9 +16,12 @@ from ruinlab_dashboard.pages import FIRST_PAGE, PAGES
 from ruinlab_dashboard.selection import Selection, Span
 from ruinlab_dashboard.session import Session
 
-LINKED = ["page", "tab", "run", "job", "draft", "selection", "horizon", "swept", "marks", "address"]
+LINKED = [
+    *("page", "tab", "run", "job", "draft", "line"),
+    *("selection", "horizon", "swept", "marks", "address"),
+]
 
-_OWN_KEYS = ("page", "tab", "run", "job", "theta", "u", "horizon", "draft")
+_OWN_KEYS = ("page", "tab", "run", "job", "line", "theta", "u", "horizon", "draft")
 _SWEPT, _MARK = "at.", "mark."
 # Proxies refuse headers over 8 kB, and the socket's token repeats the address, encoded again.
 _LONGEST_PACKED_DRAFT = 2400
@@ -33,6 +36,7 @@ def query(session: Session) -> str:
         "tab": session.tab,
         "run": run and run.id,
         "job": session.job and session.job.id,
+        "line": session.line,
         "theta": chosen and _span_text(chosen.theta),
         "u": chosen and _span_text(chosen.u),
         "horizon": "ever" if session.horizon == math.inf else _text(session.horizon),
@@ -47,7 +51,7 @@ def query(session: Session) -> str:
 def restore(session: Session, keys: Mapping[str, str]) -> None:
     """Sets the session from an address. What cannot be used is said, and the rest is kept."""
     session.page = {name.lower(): name for name in PAGES}.get(keys.get("page", ""), FIRST_PAGE)
-    session.tab = keys.get("tab", "")
+    session.tab, session.line = keys.get("tab", ""), keys.get("line", "")
     job = services.jobs().find(keys["job"]) if "job" in keys else None
     if "run" in keys:
         session.open_run(keys["run"])

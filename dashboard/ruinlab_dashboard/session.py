@@ -5,9 +5,10 @@ from __future__ import annotations
 import json
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
@@ -60,6 +61,7 @@ class Session(param.Parameterized):
     page = param.String(FIRST_PAGE, doc="The name of the page in view.")
     tab = param.String("", doc="The Surface page's tab; empty for its first.")
     draft = param.Dict({}, doc="The study as typed, shaped like its file. It may be invalid.")
+    line = param.String("", doc="The name of the chosen line of business; empty for the first.")
     run = param.Parameter(None, doc="The OpenRun, or None.")
     job = param.Parameter(None, doc="The simulation that this visitor is waiting for, or None.")
     preview = param.Parameter(None, doc="The job's paths so far, as an OpenRun with no id.")
@@ -69,6 +71,7 @@ class Session(param.Parameterized):
     marks = param.Dict({}, doc="Loadings θ drawn on the surface, by label.")
     address = param.Dict({}, doc="Further text that pages keep in the address, by key.")
     message = param.Tuple(("", "info"), doc="Text and state of the notice above every page.")
+    paints_asked = param.Integer(0, doc="The shell answers each with a call of `painted`.")
     run_asked = param.Event(doc="Asks the Surface page to run the draft.")
 
     def __init__(self, **values: Any) -> None:
@@ -79,6 +82,7 @@ class Session(param.Parameterized):
         self._document: Any = document if document and document.session_context else None
         self._drawn = False
         self._postponed: list[Callable[[], object]] = []
+        self._after_paint: list[tuple[int, Callable[[], object]]] = []
         if self._document:
             self._document.on_session_destroyed(lambda _: self.closed.set())
             pn.state.onload(self._catch_up)
@@ -86,6 +90,25 @@ class Session(param.Parameterized):
     def edit_draft(self, **tables: Any) -> None:
         """Replaces whole tables of the draft; None removes one."""
         self.draft = {k: v for k, v in {**self.draft, **tables}.items() if v is not None}
+
+    def change_draft(self, changes: Mapping[str, Any]) -> None:
+        """Sets dotted keys of the draft, as a warning names them; None removes one."""
+        self.draft = import_module("ruinlab.study").with_changes(self.draft, changes)
+
+    @property
+    def line_name(self) -> str | None:
+        """The chosen line, as the engine's `line=` takes it: None for a one-line study."""
+        names = drafts.line_names(self.draft)
+        return self.line if self.line in names else next(iter(names), None)
+
+    @property
+    def line_tables(self) -> drafts.Draft:
+        """The chosen line's keys as a table of `[[lines]]` has them, whatever the study's kind."""
+        return drafts.line_tables(self.draft, self.line_name)
+
+    def edit_line(self, **tables: Any) -> None:
+        """Replaces keys of the chosen line; None removes one."""
+        self.draft = drafts.with_line_tables(self.draft, self.line_name, tables)
 
     def resolved(self) -> ResolvedStudy:
         """The draft as a model. It may read and fit a file, so call it inside a Work."""
@@ -196,6 +219,25 @@ class Session(param.Parameterized):
             # The visitor may leave between the test and the call.
             with suppress(AttributeError, RuntimeError):
                 self._document.add_next_tick_callback(on_the_loop)
+
+    def after(self, seconds: float, action: Callable[[], object]) -> None:
+        """From the page's own thread: does `action()` then, if there is a page to show it on."""
+        if self._document and not self.closed.is_set():
+            self.later(action, seconds)
+
+    def when_painted(self, action: Callable[[], object]) -> None:
+        """Does `action()` once the browser has drawn all that it has been sent so far."""
+        if self._document is None:
+            action()
+        else:
+            self._after_paint.append((self.paints_asked + 1, action))
+            self.paints_asked += 1
+
+    def painted(self, asked: int) -> None:
+        due = [action for number, action in self._after_paint if number <= asked]
+        del self._after_paint[: len(due)]
+        for action in due:
+            self.later(action)
 
     def in_background(self, work: Callable[[], object]) -> None:
         """Does `work()` off the event loop; at once where there is no server, as in a test."""

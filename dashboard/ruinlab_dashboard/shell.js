@@ -5,6 +5,17 @@ export function render({model, view}) {
   model.on("query", write)
   write()
 
+  // Says when all that the server sent before it asked has been drawn.
+  const frame = () => new Promise(requestAnimationFrame)
+  async function answer() {
+    const {asked} = model, patience = performance.now() + 5000
+    do await frame(); while (!view.root.has_finished() && performance.now() < patience)
+    await frame()
+    model.painted = Math.max(asked, model.painted)
+  }
+  model.on("asked", answer)
+  answer()
+
   const lost = document.createElement("a")
   lost.hidden = true
   lost.href = ""

@@ -36,6 +36,8 @@ _MENU = {"minHeight": 46, "& .MuiTab-root": {"minHeight": 46, "minWidth": 0, "fo
 
 class AddressBar(JSComponent):
     query = param.String()
+    asked = param.Integer()
+    painted = param.Integer()
 
     _esm = Path(__file__).with_name("shell.js").read_text(encoding="utf-8")
 
@@ -57,6 +59,8 @@ class Shell:
         session.param.watch(lambda _: session.tell(""), "page", precedence=0)
         session.param.watch(lambda _: self._draw(), "page", precedence=1)
         session.param.watch(self._write_address, links.LINKED, precedence=9)
+        session.param.watch(lambda e: self._address.param.update(asked=e.new), "paints_asked")
+        self._address.param.watch(lambda event: session.painted(event.new), "painted")
         self._menu.param.watch(self._menu_chosen, "active")
         self.page.param.watch(lambda e: session.remember("theme", e.new and "dark"), "dark_theme")
         session.every(1, self._show_cluster)

@@ -4,6 +4,7 @@ import pytest
 
 from ruinlab.parallel import serial_map
 from ruinlab_dashboard import services
+from ruinlab_dashboard.plots.chart import Chart
 from ruinlab_dashboard.widgets.live_chart import LiveChart
 from ruinlab_dashboard.widgets.plot import PlotCard
 
@@ -20,5 +21,12 @@ def store(monkeypatch):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Plots are made but not rendered, which would take most of a test that is not about them."""
-    monkeypatch.setattr(PlotCard, "show", lambda card, plot, _="": setattr(card, "plot", plot))
+    show = PlotCard.show
+
+    def keep(card, plot, *more, **named):
+        if isinstance(plot, Chart):
+            show(card, plot, *more, **named)
+        card.plot = plot
+
+    monkeypatch.setattr(PlotCard, "show", keep)
     monkeypatch.setattr(LiveChart, "show", lambda live, chart: setattr(live, "chart", chart))

@@ -1,13 +1,21 @@
 import io
+from functools import partial
+from itertools import permutations
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import ruinlab.study
 from ruinlab.errors import DataError, StudyError
 from ruinlab.model import ExcessOfLoss
+from ruinlab.model.warning import ModelWarning
+from ruinlab_dashboard import links
 from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.exhibits import Warnings
 from ruinlab_dashboard.widgets.files import safe_filename
 from ruinlab_dashboard.widgets.form import ModelForm
+from ruinlab_dashboard.widgets.line_chooser import LineChooser
 from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Heading, Notice, Text, Tile, Tiles
 from ruinlab_dashboard.widgets.work import Work
@@ -92,3 +100,74 @@ def test_a_page_out_of_view_catches_up_once_when_it_is_opened():
     session.page = "Runs"
     session.page = "Losses"
     assert seen == [{"name": "b"}]
+
+
+def test_a_result_is_hidden_from_the_moment_its_inputs_change(threads):
+    session, shown = Session(draft={"name": "good"}), []
+    work = Work(session, "draft", stale="The study has changed.")
+    results = work.showing(Text())
+    work.start("Fitting", lambda: "of good", shown.append)
+    threads.pop()()
+    assert (work.result, results.visible) == ("of good", True)
+    work.start("Fitting", lambda: "of good, again", shown.append)
+    assert results.styles["visibility"] == "hidden"
+    session.edit_draft(name="other")
+    threads.pop()()
+    assert (shown, work.result, results.visible) == (["of good"], None, False)
+    assert work.notice.text == "The study has changed."
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_slow_answers_in_any_order_show_only_the_last_files_result(threads, order):
+    def fit(name):
+        if name == "refused":
+            raise DataError("No amounts.")
+        return f"fits of {name}"
+
+    session, text = Session(), Text()
+    # The page's own watcher comes first here, which must not cancel the work that it starts.
+    session.param.watch(lambda e: work.start("", partial(fit, e.new["name"]), text.show), "draft")
+    work = Work(session, lambda: session.draft.get("name"))
+    results = work.showing(text)
+    for name in ("good", "refused", "third"):
+        session.edit_draft(name=name)
+    for place in order:
+        threads[place]()
+        assert (results.visible, text.text) in ((False, ""), (True, "fits of third"))
+    assert results.visible and not work.notice.text
+
+
+def test_a_result_goes_with_the_one_that_it_was_made_from():
+    session = Session()
+    first = Work(session)
+    second = Work(session, first)
+    first.start("", lambda: np.ones(2), lambda ones: second.start("", ones.sum, id))
+    assert second.current and second.result == 2
+    with first.reporting():
+        raise DataError("No amounts.")
+    assert not (first.current or second.current)
+
+
+@pytest.mark.skipif(not hasattr(ruinlab.study, "with_changes"), reason="not written yet")
+def test_a_warnings_button_makes_its_changes():
+    session = Session(draft={"position": {"target": 0.995, "u": 5}})
+    warnings = Warnings(session)
+    warnings.show([ModelWarning("target", "Odd.", "Use 0.5%", {"position.target": 0.005})])
+    warnings.__panel__()[0][1].clicks += 1
+    assert session.draft == {"position": {"target": 0.005, "u": 5}}
+
+
+def test_a_lines_tables_are_read_and_written_alike_in_both_kinds_of_study():
+    line = {"claims": {"law": "gamma"}, "loss_ratio": 0.6}
+    one = Session(draft={"claims": line["claims"], "position": {"u": 5, "loss_ratio": 0.6}})
+    company = Session(draft={"lines": [{"name": "A"}, {"name": "B", **line}]}, line="B")
+    for session in (one, company):
+        assert line.items() <= session.line_tables.items()
+        session.edit_line(premium=9, claims=None, reserves={"amount": 3})
+    after = {"premium": 9, "reserves": {"amount": 3}}
+    assert one.draft == {"reserves": {"amount": 3}, "position": {"u": 5, "premium": 9}}
+    assert company.draft == {"lines": [{"name": "A"}, {"name": "B", **after}]}
+    choosers = [LineChooser(session, "Surface").__panel__() for session in (one, company)]
+    assert [chooser.visible for chooser in choosers] == [False, True]
+    choosers[1][0].value = "A"
+    assert company.line_name == "A" and "line=A" in links.query(company)

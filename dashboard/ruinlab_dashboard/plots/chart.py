@@ -1,30 +1,32 @@
-"""A plot as a plain value: its axes, and layers of columns.
+"""A plot as a plain value: its axes, and layers of columns. `drawing` puts it on a figure.
 
-`Chart.holoviews()` draws it. Two charts with the same `frame` differ only in their columns,
-limits and axis names, so the page can send just those, in a small part of a redraw's time.
+Two charts with the same `frame` differ only in their columns, limits and names, so the page can
+send just those, in a small part of a redraw's time.
 """
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-import holoviews as hv
 import numpy as np
-from bokeh.models import ColorBar, ColumnDataSource, FixedTicker, HoverTool
 from numpy.typing import ArrayLike, NDArray
 
-from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, plain_label, styled
+from ruinlab_dashboard import theme
 
 Columns = Mapping[str, NDArray]
 Style = dict[str, Any]
 XY = tuple[ArrayLike, ArrayLike]
 
-_UNUSED_GLYPHS = ("selection_glyph", "nonselection_glyph", "muted_glyph", "hover_glyph")
+THETA_LABEL = "Safety loading θ"
+
+_RATIO_FOR_LOG = 100
 
 
 @dataclass(frozen=True)
 class Axis:
+    """It runs backwards where `low` is above `high`."""
+
     label: str
     low: float
     high: float
@@ -32,36 +34,84 @@ class Axis:
     percent: bool = False
     only: float | None = None
     """The one tick of an axis that holds one value: others would claim a range."""
+    names: tuple[tuple[float, str], ...] = ()
+    """Ticks that are words, each with its place."""
+    kind: Literal["number", "whole", "date"] = "number"
+    """Years are "whole". A date is in milliseconds since 1970."""
 
     @classmethod
-    def around(cls, label: str, *values: ArrayLike, log: bool = False, **more: Any) -> "Axis":
-        """An axis that holds every value which it can show, with a little room."""
-        shown = np.concatenate([np.ravel(part) for part in values]).astype(float)
-        shown = shown[np.isfinite(shown) & ((shown > 0) | (not log))]
-        shown = (np.log10(shown) if log else shown) if shown.size else np.zeros(1)
-        low, high = float(shown.min()), float(shown.max())
+    def around(
+        cls, label: str, *values: ArrayLike, log: bool | Literal["auto"] = False, **more: Any
+    ) -> "Axis":
+        """An axis that holds every value which it can show, with a little room.
+
+        With "auto" it is logarithmic where the values are positive and span two decades.
+        """
+        shown = _finite(values)
+        if log == "auto":
+            log = bool(shown.size and 0 < _RATIO_FOR_LOG * shown.min() < shown.max())
+        shown = np.log10(shown[shown > 0]) if log else shown
+        low, high = (float(shown.min()), float(shown.max())) if shown.size else (0.0, 0.0)
         room = 0.04 * (high - low) or (0.5 if log else 0.1 * abs(high) or 1.0)
         if log:
             return cls(label, 10 ** (low - room), 10 ** (high + room), log, **more)
         return cls(label, low - room if low else 0.0, high + room, log, **more)
 
-    def ticks(self) -> Any:
-        return percent_ticks() if self.percent else number_ticks()
+    @classmethod
+    def of_bulk(
+        cls, label: str, values: ArrayLike, *kept: ArrayLike, share: float = 0.9, **more: Any
+    ) -> "Axis":
+        """For heavy tails: it holds all of `kept`, but not `values` far from the central `share`.
+
+        Mark those with `run_off`.
+        """
+        shown = _finite([values])
+        if shown.size:
+            middle = np.quantile(shown, [(1 - share) / 2, (1 + share) / 2])
+            core = np.append(middle, _finite(kept))
+            reach = np.ptp(core) / 2 or np.inf
+            shown = np.clip(shown, core.min() - reach, core.max() + reach)
+        return cls.around(label, shown, *kept, **more)
+
+    @classmethod
+    def named(
+        cls, names: Sequence[str], label: str = "", downward: bool = False, most: int = 40
+    ) -> "Axis":
+        """Categories at 0, 1, 2, …, of which at `most` so many are written."""
+        ticks = tuple(enumerate(names))[:: max(1, math.ceil(len(names) / most))]
+        ends = -0.5, max(len(names), 1) - 0.5
+        return cls(label, ends[downward], ends[not downward], names=ticks)
+
+    def widened(self, before: float = 0, after: float = 0) -> "Axis":
+        """With these shares of its length added, such as for labels."""
+        return replace(self, low=self.at(-before), high=self.at(1 + after))
+
+    def at(self, share: float) -> float:
+        """The value so far along the axis."""
+        if self.log:
+            return self.low * (self.high / self.low) ** share
+        return self.low + share * (self.high - self.low)
+
+    def share(self, values: ArrayLike) -> NDArray:
+        """How far along the axis these lie."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scaled: Any = np.log if self.log else np.asarray
+            return (scaled(values) - scaled(self.low)) / (scaled(self.high) - scaled(self.low))
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`columns` are as Bokeh's glyph reads them; `element` makes the same in HoloViews.
+    """A Bokeh glyph's `columns`, and the `style` that all its marks share.
 
-    Layers of one name must have one style: a name is all that a chart's frame knows of them.
+    The functions below take Bokeh's own style names, and `color` and `alpha` for line, fill and
+    text alike. A list or array gives each mark its own. `tips` gives each mark a tooltip.
     """
 
     name: str
+    glyph: str
     columns: Columns
-    element: Callable[[], hv.Element]
     style: Mapping[str, Any]
     in_legend: bool = False
-    hover: Callable[[ColumnDataSource], HoverTool] | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -70,132 +120,172 @@ class Layer:
 
 def line(name: str, x: ArrayLike, y: ArrayLike, in_legend: bool = False, **style: Any) -> Layer:
     """A line, broken wherever a value is NaN."""
-    columns = _floats(x=x, y=y)
-    return Layer(name, columns, lambda: hv.Curve(columns, "x", "y"), style, in_legend)
+    return _layer(name, "Line", {"x": x, "y": y}, in_legend, {"line_width": 2, **style})
 
 
 def points(name: str, x: ArrayLike, y: ArrayLike, in_legend: bool = False, **style: Any) -> Layer:
-    columns = _floats(x=x, y=y)
-    return Layer(name, columns, lambda: hv.Scatter(columns, "x", "y"), style, in_legend)
+    return _layer(name, "Scatter", {"x": x, "y": y}, in_legend, {"size": 6, **style})
 
 
 def band(
     name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, in_legend: bool = False, **style: Any
 ) -> Layer:
     """The area between two lines, where both are finite."""
-    ends = np.array([x, low, high], dtype=float)
+    ends = np.array(np.broadcast_arrays(x, low, high), dtype=float)
     along, lower, upper = ends[:, np.isfinite(ends).all(axis=0)]
     outline = {"x": np.append(along, along[::-1]), "y": np.append(lower, upper[::-1])}
-    style = {"line_alpha": 0, "fill_alpha": 0.22, **style}
-    return Layer(
-        name, outline, lambda: hv.Area((along, lower, upper), "x", ["y", "y2"]), style, in_legend
-    )
+    return _layer(name, "Patch", outline, in_legend, {"line_alpha": 0, "alpha": 0.22, **style})
 
 
-def boxes(
-    name: str, across: tuple[Any, Any], up: tuple[Any, Any], in_legend: bool = False, **style: Any
-) -> Layer:
+def boxes(name: str, across: XY, up: XY, in_legend: bool = False, **style: Any) -> Layer:
     """Rectangles from `across` = (left, right) and `up` = (bottom, top)."""
-    columns = _floats(left=across[0], bottom=up[0], right=across[1], top=up[1])
-    sides = tuple(columns.values())
-    return Layer(name, columns, lambda: hv.Rectangles(sides), style, in_legend)
+    sides = {"left": across[0], "bottom": up[0], "right": across[1], "top": up[1]}
+    return _layer(name, "Quad", sides, in_legend, style)
 
 
-def words(name: str, x: ArrayLike, y: ArrayLike, texts: list[str], **style: Any) -> Layer:
-    columns = {**_floats(x=x, y=y), "text": np.array(texts, dtype=object)}
-    return Layer(name, columns, lambda: hv.Labels(columns, ["x", "y"], "text"), style)
+def bars(
+    name: str,
+    places: ArrayLike,
+    start: ArrayLike,
+    end: ArrayLike,
+    in_legend: bool = False,
+    *,
+    upright: bool = False,
+    width: float = 0.6,
+    **style: Any,
+) -> Layer:
+    """Bars at these places of a named axis. A waterfall's each start where the last one ended."""
+    breadth = np.subtract(places, width / 2), np.add(places, width / 2)
+    length = np.minimum(start, end), np.maximum(start, end)
+    across, up = (breadth, length) if upright else (length, breadth)
+    return boxes(name, across, up, in_legend, **{"line_alpha": 0, **style})
 
 
-def _floats(**values: ArrayLike) -> dict[str, NDArray]:
-    arrays = np.broadcast_arrays(*(np.atleast_1d(value) for value in values.values()))
-    return {name: array.astype(float) for name, array in zip(values, arrays, strict=True)}
+def segments(name: str, across: XY, up: XY, in_legend: bool = False, **style: Any) -> Layer:
+    """Straight lines from `across` = (x0, x1) and `up` = (y0, y1): intervals and connectors."""
+    ends = {"x0": across[0], "x1": across[1], "y0": up[0], "y1": up[1]}
+    return _layer(name, "Segment", ends, in_legend, {"line_width": 1.5, **style})
+
+
+def upright(name: str, x: ArrayLike, in_legend: bool = False, **style: Any) -> Layer:
+    """Lines of reference from foot to top."""
+    return _layer(name, "VSpan", {"x": x}, in_legend, {**_REFERENCE, **style})
+
+
+def level(name: str, y: ArrayLike, in_legend: bool = False, **style: Any) -> Layer:
+    """Lines of reference from side to side."""
+    return _layer(name, "HSpan", {"y": y}, in_legend, {**_REFERENCE, **style})
+
+
+def words(name: str, x: ArrayLike, y: ArrayLike, texts: Sequence[str], **style: Any) -> Layer:
+    look = {"text_font_size": "12px", "text_align": "center", "text_baseline": "middle"}
+    style = {"color": theme.GREY, **look, "text": list(texts), **style}
+    return _layer(name, "Text", {"x": x, "y": y}, False, style)
+
+
+def cells(
+    name: str,
+    across: NDArray,
+    up: NDArray,
+    values: NDArray,
+    palette: Sequence[str] = theme.SEQUENTIAL,
+    **more: Any,
+) -> Layer:
+    """A heat map of `values[x, y]` between these borders, on the chart's `colours`. NaN is grey.
+
+    `more` may give `tips` and further columns, each of a shape that spreads to the values'.
+    """
+    sides = {"left": across[:-1, None], "right": across[1:, None], "bottom": up[:-1], "top": up[1:]}
+    style = {"palette": tuple(palette), "hover": more.pop("hover", None)}
+    grids = {**sides, "value": values, **more}
+    columns = {key: np.broadcast_to(_column(g), values.shape).ravel() for key, g in grids.items()}
+    return Layer(name, "Quad", columns, style)
+
+
+def run_off(x: ArrayLike, y: ArrayLike, across: Axis, up: Axis, **style: Any) -> Layer:
+    """An arrowhead at the frame for each point that lies beyond it."""
+    right, high = across.share(np.atleast_1d(x)), up.share(np.atleast_1d(y))
+    sides = [high > 1, right < 0, high < 0, right > 1]
+    out = np.any(sides, axis=0)
+    turns = np.select(sides, np.arange(4) * np.pi / 2)[out]
+    inside = (
+        [axis.at(share) for share in np.clip(shares[out], 0.02, 0.98)]
+        for axis, shares in ((across, right), (up, high))
+    )
+    own = {key: _column(v)[out] for key, v in style.items() if isinstance(v, list | np.ndarray)}
+    look = {"color": theme.ORANGE, "marker": "triangle", "size": 10, "angle": turns, **style, **own}
+    return points("off the scale", next(inside), next(inside), True, **look)
+
+
+def joined(curves: Iterable[XY]) -> tuple[NDArray, NDArray]:
+    """Many curves as one line with breaks, which draws far faster than a line each."""
+    parts = [np.c_[np.array(curve, dtype=float), [np.nan] * 2] for curve in curves]
+    x, y = np.hstack([np.empty((2, 0)), *parts])
+    return x, y
+
+
+_REFERENCE: Style = {"color": theme.GREY, "line_width": 1.3, "line_dash": "dashed"}
+
+
+def _layer(name: str, glyph: str, places: Mapping[str, Any], legend: bool, style: Style) -> Layer:
+    own = {k: _column(v) for k, v in style.items() if isinstance(v, list | np.ndarray)}
+    columns = {key: np.atleast_1d(value).astype(float) for key, value in places.items()} | own
+    spread = dict(zip(columns, map(np.array, np.broadcast_arrays(*columns.values())), strict=True))
+    return Layer(name, glyph, spread, {k: v for k, v in style.items() if k not in own}, legend)
+
+
+def _column(values: ArrayLike) -> NDArray:
+    column = np.asarray(values)
+    return column.astype(object) if column.dtype.kind == "U" else column
+
+
+def _finite(parts: Iterable[ArrayLike]) -> NDArray:
+    values = np.concatenate([[], *map(np.ravel, parts)]).astype(float)
+    return values[np.isfinite(values)]
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """Its legend stands above the frame, and so never on a line."""
+
     title: str
     remark: str
     x: Axis
     y: Axis
-    layers: tuple[Layer, ...]
+    layers: Sequence[Layer]
     colours: Axis | None = None
-    legend: Literal["top_left", "top_right", "bottom_left", "bottom_right", "top"] = "top_right"
+    """The scale of its `cells`, shown as a bar unless it has `names`."""
+    legend: str = ""
     empty: str = field(default="", kw_only=True)
     """Why there is nothing to see, where that is so. It is written across the plot."""
 
     @property
     def frame(self) -> tuple[Any, ...]:
         scales = [
-            axis and (axis.log, axis.percent, axis.only) for axis in (self.x, self.y, self.colours)
+            axis and (axis.log, axis.percent, axis.only, axis.kind, bool(axis.names))
+            for axis in (self.x, self.y, self.colours)
         ]
-        return (*scales, self.legend, *(layer.name for layer in self.layers))
+        looks = [(x.name, x.glyph, x.in_legend, *x.columns, *x.style.items()) for x in self.layers]
+        return (*scales, *looks)
 
     @property
     def drawn(self) -> tuple[Layer, ...]:
         texts = [self.empty] if self.empty else []
-        x, y = ([_middle(axis)] * len(texts) for axis in (self.x, self.y))
-        reason = words("reason", x, y, texts, text_color="#8791a0", text_font_size="13px")
+        reason = words("reason", self.x.at(0.5), self.y.at(0.5), texts, text_font_size="13px")
         return (*self.layers, reason)
 
-    def holoviews(self, height: int | None = 320, titled: bool = True) -> hv.Overlay:
-        overlay = hv.Overlay([_element(layer) for layer in self.drawn])
-        title = f"{self.title}: {self.remark}" if self.remark else self.title
-        return styled(
-            overlay,
-            height=height,
-            title=title.replace("{", "(").replace("}", ")") if titled else "",
-            xlabel=self.x.label,
-            ylabel=self.y.label,
-            xlim=(self.x.low, self.x.high),
-            ylim=(self.y.low, self.y.high),
-            logx=self.x.log,
-            logy=self.y.log,
-            xformatter=self.x.ticks(),
-            yformatter=self.y.ticks(),
-            legend_position=self.legend,
-            default_tools=[],
-            hooks=[self._finish],
-        )
+    def __getitem__(self, name: str) -> Columns:
+        return {layer.name: layer.columns for layer in self.layers}[name]
 
-    def _finish(self, plot: Any, _: hv.Overlay) -> None:
-        figure = plot.state
-        for layer, part in zip(self.drawn, plot.subplots.values(), strict=True):
-            renderer = part.handles["glyph_renderer"]
-            renderer.update(name=layer.name, **dict.fromkeys(_UNUSED_GLYPHS))
-            renderer.data_source.data = dict(layer.columns)
-            if layer.hover:
-                figure.add_tools(tool := layer.hover(renderer.data_source))
-                tool.renderers = [renderer]
-        for legend in figure.legend:
-            legend.update(click_policy="none", margin=2, padding=2, label_height=12)
-            legend.ncols = 2 if len(legend.items) > 1 else 1
-        for axis, ticks in ((figure.below[0], 6), (figure.left[0], 6 if self.colours else 4)):
-            axis.ticker.update(desired_num_ticks=ticks, num_minor_ticks=0)
-        for axis, only in ((figure.below[0], self.x.only), (figure.left[0], self.y.only)):
-            if only is not None:
-                axis.ticker = FixedTicker(ticks=[only])
-        if self.colours:
-            figure.select_one(ColorBar).update(formatter=self.colours.ticks(), title=None)
-        self.fit(figure)
+    def nearest(self, name: str, x: float, y: float) -> int | None:
+        """The place in that layer of the point nearest to this one, unless all are far."""
+        marks = self[name]
+        across = self.x.share(marks["x"]) - self.x.share(x)
+        far = np.nan_to_num(np.hypot(across, self.y.share(marks["y"]) - self.y.share(y)), nan=1)
+        return int(far.argmin()) if far.min(initial=1) < 0.1 else None
 
-    def fit(self, figure: Any) -> None:
-        """Sets what a drawn figure needs besides columns: its limits, axis names and legend."""
-        sides = (self.x, figure.x_range, figure.below[0]), (self.y, figure.y_range, figure.left[0])
-        for axis, limits, drawn in sides:
-            limits.update(start=axis.low, end=axis.high)
-            drawn.axis_label = plain_label(axis.label)
-        present = {layer.name for layer in self.layers if not layer.is_empty}
-        for item in (item for legend in figure.legend for item in legend.items):
-            item.visible = item.renderers[0].name in present
-        if self.colours:
-            mapper = figure.renderers[0].glyph.fill_color.transform
-            mapper.update(low=self.colours.low, high=self.colours.high)
+    def holoviews(self, height: int | None = 320, titled: bool = True) -> Any:
+        """For a notebook. HoloViews is slow to import, and the page has no need of it."""
+        from ruinlab_dashboard.plots.notebook import overlay
 
-
-def _element(layer: Layer) -> hv.Element:
-    element = layer.element().relabel(layer.name)
-    return element.opts(show_legend=layer.in_legend, default_tools=[], **layer.style)
-
-
-def _middle(axis: Axis) -> float:
-    return math.sqrt(axis.low * axis.high) if axis.log else (axis.low + axis.high) / 2
+        return overlay(self, height, titled)

@@ -1,25 +1,22 @@
 """Two runs' surfaces on one scale, and their difference."""
 
 from dataclasses import replace
+from itertools import product
 
-import holoviews as hv
 import numpy as np
 import xarray as xr
-from bokeh.models import ColumnDataSource, HoverTool
 from numpy.typing import NDArray
 
 from ruinlab.analysis.compare.comparison import Comparison
 from ruinlab.analysis.compare.wording import points_with_interval
-from ruinlab.formatting import years
+from ruinlab.formatting import number, percent, years
 from ruinlab.simulation import Interval
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.cell_hover import cell_hover
 from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, boxes
+from ruinlab_dashboard.plots.chart import cells as heat_map
 from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.plots.surface import edges, surface_chart, without_seams
+from ruinlab_dashboard.plots.surface import edges, surface_chart
 from ruinlab_dashboard.selection import Selection
-
-_SIDES = ["left", "bottom", "right", "top"]
 
 
 class ComparisonCharts:
@@ -67,27 +64,19 @@ def _reach(cells: xr.Dataset) -> float:
 def _changes(cells: xr.Dataset) -> Layer:
     across, up = edges(cells["theta"].values), edges(cells["u"].values)
     change = [cells[f"difference{end}"].values.ravel() for end in ("", "_low", "_high")]
-    grids = {"left": across[:-1, None], "right": across[1:, None], "bottom": up[:-1], "top": up[1:]}
-    grids |= {"theta": cells["theta"].values[:, None], "u": cells["u"].values}
-    columns = {n: np.broadcast_to(g, cells["moved"].shape).ravel() for n, g in grids.items()}
     readings = [
-        points_with_interval(Interval(*ends)) + ("" if moved else ", within noise")
-        for moved, *ends in zip(cells["moved"].values.ravel(), *change, strict=True)
+        f"θ = {percent(theta, 4)}, u = {number(u)}\nchange {points_with_interval(Interval(*ends))}"
+        + ("" if moved else ", within noise")
+        for (theta, u), moved, *ends in zip(
+            product(cells["theta"].values, cells["u"].values),
+            cells["moved"].values.ravel(),
+            *change,
+            strict=True,
+        )
     ]
-    # HoloViews has its glyph read the colour from a column of this name.
-    columns |= {"color": 100 * change[0], "reading": np.array(readings, dtype=object)}
-    style = {
-        "color": "color",
-        "cmap": _palette(),
-        "colorbar": True,
-        "colorbar_opts": {"width": 12, "padding": 4},
-        "hooks": [without_seams],
-    }
-
-    def element() -> hv.Rectangles:
-        return hv.Rectangles({n: columns[n] for n in (*_SIDES, "color")}, _SIDES, "color")
-
-    return Layer("difference", columns, element, style, hover=_hover)
+    values = 100 * cells["difference"].values
+    tips = np.reshape(readings, values.shape)
+    return heat_map("difference", across, up, values, _palette(), tips=tips)
 
 
 def _noise_veil(cells: xr.Dataset) -> Layer:
@@ -104,10 +93,3 @@ def _palette() -> list[str]:
     change: NDArray = np.linspace(-1, 1, 256)
     depth = np.sign(change) * (0.1 + 0.9 * np.sqrt(np.abs(change)))
     return [theme.DIVERGING[round((len(theme.DIVERGING) - 1) * (x + 1) / 2)] for x in depth]
-
-
-def _hover(source: ColumnDataSource) -> HoverTool:
-    """The surface's own tooltip, but with the reading that was worded here."""
-    tool = cell_hover(source, "change", "share")
-    tool.tooltips = tool.tooltips.replace("@left{custom}", "@reading")
-    return tool

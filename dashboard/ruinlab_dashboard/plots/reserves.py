@@ -84,12 +84,12 @@ def development_curves(valuation: Valuation, height: int = 320) -> hv.Overlay:
             ),
             points(f"latest {place}", ends[rows, 0], triangle.latest[rows], color=colour, size=6),
         ]
-    across = Axis("Age", -0.03 * places[-1], 1.13 * places[-1])
+    ticks = (*_ticks(triangle.ages, 10), (len(triangle.ages), "Ult."))
+    across = Axis("Age", -0.03 * places[-1], 1.13 * places[-1], names=ticks)
     up = Axis.around("Cumulative amount", whole, 0)
     layers += _end_labels(valuation, up)
-    ticks = [*_ticks(triangle.ages, 10), (len(triangle.ages), "Ult.")]
     chart = Chart("Development", "", across, up, tuple(layers))
-    return chart.holoviews(height, titled=False).opts(xticks=ticks, xformatter=None)
+    return chart.holoviews(height, titled=False)
 
 
 def method_bars(valuation: Valuation, height: int = 230) -> hv.Overlay:

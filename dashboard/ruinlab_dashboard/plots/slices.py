@@ -7,9 +7,18 @@ from ruinlab.formatting import money, percent, with_unit, years
 from ruinlab.simulation import wilson
 from ruinlab.theory import approximations, finite_time_ruin, why_no_finite_time
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.chart import XY, Axis, Chart, Layer, Style, band, line, points
+from ruinlab_dashboard.plots.chart import (
+    THETA_LABEL,
+    XY,
+    Axis,
+    Chart,
+    Layer,
+    Style,
+    band,
+    line,
+    points,
+)
 from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.plots.style import THETA_LABEL
 from ruinlab_dashboard.plots.surface import is_geometric
 from ruinlab_dashboard.plots.theory import APPROXIMATION_LOOKS
 

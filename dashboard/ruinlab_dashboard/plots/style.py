@@ -3,9 +3,10 @@
 from typing import Any
 
 import holoviews as hv
+import holoviews.plotting.bokeh
 from bokeh.models import CustomJSTickFormatter, PlainText
 
-THETA_LABEL = "Safety loading θ"
+hv.Store.set_current_backend("bokeh")
 
 _PERCENT_TICKS = """
 const percent = Number((100 * tick).toPrecision(6))

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
@@ -13,10 +12,21 @@ from numpy.typing import NDArray
 from ruinlab.formatting import percent, percent_with_interval, with_unit, years
 from ruinlab.simulation.intervals import Z
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.cell_hover import Reading, cell_hover
-from ruinlab_dashboard.plots.chart import XY, Axis, Chart, Layer, Style, boxes, line, points, words
+from ruinlab_dashboard.plots.cell_hover import CellHover, Reading
+from ruinlab_dashboard.plots.chart import (
+    THETA_LABEL,
+    XY,
+    Axis,
+    Chart,
+    Layer,
+    Style,
+    boxes,
+    cells,
+    line,
+    points,
+    words,
+)
 from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.plots.style import THETA_LABEL
 
 _ENOUGH_RUINS = 30
 
@@ -115,16 +125,16 @@ def surface_chart(
     focus: Focus, quantity: str = "ruin", marks: Mapping[str, float] | None = None
 ) -> Chart:
     plane = focus.plane
-    field, cells, contour = _painted(plane, quantity)
+    field, painted, contour = _painted(plane, quantity)
     across, up = edges(plane.thetas), edges(plane.us)
     x = _reaching(THETA_LABEL, across, [plane.position.theta, *(marks or {}).values()], False, True)
     y = _reaching(plane.capital_label, up, [plane.position.u], is_geometric(plane.us), False)
     layers = (
-        cells,
+        painted,
         *_outlined(line, "target", *contour, line_width=2, line_dash="dashed"),
         *_marks(marks or {}, x, y),
         *_selection(focus, across, up),
-        points("position", plane.position.theta, plane.position.u, hooks=[_on_top], **_POSITION),
+        points("position", plane.position.theta, plane.position.u, on_top=True, **_POSITION),
     )
     keys = ["✚ position"]
     keys += [f"╌ target {percent(plane.position.target)}"] if len(contour[0]) else []
@@ -144,39 +154,19 @@ def edges(centres: NDArray) -> NDArray:
 def _painted(plane: Plane, quantity: str) -> tuple[_Field, Layer, tuple[NDArray, NDArray]]:
     field = QUANTITIES[quantity](plane)
     across, up = edges(plane.thetas), edges(plane.us)
-    grids = {
-        "left": across[:-1, None],
-        "right": across[1:, None],
-        "bottom": up[:-1],
-        "top": up[1:],
-        "theta": plane.thetas[:, None],
-        "u": plane.us,
-        "value": field.values,
-        "low": field.low,
-        "high": field.high,
-    }
-    columns = {name: np.broadcast_to(g, field.values.shape).ravel() for name, g in grids.items()}
-    style = {
-        "cmap": list(theme.SEQUENTIAL[:: -1 if quantity == "survival" else 1]),
-        "logz": field.scale.log,
-        "clipping_colors": {"NaN": theme.NO_RUIN},
-        "colorbar": True,
-        "colorbar_opts": {"width": 12, "padding": 4},
-        "hooks": [without_seams],
-    }
-
-    def element() -> hv.QuadMesh:
-        mesh = hv.QuadMesh((across, up, field.values.T), ["x", "y"], "value")
-        return mesh.redim.range(value=(field.scale.low, field.scale.high))
-
-    cells = Layer(
-        f"{quantity} {field.reading}",
-        columns,
-        element,
-        style,
-        hover=lambda source: cell_hover(source, quantity.replace("_", " "), field.reading),
+    painted = cells(
+        quantity,
+        across,
+        up,
+        field.values,
+        theme.SEQUENTIAL[:: -1 if quantity == "survival" else 1],
+        hover=CellHover(quantity.replace("_", " "), field.reading),
+        theta=plane.thetas[:, None],
+        u=plane.us,
+        low=field.low,
+        high=field.high,
     )
-    return field, cells, _contour(plane)
+    return field, painted, _contour(plane)
 
 
 def _contour(plane: Plane) -> tuple[NDArray, NDArray]:
@@ -211,8 +201,8 @@ def _outlined(make: Callable[..., Layer], name: str, *data: Any, **style: Any) -
     """Dark on a pale edge, which reads on every colour of the scale."""
     edge = {**style, "line_width": style["line_width"] + 2, "line_dash": "solid", "line_alpha": 0.7}
     return [
-        make(f"{name} edge", *data, line_color=theme.PAPER, hooks=[_on_top], **edge),
-        make(name, *data, line_color=theme.INK, hooks=[_on_top], **style),
+        make(f"{name} edge", *data, line_color=theme.PAPER, on_top=True, **edge),
+        make(name, *data, line_color=theme.INK, on_top=True, **style),
     ]
 
 
@@ -224,7 +214,7 @@ def _selection(focus: Focus, across: NDArray, up: NDArray) -> list[Layer]:
     shown: XY = ([focus.cell.theta], [focus.cell.u]) if focus.selection else ([], [])
     return [
         *_outlined(boxes, "selection", *sides, line_width=1.5, fill_alpha=0),
-        points("cell", *shown, hooks=[_on_top], **_CELL),
+        points("cell", *shown, on_top=True, **_CELL),
     ]
 
 
@@ -234,16 +224,14 @@ def _marks(marks: Mapping[str, float], x: Axis, y: Axis) -> list[Layer]:
     labels = [f" {label} " for label in marks]
     return [
         *_outlined(line, "marks", *uprights, line_width=1.5, line_dash="dotted"),
-        words(
-            "mark labels", thetas, [y.high] * len(thetas), labels, hooks=[_on_top], **_MARK_LABEL
-        ),
+        words("mark labels", thetas, [y.high] * len(thetas), labels, on_top=True, **_MARK_LABEL),
     ]
 
 
 _POSITION: Style = {"marker": "plus", "size": 17, "color": theme.INK, "line_color": theme.PAPER}
 _CELL: Style = {"marker": "circle", "size": 8, "color": theme.PAPER, "line_color": theme.INK}
 _MARK_LABEL: Style = {
-    "angle": 90,
+    "angle": math.pi / 2,
     "text_align": "right",
     "text_baseline": "bottom",
     "text_color": theme.INK,
@@ -251,13 +239,3 @@ _MARK_LABEL: Style = {
     "background_fill_color": theme.PAPER,
     "background_fill_alpha": 0.8,
 }
-
-
-def _on_top(plot: Any, _: hv.Element) -> None:
-    # Bokeh keeps this level on a canvas of its own: a new brush then repaints no cells.
-    plot.handles["glyph_renderer"].level = "overlay"
-
-
-def without_seams(plot: Any, _: hv.Element) -> None:
-    glyph = plot.handles["glyph"]
-    glyph.update(line_color=glyph.fill_color, line_width=1, line_alpha=1)

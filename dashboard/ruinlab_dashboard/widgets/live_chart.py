@@ -1,69 +1,83 @@
-"""A chart that follows a brush or a running job: drawn once, then sent only what has changed."""
+"""A chart on the page: drawn once, then sent only what has changed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import panel as pn
 from bokeh.events import SelectionGeometry, Tap
-from bokeh.models import BoxSelectTool, ColumnDataSource
+from bokeh.models import BoxSelectTool, Column, ColumnDataSource, Pane
 from panel.viewable import Viewer
 
+from ruinlab_dashboard.plots import drawing
 from ruinlab_dashboard.plots.chart import Chart, Columns, Layer
 from ruinlab_dashboard.selection import Selection
-from ruinlab_dashboard.widgets.figure_pane import figure_pane
 from ruinlab_dashboard.widgets.layout import column
+
+OnSelect = Callable[[Selection], object]
+OnPick = tuple[str, Callable[[int], object]]
+
+_FRAMES_KEPT = 4
 
 
 @dataclass
 class _Drawing:
     figure: Any
     pane: pn.pane.Bokeh
-    sources: list[ColumnDataSource]
     layers: tuple[Layer, ...]
 
 
 class LiveChart(Viewer):
-    """Fills its place. With `on_select`, a drag or a tap calls it with the Selection."""
+    """Fills its place. With `on_select`, a drag or a tap calls it with the Selection.
+
+    With `on_pick` = (a layer's name, a function), a tap calls that with the nearest point's place.
+    """
 
     def __init__(
-        self, on_select: Callable[[Selection], object] | None = None, **layout: Any
+        self, on_select: OnSelect | None = None, on_pick: OnPick | None = None, **layout: Any
     ) -> None:
         super().__init__()
         self.chart: Chart | None = None
-        self._on_select, self._css_classes = on_select, layout.pop("css_classes", [])
+        self._on_select, self._on_pick = on_select, on_pick
+        self._css_classes = layout.pop("css_classes", [])
         self._drawings: dict[tuple[Any, ...], _Drawing] = {}
         styles = {"min-height": "0"}
         self._place = column(**{"sizing_mode": "stretch_both", "styles": styles, **layout})
 
     def show(self, chart: Chart) -> None:
-        if drawing := self._drawings.get(chart.frame):
-            for source, old, new in zip(drawing.sources, drawing.layers, chart.drawn, strict=True):
-                _send(source, old.columns, new.columns)
-            drawing.layers = chart.drawn
-            chart.fit(drawing.figure)
-        else:
-            drawing = self._drawings[chart.frame] = self._draw(chart)
-        if self._place.objects != [drawing.pane]:
-            self._place.objects = [drawing.pane]
+        frame, layers = chart.frame, chart.drawn
+        if drawn := self._drawings.pop(frame, None):
+            for renderer, old, new in zip(
+                drawn.figure.renderers, drawn.layers, layers, strict=True
+            ):
+                _send(renderer.data_source, old.columns, new.columns)
+            drawn.layers = layers
+            drawing.fit(drawn.figure, chart)
+        drawn = drawn or self._draw(chart)
+        self._drawings = dict([*self._drawings.items(), (frame, drawn)][-_FRAMES_KEPT:])
+        if self._place.objects != [drawn.pane]:
+            self._place.objects = [drawn.pane]
         self.chart = chart
 
     def _draw(self, chart: Chart) -> _Drawing:
-        figure = hv.render(chart.holoviews(height=None, titled=False), backend="bokeh")
         # With room kept for the widest ticks, new limits need no new layout.
-        figure.update(min_border_left=68, min_border_top=6, min_border_right=12, title=None)
+        figure = drawing.figure(
+            chart,
+            sizing_mode="stretch_both",
+            css_classes=self._css_classes,
+            min_border_left=68,
+            min_border_top=6,
+            min_border_right=12,
+        )
         if self._on_select:
             # With no renderers the tool reports the box, and not thousands of indices too.
             figure.add_tools(brush := BoxSelectTool(renderers=[]))
             figure.toolbar.active_drag = brush
             figure.on_event(SelectionGeometry, self._dragged)
+        if self._on_select or self._on_pick:
             figure.on_event(Tap, self._tapped)
-        figure.css_classes = self._css_classes
-        sources = {renderer.name: renderer.data_source for renderer in figure.renderers}
-        in_order = [sources[layer.name] for layer in chart.drawn]
-        return _Drawing(figure, figure_pane(figure), in_order, chart.drawn)
+        return _Drawing(figure, figure_pane(figure), chart.drawn)
 
     def _dragged(self, event: SelectionGeometry) -> None:
         box = event.geometry
@@ -72,13 +86,31 @@ class LiveChart(Viewer):
             self._on_select(Selection((left, right), (low, high)))
 
     def _tapped(self, event: Tap) -> None:
-        if self.chart and self._on_select and None not in (event.x, event.y):
-            x, y = self.chart.x, self.chart.y
-            if x.low <= event.x <= x.high and y.low <= event.y <= y.high:
-                self._on_select(Selection.point(event.x, event.y))
+        chart, x, y = self.chart, event.x, event.y
+        if not chart or x is None or y is None:
+            return
+        if self._on_select and 0 <= chart.x.share(x) <= 1 and 0 <= chart.y.share(y) <= 1:
+            self._on_select(Selection.point(x, y))
+        if self._on_pick and (place := chart.nearest(self._on_pick[0], x, y)) is not None:
+            self._on_pick[1](place)
 
     def __panel__(self) -> pn.Column:
         return self._place
+
+
+def figure_pane(figure: Any) -> pn.pane.Bokeh:
+    """A figure that fills its place, and is laid out apart from the page around it.
+
+    Bokeh lays out and repaints all figures under one layout whenever anything in it is shown,
+    hidden or resized, which takes a second. A `Pane` is no layout, so that stops at it.
+    """
+    # Out of the flow, the figure follows its place and never props it open.
+    apart = Pane(elements=[figure], styles={"position": "absolute", "inset": "0"})
+    fills = figure.sizing_mode == "stretch_both"
+    size = {"sizing_mode": figure.sizing_mode, "height": None if fills else figure.height}
+    place = Column(children=[apart], styles={"position": "relative"}, **size)
+    figure.sizing_mode = "stretch_both"
+    return pn.pane.Bokeh(place, margin=0, **size)
 
 
 def _send(source: ColumnDataSource, old: Columns, new: Columns) -> None:
@@ -88,4 +120,5 @@ def _send(source: ColumnDataSource, old: Columns, new: Columns) -> None:
 
 
 def _same(old: np.ndarray, new: np.ndarray) -> bool:
-    return old is new or np.array_equal(old, new, equal_nan=new.dtype.kind == "f")
+    floats = old.dtype.kind == new.dtype.kind == "f"
+    return old is new or np.array_equal(old, new, equal_nan=floats)

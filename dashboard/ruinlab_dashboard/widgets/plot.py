@@ -1,38 +1,63 @@
-"""The place of a plot, which is never blank: it holds the plot or says why there is none."""
+"""The place of a plot, which is never blank: it holds the chart or says why there is none."""
 
 from typing import Any
 
-import holoviews as hv
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab_dashboard.widgets.figure_pane import figure_pane
+from ruinlab_dashboard.plots.chart import Chart
 from ruinlab_dashboard.widgets.layout import card
+from ruinlab_dashboard.widgets.live_chart import LiveChart, OnPick, OnSelect, figure_pane
 from ruinlab_dashboard.widgets.text import Heading, Notice, State
 
 
 class PlotCard(Viewer):
-    """A titled card for one HoloViews plot made with `plots.style.styled`."""
+    """A card for one chart, under the chart's title or else its own. `chart` is what it shows."""
 
-    def __init__(self, title: str, empty: str = "Nothing to draw yet.", **layout: Any) -> None:
+    def __init__(
+        self,
+        title: str = "",
+        empty: str = "Nothing to draw yet.",
+        *,
+        height: int = 300,
+        css_class: str = "plot",
+        on_select: OnSelect | None = None,
+        on_pick: OnPick | None = None,
+        **layout: Any,
+    ) -> None:
         super().__init__()
         self._title = title
-        self.plot: hv.core.Dimensioned | None = None
-        self.heading = Heading(title)
-        self.notice = Notice(empty, "empty")
-        self._card = card("", self.heading, self.notice, **layout)
+        self.chart: Chart | None = None
+        self.plot: Any = None
+        self.heading, self.notice = Heading(title), Notice(empty, "empty")
+        self.live = LiveChart(
+            on_select, on_pick, css_classes=[css_class], height=height, sizing_mode="stretch_width"
+        )
+        styles = {"gap": "2px", **layout.pop("styles", {})}
+        self._card = card("", self.heading, self.notice, styles=styles, **layout)
 
-    def show(self, plot: hv.core.Dimensioned, remark: str = "") -> None:
-        # Rendered here, so that a fault is raised to the caller and not lost in a later callback.
-        figure = hv.render(plot, backend="bokeh")
-        self.plot = plot
-        self.heading.show(self._title, remark)
+    def show(self, chart: Any, remark: str = "", height: int | None = None) -> None:
+        """`height` is for a chart whose rows vary in number."""
+        if not isinstance(chart, Chart):
+            import holoviews as hv
+
+            self.plot = chart
+            self.heading.show(self._title, remark)
+            self.notice.clear()
+            self._card[1] = figure_pane(hv.render(chart, backend="bokeh"))
+            return
+        place = self.live.__panel__()
+        place.height = height or place.height
+        self.live.show(chart)
+        self.chart = chart
+        self.heading.show(chart.title or self._title, remark or chart.remark)
         self.notice.clear()
-        self._card[1] = figure_pane(figure)
+        if self._card[1] is not place:
+            self._card[1] = place
 
     def say(self, text: str, state: State = "empty") -> None:
         """Takes the plot away and gives the reason."""
-        self.plot = None
+        self.chart = self.plot = None
         self.heading.show(self._title)
         self.notice.show(text, state)
         self._card[1] = self.notice.pane

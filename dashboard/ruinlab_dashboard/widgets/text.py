@@ -85,6 +85,17 @@ class Notice(_Words):
         self.show("")
 
 
+class Bar(_Words):
+    """Words over a bar of progress, which runs to and fro where the fraction is not known."""
+
+    text = ""
+
+    def show(self, text: str, fraction: float | None = None) -> None:
+        self.text = text
+        done = "" if fraction is None else f' value="{fraction:.2f}"'
+        self.pane.object = f'<label class="muted">{escape(text)}<progress{done}></progress></label>'
+
+
 class Tiles(_Words):
     """The row of answers that heads a page. A closing "(low–high)" in a value is set smaller."""
 

@@ -1,26 +1,37 @@
-"""Engine work done off the event loop, with its progress, Cancel and errors in one place."""
+"""Engine work done off the event loop, and the one rule for its results.
+
+A result belongs to the inputs that it was started from. The views of it stand in `Work.showing`,
+which hides them from the moment that an input changes, other work starts or anything fails.
+"""
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import panel as pn
-import panel_material_ui as pmui
+import param
 from panel.viewable import Viewer
 
 from ruinlab.errors import Cancelled
+from ruinlab.formatting import duration
 from ruinlab.parallel import ParallelMap
 from ruinlab_dashboard import services
 from ruinlab_dashboard.session import Session, message_for
 from ruinlab_dashboard.widgets.layout import button, column, row
-from ruinlab_dashboard.widgets.text import Notice, Text
+from ruinlab_dashboard.widgets.text import Bar, Notice
 
 Result = TypeVar("Result")
 
-_SECONDS_BETWEEN_REPORTS = 0.2
 # Quicker work shows no bar, which would only flicker and move the page.
-_SECONDS_UNSEEN = 0.2
+_SECONDS_UNSEEN = 0.3
+_SECONDS_BETWEEN_REPORTS = 0.5
+_SECONDS_WORTH_TELLING = 2
+# It keeps its room while its successor is on the way, so that the page does not jump.
+_VEILED = {"visibility": "hidden", "transition": "visibility 0s 0.15s"}
+
+_last_seconds: dict[str, float] = {}
 
 
 class Progress(Viewer):
@@ -28,20 +39,15 @@ class Progress(Viewer):
 
     def __init__(self, cancel: Callable[[], object]) -> None:
         super().__init__()
-        self.caption = Text(look="muted")
-        self._bar = pmui.LinearProgress(
-            sizing_mode="stretch_width", margin=0, sx={"& *": {"transitionDuration": "0s"}}
-        )
-        self._view = row(
-            column(self.caption, self._bar, styles={"gap": "3px"}, align="center"),
-            button("Cancel", cancel, size="small", align="center"),
-            visible=False,
-        )
+        self._cancel = cancel
+        self.caption = Bar(align="center")
+        self._view = row(visible=False)
 
     def show(self, caption: str, fraction: float | None = None) -> None:
-        self.caption.show(caption)
-        variant = "indeterminate" if fraction is None else "determinate"
-        self._bar.param.update(variant=variant, value=round(100 * (fraction or 0)))
+        self.caption.show(caption, fraction)
+        if not self._view.objects:
+            cancel = button("Cancel", self._cancel, size="small", align="center")
+            self._view.objects = [self.caption, cancel]
         self._view.visible = True
 
     @property
@@ -58,19 +64,38 @@ class Progress(Viewer):
 class Work(Viewer):
     """One piece of background work at a time: starting another cancels and forgets the last.
 
+    Each of `inputs` is the name of a session's parameter, a form or widget (its `value`), another
+    Work (its result), or a function that reads the session. `stale` is said when one changes and
+    no new work starts, such as "The study has changed. Press Optimise again."
+
     `compute` runs in a thread and must not touch the page. `done` gets its result where the page
     may be changed. An error in either is shown here, after a call to `failed()`.
     """
 
-    def __init__(self, session: Session) -> None:
+    result = param.Parameter(None, doc="What `compute` gave for the inputs as they are, or None.")
+
+    def __init__(self, session: Session, *inputs: Any, stale: str = "") -> None:
         super().__init__()
-        self._session = session
+        self._session, self._inputs, self._stale = session, inputs, stale
+        self._started_from: list[Any] | None = None
         self._stop: threading.Event | None = None
         self._failed: Callable[[], object] | None = None
-        self.progress = Progress(self.cancel)
-        self.notice = Notice()
+        self._fraction: float | None = None
+        self._results: list[pn.Column] = []
+        self.current = False
+        self.progress, self.notice = Progress(self.cancel), Notice()
         self._view = column(self.progress, self.notice, visible=False)
         self.notice.pane.param.watch(lambda _: self._fit(), "visible")
+        for one in inputs:
+            if isinstance(one, param.Parameterized):
+                one.param.watch(self._check, "result" if isinstance(one, Work) else "value")
+            else:
+                session.param.watch(self._check, one if isinstance(one, str) else [*session.param])
+
+    def showing(self, *views: Any, **layout: Any) -> pn.Column:
+        """A column of these, which is in view only while the result is `current`."""
+        self._results.append(column(*views, visible=self.current, **layout))
+        return self._results[-1]
 
     @property
     def busy(self) -> bool:
@@ -82,9 +107,10 @@ class Work(Viewer):
         compute: Callable[[], Result],
         done: Callable[[Result], object],
         failed: Callable[[], object] | None = None,
+        seconds: float | None = None,
     ) -> None:
-        """Work for the server's own process, such as a fit."""
-        self._begin(caption, lambda _: compute(), done, failed)
+        """Work for the server's own process. Without `seconds`, the last such work's are told."""
+        self._begin(caption, lambda _: compute(), done, failed, seconds)
 
     def start_on_cluster(
         self,
@@ -97,9 +123,8 @@ class Work(Viewer):
         """Work that is handed the cluster's map. `claims` counts against the visitor's limit."""
 
         def take_turn(stop: threading.Event) -> Result:
-            progress = self._reporter(caption, stop)
             jobs, visitor = services.jobs(), self._session.visitor
-            with jobs.turn(visitor, progress=progress, cancel=stop, claims=claims) as parallel_map:
+            with jobs.turn(visitor, self._reporter(stop), stop, claims) as parallel_map:
                 return compute(parallel_map)
 
         self._begin(caption, take_turn, done, failed)
@@ -115,7 +140,7 @@ class Work(Viewer):
 
         def take_turn(stop: threading.Event) -> Result:
             with services.jobs().turn(self._session.visitor, None, stop, claims) as parallel_map:
-                return compute(parallel_map, self._reporter(caption, stop))
+                return compute(parallel_map, self._reporter(stop))
 
         self._begin(caption, take_turn, done, None)
 
@@ -123,14 +148,67 @@ class Work(Viewer):
         if self._stop:
             self._fail("Cancelled.", "stale")
 
+    def clear(self, message: str = "", state: Any = "empty") -> None:
+        """Drops the work and its result, and says this in their place."""
+        self._end()
+        self._started_from = None
+        self._withdraw(keeping_room=False)
+        self.notice.show(message, state)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """An error in the block, such as a form's, takes the place of the result."""
+        with self._session.reporting(self.clear):
+            yield
+
+    def _values(self) -> list[Any]:
+        def value(one: Any) -> Any:
+            if isinstance(one, Work):
+                return _Itself(one.result)
+            if isinstance(one, param.Parameterized):
+                return one.value
+            return getattr(self._session, one) if isinstance(one, str) else one()
+
+        return list(map(value, self._inputs))
+
+    def _check(self, *_: object) -> None:
+        # By value, so that it is all the same whether the page's own watcher ran before this one.
+        if self._started_from is not None and self._started_from != self._values():
+            room = self.current and not self._stale
+            self._end()
+            self._started_from = None
+            self._withdraw(room)
+            self.notice.show(self._stale, "stale")
+
+    def _withdraw(self, keeping_room: bool) -> None:
+        self.current = False
+        for results in self._results:
+            results.param.update(
+                styles=results.styles | _VEILED, visible=results.visible and keeping_room
+            )
+        self.result = None
+
     def _begin(
-        self, caption: str, compute: Callable[[threading.Event], Any], done: Any, failed: Any
+        self,
+        caption: str,
+        compute: Callable[[threading.Event], Any],
+        done: Any,
+        failed: Any,
+        seconds: float | None = None,
     ) -> None:
         self._end()
+        self._withdraw(keeping_room=True)
         stop = self._stop = threading.Event()
-        self._failed = failed
+        self._started_from, self._failed, self._fraction = self._values(), failed, None
         self.notice.clear()
-        self._session.later(lambda: self._show_progress(stop, caption), _SECONDS_UNSEEN)
+        began, expected = time.monotonic(), seconds or _last_seconds.get(caption)
+
+        def tick() -> None:
+            if caption and not stop.is_set():
+                wait = _wait(time.monotonic() - began, self._fraction, expected)
+                self.progress.show(caption + wait, self._fraction)
+                self._fit()
+                self._session.after(_SECONDS_BETWEEN_REPORTS, tick)
 
         def work() -> None:
             try:
@@ -141,51 +219,79 @@ class Work(Viewer):
                 message = message_for(error)
                 self._unless(stop, lambda: self._fail(message, "failed"))
             else:
+                _last_seconds[caption] = time.monotonic() - began
                 self._unless(stop, lambda: self._finish(done, result))
 
+        self._session.after(_SECONDS_UNSEEN, tick)
         self._session.in_background(work)
 
-    def _reporter(self, caption: str, stop: threading.Event) -> Callable[[float, float], None]:
-        last = time.monotonic()
-
+    def _reporter(self, stop: threading.Event) -> Callable[[float, float], None]:
         def report(done: float, total: float) -> None:
-            nonlocal last
             if self._session.closed.is_set():
                 stop.set()
-            elif total and time.monotonic() - last > _SECONDS_BETWEEN_REPORTS:
-                last = time.monotonic()
-                self._session.later(lambda: self._show_progress(stop, caption, done / total))
+            elif total and not stop.is_set():
+                self._fraction = done / total
 
         return report
 
-    def _show_progress(self, stop: threading.Event, *progress: Any) -> None:
-        if not stop.is_set():
-            self.progress.show(*progress)
-            self._fit()
-
     def _unless(self, stop: threading.Event, action: Callable[[], object]) -> None:
-        self._session.later(lambda: None if stop.is_set() else action())
+        def act() -> None:
+            self._check()
+            if not stop.is_set():
+                action()
+
+        self._session.later(act)
 
     def _finish(self, done: Callable[[Any], object], result: Any) -> None:
-        self._end()
-        with self._session.reporting(self._fail):
+        started_from, waited = self._started_from, self.progress.shown
+        self._end(hiding=False)
+        with self._session.reporting(self._fail), pn.io.hold():
+            self.result = result
             done(result)
+            # `done` may have started more work, or changed an input.
+            if self._started_from is started_from:
+                self.current = True
+                for results in self._results:
+                    styles = results.styles | {"visibility": "inherit", "transition": "none"}
+                    results.param.update(styles=styles, visible=True)
+        if waited and self.progress.shown:
+            self.progress.show("Drawing")
+            self._session.when_painted(lambda: None if self.busy else self._end())
 
     def _fail(self, message: str, state: Any) -> None:
         self._end()
         if self._failed:
             self._failed()
+        self._withdraw(keeping_room=False)
         self.notice.show(message, state)
 
-    def _end(self) -> None:
+    def _end(self, hiding: bool = True) -> None:
         if self._stop:
             self._stop.set()
         self._stop = None
-        self.progress.hide()
-        self._fit()
+        if hiding:
+            self.progress.hide()
+            self._fit()
 
     def _fit(self) -> None:
         self._view.visible = self.progress.shown or bool(self.notice.text)
 
     def __panel__(self) -> pn.Column:
         return self._view
+
+
+class _Itself:
+    """Equal only for the very same object: results hold arrays, which do not compare."""
+
+    def __init__(self, held: object) -> None:
+        self.held = held
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Itself) and other.held is self.held
+
+
+def _wait(spent: float, fraction: float | None, expected: float | None) -> str:
+    total = spent / fraction if fraction and fraction < 1 and spent > 1 else expected or 0
+    if total > max(spent, _SECONDS_WORTH_TELLING):
+        return f": about {duration(total - spent)} left"
+    return f": {duration(spent)} so far" if spent > _SECONDS_WORTH_TELLING else ""
