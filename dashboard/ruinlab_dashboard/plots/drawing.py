@@ -55,7 +55,7 @@ def draw_on(drawn: Any, chart: Chart) -> None:
         output_backend="canvas",
     )
     for layer, renderer in pairs:
-        if hover := layer.style.get("hover") or ("tips" in layer.columns and _tips):
+        if hover := _tips if "tips" in layer.columns else layer.style.get("hover"):
             drawn.add_tools(tool := hover(renderer.data_source))
             tool.renderers = [renderer]
         if "palette" in layer.style and chart.colours and not chart.colours.names:

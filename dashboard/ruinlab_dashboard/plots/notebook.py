@@ -50,8 +50,8 @@ def _element(layer: Layer) -> hv.Element:
         across, up = (
             np.union1d(columns[a], columns[b]) for a, b in (("left", "right"), ("bottom", "top"))
         )
-        values = columns["value"].reshape(across.size - 1, up.size - 1)
-        element = hv.QuadMesh((across, up, values.T), ["x", "y"], "value", label=layer.name)
+        grid = columns["value"].reshape(across.size - 1, up.size - 1)
+        element = hv.QuadMesh((across, up, grid.T), ["x", "y"], "value", label=layer.name)
         return element.opts(backend="bokeh", cmap=list(layer.style["palette"]))
     kind, keys, values = _ELEMENTS[layer.glyph]
     data = {key: columns[key] for key in (*keys, *values)}

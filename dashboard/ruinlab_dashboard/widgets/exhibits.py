@@ -65,7 +65,7 @@ class Warnings(Viewer):
     def _row(self, warning: ModelWarning) -> pn.Row:
         view = row(Notice(warning.text, "warning"))
         if warning.changes:
-            look = {"size": "small", "align": "center", "styles": {"flex": "none"}}
+            look: dict[str, Any] = {"size": "small", "align": "center", "styles": {"flex": "none"}}
             view.append(button(warning.action or "Mend it", partial(self.mend, warning), **look))
         return view
 
