@@ -39,6 +39,13 @@ class Settlement:
     reinstated: Floats
     """Reinstatement premiums due, in multiples of the treaty's initial premium."""
 
+    def cost(self, prices: Sequence[TreatyPrice]) -> Floats:
+        """What the insurer bears: the net claims, and the reinstatement premiums they set off."""
+        cost = self.net.copy()
+        for price, reinstated in zip(prices, self.reinstated, strict=True):
+            cost += (price.premium or 0.0) * reinstated
+        return cost
+
 
 @dataclass(frozen=True)
 class Programme:
