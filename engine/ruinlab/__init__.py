@@ -10,18 +10,32 @@ from typing import TYPE_CHECKING, Any
 from ruinlab import lazy
 
 if TYPE_CHECKING:
-    from ruinlab.analysis.price import distortion_premium
+    from ruinlab.api.aggregate import aggregate
+    from ruinlab.api.price import distortion_premium, price
+    from ruinlab.api.reserve import reserve
     from ruinlab.api.ruin import simulate, solve
     from ruinlab.errors import RuinlabError
     from ruinlab.study import Study, load_study
 
-__all__ = ["RuinlabError", "Study", "distortion_premium", "load_study", "simulate", "solve"]
+__all__ = [
+    "RuinlabError",
+    "Study",
+    "aggregate",
+    "distortion_premium",
+    "load_study",
+    "price",
+    "reserve",
+    "simulate",
+    "solve",
+]
 
 _HOMES = {
     "errors": ["RuinlabError"],
     "api.ruin": ["simulate", "solve"],
     "study": ["Study", "load_study"],
-    "analysis.price": ["distortion_premium"],
+    "api.aggregate": ["aggregate"],
+    "api.price": ["distortion_premium", "price"],
+    "api.reserve": ["reserve"],
 }
 
 

@@ -18,8 +18,8 @@ def test_an_uploaded_triangle_moves_the_position(visit, tmp_path):
     user.upload("Upload a triangle", path)
     user.sees("766.00")
     user.sees("Amounts are incremental")
-    ratios = user.layers(".link-ratios")[0]["data"]["ratio"]
-    assert sorted(map(float, ratios)) == [1.1, 1.3333, 1.5, 2, 2.5, 3]
+    ratios = user.layers(".link-ratios")[1]["data"]["text"]
+    assert sorted(map(float, ratios)) == [1.1, 1.333, 1.5, 2, 2.5, 3]
     for plot in (".development-curves", ".reserve-methods"):
         assert user.layers(plot)
     assert np.sum(user.layers(".reserve-bootstrap")[0]["data"]["top"]) > 0.99

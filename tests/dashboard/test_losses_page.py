@@ -27,11 +27,11 @@ def download(table):
 
 
 def drawn(card):
-    return {layer.name: layer.columns for layer in card.live.chart.layers}
+    return {layer.name: layer.columns for layer in card.chart.layers}
 
 
 def test_the_marks_and_the_download_agree_and_three_methods_overlay(page):
-    figures = download(page.year.table)["FFT"]
+    figures = download(page.year.table)["Gross, by FFT"]
     assert figures["Mean"] == 6
     assert figures["Standard deviation"] == pytest.approx(math.sqrt(24))
     for card in (page.year.density, page.year.exceedance):
@@ -45,7 +45,8 @@ def test_the_marks_and_the_download_agree_and_three_methods_overlay(page):
 def test_a_dragged_layer_is_rated_and_priced(page):
     page.premiums.form.value = {"cover": "layer", "per": "claim"}
     assert "no layer to price" in page.premiums.work.notice.text
-    page.layer._dragged(Selection((2.001, 5.999), (0, 1)))
+    page.layer.drag(Selection((2.001, 5.999), (0, 1)))
+    page.tabs.choose("Premiums")
     per_claim = 2 * (math.exp(-1) - math.exp(-3))
     figures = download(page.layer.table)["4 xs 2"]
     assert figures["Expected loss per year"] == pytest.approx(3 * per_claim)
@@ -55,8 +56,9 @@ def test_a_dragged_layer_is_rated_and_priced(page):
 
 
 def test_a_click_marks_the_principles_loading(page):
+    page.tabs.choose("Premiums")
     row = download(page.premiums.table).loc["Expected value, θ = 0.2"]
-    assert row["Ruin ever"] == pytest.approx(math.exp(-10 / 12) / 1.2)
+    assert row["Ultimate ruin"] == pytest.approx(math.exp(-10 / 12) / 1.2)
     page.premiums.table.cells.selected = 1
     assert page.premiums.session.marks == {"Expected value": pytest.approx(0.2)}
 
@@ -65,6 +67,7 @@ def test_an_infinite_premium_is_explained_and_not_marked(store):
     heavy = {"claims": {"law": "lomax", "shape": 1.5, "scale": 1}}
     page = LossesPage(Session(page="Losses", draft=STUDY | heavy))
     assert "infinite variance" in page.year.notice.text
+    page.tabs.choose("Premiums")
     page.premiums.table.cells.selected = 2
     assert "variance is infinite" in page.premiums.marked.text
     assert not page.premiums.session.marks
@@ -75,7 +78,8 @@ def test_a_mistake_takes_the_old_results_away(page):
     assert page.year.notice.state == "empty"
     page.year.form.value = {"level": 99.5}
     assert "Level" in page.year.work.notice.text
-    assert not page.year.results.visible
+    assert not page.year.work.current
+    page.tabs.choose("Premiums")
     page.year.session.edit_draft(arrivals={"rate": -1})
-    assert "rate" in page.work.notice.text
-    assert not page.premiums.results.visible
+    assert "rate" in page.study.notice.text
+    assert not page.premiums.work.current

@@ -9,7 +9,9 @@ from scipy import special, stats
 import ruinlab
 from compound_series import model_of
 from ruinlab.model import Empirical, Exponential, Lognormal, Lomax, Weibull
-from ruinlab.pricing import Layer, Rule, layer_figures, limit_curves, quote, risk_of
+from ruinlab.pricing.layers import Layer, layer_figures, limit_curves
+from ruinlab.pricing.principles import Rule, quote
+from ruinlab.pricing.risks import risk_of
 
 CLAIMS = Lognormal(mu=11.512925464970229, sigma=0.9)
 HEAVY_STUDY = ruinlab.Study.model_validate(

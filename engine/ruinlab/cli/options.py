@@ -34,12 +34,3 @@ Scheduler = Annotated[
 def option(metavar: str | None, text: str) -> Any:
     """An option by its placeholder and its help, short enough for one line of a signature."""
     return typer.Option(metavar=metavar, help=text)
-
-
-def number_list(text: str, flag: str) -> dict[str, float]:
-    """The numbers between the commas, each under the text that was typed for it."""
-    try:
-        return {item.strip(): float(item) for item in text.split(",") if item.strip()}
-    except ValueError:
-        message = f"{text!r} is not a list of plain numbers with commas between them."
-        raise typer.BadParameter(message, param_hint=flag) from None

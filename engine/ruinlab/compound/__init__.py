@@ -1,4 +1,4 @@
-"""The law of a year's total claims, gross, ceded and net, and the treaty prices that follow."""
+"""The distribution of a year's total claims, and the treaty prices that follow."""
 
 from ruinlab.compound.estimate import Estimate
 from ruinlab.compound.loss import METHOD_NAMES, AggregateLoss, Method

@@ -12,13 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ruinlab.compound import lattice
 from ruinlab.compound.atoms import LOG_NEVER, Atoms
 from ruinlab.compound.counts import Counts
-from ruinlab.compound.fourier import WRAP_AROUND, fourier_survival
-from ruinlab.compound.lattice import cell_survival, lower_end
-from ruinlab.compound.panjer import panjer_survival
-from ruinlab.compound.staircase import Staircase
-from ruinlab.compound.tail import far_tail
+from ruinlab.compound.staircase import Staircase, far_tail
 from ruinlab.compound.window import Window
 from ruinlab.model import Floats, Severity
 
@@ -36,8 +33,8 @@ class Solver:
 
 
 SOLVERS = {
-    "fft": Solver(fourier_survival, 2**18, lambda count: 1e-13 * (1 + math.sqrt(count))),
-    "panjer": Solver(panjer_survival, 2**16, lambda count: 1e-13 + 2e-15 * count),
+    "fft": Solver(lattice.fourier_survival, 2**18, lambda count: 1e-13 * (1 + math.sqrt(count))),
+    "panjer": Solver(lattice.panjer_survival, 2**16, lambda count: 1e-13 + 2e-15 * count),
 }
 
 
@@ -104,12 +101,12 @@ class Compound:
     def quantile_blur(self, window: Window, chance: float) -> float:
         """What rounding and smeared jumps may add to a quantile's error."""
 
-        def spread(doubt: float) -> float:
-            return window.isf(max(chance - doubt, 0.0)) - window.isf(chance + doubt)
+        def spread(margin: float) -> float:
+            return window.isf(max(chance - margin, 0.0)) - window.isf(chance + margin)
 
         atoms = self._atoms
         jumps = min(atoms.smear(window.step), spread(atoms.tallest_jump) + atoms.divisor)
-        return jumps + spread(self.rounding * self.chance_of_loss + WRAP_AROUND * chance)
+        return jumps + spread(self.rounding * self.chance_of_loss + lattice.WRAP_AROUND * chance)
 
     def limited_mean_blur(self, window: Window, x: float) -> float:
         """What jumps that are smeared across x may add to the error of E[min(S, x)]."""
@@ -152,7 +149,7 @@ class Compound:
         # On the lattice each claim moves by up to a step, which carries the total a little lower.
         start = max(floor - math.ceil(6 * math.sqrt(self._count)), 0)
         size = floor - start + cells + 1
-        survival = self._compound(cell_survival(self.claims, step, size), start)
+        survival = self._compound(lattice.cell_survival(self.claims, step, size), start)
         atoms = self._exact_atoms(step, start, size)
         return Window(start, step, survival, atoms, self.chance_of_loss)
 
@@ -181,4 +178,4 @@ class Compound:
 
     @cached_property
     def _lower_end(self) -> tuple[float, float]:
-        return lower_end(self.claims, self.counts)
+        return lattice.lower_end(self.claims, self.counts)

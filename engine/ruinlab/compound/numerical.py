@@ -112,7 +112,7 @@ class NumericalLoss(AggregateLoss):
     def distorted_mean(self, distortion: Distortion) -> Estimate:
         return self._over_whole_law(
             lambda steps: steps.integral(distortion, self._annual),
-            blur=lambda steps: steps.jump_doubt(distortion, self._annual),
+            blur=lambda steps: steps.jump_error(distortion, self._annual),
         )
 
     def log_mgf(self, r: float) -> Estimate:

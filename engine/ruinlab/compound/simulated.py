@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from ruinlab.compound.counts import Counts
 from ruinlab.compound.estimate import INFINITE, UNDEFINED, Estimate, weighted_sum
 from ruinlab.compound.loss import AggregateLoss, check_level
-from ruinlab.compound.staircase import Distortion, Staircase
-from ruinlab.compound.tail import far_tail
+from ruinlab.compound.staircase import Distortion, Staircase, far_tail
 from ruinlab.compound.years import controlled_mean
 from ruinlab.model import Floats, Severity
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.model import Floats
+from ruinlab.compound.counts import Counts
+from ruinlab.model import Floats, Severity
 
 # ln s ↦ g(s). It takes logarithms because g(s) may count where s itself underflows.
 Distortion = Callable[[Floats], Floats]
@@ -61,7 +62,7 @@ class Staircase:
         total, body = float(terms[usable].sum()), len(terms) - self.tail_steps
         return total + _remainder(terms[body:][usable[body:]], total)
 
-    def jump_doubt(self, distortion: Distortion, of: Callable[[Floats], Floats]) -> float:
+    def jump_error(self, distortion: Distortion, of: Callable[[Floats], Floats]) -> float:
         """The error of `integral` where g itself jumps, as for a VaR, somewhere within a step."""
         falls = np.abs(np.diff(distortion(self.log_sf)))
         jumps = np.flatnonzero(_stands_out(falls) & ~_stands_out(-np.diff(np.exp(self.log_sf))))
@@ -85,3 +86,25 @@ def _remainder(terms: Floats, total: float) -> float:
         return 0.0
     decay = math.log(terms[-1 - gap] / terms[-1]) / gap
     return float(terms[-1]) / math.expm1(decay) if decay > 1e-12 else math.inf
+
+
+def far_tail(
+    claims: Severity, counts: Counts, start: float, chance: float, decay: float, cells: int = 4096
+) -> Staircase:
+    """P(S > x) from x = `start`, where it is `chance` and falls by a factor e over `decay`.
+
+    One large claim in an otherwise ordinary year gives E[N]·P(X > x − the rest), which is exact in
+    the limit for a heavy tail (Embrechts, Klüppelberg and Mikosch, 1997). Whatever part of `chance`
+    that leaves comes from many claims together, and goes on falling exponentially.
+    """
+    rest = (counts.mean + counts.contagion) * float(claims.limited_mean(start))
+
+    def one_large_claim(x: Floats) -> Floats:
+        return math.log(counts.active * counts.mean) + claims.logsf(np.maximum(x - rest, x / 2))
+
+    many_claims = max(chance - math.exp(one_large_claim(np.asarray(start))), 1e-300)
+
+    def log_sf(x: Floats) -> Floats:
+        return np.logaddexp(one_large_claim(x), math.log(many_claims) - (x - start) / decay)
+
+    return Staircase.tail(log_sf, start, decay, 4 * cells)

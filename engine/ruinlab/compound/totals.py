@@ -1,7 +1,7 @@
 """Chooses how a year's total is found: on a lattice where that is exact, else by simulation."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import get_args
 
@@ -9,13 +9,12 @@ import numpy as np
 
 from ruinlab.compound.counts import Counts
 from ruinlab.compound.estimate import Estimate, weighted_sum
-from ruinlab.compound.frequency import first_year_count
 from ruinlab.compound.loss import AggregateLoss, Method
 from ruinlab.compound.numerical import NumericalLoss
 from ruinlab.compound.sides import side_of
 from ruinlab.compound.simulated import Known, SimulatedLoss
 from ruinlab.compound.treaty_prices import expected_recoveries
-from ruinlab.compound.years import simulate_years, years_worth
+from ruinlab.compound.years import first_year_count, simulate_years, years_worth
 from ruinlab.errors import NoSolverError
 from ruinlab.formatting import number
 from ruinlab.model import RiskModel, Severity, Side
@@ -42,12 +41,18 @@ def aggregate_loss(
 
 
 def aggregate_sides(
-    model: RiskModel, method: Method = "fft", years: int | None = None, seed: int = 1
+    model: RiskModel,
+    method: Method = "fft",
+    years: int | None = None,
+    seed: int = 1,
+    sides: Sequence[Side] = get_args(Side),
 ) -> dict[Side, AggregateLoss]:
     """Gross, ceded and net, with one sample of years for all that are simulated."""
     sample = _sampler(model, years, seed)
-    sides = {side: _loss(model, side, method, TOLERANCE, sample) for side in get_args(Side)}
-    return sides if model.programme else {**sides, "net": sides["gross"]}
+    loss = cache(lambda side: _loss(model, side, method, TOLERANCE, sample))
+    return {
+        side: loss("gross" if side == "net" and not model.programme else side) for side in sides
+    }
 
 
 def net_with_reinstatements(model: RiskModel, years: int, seed: int) -> AggregateLoss:
@@ -56,11 +61,10 @@ def net_with_reinstatements(model: RiskModel, years: int, seed: int) -> Aggregat
     if not expected:
         return aggregate_loss(model, "net", years=years, seed=seed)
     sample = simulate_years(model, years, seed)
-    premiums = np.array([price.premium or 0.0 for price in model.prices])
     mean = weighted_sum((1, _mean(model, "net")), (1, Estimate(expected)))
     counts = Counts.of(model.occurrences) or Counts(model.occurrences.rate)
     known = Known(mean, _tail(model, "net", _share_of_vast_claim(model, "net")), counts)
-    return SimulatedLoss(sample.net + premiums @ sample.reinstated, known, ())
+    return SimulatedLoss(sample.cost(model.prices), known, ())
 
 
 def _sampler(model: RiskModel, years: int | None, seed: int) -> Callable[[], YearlyTotals]:

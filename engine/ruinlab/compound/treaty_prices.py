@@ -7,10 +7,9 @@ import numpy as np
 
 from ruinlab.compound.counts import Counts
 from ruinlab.compound.estimate import Estimate, weighted_sum
-from ruinlab.compound.frequency import first_year_count
 from ruinlab.compound.numerical import NumericalLoss
 from ruinlab.compound.sides import cover_of, is_share
-from ruinlab.compound.years import controlled_mean, simulate_years, years_worth
+from ruinlab.compound.years import controlled_mean, first_year_count, simulate_years, years_worth
 from ruinlab.model import PiecewiseLinear, RiskModel, Treaty, TreatyPrice
 
 # The error estimate is that of the finest grid; extrapolation gains two digits or more on it.

@@ -1,54 +1,82 @@
-"""A valuation as the tables that the terminal and the page both show."""
+"""A valuation as tables, tiles and JSON."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ruinlab import formatting
 from ruinlab.data import Triangle
-from ruinlab.reserving.basis import METHODS
-from ruinlab.reserving.loss_ratio import Ranged
-from ruinlab.reserving.valuation import LEVELS, Valuation
+from ruinlab.exhibits.blocks import Block, Cell, Table, Tile
+from ruinlab.exhibits.result import Result
+from ruinlab.formatting import MISSING, percent, span
+from ruinlab.reserving import METHODS, Valuation
+from ruinlab.simulation import Interval
 
 Format = Callable[[float], str]
 
-_CELL_GAP = 3
+_LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
+_WIDTH, _CELL_GAP = 78, 3
 
 
-@dataclass(frozen=True)
-class Exhibit:
-    """Labelled rows of numbers. Each column has a name and the way to write it."""
+@dataclass(frozen=True, repr=False)
+class ReserveResult(Result):
+    valuation: Valuation
 
-    title: str
-    corner: str
-    labels: Sequence[str]
-    columns: dict[str, tuple[np.ndarray, Format]]
+    def _document(self) -> dict[str, Any]:
+        valuation = self.valuation
+        triangle, pattern, chosen = valuation.triangle, valuation.pattern, valuation.chosen
+        errors, ratio = valuation.standard_errors, valuation.loss_ratio
+        bootstrap = valuation.bootstrap and {
+            "replicates": len(valuation.bootstrap.reserves),
+            "mean": valuation.bootstrap.mean,
+            "standard_error": valuation.bootstrap.standard_error,
+            "quantiles": {level: valuation.bootstrap.quantile(level).value for level in _LEVELS},
+        }
+        return {
+            "method": valuation.basis.method,
+            "ages": triangle.ages,
+            "factors": pattern.factors,
+            "tail": pattern.tail,
+            "to_ultimate": pattern.to_ultimate,
+            "origins": [
+                {
+                    "origin": int(origin) if origin.isdecimal() and len(origin) < 9 else origin,
+                    "latest": triangle.latest[row],
+                    "ultimate": chosen.ultimates[row],
+                    "reserve": chosen.reserves[row],
+                    "standard_error": errors[row],
+                }
+                for row, origin in enumerate(triangle.origins)
+            ],
+            "completed": chosen.completed,
+            "ultimate": chosen.ultimates.sum(),
+            "reserve": chosen.reserve,
+            "standard_error": errors[-1],
+            "methods": {name: one.reserve for name, one in valuation.projections.items()},
+            "bootstrap": bootstrap,
+            "loss_ratio": ratio and ratio.ultimate,
+            "theta": ratio and ratio.theta,
+        }
+
+    def _blocks(self) -> Iterator[Block]:
+        yield from (tile for tile in reserve_tiles(self.valuation) if tile.value != MISSING)
+        for table in valuation_tables(self.valuation).values():
+            yield from _in_parts(table) if table.name == "completed" else [table]
+
+    def _notes(self) -> list[str]:
+        return [*self.valuation.triangle.notes, *self.valuation.notes]
 
     @property
-    def header(self) -> list[str]:
-        return [self.corner, *self.columns]
-
-    @property
-    def rows(self) -> list[list[str]]:
-        return [
-            [label, *(write(float(values[row])) for values, write in self.columns.values())]
-            for row, label in enumerate(self.labels)
-        ]
-
-    def in_parts(self, width: int = 78) -> list["Exhibit"]:
-        """The same table in as many parts as it takes to fit this many characters."""
-        widest = max(len(cell) for row in [self.header, *self.rows] for cell in row) + _CELL_GAP
-        size, columns = max(1, width // widest - 1), list(self.columns.items())
-        return [
-            replace(self, title="" if start else self.title, columns=dict(columns[start:][:size]))
-            for start in range(0, len(columns), size)
-        ]
+    def tables(self) -> dict[str, Any]:
+        """The tables by name, with their figures in full."""
+        found = triangle_tables(self.valuation.triangle) | valuation_tables(self.valuation)
+        return {name: table.frame for name, table in found.items()}
 
 
 def factor_text(factor: float) -> str:
-    return f"{factor:,.4f}" if np.isfinite(factor) else formatting.MISSING
+    return f"{factor:,.4f}" if np.isfinite(factor) else MISSING
 
 
 def amount_format(triangle: Triangle) -> Format:
@@ -57,34 +85,71 @@ def amount_format(triangle: Triangle) -> Format:
     return partial(_fixed, places=int(np.clip(4 - np.floor(np.log10(typical)), 0, 12)))
 
 
-def factor_exhibit(valuation: Valuation) -> Exhibit:
-    pattern, triangle = valuation.pattern, valuation.triangle
-    return Exhibit(
-        "Development factors",
-        "Ages",
-        [*triangle.steps, f"{triangle.ages[-1]}–ultimate"],
-        {
-            "Average": (np.append(pattern.averages, np.nan), factor_text),
-            "Selected": (np.append(pattern.factors, pattern.tail), factor_text),
-            "To ultimate": (pattern.to_ultimate, factor_text),
-            "Developed": (1 / pattern.to_ultimate, formatting.percent),
-        },
+def reserve_tiles(valuation: Valuation) -> list[Tile]:
+    write, error = amount_format(valuation.triangle), valuation.standard_errors[-1]
+    remark = f"Mack's standard error {write(error)}" if np.isfinite(error) else "no standard error"
+    label = f"Reserve, {METHODS[valuation.basis.method]}"
+    tiles = [Tile(label, write(valuation.chosen.reserve), remark)]
+    if bootstrap := valuation.bootstrap:
+        value, low, high = map(write, bootstrap.quantile(_LEVELS[-1]))
+        label = f"Reserve at {percent(_LEVELS[-1])}, bootstrap"
+        tiles.append(Tile(label, value, f"simulation error {span(low, high)}"))
+    ratio = valuation.loss_ratio
+    if ratio is None:
+        return [*tiles, Tile("Ultimate loss ratio and θ", MISSING, "Type the premiums")]
+    origins = f"{ratio.origins[0]} to {ratio.origins[-1]}; so far {percent(ratio.reported)}"
+    tiles.append(Tile("Ultimate loss ratio", _percent_range(ratio.ultimate), origins))
+    if ratio.theta is None:
+        return [*tiles, Tile("Implied θ", MISSING, "Type the expense ratio")]
+    remark = f"after expenses of {percent(valuation.basis.expense_ratio)}"
+    remark += "; the bootstrap's middle 95%" if bootstrap else ""
+    return [*tiles, Tile("Implied θ", _percent_range(ratio.theta), remark)]
+
+
+def triangle_tables(triangle: Triangle) -> dict[str, Table]:
+    return _by_name(
+        _by_age("triangle", "Cumulative triangle", triangle, triangle.cumulative),
+        _by_age("increments", "Increments", triangle, triangle.increments),
     )
 
 
-def triangle_exhibit(triangle: Triangle, incremental: bool = False) -> Exhibit:
-    amounts = triangle.increments if incremental else triangle.cumulative
-    title = "Increments" if incremental else "Cumulative triangle"
-    return _by_age(title, triangle, dict(zip(triangle.ages, amounts.T, strict=True)))
-
-
-def completed_exhibit(valuation: Valuation) -> Exhibit:
+def valuation_tables(valuation: Valuation) -> dict[str, Table]:
     triangle, chosen = valuation.triangle, valuation.chosen
-    columns = dict(zip(triangle.ages, chosen.completed.T, strict=True))
-    return _by_age("Completed triangle", triangle, {**columns, "Ultimate": chosen.ultimates})
+    write, origins = amount_format(triangle), [*triangle.origins, "Total"]
+    reserves = {
+        METHODS[method]: (_with_total(projection.reserves), write)
+        for method, projection in valuation.projections.items()
+    }
+    completed = np.column_stack([chosen.completed, chosen.ultimates])
+    tables = [
+        _factor_table(valuation),
+        _by_age("completed", "Completed triangle", triangle, completed),
+        _reserve_table(valuation),
+    ]
+    if len(reserves) > 1:
+        tables.append(_table("methods", "Reserves by method", "Origin", origins, reserves))
+    if bootstrap := valuation.bootstrap:
+        quantiles = np.array([bootstrap.quantile(level) for level in _LEVELS]).T
+        names = ("Total reserve", "95% interval from", "to")
+        columns = {name: (values, write) for name, values in zip(names, quantiles, strict=True)}
+        caption = f"Bootstrap quantiles, {len(bootstrap.reserves):,} replicates"
+        tables.append(_table("quantiles", caption, "Level", list(map(percent, _LEVELS)), columns))
+    return _by_name(*tables)
 
 
-def reserve_exhibit(valuation: Valuation) -> Exhibit:
+def _factor_table(valuation: Valuation) -> Table:
+    pattern, triangle = valuation.pattern, valuation.triangle
+    columns: dict[str, tuple[np.ndarray, Format]] = {
+        "Average": (np.append(pattern.averages, np.nan), factor_text),
+        "Selected": (np.append(pattern.factors, pattern.tail), factor_text),
+        "To ultimate": (pattern.to_ultimate, factor_text),
+        "Developed": (1 / pattern.to_ultimate, percent),
+    }
+    steps = [*triangle.steps, f"{triangle.ages[-1]}–ultimate"]
+    return _table("factors", "Development factors", "Ages", steps, columns)
+
+
+def _reserve_table(valuation: Valuation) -> Table:
     write, chosen = amount_format(valuation.triangle), valuation.chosen
     columns = {
         "Latest": (_with_total(valuation.triangle.latest), write),
@@ -99,51 +164,49 @@ def reserve_exhibit(valuation: Valuation) -> Exhibit:
     if valuation.premiums is not None:
         premiums = _with_total(valuation.premiums)
         columns["Premium"] = (premiums, write)
-        columns["Loss ratio"] = (_with_total(chosen.ultimates) / premiums, formatting.percent)
-    labels = [*valuation.triangle.origins, "Total"]
-    return Exhibit(METHODS[valuation.basis.method], "Origin", labels, columns)
+        columns["Loss ratio"] = (_with_total(chosen.ultimates) / premiums, percent)
+    origins = [*valuation.triangle.origins, "Total"]
+    return _table("reserves", METHODS[valuation.basis.method], "Origin", origins, columns)
 
 
-def method_exhibit(valuation: Valuation) -> Exhibit:
-    write = amount_format(valuation.triangle)
-    columns = {
-        METHODS[method]: (_with_total(projection.reserves), write)
-        for method, projection in valuation.projections.items()
-    }
-    return Exhibit("Reserves by method", "Origin", [*valuation.triangle.origins, "Total"], columns)
+def _by_age(name: str, caption: str, triangle: Triangle, amounts: np.ndarray) -> Table:
+    write, ages = amount_format(triangle), [*triangle.ages, "Ultimate"]
+    columns = {age: (values, write) for age, values in zip(ages, amounts.T, strict=False)}
+    return _table(name, caption, "Origin", triangle.origins, columns)
 
 
-def quantile_exhibit(valuation: Valuation) -> Exhibit | None:
-    if not (bootstrap := valuation.bootstrap):
-        return None
-    write = amount_format(valuation.triangle)
-    quantiles = np.array([bootstrap.quantile(level) for level in LEVELS]).T
-    names = ("Total reserve", "95% interval from", "to")
-    return Exhibit(
-        f"Bootstrap quantiles, {len(bootstrap.reserves):,} replicates",
-        "Level",
-        [formatting.percent(level) for level in LEVELS],
-        {name: (values, write) for name, values in zip(names, quantiles, strict=True)},
-    )
+def _table(
+    name: str,
+    caption: str,
+    corner: str,
+    labels: Sequence[str],
+    columns: Mapping[str, tuple[np.ndarray, Format]],
+) -> Table:
+    cells = [[Cell(x, write(x)) for x in values.tolist()] for values, write in columns.values()]
+    return Table(name, caption, [corner, *columns], list(zip(labels, *cells, strict=True)))
 
 
-def ranged_percent(share: Ranged) -> str:
+def _by_name(*tables: Table) -> dict[str, Table]:
+    return {table.name: table for table in tables}
+
+
+def _in_parts(table: Table) -> Iterator[Table]:
+    """A table too wide for a terminal, as several."""
+    widest = max(len(text) for row in [table.header, *table.texts] for text in row) + _CELL_GAP
+    size = max(1, _WIDTH // widest - 1)
+    for start in range(1, len(table.header), size):
+        header, *rows = ([x[0], *x[start : start + size]] for x in [table.header, *table.rows])
+        yield replace(table, caption=table.caption * (start == 1), header=header, rows=rows)  # type: ignore[arg-type]
+
+
+def _percent_range(share: Interval) -> str:
     """71.2% (66–77.1). The range is of outcomes, and leaves the estimate its digits."""
-    value = formatting.percent(share.value)
-    ends = (formatting.percent(end).removesuffix("%") for end in (share.low, share.high))
-    return value if np.isnan(share.low) else f"{value} ({formatting.span(*ends)})"
-
-
-def _by_age(title: str, triangle: Triangle, columns: dict[str, np.ndarray]) -> Exhibit:
-    write = amount_format(triangle)
-    written = {name: (values, write) for name, values in columns.items()}
-    return Exhibit(title, "Origin", triangle.origins, written)
+    ends = span(*(percent(end).removesuffix("%") for end in share[1:]))
+    return percent(share.value) + ("" if np.isnan(share.low) else f" ({ends})")
 
 
 def _fixed(amount: float, places: int) -> str:
-    return (
-        f"{round(amount, places) + 0.0:,.{places}f}" if np.isfinite(amount) else formatting.MISSING
-    )
+    return f"{round(amount, places) + 0.0:,.{places}f}" if np.isfinite(amount) else MISSING
 
 
 def _with_total(values: np.ndarray) -> np.ndarray:

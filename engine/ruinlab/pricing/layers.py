@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruinlab.compound.curves import Amounts
+from ruinlab.compound.years import chance_of_claim_above
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import layer_text
-from ruinlab.model import Floats, Programme, Severity, layer, make_treaty
+from ruinlab.model import Floats, Programme, RiskModel, Severity, layer, make_treaty
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,41 @@ def tower(layers: Sequence[Layer]) -> Programme:
 
 
 @dataclass(frozen=True)
+class LayerFigures:
+    """A claim hits a layer by exceeding its retention, and exhausts it by reaching its top."""
+
+    layer: Layer
+    expected_loss_per_claim: float
+    expected_loss_per_year: float
+    hit_probability_per_claim: float
+    hit_probability_per_year: float
+    """Of at least one hit."""
+    hits_per_year: float
+    exhaustion_probability_per_claim: float
+    exhaustion_probability_per_year: float
+    rate_on_line: float
+    """At the pure premium: a year's expected loss over the limit."""
+
+
+def layer_figures(model: RiskModel, layer: Layer) -> LayerFigures:
+    claims, rate = model.claims, model.arrivals.rate
+    # Just short of the top, so that a claim of exactly that amount counts.
+    top = math.inf if layer.limit is None else float(np.nextafter(layer.top, 0))
+    expected, hit = layer.of(claims).mean, float(claims.sf(layer.retention))
+    return LayerFigures(
+        layer,
+        expected_loss_per_claim=expected,
+        expected_loss_per_year=rate * expected,
+        hit_probability_per_claim=hit,
+        hit_probability_per_year=chance_of_claim_above(model, layer.retention),
+        hits_per_year=rate * hit,
+        exhaustion_probability_per_claim=float(claims.sf(top)),
+        exhaustion_probability_per_year=chance_of_claim_above(model, top),
+        rate_on_line=layer.rate_on_line(rate * expected),
+    )
+
+
+@dataclass(frozen=True)
 class LimitCurves:
     """How the expected claim grows with the policy limit."""
 
@@ -101,9 +136,3 @@ def _round_limits(claims: Severity) -> Floats:
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     limits = np.array([float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)])
     return limits[np.searchsorted(limits, low) : np.searchsorted(limits, high) + 1]
-
-
-def claim_amounts(claims: Severity) -> Amounts:
-    """Amounts to draw a claim's curves over: all but the largest one claim in 10,000."""
-    low, middle, high = claims.isf([0.95, 0.5, 1e-4])
-    return Amounts.between(low, middle, max(1.05 * high, 2 * claims.mean))

@@ -89,7 +89,7 @@ class ClaimRisk:
             _PARTS,
             _TOLERANCE,
             noise=2 * abs(integral(coarse) - integral(coarse.with_half_the_tail())),
-            hidden_error=lambda parts: steps(parts).jump_doubt(distortion, np.asarray),
+            hidden_error=lambda parts: steps(parts).jump_error(distortion, np.asarray),
         )
 
     def _staircase(self, parts: int) -> Staircase:

@@ -15,6 +15,7 @@ from ruinlab.errors import DataError, NoSolverError
 from ruinlab.reserving.basis import Basis
 from ruinlab.reserving.methods import expected_ultimates
 from ruinlab.reserving.pattern import Pattern, known_links, link_ends, ratio, to_ultimate
+from ruinlab.simulation import Interval
 
 _USUAL_REPLICATES = 10_000
 _USUAL_CELLS, _MAX_CELLS, _CELLS_AT_ONCE = 30_000_000, 300_000_000, 500_000
@@ -41,13 +42,11 @@ class Bootstrap:
     def standard_error(self) -> float:
         return float(self.totals.std(ddof=1))
 
-    def quantile(self, level: float) -> tuple[float, float, float]:
+    def quantile(self, level: float) -> Interval:
         """The total reserve's quantile, and the 95% interval that so many replicates give it."""
         margin = 1.96 * np.sqrt(level * (1 - level) / len(self.reserves))
-        value, low, high = np.quantile(
-            self.totals, np.clip(level + margin * np.array([0, -1, 1]), 0, 1)
-        )
-        return float(value), float(low), float(high)
+        levels = np.clip(level + margin * np.array([0, -1, 1]), 0, 1)
+        return Interval(*np.quantile(self.totals, levels).tolist())
 
 
 @dataclass(frozen=True)

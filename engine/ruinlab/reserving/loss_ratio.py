@@ -8,28 +8,19 @@ import numpy as np
 from ruinlab.data import Triangle
 from ruinlab.reserving.basis import Basis
 from ruinlab.reserving.bootstrap import Bootstrap
+from ruinlab.simulation import Interval
 
 _RANGE = (0.025, 0.975)
 
 
-@dataclass(frozen=True)
-class Ranged:
-    """An estimate and its 95% range, whose ends are NaN where there is none."""
-
-    value: float
-    low: float
-    high: float
-
-
 @dataclass(frozen=True, eq=False)
 class LossRatio:
-    ultimate: Ranged
+    ultimate: Interval
     reported: float
     """The latest amounts over the same premiums: what an undeveloped listing shows."""
-    by_origin: np.ndarray
     origins: tuple[str, ...]
     """Those that the pooled ratios cover."""
-    theta: Ranged | None
+    theta: Interval | None
 
 
 def ultimate_loss_ratio(
@@ -47,12 +38,10 @@ def ultimate_loss_ratio(
         low, high = (
             latest + np.quantile(bootstrap.reserves[:, span].sum(axis=1), _RANGE)
         ) / premium
-    pooled = Ranged(float(ultimates[span].sum() / premium), float(low), float(high))
+    pooled = Interval(float(ultimates[span].sum() / premium), float(low), float(high))
     theta = None
     if basis.expense_ratio is not None and pooled.value > 0:
         kept = 1 - basis.expense_ratio
         ends = (pooled.value, pooled.high, pooled.low)
-        theta = Ranged(*(math.inf if ratio <= 0 else kept / ratio - 1 for ratio in ends))
-    return LossRatio(
-        pooled, float(latest / premium), ultimates / premiums, triangle.origins[span], theta
-    )
+        theta = Interval(*(math.inf if ratio <= 0 else kept / ratio - 1 for ratio in ends))
+    return LossRatio(pooled, float(latest / premium), triangle.origins[span], theta)

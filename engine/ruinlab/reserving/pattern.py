@@ -9,7 +9,10 @@ from ruinlab.data import Triangle
 from ruinlab.data.wording import listed, option, quoted
 from ruinlab.errors import DataError
 from ruinlab.reserving.basis import Basis
-from ruinlab.reserving.tail import fit_tail
+
+_FURTHER_STEPS = 100
+# A curve whose last step still adds this much has not died away, and its product means nothing.
+_LARGEST_LAST_EXCESS = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +53,14 @@ def find_pattern(triangle: Triangle, basis: Basis) -> Pattern:
     else:
         averages = ratio(after.sum(axis=0), before.sum(axis=0))
     factors = _with_selected(averages, triangle, basis)
-    silent = np.isnan(factors) & links.any(axis=0) & ~before.any(axis=0) & ~after.any(axis=0)
-    if silent.any():
-        factors[silent] = 1.0
-        steps = listed(triangle.steps[j] for j in np.flatnonzero(silent))
+    idle = np.isnan(factors) & links.any(axis=0) & ~before.any(axis=0) & ~after.any(axis=0)
+    if idle.any():
+        factors[idle] = 1.0
+        steps = listed(triangle.steps[j] for j in np.flatnonzero(idle))
         notes.append(f"Only zeros develop over {steps}, so the factor there is 1.")
     _check_factors(factors, triangle, links)
     if isinstance(basis.tail, str):
-        tail, note = fit_tail(factors, basis.tail)
+        tail, note = _fit_tail(factors, basis.tail)
         return Pattern(factors, averages, tail, links, (*notes, note))
     return Pattern(factors, averages, basis.tail, links, tuple(notes))
 
@@ -107,3 +110,26 @@ def _check_factors(factors: np.ndarray, triangle: Triangle, links: np.ndarray) -
             f"there is no factor for {triangle.steps[step]}: {problem}. Mend that cell, or select "
             f"a factor (--select {triangle.ages[step]}=FACTOR)."
         )
+
+
+def _fit_tail(factors: np.ndarray, curve: str) -> tuple[float, str]:
+    """The product of 100 further factors, and a sentence about it.
+
+    Least squares of ln(f − 1) on the step k (exponential) or on ln k (Sherman's inverse power),
+    over the factors above 1.
+    """
+    name = curve.replace("_", " ")
+    steps = np.arange(1.0, len(factors) + _FURTHER_STEPS + 1)
+    seen, further = np.split(steps if curve == "exponential" else np.log(steps), [len(factors)])
+    rising = factors > 1
+    advice = f"Give {option('tail')} as a factor."
+    if rising.sum() < 2:
+        raise DataError(f"a tail curve needs at least two factors above 1. {advice}")
+    slope, intercept = np.polyfit(seen[rising], np.log(factors[rising] - 1), 1)
+    if slope >= 0 or intercept + slope * further[-1] > np.log(_LARGEST_LAST_EXCESS):
+        raise DataError(f"the factors do not die away along an {name} curve. {advice}")
+    tail = float(np.prod(1 + np.exp(intercept + slope * further)))
+    return tail, (
+        f"The tail factor {formatting.number(tail, 5)} extends an {name} curve through the "
+        f"{int(rising.sum())} factors above 1 for {_FURTHER_STEPS} more steps."
+    )

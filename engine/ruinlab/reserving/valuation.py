@@ -16,8 +16,6 @@ from ruinlab.reserving.mack import MackErrors, mack_errors
 from ruinlab.reserving.methods import cape_cod_ratio, expected_ultimates, lacking, project
 from ruinlab.reserving.pattern import Pattern, find_pattern
 
-LEVELS = (0.5, 0.75, 0.9, 0.95, 0.99, 0.995)
-
 _IMPLAUSIBLE_LOSS_RATIO, _IMPLAUSIBLE_TAIL = 5, 0.5
 
 

@@ -6,9 +6,8 @@ import panel as pn
 import param
 from panel.viewable import Viewer
 
-from ruinlab.data import Triangle
+from ruinlab.analysis.reserve import Triangle, Valuation
 from ruinlab.exhibits.reserve import factor_text
-from ruinlab.reserving.pattern import Pattern
 from ruinlab_dashboard.widgets.entries import read_entry, write_entry
 from ruinlab_dashboard.widgets.layout import button, card, column, row, text_input
 from ruinlab_dashboard.widgets.text import Heading
@@ -47,8 +46,8 @@ class SelectedFactors(Viewer):
         with param.discard_events(self):
             self.value = {age: factor for age, factor in self.value.items() if age in steps}
 
-    def hint(self, pattern: Pattern) -> None:
-        for field, average in zip(self.fields.values(), pattern.averages, strict=True):
+    def hint(self, valuation: Valuation) -> None:
+        for field, average in zip(self.fields.values(), valuation.pattern.averages, strict=True):
             field.placeholder = factor_text(average)
 
     def clear(self) -> None:

@@ -1,25 +1,35 @@
 """Reads the triangle when its file or options change, and values it when a choice does."""
 
 import math
-from contextlib import suppress
+from functools import partial
 from pathlib import PurePath
 
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.data import Triangle, TriangleOptions, read_triangle
+from ruinlab.analysis.reserve import (
+    METHODS,
+    Basis,
+    Triangle,
+    TriangleOptions,
+    Valuation,
+    read_triangle,
+    valued,
+)
 from ruinlab.demos.triangle import generated_triangle
-from ruinlab.errors import RuinlabError
-from ruinlab.reserving import METHODS, Basis, Valuation, value_reserves
+from ruinlab.exhibits import blocks
+from ruinlab.exhibits.reserve import reserve_tiles, triangle_tables, valuation_tables
 from ruinlab.study.messages import as_study_error
 from ruinlab.study.tables import PREMIUM_KEYS
 from ruinlab_dashboard import services
 from ruinlab_dashboard.pages.reserves.factors import SelectedFactors
-from ruinlab_dashboard.pages.reserves.results import Plots, Tables, answers
+from ruinlab_dashboard.plots import reserves as plots
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.files import upload
 from ruinlab_dashboard.widgets.form import ModelForm
-from ruinlab_dashboard.widgets.layout import Views, button, row, workspace
+from ruinlab_dashboard.widgets.layout import Views, button, card, row, workspace
+from ruinlab_dashboard.widgets.plot import PlotCard
+from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Heading, Notice, Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
@@ -37,6 +47,7 @@ _LABELS = {
     "recent": "θ of last n origins",
     "column": "Amount column",
 }
+_TABLES = ("Triangle", "Increments", "Reserves", "Methods", "Factors", "Completed", "Quantiles")
 
 
 class ReservesPage(Viewer):
@@ -44,9 +55,6 @@ class ReservesPage(Viewer):
         super().__init__()
         self._session = session
         self._file = session.address.get(_FILE)
-        self.triangle: Triangle | None = None
-        self.valuation: Valuation | None = None
-
         expenses = session.draft.get("position", {}).get("expense_ratio")
         self.basis = ModelForm(
             Basis,
@@ -65,26 +73,29 @@ class ReservesPage(Viewer):
         for choices in (self.basis, self.factors):
             choices.param.watch(lambda _: self._value(), "value")
 
-        self.reading, self.valuing = Work(session), Work(session)
-        self.welcome = Notice(_WELCOME, "empty")
+        self.reading = Work(session, self.options)
+        self.valuing = Work(session, self.reading, self.basis, self.factors)
         self.source, self.understood = Heading(), Text(look="muted")
-        self.tiles, self.plots, self.tables = Tiles(), Plots(), Tables()
+        self.tiles, self.notes = Tiles(), Notice()
+        self.links = PlotCard(css_class="link-ratios", height=320)
+        self.curves = PlotCard(css_class="development-curves", height=320)
+        self.methods = PlotCard(css_class="reserve-methods", height=230)
+        self.bootstrap = PlotCard("Bootstrap", css_class="reserve-bootstrap", height=230)
+        self.tables = {name: Table(f"{name.lower()}.csv", max_height=460) for name in _TABLES}
+        self._absent = {name: Notice() for name in _TABLES}
         self.use = button(
-            "Make this θ the position",
-            self.move_position,
-            primary=True,
-            disabled=True,
-            sizing_mode="stretch_width",
+            "Make this θ the position", self.move_position, True, sizing_mode="stretch_width"
         )
+        self.reading.clear(_WELCOME)
         self._read()
 
     def receive(self, name: str, content: bytes) -> None:
-        with self._session.reporting(self.reading.notice.show):
+        with self.reading.reporting():
             self.open(services.store().uploads.add(name, content).reference)
 
     def open(self, file: str) -> None:
         """The last file's layout, factors and premiums do not carry over."""
-        self._file = self.triangle = None
+        self._file = None
         self.options.value, self.factors.value = {}, {}
         self.basis.value = {key: v for key, v in self.basis.value.items() if key != "premium"}
         self._file = file
@@ -94,14 +105,14 @@ class ReservesPage(Viewer):
 
     def move_position(self) -> None:
         """Puts θ into the study, marks its range on the surface, and runs."""
-        ratio = self.valuation and self.valuation.loss_ratio
-        if not (self.valuation and ratio and ratio.theta):
+        valuation = self.valuing.result
+        if not (valuation and (ratio := valuation.loss_ratio) and ratio.theta):
             return
         position = self._session.draft.get("position", {})
         kept = {key: value for key, value in position.items() if key not in PREMIUM_KEYS}
         priced = {
             "theta": round(ratio.theta.value, 4),
-            "expense_ratio": self.valuation.basis.expense_ratio,
+            "expense_ratio": valuation.basis.expense_ratio,
         }
         self._session.edit_draft(position=kept | priced)
         for end, theta in (("low", ratio.theta.low), ("high", ratio.theta.high)):
@@ -111,50 +122,54 @@ class ReservesPage(Viewer):
     def _read(self) -> None:
         if (file := self._file) is None:
             return
-        self._forget()
-        self.welcome.clear()
         self.source.show(_EXAMPLE_NAME if file == _EXAMPLE else PurePath(file).name)
-        self.understood.show("")
-        with self._session.reporting(self.reading.notice.show):
+        with self.reading.reporting():
             options = self.options.validated()
             self.reading.start("Reading the triangle", lambda: _triangle(file, options), self._take)
 
-    def _forget(self) -> None:
-        self.triangle = None
-        self.valuing.cancel()
-        self.valuing.notice.clear()
-        self._show(None)
-
     def _take(self, triangle: Triangle) -> None:
-        self.triangle = triangle
         self.understood.show("\n".join(triangle.notes))
         self.factors.offer(triangle)
+        self._fill(_TABLES[:2], triangle_tables(triangle))
         self._value()
 
     def _value(self) -> None:
-        if (triangle := self.triangle) is None:
+        if (triangle := self.reading.result) is None:
             return
-        # The fields at fault are marked here; the message comes from the work below.
-        with suppress(RuinlabError):
-            self.basis.validated()
         typed = {**self.basis.value, "select": self.factors.value}
 
         def compute() -> Valuation:
             with as_study_error():
-                basis = Basis.model_validate(typed)
-            return value_reserves(triangle, basis)
+                return valued(triangle, typed)
 
-        self.use.disabled = True
-        self.valuing.start("Developing the triangle", compute, self._show, lambda: self._show(None))
+        with self.valuing.reporting():
+            self.basis.validated()
+            self.valuing.start("Developing the triangle", compute, self._show)
 
-    def _show(self, valuation: Valuation | None) -> None:
-        self.valuation = valuation
-        self.tiles.show(answers(valuation) if valuation else ())
-        self.plots.show(valuation)
-        self.tables.show(self.triangle, valuation)
-        if valuation:
-            self.factors.hint(valuation.pattern)
-        self.use.disabled = not (valuation and valuation.loss_ratio and valuation.loss_ratio.theta)
+    def _show(self, valuation: Valuation) -> None:
+        self.tiles.show(reserve_tiles(valuation))
+        self.notes.show(valuation.notes)
+        self.links.show(plots.link_ratio_map(valuation))
+        self.curves.show(plots.development_curves(valuation))
+        self.methods.show(plots.method_bars(valuation))
+        if valuation.bootstrap:
+            self.bootstrap.show(plots.bootstrap_histogram(valuation))
+        else:
+            self.bootstrap.say("There is no bootstrap. The note above says why.")
+        self._fill(_TABLES[2:], valuation_tables(valuation))
+        self.factors.hint(valuation)
+        self.use.disabled = not (valuation.loss_ratio and valuation.loss_ratio.theta)
+
+    def _fill(self, names: tuple[str, ...], found: dict[str, blocks.Table]) -> None:
+        for name in names:
+            table = found.get(name.lower())
+            self._absent[name].show("" if table else "None: the notes above say why.", "empty")
+            self.tables[name].render(table or blocks.Table("", "", [""], []))
+
+    def _table(self, name: str) -> pn.Column:
+        """The triangle shows even where it cannot be developed, for the user to find the cell."""
+        work = self.reading if name in _TABLES[:2] else self.valuing
+        return work.showing(self._absent[name], self.tables[name])
 
     def __panel__(self) -> pn.Row:
         sources = row(
@@ -162,11 +177,15 @@ class ReservesPage(Viewer):
             button("Example", lambda: self.open(_EXAMPLE), variant="text"),
         )
         forms = Views({"Method": lambda: self.basis, "File options": lambda: self.options})
-        results = [self.tiles, self.factors, self.plots, self.tables]
+        charts = self.notes, row(self.links, self.curves), row(self.methods, self.bootstrap)
+        tables = Views({name: partial(self._table, name) for name in _TABLES})
+        # With its height kept, the page does not scroll away while one table replaces another.
+        framed = card("", tables, styles={"min-height": "440px"})
+        results = self.valuing.showing(self.tiles), self.factors, self.valuing.showing(*charts)
         return workspace(
-            [sources, forms, self.source, self.understood],
-            [self.welcome, self.reading, self.valuing, *results],
-            [self.use],
+            [sources, forms, self.source, self.reading.showing(self.understood)],
+            [self.reading, self.valuing, self.reading.showing(*results, framed)],
+            [self.valuing.showing(self.use)],
         )
 
 
