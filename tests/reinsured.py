@@ -1,6 +1,7 @@
 """Small studies with treaties, for the tests of the optimiser."""
 
 from ruinlab.analysis.optimize import Goal, find_optimum, pose
+from ruinlab.exhibits.optimize import optimum_notes
 from ruinlab.study import parse_study, resolve
 
 EXPONENTIAL = {"law": "exponential", "mean": 1}
@@ -26,6 +27,10 @@ def tables(*treaties, claims=EXPONENTIAL, rate=2, u=5, theta=0.2, **more):
 
 def study(*treaties, **more):
     return resolve(parse_study(tables(*treaties, **more)))
+
+
+def notes(found):
+    return list(optimum_notes(found))
 
 
 def optimum(resolved, **goal):

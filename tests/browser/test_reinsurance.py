@@ -26,7 +26,7 @@ def test_a_programme_is_built_drawn_and_compared(visit):
     v.type("Price: loading", "40%")
     v.sees("0.1321")
     v.sees("the cover brings it back")
-    v.until(lambda: "1: unlimited xs 5" in v.layers(".tower")[0]["data"]["name"])
+    v.until(lambda: "1: unlimited xs 5" in " ".join(v.layers(".tower")[0]["data"]["tips"]))
 
     v.press("Compare")
     v.sees("Capital saved at 5%")
@@ -51,10 +51,11 @@ def test_a_search_is_cancelled_then_finished_and_a_point_of_its_frontier_adopted
     assert best.retention == pytest.approx(math.log(1.4) / 0.2265, rel=1e-3)
 
     frontier = drawn(v, ".frontier", "Frontier")
-    place = len(frontier["name"]) // 3
-    v.tap(".frontier", frontier["cost"][place], frontier["risk"][place])
-    v.sees(f"Adopted: {frontier['name'][place]}.")
-    v.until(lambda: v.field("Retention").input_value() == frontier["name"][place].split()[-1])
+    place = len(frontier["tips"]) // 3
+    v.tap(".frontier", frontier["x"][place], frontier["y"][place])
+    name = frontier["tips"][place].splitlines()[0]
+    v.sees(f"Adopted: {name}.")
+    v.until(lambda: v.field("Retention").input_value() == name.split()[-1])
 
 
 def test_the_portfolio_demo_fans_out_with_and_without_cover(visit):
@@ -63,8 +64,8 @@ def test_the_portfolio_demo_fans_out_with_and_without_cover(visit):
     v.press("Portfolio demo")
     v.sees("of wealth on each loss")
     v.until(lambda: "Year 30" in [layer["label"] for layer in v.layers(".policy")])
-    medians = [drawn(v, f".fan-{name}", "Median")["wealth"] for name in ("programme", "best")]
+    medians = [drawn(v, f".fan-{name}", "Median")["y"] for name in ("programme", "best")]
     assert [(len(median), median[0]) for median in medians] == [(31, 100), (31, 100)]
-    assert v.until(lambda: len(drawn(v, ".growth-rates", "Time")["rate"]) == 3)
-    assert drawn(v, ".retention", "Loading 20%")["kept"][4] == pytest.approx(0.197, abs=1e-3)
-    assert drawn(v, ".growth-ruin", "Uninsured")["ruined"][-1] > 0.01
+    assert v.until(lambda: len(drawn(v, ".growth-rates", "Time")["x"]) == 3)
+    assert drawn(v, ".retention", "Loading 20%")["y"][4] == pytest.approx(0.197, abs=1e-3)
+    assert drawn(v, ".growth-ruin", "Uninsured")["y"][-1] > 0.01

@@ -27,31 +27,31 @@ def test_capping_a_heavy_tail_brings_back_the_adjustment_coefficient(open_page):
     assert "heavy-tailed" in view.adjustment.notice.text
     session.edit_draft(reinsurance=[layer(5)])
     assert (view.tiles.tiles[-1].value, view.tiles.tiles[-1].tone) == ("0.1321", "good")
-    assert view.adjustment.plot is not None
-    assert view.table.frame["Premium"][0] == pytest.approx(1.2 - 1.0447988663)
+    assert not view.adjustment.notice.text
+    assert view.costs.blocks[0].frame["Premium"][0] == pytest.approx(1.2 - 1.0447988663)
 
 
 def test_a_programme_dearer_than_the_premium_is_flagged_and_a_stop_loss_is_drawn(open_page):
     stop_loss = {"kind": "stop_loss", "retention": 1, "loading": 0.5}
     _, page = open_page("Reinsurance", layer(0.1, loading=1), stop_loss)
     assert "costs more than the premium" in page.programme.notice.text
-    assert page.programme.year.plot is not None
+    assert page.programme.year.chart["slices"]["bottom"].tolist() == [0, 1]
 
 
 def test_a_half_typed_treaty_is_named_and_nothing_stale_shows(open_page):
     _, page = open_page("Reinsurance", layer(1))
     page.treaties.add()
     assert "reinsurance.1.retention: is required" in page.programme.work.notice.text
-    assert not page.programme.tiles.tiles
+    assert not page.programme.work.current
 
 
 def test_a_comparison_goes_stale_when_the_study_changes(open_page, undrawn):
     session, page = open_page("Reinsurance", layer(1))
     page.compare()
-    assert page.benefit.tiles.tiles[2].value == f"{0.8 / math.e:.4f}"
-    assert page.benefit.notice.text == ""
+    assert page.gross_net.tiles.tiles[2].value == f"{0.8 / math.e:.4f}"
+    assert page.gross_net.work.notice.text == ""
     session.edit_draft(reinsurance=[layer(2)])
-    assert page.benefit.notice.state == "stale" and page.benefit.notice.text
+    assert page.gross_net.work.notice.state == "stale" and page.gross_net.work.notice.text
 
 
 @pytest.mark.parametrize("objective", ["ruin", "growth"])
@@ -62,14 +62,16 @@ def test_a_row_of_the_frontier_is_adopted_and_the_old_programme_restored(open_pa
     page.optimise()
     view = page.optimum
     view.frontier.cells.selected = 1
-    assert parse_study(session.draft).reinsurance == view.optimum.frontier[1].treaties
-    assert view.notice.text == "Adopted: unlimited xs 3."
+    assert parse_study(session.draft).reinsurance == view.work.result.frontier[1].treaties
+    assert view.adoption.text == "Adopted: unlimited xs 3."
     view.restore()
     assert session.draft["reinsurance"] == [layer(4)]
     view.frontier.cells.selected = 1
-    assert view.notice.text == "Adopted: unlimited xs 3."
+    assert view.adoption.text == "Adopted: unlimited xs 3."
     view.adopt(-1)
-    assert view.frontier.cells.selected == len(view.optimum.frontier) - 1
+    assert view.frontier.cells.selected == len(view.work.result.frontier) - 1
+    page.goal.form.value = {"budget": 1}
+    assert view.work.result is None and "has changed" in view.work.notice.text
 
 
 def test_an_impossible_goal_says_what_binds(open_page):
@@ -85,8 +87,8 @@ def test_growth_follows_its_form_into_the_study(open_page):
     assert "With a wealth of 5 " in page.headline.text
     page.form.widgets["wealth"].value = "5000"
     assert session.draft["growth"] == {"paths": 500, "wealth": 5000}
-    assert "has changed" in page.notice.text
+    assert "has changed" in page.work.notice.text
     page.compute()
     assert "greatest with no cover" in page.headline.text
-    assert "No cover is worth its price" in page.retention.notice.text
-    assert page.notice.text == ""
+    assert "No cover is worth its price" in page.plots["retention"].chart.empty
+    assert page.work.notice.text == ""

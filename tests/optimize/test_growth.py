@@ -9,10 +9,10 @@ from reinsured import LOMAX, layer, optimum, study
 from ruinlab.analysis.growth import Buyer, study_growth
 from ruinlab.analysis.growth.histories import Histories
 from ruinlab.analysis.growth.policy import best_policy
-from ruinlab.analysis.growth.retention import Menu, best_choice, retention_table
-from ruinlab.analysis.growth.wording import rate_text
+from ruinlab.analysis.growth.retention import RetentionLadder, best_choice, retention_table
 from ruinlab.demos import demo_files
 from ruinlab.errors import StudyError
+from ruinlab.exhibits.growth import growth_notes, rate_text
 from ruinlab.simulation import Interval
 from ruinlab.study import load_study, resolve
 
@@ -20,8 +20,8 @@ UNIFORM = {"law": "gpd", "shape": -1, "scale": 0.8}
 RETURNS = {"interest": 0.06, "volatility": 0.2}
 
 
-def menu_of(growth, **more):
-    return Menu(Buyer.of(study(growth=growth, **more)))
+def ladder_of(growth, **more):
+    return RetentionLadder(Buyer.of(study(growth=growth, **more)))
 
 
 def over_the_year(function, retention):
@@ -54,27 +54,27 @@ def portfolio():
 
 def test_the_optimum_meets_its_first_order_condition_at_each_wealth_and_loading():
     wealths, loadings = [8, 12, 20], [0.1, 0.3, 0.8]
-    menu = menu_of({"wealth": 12, "income": 1, "wealths": wealths, "loadings": loadings})
+    ladder = ladder_of({"wealth": 12, "income": 1, "wealths": wealths, "loadings": loadings})
     roots = [[arrows_retention(w + 1, loading) for w in wealths] for loading in loadings]
-    assert best_choice(menu).retention == pytest.approx(roots[1][1], rel=1e-4)
-    assert retention_table(menu) == pytest.approx(np.array(roots), rel=5e-3)
+    assert best_choice(ladder).retention == pytest.approx(roots[1][1], rel=1e-4)
+    assert retention_table(ladder) == pytest.approx(np.array(roots), rel=5e-3)
 
 
 def test_the_growth_of_the_optimum_is_the_integral_plus_the_log_return():
-    best = best_choice(menu_of({"wealth": 12, "income": 1}, investment=RETURNS))
+    best = best_choice(ladder_of({"wealth": 12, "income": 1}, investment=RETURNS))
     log_wealth = over_the_year(lambda x: math.log(13 - best.premium - x), best.retention)
     assert best.growth == pytest.approx(log_wealth - math.log(12) + 0.04, abs=1e-6)
     assert best.ruin_probability == 0
 
 
 def test_fair_cover_is_bought_in_full_and_the_very_rich_buy_none():
-    table = retention_table(menu_of({"wealths": [10, 1e4], "loadings": [0, 0.3]}))
+    table = retention_table(ladder_of({"wealths": [10, 1e4], "loadings": [0, 0.3]}))
     assert table[0, 0] == 0
     assert table[1, 1] == math.inf
 
 
 def test_the_refined_optimum_of_fair_cover_keeps_nothing():
-    assert best_choice(menu_of({"wealth": 50, "loading": 0}, rate=5)).retention == 0
+    assert best_choice(ladder_of({"wealth": 50, "loading": 0}, rate=5)).retention == 0
 
 
 def test_an_interval_that_reaches_total_loss_says_so():
@@ -91,7 +91,7 @@ def test_with_fractions_the_loss_at_the_retention_balances_the_loading():
 
 def test_a_retention_on_each_claim_meets_its_own_first_order_condition():
     found = optimum(study(layer(1, loading=0.3), u=20, growth={"income": 0}), objective="growth")
-    best = best_choice(menu_of({"income": 0, "retention_per": "claim"}, u=20))
+    best = best_choice(ladder_of({"income": 0, "retention_per": "claim"}, u=20))
     assert found.best.treaties[0].retention == pytest.approx(best.retention, rel=0.01)
     assert found.best.objective.value == pytest.approx(best.growth, abs=1e-7)
     # By Mecke's formula, (1 + loading)·E[1/left] = E[1/(left − retention)].
@@ -104,14 +104,14 @@ def test_a_retention_on_each_claim_meets_its_own_first_order_condition():
 
 
 def test_one_year_of_the_dynamic_programme_is_the_one_year_optimum():
-    menu = menu_of({"wealth": 12, "years": 1}, claims=LOMAX, investment=RETURNS)
-    policy, best = best_policy(menu), best_choice(menu)
+    ladder = ladder_of({"wealth": 12, "years": 1}, claims=LOMAX, investment=RETURNS)
+    policy, best = best_policy(ladder), best_choice(ladder)
     assert policy.at(0, np.array([12.0]))[0] == pytest.approx(best.retention, rel=5e-3)
     assert policy.growth == pytest.approx(best.growth, abs=2e-5)
 
 
 def test_two_years_match_brute_force():
-    menu = menu_of({"wealth": 8, "income": 4, "years": 2})
+    ladder = ladder_of({"wealth": 8, "income": 4, "years": 2})
     sums = np.linspace(0, 25, 501)
     edges = np.append(0, sums + 0.025)
     n = np.arange(1, 40)[:, None]
@@ -125,7 +125,7 @@ def test_two_years_match_brute_force():
     wealths = np.linspace(2, 12, 101)
     last_year = [(np.log(np.maximum(w + 4 - costs, 1e-9)) @ chances).max() for w in wealths]
     first_year = np.interp(12 - costs, wealths, last_year) @ chances
-    policy = best_policy(menu)
+    policy = best_policy(ladder)
     assert policy.at(0, np.array([8.0]))[0] == pytest.approx(
         retentions[first_year.argmax()], abs=0.05
     )
@@ -134,12 +134,12 @@ def test_two_years_match_brute_force():
 
 def test_histories_under_the_policy_grow_as_the_dynamic_programme_says():
     growth = portfolio()
-    value, low, high = growth.fortunes["best"].time_average
+    value, low, high = growth.strategies["best"].time_average
     assert value == pytest.approx(growth.policy.growth, abs=high - low)
 
 
 def test_the_demo_shows_cover_raising_the_time_average_and_lowering_the_ensemble_average():
-    bare, covered = (portfolio().fortunes[name] for name in ("uninsured", "programme"))
+    bare, covered = (portfolio().strategies[name] for name in ("uninsured", "programme"))
     assert covered.time_average.low > bare.time_average.high
     assert covered.ensemble_average.high < bare.ensemble_average.low
     assert covered.ruin_probability.high < bare.ruin_probability.low
@@ -148,11 +148,11 @@ def test_the_demo_shows_cover_raising_the_time_average_and_lowering_the_ensemble
 def test_uninsured_averages_match_their_closed_forms():
     table = {"losses": "fractions", "years": 4, "paths": 20_000, "wealths": [5]}
     growth = study_growth(study(claims=UNIFORM, rate=0.5, investment=RETURNS, growth=table))
-    fared = growth.fortunes["uninsured"]
+    wealth = growth.strategies["uninsured"]
     log_loss = -1 - 0.25 * math.log(0.2)
     for (value, low, high), exact in (
-        (fared.time_average, 0.04 + 0.5 * log_loss),
-        (fared.ensemble_average, 0.06 - 0.5 * 0.4),
+        (wealth.time_average, 0.04 + 0.5 * log_loss),
+        (wealth.ensemble_average, 0.06 - 0.5 * 0.4),
     ):
         assert value == pytest.approx(exact, abs=high - low)
     assert growth.uninsured.growth == pytest.approx(0.04 + 0.5 * log_loss, abs=1e-7)
@@ -160,8 +160,10 @@ def test_uninsured_averages_match_their_closed_forms():
 
 def test_strategies_see_the_same_losses_however_the_histories_are_split():
     stop_loss = {"kind": "stop_loss", "retention": 3, "premium": 0}
-    menu = Menu(Buyer.of(study(stop_loss, u=40, investment=RETURNS, growth={"years": 3})))
-    histories = Histories(menu, best_policy(menu), paths=500, seed=4)
+    ladder = RetentionLadder(
+        Buyer.of(study(stop_loss, u=40, investment=RETURNS, growth={"years": 3}))
+    )
+    histories = Histories(ladder, best_policy(ladder), paths=500, seed=4)
     whole, end = histories(range(500)), histories(range(300, 500))
     assert all(np.array_equal(whole[name][:, 300:], end[name]) for name in whole)
     assert (whole["programme"] >= whole["uninsured"] - 1e-12).all()
@@ -172,13 +174,13 @@ def test_strategies_see_the_same_losses_however_the_histories_are_split():
 
 def test_ruin_leaves_no_time_average_and_says_so():
     growth = study_growth(study(u=3, growth={"years": 1, "income": 2, "paths": 20_000}))
-    fared = growth.fortunes["uninsured"]
+    wealth = growth.strategies["uninsured"]
     exact = over_the_year(lambda x: x >= 5, 5)
     assert growth.uninsured.ruin_probability == pytest.approx(exact, rel=0.01)
-    assert fared.ruin_probability.value == pytest.approx(exact, abs=4 * math.sqrt(exact / 20_000))
-    assert fared.time_average.value == -math.inf
-    assert math.isfinite(fared.time_average_of_survivors.value)
-    assert any("strictly −∞" in note for note in growth.notes)
+    assert wealth.ruin_probability.value == pytest.approx(exact, abs=4 * math.sqrt(exact / 20_000))
+    assert wealth.time_average.value == -math.inf
+    assert math.isfinite(wealth.time_average_of_survivors.value)
+    assert any("strictly −∞" in note for note in growth_notes(growth))
 
 
 @pytest.mark.parametrize(

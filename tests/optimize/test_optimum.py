@@ -10,9 +10,9 @@ from scipy.optimize import brentq
 from scipy.stats import gamma, poisson
 
 import ruinlab
-from reinsured import LOMAX, layer, optimum, study, tables
+from reinsured import LOMAX, layer, notes, optimum, study, tables
 from ruinlab.analysis.optimize import Goal, InfeasibleError, find_optimum, pose
-from ruinlab.analysis.optimize.bench import Bench
+from ruinlab.analysis.optimize.trials import Evaluator
 from ruinlab.errors import Cancelled, NoSolverError, StudyError
 from ruinlab.parallel import serial_map
 from ruinlab.simulation import Interval
@@ -57,9 +57,9 @@ def test_the_share_that_maximises_r_is_waters():
 
 
 def test_r_by_share_is_as_the_actuar_package_prints_it():
-    bench = pose(study(SHARE), Goal(objective="adjustment")).bench
+    evaluator = pose(study(SHARE), Goal(objective="adjustment")).evaluator
     shares = [(study(SHARE | {"ceded": x}).model.programme.treaties) for x in (0.25, 0.2, 0.1, 0)]
-    found = [round(trial.objective.value, 4) for trial in bench.measure(shares, serial_map)]
+    found = [round(trial.objective.value, 4) for trial in evaluator.measure(shares, serial_map)]
     assert found == [0.1905, 0.1862, 0.1765, 0.1667]
 
 
@@ -103,7 +103,7 @@ def test_two_terms_under_a_budget_do_as_well_as_brute_force():
     assert brute <= found.best.objective.value < 1.005 * brute
     assert 0.2999 < found.best.premium <= 0.3
     assert found.binding == ("budget",)
-    assert any("an end of its range" in note for note in found.notes)
+    assert any("an end of its range" in note for note in notes(found))
 
 
 def test_a_simulated_optimum_is_the_best_of_plain_runs_and_is_reported_from_fresh_paths():
@@ -162,8 +162,8 @@ def test_a_treaty_that_does_not_earn_its_price_is_dropped():
 def test_cover_cheaper_than_the_premium_is_taken_whole_and_flagged():
     found = optimum(study(SHARE | {"loading": 0.1}), objective="adjustment")
     assert (found.best.treaties[0].ceded, found.best.objective.value) == (1, math.inf)
-    assert any("no higher than the company's own" in note for note in found.notes)
-    assert any("is infinite" in note for note in found.notes)
+    assert any("no higher than the company's own" in note for note in notes(found))
+    assert any("is infinite" in note for note in notes(found))
 
 
 def test_a_commission_equal_to_the_expenses_is_flagged_as_cheap_cover():
@@ -171,14 +171,14 @@ def test_a_commission_equal_to_the_expenses_is_flagged_as_cheap_cover():
     position = {"u": 25, "theta": 0.2, "expense_ratio": 0.25}
     resolved = study(share, layer(1e-4), position=position)
     found = optimum(resolved, objective="tvar", vary=["0.ceded=0.9999"])
-    assert any("no higher than the company's own" in note for note in found.notes)
+    assert any("no higher than the company's own" in note for note in notes(found))
 
 
 def test_a_winner_that_costs_more_than_the_profit_is_flagged():
     # Full cover gives up 0.4 × 2 a year, of a profit of 0.2 × 2; a retention of 1 gives up 0.29.
     for retention, flagged in ((0, True), (1, False)):
         found = optimum(study(layer(1)), objective="tvar", vary=[f"retention={retention}"])
-        assert any("whole expected profit, 0.4 a year" in n for n in found.notes) == flagged
+        assert any("whole expected profit, 0.4 a year" in n for n in notes(found)) == flagged
 
 
 @settings(max_examples=6)
@@ -200,22 +200,23 @@ def test_a_minimum_retention_above_the_optimum_is_the_answer():
     found = optimum(study(layer(1)), objective="adjustment", min_retention=2.123456789)
     assert found.best.treaties[0].retention == 2.123456789
     assert found.binding == ("min_retention",)
-    assert "as written does not meet the minimum retention" in found.notes[0]
+    assert "as written does not meet the minimum retention" in notes(found)[0]
 
 
 def test_a_winner_that_fresh_paths_put_over_the_ceiling_gives_way(monkeypatch):
     goal = {"objective": "var", "level": 0.5, "max_ruin": 0.04, "vary": ["retention=0.5,1,1.5"]}
     lucky = optimum(study(layer(1)), **goal).best.treaties
-    measure = Bench.measure
+    measure = Evaluator.measure
 
-    def unlucky(bench, programmes, parallel_map):
+    def unlucky(evaluator, programmes, parallel_map):
         over = Interval(0.05, 0.045, 0.055)
-        trials = measure(bench, programmes, parallel_map)
+        trials = measure(evaluator, programmes, parallel_map)
         return [
-            replace(t, ruin=over) if bench.thorough and t.treaties == lucky else t for t in trials
+            replace(t, ruin=over) if evaluator.thorough and t.treaties == lucky else t
+            for t in trials
         ]
 
-    monkeypatch.setattr(Bench, "measure", unlucky)
+    monkeypatch.setattr(Evaluator, "measure", unlucky)
     found = optimum(study(layer(1)), **goal)
     assert found.best.ruin.high <= 0.04
     assert lucky not in [trial.treaties for trial in (found.best, *found.frontier)]

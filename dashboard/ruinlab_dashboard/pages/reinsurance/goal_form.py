@@ -4,13 +4,13 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+import param
 from panel.viewable import Viewer
 
-from ruinlab.analysis.optimize import Goal
+from ruinlab.analysis.optimize import OBJECTIVES, Goal, term_keys
 from ruinlab.analysis.optimize.goal import OBJECTIVE_KEYS
-from ruinlab.analysis.optimize.objectives import OBJECTIVES
-from ruinlab.analysis.optimize.terms import TERM_KEYS
 from ruinlab.errors import StudyError
+from ruinlab.model import TREATIES
 from ruinlab.study.messages import as_study_error
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.form import ModelForm
@@ -20,6 +20,8 @@ _RANGE = "A range such as 5:50, or a list such as 5, 10, 20. Blank: all that cla
 
 
 class GoalForm(Viewer):
+    value = param.Integer(0, doc="Counts the visitor's edits, each of which outdates a result.")
+
     def __init__(self, session: Session, page: str) -> None:
         super().__init__()
         self._session = session
@@ -34,6 +36,7 @@ class GoalForm(Viewer):
         self._kinds: list[str] = []
         self._term_rows = column(styles={"gap": "4px"})
         self.objective.param.watch(lambda _: self._refresh(), "value")
+        self._count_edits(self.objective, self.form)
         session.follow(page, "draft", self._refresh)
 
     def validated(self) -> Goal:
@@ -60,9 +63,14 @@ class GoalForm(Viewer):
             self.terms = {
                 (place, key): _term_widgets(f"Treaty {place + 1} {key}", ticked=rank == 0)
                 for place, kind in enumerate(kinds)
-                for rank, key in enumerate(TERM_KEYS.get(kind, ()))
+                for rank, key in enumerate(term_keys(TREATIES[kind]) if kind in TREATIES else ())
             }
             self._term_rows.objects = [row(*widgets) for widgets in self.terms.values()]
+            self._count_edits(*(widget for pair in self.terms.values() for widget in pair))
+
+    def _count_edits(self, *widgets: Any) -> None:
+        for widget in widgets:
+            widget.param.watch(lambda _: self.param.update(value=self.value + 1), "value")
 
     def __panel__(self) -> pn.Column:
         return column(self.objective, self._term_rows, self.form, styles={"gap": "4px"})

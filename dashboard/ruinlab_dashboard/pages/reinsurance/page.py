@@ -3,8 +3,8 @@
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab_dashboard.pages.reinsurance.benefit_view import BenefitView
 from ruinlab_dashboard.pages.reinsurance.goal_form import GoalForm
+from ruinlab_dashboard.pages.reinsurance.gross_net_view import GrossNetView
 from ruinlab_dashboard.pages.reinsurance.optimum_view import OptimumView
 from ruinlab_dashboard.pages.reinsurance.programme_view import ProgrammeView
 from ruinlab_dashboard.session import Session
@@ -21,23 +21,23 @@ class ReinsurancePage(Viewer):
         self.treaties = TreatyList(session, PAGE)
         self.goal = GoalForm(session, PAGE)
         self.programme = ProgrammeView(session, PAGE)
-        self.benefit = BenefitView(session, PAGE)
-        self.optimum = OptimumView(session, PAGE)
+        self.gross_net = GrossNetView(session)
+        self.optimum = OptimumView(session, self.goal)
         self.views = Views(
             {
                 "Programme": lambda: self.programme,
-                "Gross and net": lambda: self.benefit,
+                "Gross and net": lambda: self.gross_net,
                 "Best programme": lambda: self.optimum,
             }
         )
 
     def compare(self) -> None:
         self.views.choose("Gross and net")
-        self.benefit.start()
+        self.gross_net.start()
 
     def optimise(self) -> None:
         self.views.choose("Best programme")
-        self.optimum.start(self.goal.validated)
+        self.optimum.start()
 
     def __panel__(self) -> pn.Row:
         actions = row(

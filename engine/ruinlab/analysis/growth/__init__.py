@@ -1,7 +1,19 @@
 """Cover for a buyer whose wealth compounds: the best retention, a policy, and histories."""
 
 from ruinlab.analysis.growth.analysis import Growth, study_growth
-from ruinlab.analysis.growth.buyer import Buyer
-from ruinlab.analysis.growth.histories import LEVELS, STRATEGY_NAMES, Fortunes, Strategy
+from ruinlab.analysis.growth.buyer import Buyer, rests_on_position
+from ruinlab.analysis.growth.histories import LEVELS, Strategy
+from ruinlab.analysis.growth.outcomes import has_exact_year
+from ruinlab.analysis.growth.retention import Choice, programme_growth
 
-__all__ = ["LEVELS", "STRATEGY_NAMES", "Buyer", "Fortunes", "Growth", "Strategy", "study_growth"]
+__all__ = [
+    "LEVELS",
+    "Buyer",
+    "Choice",
+    "Growth",
+    "Strategy",
+    "has_exact_year",
+    "programme_growth",
+    "rests_on_position",
+    "study_growth",
+]

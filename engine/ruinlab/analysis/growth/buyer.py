@@ -11,13 +11,14 @@ from typing import Any, Literal
 import numpy as np
 
 from ruinlab.errors import StudyError
-from ruinlab.formatting import money, number, percent
-from ruinlab.model import Floats, RiskModel
+from ruinlab.formatting import money, number
+from ruinlab.model import Floats, RiskModel, features
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.growth import MOST_YEARS, GrowthTable
 from ruinlab.study.limits import LOG_GROWTH
 from ruinlab.study.size import largest_log_growth
 
+SUPPORT = features.Support("The growth of a buyer's wealth", *features.ONE_LINE)
 # ln 0 cannot rank two choices that both risk ruin, so ruin scores as this share of the start.
 RUIN_SCORE = 1e-9
 # A loss of this fraction or more takes everything.
@@ -43,6 +44,7 @@ class Buyer:
 
     @classmethod
     def of(cls, resolved: ResolvedStudy) -> "Buyer":
+        SUPPORT.check(resolved.model)
         table, model = resolved.study.growth or GrowthTable(), resolved.model
         fractions = table.losses == "fractions"
         wealth = table.wealth or _default_wealth(resolved, fractions)
@@ -76,15 +78,15 @@ class Buyer:
         investment = self.model.investment
         return investment.interest - investment.volatility**2 / 2, investment.volatility
 
-    def toll(self, losses: Floats) -> Floats:
+    def additive(self, losses: Floats) -> Floats:
         """Losses in the form that adds up over a year: −ln(1 − x) for a fraction x."""
         return -np.log1p(-np.minimum(losses, _WHOLE)) if self.fractions else losses
 
-    def left(self, wealth: Any, premium: Any, toll: Any) -> Any:
-        """What a year leaves, before its return."""
+    def left(self, wealth: Any, premium: Any, losses: Any) -> Any:
+        """What a year of these `additive` losses leaves, before its return."""
         if not self.fractions:
-            return wealth + self.income - premium - toll
-        return (wealth + self.income) * np.maximum(1 - premium, 0.0) * np.exp(-toll)
+            return wealth + self.income - premium - losses
+        return (wealth + self.income) * np.maximum(1 - premium, 0.0) * np.exp(-losses)
 
     def is_ruined(self, left: Floats) -> Any:
         # Fractions never reach 0, so for them a loss of everything shows as next to nothing.
@@ -97,10 +99,6 @@ class Buyer:
         """ln(wealth after the first year/wealth), on average over its return."""
         earned = np.where(self.is_ruined(left), 0.0, self.log_return[0])
         return self.log_of(left) - math.log(self.wealth) + earned
-
-    def amount_text(self, amount: float, unit: str) -> str:
-        """A retention, a premium or a loss, in the terms of this buyer's losses."""
-        return f"{percent(amount)} of wealth" if self.fractions else money(amount, unit)
 
 
 def rests_on_position(resolved: ResolvedStudy) -> bool:

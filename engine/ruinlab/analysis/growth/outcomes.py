@@ -1,4 +1,4 @@
-"""The law of what a year takes from the buyer, as a list of outcomes to take expectations over."""
+"""The distribution of what a year takes from the buyer, as outcomes to take expectations over."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,10 @@ from scipy.special import ndtri
 
 from ruinlab.analysis.growth.buyer import Buyer
 from ruinlab.compound import aggregate_loss
+from ruinlab.compound.counts import Counts
+from ruinlab.compound.sides import side_of
 from ruinlab.model import Floats, RiskModel, Severity, draws
+from ruinlab.simulation.yearly import paths_worth
 
 RAREST = 1e-9
 """A loss that is rarer than this in a year is not worth a retention of its own."""
@@ -21,36 +24,36 @@ _SIMULATED_CLAIMS, _SIMULATED_YEARS = 2e6, (5_000, 100_000)
 
 @dataclass(frozen=True)
 class Outcomes:
-    """A year's tolls, ascending, and their chances."""
+    """A year's losses, in the buyer's additive form and ascending, and their chances."""
 
-    tolls: Floats
+    losses: Floats
     chances: Floats
     simulated: bool = False
 
     @property
     def mean(self) -> float:
-        return float(self.tolls @ self.chances)
+        return float(self.losses @ self.chances)
 
     @property
     def survival(self) -> Floats:
-        """The chance of each toll or a larger one."""
+        """The chance of each loss or a larger one."""
         return np.cumsum(self.chances[::-1])[::-1]
 
     def capped(self, retention: float) -> Self:
-        return type(self)(np.minimum(self.tolls, retention), self.chances, self.simulated)
+        return type(self)(np.minimum(self.losses, retention), self.chances, self.simulated)
 
     def condensed(self) -> Self:
         """`GROUPS` outcomes, each the mean of a band of equal width in the normal score.
 
         A year without loss keeps a group to itself, and empty groups have no chance.
         """
-        positive = self.tolls > 0
+        positive = self.losses > 0
         score = normal_score(self.survival / max(self.chances[positive].sum(), RAREST))
         group = np.where(positive, 1 + np.floor((GROUPS - 2) * score).astype(int), 0)
         chances = np.bincount(group, self.chances, GROUPS)
-        sums = np.bincount(group, self.chances * self.tolls, GROUPS)
-        tolls = np.divide(sums, chances, out=np.zeros(GROUPS), where=chances > 0)
-        return type(self)(np.maximum.accumulate(tolls), chances, self.simulated)
+        sums = np.bincount(group, self.chances * self.losses, GROUPS)
+        losses = np.divide(sums, chances, out=np.zeros(GROUPS), where=chances > 0)
+        return type(self)(np.maximum.accumulate(losses), chances, self.simulated)
 
 
 def normal_score(survival: Floats) -> Floats:
@@ -59,9 +62,14 @@ def normal_score(survival: Floats) -> Floats:
     return (surest - ndtri(np.clip(survival, RAREST, 0.999))) / (surest - rarest)
 
 
+def has_exact_year(model: RiskModel) -> bool:
+    """Whether a lattice gives the distribution of a year's net claims, or they are simulated."""
+    return Counts.of(model.occurrences) is not None and side_of(model, "net") is not None
+
+
 def year_outcomes(model: RiskModel) -> Outcomes:
     """The year's net claims."""
-    years = int(np.clip(_SIMULATED_CLAIMS / model.arrivals.rate, *_SIMULATED_YEARS))
+    years = paths_worth(_SIMULATED_CLAIMS, model.arrivals.rate, *_SIMULATED_YEARS)
     loss = aggregate_loss(model, "net", years=years)
     amounts, chances = loss.outcomes()
     # The lattice's small error in the mean would swamp the differences between two retentions.
@@ -70,17 +78,17 @@ def year_outcomes(model: RiskModel) -> Outcomes:
     return Outcomes(amounts * scale, chances, loss.method == "simulation")
 
 
-def toll_outcomes(buyer: Buyer, retained: Severity) -> Outcomes:
-    """The year's toll, where the buyer keeps this much of each occurrence."""
+def retained_outcomes(buyer: Buyer, retained: Severity) -> Outcomes:
+    """The year's additive losses, where the buyer keeps this much of each occurrence."""
     if buyer.fractions:
         losses, weights = retained.quadrature(1 - np.geomspace(0.5, 1e-12, 12))
         order = np.argsort(losses)
-        retained = _Weighted(values=buyer.toll(losses[order]), weights=weights[order])
+        retained = _Weighted(values=buyer.additive(losses[order]), weights=weights[order])
     return year_outcomes(RiskModel(retained, buyer.model.occurrences))
 
 
 class _Weighted(Severity):
-    """Ascending values with their weights: a quadrature rule, standing for a smooth law."""
+    """Ascending values with their weights: a quadrature rule, for a smooth distribution."""
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
     name = "weighted"

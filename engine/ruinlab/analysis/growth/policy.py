@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from ruinlab.analysis.growth.buyer import Buyer
-from ruinlab.analysis.growth.retention import Menu
+from ruinlab.analysis.growth.retention import RetentionLadder
 from ruinlab.model import Floats
 
 _LOG_STEP = 0.06
@@ -39,10 +39,10 @@ class Policy:
         return np.where(np.isfinite(between), between, row[np.rint(places).astype(int)])
 
 
-def best_policy(menu: Menu) -> Policy:
-    buyer = menu.buyer
+def best_policy(ladder: RetentionLadder) -> Policy:
+    buyer = ladder.buyer
     wealths = _wealth_grid(buyer)
-    left = menu.left(wealths, buyer.loading)
+    left = ladder.left(wealths, buyer.loading)
     ruined, logs = buyer.is_ruined(left), buyer.log_of(left)
     ruin_value = math.log(buyer.ruined_wealth)
     fine = np.linspace(ruin_value, max(float(logs.max()), ruin_value + 1), _FINE_POINTS)
@@ -50,8 +50,8 @@ def best_policy(menu: Menu) -> Policy:
     retentions = np.empty((buyer.years, wealths.size))
     for year in reversed(range(buyer.years)):
         before_return = _over_returns(buyer, np.log(wealths), values, fine)
-        scores = menu.expected(np.where(ruined, ruin_value, np.interp(logs, fine, before_return)))
-        retentions[year], values = menu.peaks(scores)
+        scores = ladder.expected(np.where(ruined, ruin_value, np.interp(logs, fine, before_return)))
+        retentions[year], values = ladder.peaks(scores)
     start = float(np.interp(buyer.wealth, wealths, values))
     return Policy(wealths, retentions, (start - math.log(buyer.wealth)) / buyer.years)
 

@@ -15,12 +15,15 @@ from ruinlab.analysis.growth.buyer import Buyer
 from ruinlab.analysis.growth.outcomes import (
     RAREST,
     Outcomes,
+    has_exact_year,
     normal_score,
-    toll_outcomes,
+    retained_outcomes,
     year_outcomes,
 )
+from ruinlab.compound import Estimate
 from ruinlab.model import Floats, Severity, layer
 from ruinlab.parallel import ParallelMap, serial_map
+from ruinlab.simulation.yearly import occurrences
 
 # Neighbouring retentions differ by this in ln(retention) plus the normal quantile of their chance.
 _SPACING = 0.25
@@ -41,7 +44,7 @@ class Choice:
     ruin_probability: float
 
 
-class Menu:
+class RetentionLadder:
     """A ladder of retentions from 0 to no cover, with each one's recoveries and outcomes."""
 
     def __init__(self, buyer: Buyer, parallel_map: ParallelMap = serial_map) -> None:
@@ -54,7 +57,7 @@ class Menu:
         else:
             rows = list(parallel_map(self._condensed, self.retentions.tolist()))
             self.recoveries = self.expected_recoveries(self.retentions)
-        self.tolls = np.array([row.tolls for row in rows])
+        self.losses = np.array([row.losses for row in rows])
         self.chances = np.array([row.chances for row in rows])
         self.simulated = rows[-1].simulated
 
@@ -64,19 +67,19 @@ class Menu:
         if retention == 0:
             return Outcomes(np.zeros(1), np.ones(1))
         kept = self._claims if math.isinf(retention) else layer(self._claims, 0.0, retention)
-        return toll_outcomes(self.buyer, kept)
+        return retained_outcomes(self.buyer, kept)
 
     def expected_recoveries(self, retention: float | Floats) -> Floats:
         if self.buyer.retention_per == "claim":
             return self.buyer.model.occurrences.rate * self._claims.stop_loss(retention)
         year = self._year
-        beyond = np.append(np.cumsum((year.survival[1:] * np.diff(year.tolls))[::-1])[::-1], 0.0)
-        return np.interp(retention, year.tolls, beyond) + np.maximum(year.tolls[0] - retention, 0)
+        beyond = np.append(np.cumsum((year.survival[1:] * np.diff(year.losses))[::-1])[::-1], 0.0)
+        return np.interp(retention, year.losses, beyond) + np.maximum(year.losses[0] - retention, 0)
 
     def left(self, wealths: Floats, loading: float) -> Floats:
         """What the year leaves, by wealth, retention and outcome."""
         premiums = (1 + loading) * self.recoveries[:, None]
-        return self.buyer.left(wealths[:, None, None], premiums, self.tolls)
+        return self.buyer.left(wealths[:, None, None], premiums, self.losses)
 
     def expected(self, values: Floats) -> Floats:
         """The mean over outcomes of something laid out as `left` is."""
@@ -112,14 +115,14 @@ class Menu:
 
     @cached_property
     def _claims(self) -> Severity:
-        law = self.buyer.model.occurrence_severity()
-        assert law is not None
-        return law
+        severity = self.buyer.model.occurrence_severity()
+        assert severity is not None
+        return severity
 
     def _ladder(self) -> Floats:
         if self.buyer.retention_per == "year":
             year = self._year
-            amounts, survival = year.tolls[year.tolls > 0], year.survival[year.tolls > 0]
+            amounts, survival = year.losses[year.losses > 0], year.survival[year.losses > 0]
             amounts, survival = amounts[survival >= RAREST], survival[survival >= RAREST]
         else:
             survival = np.geomspace(0.999, RAREST, 400)
@@ -134,47 +137,62 @@ class Menu:
         return np.interp(np.linspace(distance[0], distance[-1], count), distance, dense)
 
 
-def retention_table(menu: Menu) -> Floats:
+def retention_table(ladder: RetentionLadder) -> Floats:
     """The best retention by loading and wealth; infinite where no cover is worth its price."""
-    wealths = np.array(menu.buyer.wealths)
-    return np.array([menu.peaks(_scores(menu, wealths, x))[0] for x in menu.buyer.loadings])
+    wealths = np.array(ladder.buyer.wealths)
+    return np.array([ladder.peaks(_scores(ladder, wealths, x))[0] for x in ladder.buyer.loadings])
 
 
-def best_choice(menu: Menu) -> Choice:
-    """The optimum at the buyer's own wealth and loading, refined on the full law."""
-    buyer = menu.buyer
-    rung = int(_best_rungs(_scores(menu, np.array([buyer.wealth]), buyer.loading))[0])
-    on_rung = choice_at(menu, float(menu.retentions[rung]))
+def best_choice(ladder: RetentionLadder) -> Choice:
+    """The optimum at the buyer's own wealth and loading, refined on the full distribution."""
+    buyer = ladder.buyer
+    rung = int(_best_rungs(_scores(ladder, np.array([buyer.wealth]), buyer.loading))[0])
+    on_rung = choice_at(ladder, float(ladder.retentions[rung]))
     if math.isinf(on_rung.retention):
         return on_rung
-    low, high = menu.retentions[np.clip([rung - 1, rung + 1], 0, len(menu.retentions) - 2)]
+    low, high = ladder.retentions[np.clip([rung - 1, rung + 1], 0, len(ladder.retentions) - 2)]
     found = minimize_scalar(
-        lambda retention: -choice_at(menu, retention).growth,
+        lambda retention: -choice_at(ladder, retention).growth,
         bounds=(low, high),
         options={"xatol": 1e-6 * high},
     )
-    refined = choice_at(menu, float(found.x))
+    refined = choice_at(ladder, float(found.x))
     # Beside full cover the growth is flat, and rounding alone would put the peak just above 0.
     least_gain = _WORTHWHILE if rung == 0 else 0.0
     return refined if refined.growth > on_rung.growth + least_gain else on_rung
 
 
-def choice_at(menu: Menu, retention: float) -> Choice:
-    buyer = menu.buyer
-    premium = (1 + buyer.loading) * float(menu.expected_recoveries(retention))
-    return Choice(retention, premium, *year_growth(buyer, premium, menu.outcomes(retention)))
+def choice_at(ladder: RetentionLadder, retention: float) -> Choice:
+    buyer = ladder.buyer
+    premium = (1 + buyer.loading) * float(ladder.expected_recoveries(retention))
+    return Choice(retention, premium, *year_growth(buyer, premium, ladder.outcomes(retention)))
 
 
 def year_growth(buyer: Buyer, premium: float, outcomes: Outcomes) -> tuple[float, float]:
     """The expected log growth of the first year, and its probability of ruin."""
-    left = buyer.left(buyer.wealth, premium, outcomes.tolls)
+    left = buyer.left(buyer.wealth, premium, outcomes.losses)
     ruin = min(float(outcomes.chances @ buyer.is_ruined(left)), 1.0)
     return float(outcomes.chances @ buyer.growth_of(left)), ruin
 
 
-def _scores(menu: Menu, wealths: Floats, loading: float) -> Floats:
-    logs = menu.buyer.log_of(menu.left(wealths, loading))
-    return menu.expected(logs - np.log(wealths)[:, None, None])
+def programme_growth(buyer: Buyer, years: int, seed: int) -> Estimate:
+    """The same under the buyer's own treaties; from this many years where it is not exact."""
+    model = buyer.model
+    premium = float(sum(model.treaty_premiums(buyer.theta)))
+    if has_exact_year(model) and not buyer.fractions:
+        return Estimate(year_growth(buyer, premium, year_outcomes(model))[0])
+    if has_exact_year(model) and (retained := model.occurrence_severity("net")) is not None:
+        return Estimate(year_growth(buyer, premium, retained_outcomes(buyer, retained))[0])
+    losses = np.zeros(years)
+    for year, _, _, cost in occurrences(model, range(years), seed):
+        np.add.at(losses, year, buyer.additive(cost))
+    rates = buyer.growth_of(buyer.left(buyer.wealth, premium, losses))
+    return Estimate(float(rates.mean()), float(rates.std(ddof=1)) / math.sqrt(years))
+
+
+def _scores(ladder: RetentionLadder, wealths: Floats, loading: float) -> Floats:
+    logs = ladder.buyer.log_of(ladder.left(wealths, loading))
+    return ladder.expected(logs - np.log(wealths)[:, None, None])
 
 
 def _best_rungs(scores: Floats) -> np.ndarray:

@@ -1,20 +1,26 @@
-"""The best programme, gross against net, and growth. Each is handed a parallel map."""
+"""Reinsurance: what a programme costs, what it saves, and the search for the best one."""
 
-from ruinlab.analysis.optimize.bench import Trial
-from ruinlab.analysis.optimize.benefit import Benefit, gross_against_net
-from ruinlab.analysis.optimize.goal import Goal
-from ruinlab.analysis.optimize.infeasible import InfeasibleError
-from ruinlab.analysis.optimize.optimum import Optimum, find_optimum
+from ruinlab.analysis.optimize.goal import CONSTRAINTS, OBJECTIVES, Goal, Trial
+from ruinlab.analysis.optimize.gross_net import GrossAndNet, gross_against_net
+from ruinlab.analysis.optimize.optimum import InfeasibleError, Optimum, find_optimum
 from ruinlab.analysis.optimize.problem import Problem, pose
+from ruinlab.analysis.optimize.programme import ProgrammeFacts, Slice, programme_facts
+from ruinlab.analysis.optimize.terms import term_keys
 
 __all__ = [
-    "Benefit",
+    "CONSTRAINTS",
+    "OBJECTIVES",
     "Goal",
+    "GrossAndNet",
     "InfeasibleError",
     "Optimum",
     "Problem",
+    "ProgrammeFacts",
+    "Slice",
     "Trial",
     "find_optimum",
     "gross_against_net",
     "pose",
+    "programme_facts",
+    "term_keys",
 ]

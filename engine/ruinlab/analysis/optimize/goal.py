@@ -1,17 +1,87 @@
-"""What an optimisation is asked: the objective, the terms that may move, and the constraints."""
+"""What a search is asked, and how a programme does against it. Constraints are hard."""
 
+import math
+from dataclasses import dataclass
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ruinlab.model import Value
+from ruinlab.model import Treaty, Value
 from ruinlab.model.value import NonNegative, Number, Positive, Whole, key_error
+from ruinlab.simulation import Interval
 
+Treaties = tuple[Treaty, ...]
 ObjectiveName = Literal["capital", "ruin", "var", "tvar", "adjustment", "utility", "growth"]
 
 MOST_TERMS = 6
 # The keys that only some objectives read.
 OBJECTIVE_KEYS = {"level": ("var", "tvar"), "risk_aversion": ("utility",)}
+RETAINED_KEYS = ("retention", "line")
+CONSTRAINTS = {
+    "budget": "premium budget",
+    "max_ruin": "ceiling on ruin",
+    "min_retention": "minimum retention",
+}
+# Buying nothing meets the other two, so a search that cannot meet all gives way on ruin alone.
+_BEFORE_RUIN = 1e9
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One programme's figures. An interval is 95% if simulated, else the numerical error.
+
+    NaN is for what does not exist or cannot be told; None for what was not asked.
+    """
+
+    treaties: Treaties
+    premium: float
+    """The expected payments to reinsurers a year: with reinstatement premiums, less commission."""
+    profit_given_up: float
+    objective: Interval
+    ruin: Interval | None = None
+    capital: Interval | None = None
+
+    @property
+    def lowest_retention(self) -> float:
+        kept = (getattr(t, key, math.inf) for t in self.treaties for key in RETAINED_KEYS)
+        return min(kept, default=math.inf)
+
+
+@dataclass(frozen=True)
+class Objective:
+    noun: str
+    aim: Literal["least", "greatest"]
+    kind: Literal["money", "probability", "rate", "number"]
+    missing: str = ""
+    """Why a programme may have no such figure."""
+
+    def score(self, trial: Trial) -> float:
+        """Less is better, and a figure that does not exist is worst."""
+        value = trial.objective.value
+        return math.inf if math.isnan(value) else value if self.aim == "least" else -value
+
+
+_NO_CAPITAL = "No capital is enough where ruin is certain, or the tail is too heavy to measure it."
+_TOO_FEW_YEARS = "Too few of the simulated years lie beyond the level; take more paths."
+_NO_ADJUSTMENT = (
+    "It needs a net premium above the expected net claims, and a tail that is light or capped by "
+    "an unlimited layer."
+)
+_NO_UTILITY = (
+    "Expected utility is −∞ where the net claims are heavy-tailed, and past measuring where a few "
+    "simulated years decide it: cap the tail, or lower the risk aversion."
+)
+OBJECTIVES: dict[str, Objective] = {
+    "capital": Objective("required capital", "least", "money", _NO_CAPITAL),
+    "ruin": Objective("probability of ruin", "least", "probability"),
+    "var": Objective("VaR of a year's net cost", "least", "money", _TOO_FEW_YEARS),
+    "tvar": Objective("TVaR of a year's net cost", "least", "money", _TOO_FEW_YEARS),
+    "adjustment": Objective("adjustment coefficient", "greatest", "number", _NO_ADJUSTMENT),
+    "utility": Objective(
+        "certainty equivalent of a year's profit", "greatest", "money", _NO_UTILITY
+    ),
+    "growth": Objective("expected log growth", "greatest", "rate"),
+}
 
 
 class Goal(Value):
@@ -20,8 +90,8 @@ class Goal(Value):
     objective: ObjectiveName = Field("capital", description="What to make best")
     ultimate: bool = Field(
         False,
-        title="Ruin ever, not by the horizon",
-        description="Ruin, capital and the ceiling are those of ruin ever, from the exact solvers",
+        title="Ultimate ruin, not by the horizon",
+        description="Ruin, capital and the ceiling are those of ultimate ruin, solved exactly",
     )
     level: Number | None = Field(
         None, gt=0, le=0.999999, description="Of VaR or TVaR; 99.5% if empty"
@@ -57,3 +127,22 @@ class Goal(Value):
             if getattr(self, key) is not None and self.objective not in objectives:
                 raise key_error(key, f"is for the objective {' or '.join(objectives)}; remove it")
         return self
+
+    def slacks(self, trial: Trial, expected_claims: float = 1.0) -> dict[str, float]:
+        """The room left under each constraint; negative where it is broken.
+
+        The ceiling must hold at the high end of the probability's interval.
+        """
+        found = {}
+        if self.budget is not None:
+            found["budget"] = _BEFORE_RUIN * (self.budget - trial.premium) / expected_claims
+        if self.max_ruin is not None:
+            assert trial.ruin is not None
+            found["max_ruin"] = math.log(self.max_ruin / max(trial.ruin.high, 1e-300))
+        if self.min_retention is not None:
+            is_met = trial.lowest_retention >= self.min_retention
+            found["min_retention"] = _BEFORE_RUIN * (1 if is_met else -1)
+        return found
+
+    def broken_by(self, trial: Trial) -> list[str]:
+        return [name for name, slack in self.slacks(trial).items() if slack < 0]

@@ -1,28 +1,34 @@
 """The best programme for a problem, with the frontier of those that cost less."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
-from ruinlab.analysis.optimize.bench import Treaties, Trial
-from ruinlab.analysis.optimize.constraints import (
-    CONSTRAINT_NAMES,
-    Constraint,
-    broken,
-    lowest_retention,
-)
-from ruinlab.analysis.optimize.explorer import Explorer, Record
-from ruinlab.analysis.optimize.frontier import efficient, thinned
-from ruinlab.analysis.optimize.infeasible import diagnose
-from ruinlab.analysis.optimize.objectives import OBJECTIVES
+import numpy as np
+
+from ruinlab.analysis.optimize.goal import CONSTRAINTS, OBJECTIVES, Goal, Treaties, Trial
 from ruinlab.analysis.optimize.problem import Problem
-from ruinlab.errors import NoSolverError
-from ruinlab.formatting import money, number
+from ruinlab.analysis.optimize.search import IMPOSSIBLE, Merit, Point, search
+from ruinlab.analysis.optimize.terms import Term, with_terms
+from ruinlab.errors import NoSolverError, RuinlabError
+from ruinlab.formatting import money, percent, percent_with_interval
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.study import Study, parse_study, study_tables
 
+Score = Callable[[Trial], float]
+
+_BATCH = 8
+_MOST_LISTED = 2_000
+_FILLS, _POINTS_A_FILL = 2, 6
+# As shares of the frontier's length: gaps that are filled, and points too close to draw apart.
+_WIDEST_GAP, _CLOSEST = 0.08, 0.02
 # After a winner fails its ceiling on fresh paths, the next must have looked this much safer.
 _SAFER = 0.97
+
+
+class InfeasibleError(RuinlabError):
+    """No programme meets all the constraints."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +42,16 @@ class Optimum:
     frontier: tuple[Trial, ...]
     """Within the constraints, the cheapest first."""
     tried: tuple[Trial, ...]
-    binding: tuple[Constraint, ...]
-    notes: tuple[str, ...] = ()
+    binding: tuple[str, ...]
+    range_ends: tuple[tuple[Term, float], ...]
+    """The winner's terms that a wider range might better, with their values."""
 
     @property
     def study(self) -> Study:
-        return with_programme(self.problem.resolved.written, self.best.treaties)
-
-
-def with_programme(study: Study, treaties: Treaties) -> Study:
-    """The study with these treaties in place of its own, and no sweep over the old ones."""
-    tables = study_tables(study)
-    sweep = {k: v for k, v in tables.get("sweep", {}).items() if not k.startswith("reinsurance.")}
-    return parse_study(tables | {"reinsurance": treaties, "sweep": sweep})
+        """With the best treaties in place of its own, and no sweep over the old ones."""
+        tables = study_tables(self.problem.resolved.written)
+        sweep = {k: v for k, v in tables.get("sweep", {}).items() if "reinsurance." not in k}
+        return parse_study(tables | {"reinsurance": self.best.treaties, "sweep": sweep})
 
 
 def find_optimum(
@@ -57,124 +60,221 @@ def find_optimum(
     progress: Callable[[float, float], None] = lambda done, total: None,
 ) -> Optimum:
     """Raises InfeasibleError, which names what binds, where no programme meets the constraints."""
-    goal = problem.goal
-    score = OBJECTIVES[goal.objective].score
-    explorer = Explorer(Record(problem, parallel_map, progress), goal, score)
-    explorer.explore()
-    explorer.fill_frontier()
-    best, allowed = _confirmed(explorer)
+    score = OBJECTIVES[problem.goal.objective].score
+    found = _Search(problem, problem.goal, score, parallel_map, progress)
+    found.run()
+    found.fill_frontier()
+    best, allowed = _confirmed(found)
     written = problem.resolved.model.programme.treaties
     others = [treaties for treaties in dict.fromkeys([(), written]) if treaties != best.treaties]
-    fresh = {t.treaties: t for t in (best, *problem.fresh_bench.measure(others, parallel_map))}
-    optimum = Optimum(
+    fresh = {t.treaties: t for t in (best, *problem.fresh.measure(others, parallel_map))}
+    return Optimum(
         problem=problem,
         best=best,
         nothing=fresh[()],
         written=fresh[written] if written else None,
-        frontier=tuple(thinned(efficient(allowed, score), score)),
-        tried=tuple(explorer.candidates),
-        binding=_binding(explorer, allowed[0]),
+        frontier=tuple(_thinned(_efficient(allowed, score), score)),
+        tried=tuple(found.candidates),
+        binding=_binding(found, allowed[0]),
+        range_ends=tuple(_range_ends(found, best)),
     )
-    return replace(optimum, notes=tuple(_notes(optimum, explorer)))
 
 
-def _confirmed(explorer: Explorer) -> tuple[Trial, list[Trial]]:
+@dataclass
+class _Search:
+    """For the least `score` within the constraints of `goal`."""
+
+    problem: Problem
+    goal: Goal
+    score: Score
+    parallel_map: ParallelMap
+    progress: Callable[[float, float], None]
+    trials: dict[Treaties, Trial] = field(default_factory=dict)
+    """All that have been measured, which several searches of one problem share."""
+    points: dict[Treaties, Point | None] = field(default_factory=dict)
+    """This search's candidates, each with the point that made it."""
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(term.at_least(self.goal.min_retention or 0.0) for term in self.problem.terms)
+
+    @property
+    def candidates(self) -> list[Trial]:
+        """The best first, and any that break a constraint last."""
+        return sorted(map(self.trials.__getitem__, self.points), key=lambda t: self._merit(t).rank)
+
+    @property
+    def feasible(self) -> list[Trial]:
+        return [trial for trial in self.candidates if not self.goal.broken_by(trial)]
+
+    def run(self) -> None:
+        """Buying nothing, the programme as written, the search, and the best less each treaty."""
+        terms, written = self.terms, self.problem.quotes.model.programme.treaties
+        values = [getattr(written[term.treaty], term.key) for term in terms]
+        self._enter({(): None})
+        starts = []
+        if all(term.holds(value) for term, value in zip(terms, values, strict=True)):
+            starts = [tuple(map(Term.share_of, terms, values))]
+            self._enter({written: starts[0]})
+        best = self._best_point(starts)
+        self._enter({self._programme(best, without=term.treaty): None for term in terms})
+
+    def fill_frontier(self) -> None:
+        """Tries halfway across the frontier's widest gaps."""
+        for _ in range(_FILLS):
+            frontier = _efficient(self.feasible, self.score)
+            places = [(t.profit_given_up, p) for t in frontier if (p := self.points[t.treaties])]
+            gaps = [(b[0] - a[0], a[1], b[1]) for a, b in itertools.pairwise(places)]
+            wide = _WIDEST_GAP * sum(gap[0] for gap in gaps)
+            widest = [gap[1:] for gap in sorted(gaps)[-_POINTS_A_FILL:] if gap[0] > wide]
+            self._judge([tuple(np.mean(ends, axis=0).tolist()) for ends in widest])
+
+    def _merit(self, trial: Trial) -> Merit:
+        slacks = self.goal.slacks(trial, self.problem.evaluator.gross.expected_claims)
+        return Merit(self.score(trial), tuple(slacks.values()), trial.profit_given_up)
+
+    def _best_point(self, starts: list[Point]) -> Point:
+        sizes = [len(term.choices) for term in self.terms]
+        if not 0 < math.prod(sizes) <= _MOST_LISTED:
+            return search(len(sizes), self._judge, self.problem.resolution, starts)
+        listed = list(itertools.product(*([(k + 0.5) / n for k in range(n)] for n in sizes)))
+        return min(zip(listed, self._judge(listed), strict=True), key=lambda p: p[1].rank)[0]
+
+    def _judge(self, points: Sequence[Point]) -> list[Merit]:
+        programmes = [self._programme(point) for point in points]
+        self._enter(dict(zip(programmes, points, strict=True)))
+        return [IMPOSSIBLE if p is None else self._merit(self.trials[p]) for p in programmes]
+
+    def _programme(self, point: Point, without: int | None = None) -> Treaties | None:
+        values = {
+            (term.treaty, term.key): term.at(share, self.problem.digits)
+            for term, share in zip(self.terms, point, strict=True)
+        }
+        treaties = with_terms(self.problem.quotes.by_loading, values, without)
+        return None if treaties is None else self.problem.quotes.restored(treaties)
+
+    def _enter(self, made: dict[Treaties | None, Point | None]) -> None:
+        points = {treaties: point for treaties, point in made.items() if treaties is not None}
+        new = [treaties for treaties in points if treaties not in self.trials]
+        for start in range(0, len(new), _BATCH):
+            found = self.problem.evaluator.measure(new[start : start + _BATCH], self.parallel_map)
+            self.trials |= {trial.treaties: trial for trial in found}
+            # The count is not known beforehand, so the bar slows down rather than overshoots.
+            self.progress(-math.expm1(-2 * len(self.trials) / self.problem.usual_trials), 1.0)
+        self.points = points | self.points
+
+
+def _efficient(trials: Sequence[Trial], score: Score) -> list[Trial]:
+    """Those that nothing as cheap beats, the cheapest first. Cost is expected profit given up."""
+    frontier, least = [], math.inf
+    for trial in sorted(trials, key=lambda t: (t.profit_given_up, score(t), len(t.treaties))):
+        if score(trial) < least:
+            frontier.append(trial)
+            least = score(trial)
+    return frontier
+
+
+def _thinned(frontier: list[Trial], score: Score) -> list[Trial]:
+    """The two ends, and between them only points that could be told apart on a chart."""
+    if len(frontier) < 3:
+        return frontier
+    first, last = frontier[0], frontier[-1]
+    costs, scores = last.profit_given_up - first.profit_given_up, score(first) - score(last)
+
+    def apart(one: Trial, other: Trial) -> bool:
+        across = (one.profit_given_up - other.profit_given_up) / costs
+        return math.hypot(across, (score(one) - score(other)) / scores) > _CLOSEST
+
+    kept = [first]
+    for trial in frontier[1:-1]:
+        if apart(trial, kept[-1]) and apart(trial, last):
+            kept.append(trial)
+    return [*kept, last]
+
+
+def _confirmed(found: _Search) -> tuple[Trial, list[Trial]]:
     """The winner on fresh paths, and the candidates still allowed, the winner first.
 
     A winner that fresh paths put over the ceiling is struck out, with all that looked no safer.
     """
-    problem, allowed = explorer.record.problem, explorer.feasible
+    problem, allowed = found.problem, found.feasible
     while allowed:
-        if explorer.score(allowed[0]) == math.inf:
-            within = " within the constraints" if len(allowed) < len(explorer.points) else ""
+        if found.score(allowed[0]) == math.inf:
+            within = " within the constraints" if len(allowed) < len(found.points) else ""
             reason = OBJECTIVES[problem.goal.objective].missing
             raise NoSolverError(f"No programme{within} can be ranked. {reason}")
-        allowed = _without_idle_treaties(explorer, allowed)
+        allowed = _without_idle_treaties(found, allowed)
         chosen = allowed[0]
-        (fresh,) = problem.fresh_bench.measure([chosen.treaties], explorer.record.parallel_map)
-        if not broken(fresh, problem.goal):
+        (fresh,) = problem.fresh.measure([chosen.treaties], found.parallel_map)
+        if not problem.goal.broken_by(fresh):
             return fresh, allowed
         assert chosen.ruin is not None
         allowed = [t for t in allowed if t.ruin and t.ruin.high < _SAFER * chosen.ruin.high]
-        explorer.record.trials[chosen.treaties] = replace(chosen, ruin=fresh.ruin)
-    raise diagnose(explorer)
+        found.trials[chosen.treaties] = replace(chosen, ruin=fresh.ruin)
+    raise InfeasibleError(" ".join(_why_infeasible(found)))
 
 
-def _without_idle_treaties(explorer: Explorer, allowed: list[Trial]) -> list[Trial]:
+def _without_idle_treaties(found: _Search, allowed: list[Trial]) -> list[Trial]:
     """A treaty whose gain is within the solver's error is not bought."""
     top = allowed[0].objective
-    error = 0.0 if explorer.record.problem.simulates else (top.high - top.low) / 2
+    error = 0.0 if found.problem.simulates else (top.high - top.low) / 2
     if not math.isfinite(top.value):
         return allowed
-    bar = explorer.score(allowed[0]) + error + 1e-10 * abs(top.value)
-    simplest = min((t for t in allowed if explorer.score(t) <= bar), key=lambda t: len(t.treaties))
+    bar = found.score(allowed[0]) + error + 1e-10 * abs(top.value)
+    simplest = min((t for t in allowed if found.score(t) <= bar), key=lambda t: len(t.treaties))
     return allowed[allowed.index(simplest) :]
 
 
-def _binding(explorer: Explorer, best: Trial) -> tuple[Constraint, ...]:
+def _binding(found: _Search, best: Trial) -> tuple[str, ...]:
     """The constraints that alone keep out a better programme."""
-    goal = explorer.goal
-    better = (t for t in explorer.candidates if explorer.score(t) < explorer.score(best))
-    reasons = [broken(trial, goal) for trial in better]
-    if lowest_retention(best.treaties) == goal.min_retention:
+    better = (t for t in found.candidates if found.score(t) < found.score(best))
+    reasons = [found.goal.broken_by(trial) for trial in better]
+    if best.lowest_retention == found.goal.min_retention:
         reasons.append(["min_retention"])
-    return tuple(name for name in CONSTRAINT_NAMES if [name] in reasons)
+    return tuple(name for name in CONSTRAINTS if [name] in reasons)
 
 
-def _notes(optimum: Optimum, explorer: Explorer) -> Iterator[str]:
-    problem, best = optimum.problem, optimum.best
-    yield from problem.notes
-    if optimum.written and (names := broken(optimum.written, problem.goal)):
-        breaks = " and the ".join(CONSTRAINT_NAMES[name] for name in names)
-        yield f"The programme as written does not meet the {breaks}."
-    yield from _range_notes(explorer, best)
-    if best.treaties:
-        yield from _price_notes(problem, best)
-    yield from _doubts(optimum)
+def _range_ends(found: _Search, best: Trial) -> Iterable[tuple[Term, float]]:
+    for term, share in zip(found.terms, found.points[best.treaties] or (), strict=False):
+        value = term.at(share, found.problem.digits)
+        is_fixed = term.choices or value in (0, found.goal.min_retention)
+        if value in (term.low, term.high) and not (is_fixed or (term.key, value) == ("ceded", 1)):
+            yield term, value
 
 
-def _price_notes(problem: Problem, best: Trial) -> Iterator[str]:
-    theta, unit = problem.bench.position.theta, problem.resolved.study.unit
-    profit = float(problem.bench.gross.expected_profit(theta))
-    given_up = best.profit_given_up
-    # A commission equal to the expense ratio is a loading of just θ, so leave room for rounding.
-    if 0.999 * given_up <= theta * (best.premium - given_up):
-        yield (
-            "The cover's loading is no higher than the company's own, so there may be no end to "
-            "what is worth ceding. Check the price, or set a budget or a minimum retention."
-        )
-    elif given_up > profit > 0 and problem.goal.objective != "growth":
-        yield (
-            "The best programme gives up more than the whole expected profit, "
-            f"{money(profit, unit)} a year, so the company would lose money on average. Set a "
-            "budget or a minimum retention, or take a cheaper point of the frontier."
-        )
+def _why_infeasible(found: _Search) -> Iterable[str]:
+    """Only the ceiling on ruin can fail, so the search is repeated without each of the others."""
+    goal = found.goal
+    allowed = [t for t in found.candidates if set(goal.broken_by(t)) <= {"max_ruin"}]
+    safest = min(trial.ruin for trial in allowed if trial.ruin is not None)
+    others = [name for name in ("budget", "min_retention") if getattr(goal, name) is not None]
+    within = " within the " + " and the ".join(CONSTRAINTS[name] for name in others)
+    least = percent(safest.value, 4) if goal.ultimate else percent_with_interval(*safest)
+    yield (
+        f"No programme surely meets the ceiling on ruin of {percent(goal.max_ruin)}"
+        f"{within if others else ''}: the least probability found is {least}."
+    )
+    binds = [f"The {CONSTRAINTS[n]} binds: {said}." for n in others if (said := _needs(found, [n]))]
+    if not binds and len(others) == 2 and (said := _needs(found, others)):
+        binds = [f"Both bind: {said}."]
+    yield from binds or [
+        "The ceiling on ruin itself binds: raise it, hold more capital, or search other terms."
+    ]
+    if safest.value <= (goal.max_ruin or 0.0) and not goal.ultimate:
+        yield "It is close, and more paths may settle it."
 
 
-def _range_notes(explorer: Explorer, best: Trial) -> Iterator[str]:
-    for term, share in zip(explorer.terms, explorer.points[best.treaties] or (), strict=False):
-        value = term.at(share, explorer.record.problem.digits)
-        is_fixed = term.choices or value in (0, explorer.goal.min_retention)
-        is_whole = term.key == "ceded" and value == 1
-        if value in (term.low, term.high) and not (is_fixed or is_whole):
-            yield f"{term.name} is at an end of its range, {number(value)}; a wider may do better."
-
-
-def _doubts(optimum: Optimum) -> Iterator[str]:
-    problem, ours, none = optimum.problem, optimum.best.objective, optimum.nothing.objective
-    objective = OBJECTIVES[problem.goal.objective]
-    if not math.isfinite(none.value):
-        yield f"Without cover there is no {objective.noun}. {objective.missing}"
-    if ours.value == math.inf:
-        yield f"The best programme keeps no claims, so its {objective.noun} is infinite."
-    if not problem.simulates:
-        return
-    if optimum.best.treaties and ours.low <= none.high and none.low <= ours.high:
-        yield "On fresh paths the intervals of the best programme and of buying nothing overlap."
-    if problem.goal.objective == "ruin" and optimum.frontier[-1].objective.value == 0:
-        yield (
-            "No path of the search was ruined under this programme, so it is the cheapest of "
-            "several that the paths cannot tell apart. The least required capital can."
-        )
-    if unranked := sum(math.isnan(trial.objective.value) for trial in optimum.tried):
-        yield f"{unranked} of the programmes tried could not be ranked. {objective.missing}"
+def _needs(found: _Search, lifted: list[str]) -> str | None:
+    """What the cheapest programme that meets the ceiling without these constraints needs."""
+    goal = found.goal.model_copy(update=dict.fromkeys(lifted))
+    relaxed = replace(found, goal=goal, score=lambda trial: trial.premium, points={})
+    relaxed.run()
+    trial = next((t for t in relaxed.feasible if found.goal.broken_by(t)), None)
+    if trial is None:
+        return None
+    unit = found.problem.resolved.study.unit
+    needs = {
+        "budget": f"a premium of {money(trial.premium, unit)} a year",
+        "min_retention": f"a retention of {money(trial.lowest_retention, unit)}",
+    }
+    return f"the ceiling is met with {' and '.join(needs[name] for name in lifted)}"

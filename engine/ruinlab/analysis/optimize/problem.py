@@ -1,26 +1,24 @@
 """From a study and a goal to a problem that can be searched: defaults filled, sizes checked."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ruinlab.analysis.growth.buyer import Buyer
-from ruinlab.analysis.optimize.bench import Bench
+from ruinlab.analysis.growth import Buyer, has_exact_year
 from ruinlab.analysis.optimize.goal import OBJECTIVE_KEYS, Goal
 from ruinlab.analysis.optimize.quotes import Quotes
 from ruinlab.analysis.optimize.search import usual_points
 from ruinlab.analysis.optimize.terms import Term, read_terms
-from ruinlab.analysis.optimize.years import has_exact_year
+from ruinlab.analysis.optimize.trials import Evaluator
 from ruinlab.compound.years import FEWEST_YEARS, MOST_YEARS
 from ruinlab.errors import NoSolverError, StudyError
-from ruinlab.formatting import money, number, percent, rounded
-from ruinlab.model import Programme, RiskModel, make_treaty
+from ruinlab.formatting import number, percent, rounded
+from ruinlab.model import Programme, RiskModel, features, make_treaty
+from ruinlab.simulation.yearly import paths_worth
 from ruinlab.study import ResolvedStudy, priced
 from ruinlab.theory import why_no_solver
 from ruinlab.theory.process import why_no_process
 
+SUPPORT = features.Support("The search for reinsurance", *features.ONE_LINE)
 MOST_CLAIMS = 1e12
 _LEVEL = 0.995
 _CLAIMS_A_TRIAL = 1e6
@@ -34,16 +32,15 @@ _RUINS_AT_THE_CEILING = 400
 @dataclass(frozen=True, eq=False)
 class Problem:
     resolved: ResolvedStudy
-    bench: Bench
+    evaluator: Evaluator
     quotes: Quotes
     terms: tuple[Term, ...]
     """Before any minimum retention narrows them."""
     simulates: bool
-    notes: tuple[str, ...]
 
     @property
     def goal(self) -> Goal:
-        return self.bench.goal
+        return self.evaluator.goal
 
     @property
     def digits(self) -> int:
@@ -61,34 +58,34 @@ class Problem:
     @property
     def claims(self) -> float:
         """About how many the search simulates."""
-        bench = self.bench
-        span = bench.paths * bench.horizon if bench.runs_paths else bench.years
-        return self.simulates * self.usual_trials * span * bench.gross.arrivals.rate
+        evaluator = self.evaluator
+        span = evaluator.paths * evaluator.horizon if evaluator.runs_paths else evaluator.years
+        return self.simulates * self.usual_trials * span * evaluator.gross.arrivals.rate
 
     @property
-    def fresh_bench(self) -> Bench:
+    def fresh(self) -> Evaluator:
         """Other claims than the search saw, and no fewer."""
-        bench = self.bench
-        paths = max(bench.paths, self.resolved.paths)
-        return replace(bench, seed=bench.seed + 2**63, paths=paths, thorough=True)
+        evaluator = self.evaluator
+        paths = max(evaluator.paths, self.resolved.paths)
+        return replace(evaluator, seed=evaluator.seed + 2**63, paths=paths, thorough=True)
 
 
 def pose(resolved: ResolvedStudy, goal: Goal) -> Problem:
     """Raises a RuinlabError for a goal that does not suit the study, before any long work."""
+    SUPPORT.check(resolved.model)
     model, horizon = _template(resolved, goal), resolved.grid.horizon
     goal = _with_defaults(goal, resolved)
     _check_solvers(goal, model)
     buyer = Buyer.of(resolved) if goal.objective == "growth" else None
     seed = resolved.study.simulation.seed
-    bench = Bench(model.gross(), resolved.position, horizon, goal, buyer, 0, 0, seed)
-    bench = replace(bench, years=_years(goal, model))
-    if bench.runs_paths:
-        bench = replace(bench, paths=_paths(goal, resolved))
+    evaluator = Evaluator(model.gross(), resolved.position, horizon, goal, buyer, 0, 0, seed)
+    evaluator = replace(evaluator, years=_years(goal, model))
+    if evaluator.runs_paths:
+        evaluator = replace(evaluator, paths=_paths(goal, resolved))
     quotes = Quotes(model)
     terms = read_terms(goal.vary, model, horizon)
-    simulates = bench.runs_paths or _simulates_years(goal, model, buyer)
-    notes = (*_notes(resolved, model, buyer), *quotes.notes())
-    problem = Problem(resolved, bench, quotes, terms, simulates, notes)
+    simulates = evaluator.runs_paths or _simulates_years(goal, model, buyer)
+    problem = Problem(resolved, evaluator, quotes, terms, simulates)
     if problem.claims > MOST_CLAIMS:
         raise StudyError(
             f"paths: the search would simulate {number(problem.claims, 2)} claims, past the limit "
@@ -126,7 +123,7 @@ def _with_defaults(goal: Goal, resolved: ResolvedStudy) -> Goal:
 
 def _check_solvers(goal: Goal, model: RiskModel) -> None:
     if goal.ultimate and (reason := why_no_solver(model)):
-        raise NoSolverError(f"{reason} Use ruin by the horizon, without --ultimate.")
+        raise NoSolverError(f"{reason} Use ruin by the horizon, not ultimate ruin.")
     if goal.objective == "adjustment" and (reason := why_no_process(model)):
         raise NoSolverError(
             f"There is no adjustment coefficient. {reason} Choose another objective."
@@ -146,9 +143,10 @@ def _paths(goal: Goal, resolved: ResolvedStudy) -> int:
     fewest = math.ceil(_FEWEST_IN_THE_TAIL / rarest)
     if goal.paths is not None:
         return _enough(goal.paths, fewest, rarest)
-    affordable = _CLAIMS_A_TRIAL / (resolved.model.arrivals.rate * resolved.grid.horizon)
-    wanted = max(affordable, _IN_THE_TAIL / target, _RUINS_AT_THE_CEILING / (goal.max_ruin or 1))
-    return max(min(int(rounded(wanted, 1)), resolved.paths), fewest)
+    wanted = rounded(max(_IN_THE_TAIL / target, _RUINS_AT_THE_CEILING / (goal.max_ruin or 1)), 1)
+    fewest = max(fewest, min(int(wanted), resolved.paths))
+    claims = resolved.model.arrivals.rate * resolved.grid.horizon
+    return paths_worth(_CLAIMS_A_TRIAL, claims, fewest, resolved.paths)
 
 
 def _years(goal: Goal, model: RiskModel) -> int:
@@ -156,9 +154,8 @@ def _years(goal: Goal, model: RiskModel) -> int:
     if goal.paths is not None and not has_exact_year(model):
         fewest = max(math.ceil(round(_FEWEST_IN_THE_TAIL / rarest, 6)), FEWEST_YEARS)
         return min(_enough(goal.paths, fewest, rarest), MOST_YEARS)
-    affordable = min(2 * _CLAIMS_A_TRIAL / model.arrivals.rate, _MOST_YEARS_A_TRIAL)
-    wanted = rounded(max(affordable, _IN_THE_TAIL / rarest), 1)
-    return int(np.clip(wanted, FEWEST_YEARS, MOST_YEARS))
+    fewest = min(max(int(rounded(_IN_THE_TAIL / rarest, 1)), FEWEST_YEARS), MOST_YEARS)
+    return paths_worth(2 * _CLAIMS_A_TRIAL, model.arrivals.rate, fewest, _MOST_YEARS_A_TRIAL)
 
 
 def _enough(paths: int, fewest: int, chance: float) -> int:
@@ -166,20 +163,3 @@ def _enough(paths: int, fewest: int, chance: float) -> int:
         aim = f" to measure a chance of {percent(chance)}" if chance < 1 else ""
         raise StudyError(f"paths: {paths:,} are too few{aim}; take at least {fewest:,}.")
     return paths
-
-
-def _notes(resolved: ResolvedStudy, model: RiskModel, buyer: Buyer | None) -> Iterator[str]:
-    if not resolved.model.programme:
-        yield (
-            "The study has no treaties, so an unlimited excess of loss layer is tried, at a "
-            f"loading of {percent(model.programme.treaties[0].loading)}."
-        )
-    if resolved.study.sweep:
-        yield "The sweep is left out: the search is for the study's own values."
-    if buyer is not None:
-        unit = resolved.study.unit
-        yield (
-            f"Growth is over one year, from a wealth of {money(buyer.wealth, unit)} with an income "
-            f"of {money(buyer.income, unit)}. A year that ends in ruin counts as a wealth of "
-            f"{money(buyer.ruined_wealth, unit)}; growth.floor sets another."
-        )

@@ -25,7 +25,7 @@ _INSIDE = 0.995
 
 
 @dataclass(frozen=True)
-class Standing:
+class Merit:
     """How a point did: less `score` is better, and a negative slack is a broken constraint."""
 
     score: float
@@ -42,10 +42,10 @@ class Standing:
         return (self.violation, self.score, self.cost)
 
 
-IMPOSSIBLE = Standing(math.inf, (-math.inf,))
+IMPOSSIBLE = Merit(math.inf, (-math.inf,))
 
-Judge = Callable[[Sequence[Point]], Sequence[Standing]]
-_Judged = tuple[Point, Standing]
+Judge = Callable[[Sequence[Point]], Sequence[Merit]]
+_Judged = tuple[Point, Merit]
 
 
 def search(dimensions: int, judge: Judge, resolution: float, starts: Sequence[Point] = ()) -> Point:

@@ -5,25 +5,17 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 from pydantic import ValidationError
 
-from ruinlab.analysis.optimize.goal import MOST_TERMS
+from ruinlab.analysis.optimize.goal import MOST_TERMS, RETAINED_KEYS, Treaties
 from ruinlab.compound import aggregate_loss
 from ruinlab.errors import StudyError
 from ruinlab.formatting import number, rounded
-from ruinlab.model import ExcessOfLoss, Programme, RiskModel, StopLoss, Treaty, make_treaty
+from ruinlab.model import ExcessOfLoss, PiecewiseLinear, Programme, RiskModel, Treaty, make_treaty
 from ruinlab.model.value import suggestion
 from ruinlab.study.messages import problems
-
-# The first key of each kind is its main term.
-TERM_KEYS = {
-    "excess_of_loss": ("retention", "limit"),
-    "stop_loss": ("retention", "limit"),
-    "quota_share": ("ceded",),
-    "surplus": ("line", "lines"),
-}
-RETAINED_KEYS = ("retention", "line")
 
 _WRITTEN = re.compile(r"(?:reinsurance\.)?(?:(\d{1,4})\.)?(\w+)(?:=(.+))?")
 _MOST_CHOICES = 100
@@ -79,12 +71,25 @@ class Term:
         return math.log1p(value / self.scale)
 
 
+def term_keys(kind: type[Treaty]) -> tuple[str, ...]:
+    """The numbers that say what a kind of treaty covers. The first is its main term."""
+    return tuple(
+        key for key in kind.model_fields if key not in kind.price_keys and _number(kind, key)
+    )
+
+
+def _number(kind: type[Treaty], key: str) -> dict[str, Any]:
+    """The JSON schema of a field that holds one number, with its bounds; empty for any other."""
+    schema = kind.model_json_schema()["properties"][key]
+    return next((one for one in schema.get("anyOf", [schema]) if one.get("type") == "number"), {})
+
+
 def read_terms(written: Sequence[str], model: RiskModel, horizon: float) -> tuple[Term, ...]:
     """Terms written as 0.retention, 0.retention=5:50 or 0.retention=5,10,20."""
     treaties = model.programme.treaties
     if not written and len(treaties) > MOST_TERMS:
         raise StudyError(f"vary: name at most {MOST_TERMS} terms to search, such as 0.retention.")
-    main = [f"{place}.{TERM_KEYS[treaty.kind][0]}" for place, treaty in enumerate(treaties)]
+    main = [f"{place}.{term_keys(type(treaty))[0]}" for place, treaty in enumerate(treaties)]
     terms = tuple(_read_term(text, model, horizon) for text in written or main)
     names = [term.name for term in terms]
     for name in names:
@@ -95,7 +100,7 @@ def read_terms(written: Sequence[str], model: RiskModel, horizon: float) -> tupl
 
 def with_terms(
     programme: Programme, values: Mapping[tuple[int, str], float], without: int | None = None
-) -> tuple[Treaty, ...] | None:
+) -> Treaties | None:
     """The treaties with these values, keyed by place and key; None if they make no programme.
 
     Layers that touch go on touching, unless both sides of the joint are given.
@@ -140,7 +145,7 @@ def _read_term(text: str, model: RiskModel, horizon: float) -> Term:
     treaties = model.programme.treaties
     if place >= len(treaties):
         raise StudyError(f"vary: there is no treaty {place}; the last is {len(treaties) - 1}.")
-    keys = TERM_KEYS[treaties[place].kind]
+    keys = term_keys(type(treaties[place]))
     if key not in keys:
         raise StudyError(f'vary: treaty {place} has no term "{key}". {suggestion(key, keys)}')
     term = _usual_range(place, key, model, horizon)
@@ -169,27 +174,37 @@ def _read_amounts(text: str, values: str, treaty: Treaty, key: str) -> list[floa
 
 
 def _usual_range(place: int, key: str, model: RiskModel, horizon: float) -> Term:
-    """From nearly nothing to an amount that claims hardly ever reach."""
+    """All of a share; an amount from nearly nothing to one that claims hardly ever reach."""
     treaty = model.programme.treaties[place]
-    if key == "ceded":
-        return Term(place, key, 0.0, 1.0, scale=1e6)
+    bounds = _number(type(treaty), key)
+    if "maximum" in bounds:
+        return Term(place, key, float(bounds.get("minimum", 0)), float(bounds["maximum"]), 1e6)
     if key == "lines":
         return Term(place, key, 0.5, 50.0, scale=1.0)
-    typical, largest = _amounts_seen(treaty, model, horizon)
+    typical, largest = _amounts_seen(treaty, key, model, horizon)
     largest = max(largest, getattr(treaty, key) or 0.0)
-    low = 0.0 if key == "retention" else rounded(typical / 10, 1)
+    low = float(bounds.get("minimum", rounded(typical / 10, 1)))
     return Term(place, key, low, rounded(1.05 * largest, 2), scale=typical)
 
 
-def _amounts_seen(treaty: Treaty, model: RiskModel, horizon: float) -> tuple[float, float]:
-    """A small and a very large one of the amounts that the treaty's terms are measured against."""
-    if isinstance(treaty, StopLoss):
-        year = aggregate_loss(model.gross(), tolerance=1e-2)
-        return model.expected_claims, max(year.value_at_risk(1 - _RARELY).value, model.claims.mean)
+def _amounts_seen(
+    treaty: Treaty, key: str, model: RiskModel, horizon: float
+) -> tuple[float, float]:
+    """A small and a very large one of the amounts that this term is measured against."""
     if treaty.per_claim is None:
         assert model.listing is not None and model.listing.sums_insured is not None
         insured = model.listing.sums_insured
         return float(insured.mean()) / 4, float(insured.max())
-    law = model.occurrence_severity() if treaty.per_event else model.claims
-    assert law is not None
-    return law.mean / 2, float(law.isf(_RARELY / max(model.arrivals.rate * horizon, 1.0)))
+    severity = model.occurrence_severity() if treaty.per_event else model.claims
+    assert severity is not None
+    moved = treaty.model_copy(update={key: 2 * (getattr(treaty, key) or 0.0) + severity.mean})
+    if moved.per_claim != treaty.per_claim:
+        rare = _RARELY / max(model.arrivals.rate * horizon, 1.0)
+        return severity.mean / 2, float(severity.isf(rare))
+    # An annual term, measured against the year's total of the treaty's part of each claim.
+    seen = model.gross()
+    if treaty.per_claim != PiecewiseLinear():
+        arrivals = model.occurrences if treaty.per_event else model.arrivals
+        seen = RiskModel(severity.transformed(treaty.per_claim), arrivals)
+    largest = aggregate_loss(seen, tolerance=1e-2).value_at_risk(1 - _RARELY).value
+    return seen.expected_claims or severity.mean, max(largest, model.claims.mean)

@@ -6,46 +6,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ruinlab.analysis.growth.buyer import Buyer
-from ruinlab.analysis.growth.programme import programme_growth
-from ruinlab.analysis.optimize.cost import expected_payments, profit_given_up
-from ruinlab.analysis.optimize.goal import Goal
+from ruinlab.analysis.growth import Buyer, programme_growth
+from ruinlab.analysis.optimize.goal import Goal, Treaties, Trial
+from ruinlab.analysis.optimize.programme import programme_cost
 from ruinlab.analysis.ruin.simulating import interval_in
 from ruinlab.compound import AggregateLoss, Estimate
 from ruinlab.compound.totals import net_with_reinstatements
-from ruinlab.model import Position, Programme, RiskModel, Treaty
+from ruinlab.model import Position, Programme, RiskModel
 from ruinlab.parallel import ParallelMap
 from ruinlab.simulation import Interval, Plan, Tally, position_cell, run_plans, to_dataset
 from ruinlab.simulation.intervals import Z
 from ruinlab.study import priced
-from ruinlab.theory import (
-    adjustment_coefficient,
-    net_profit,
-    required_capital,
-    ultimate_ruin,
-)
-
-Treaties = tuple[Treaty, ...]
+from ruinlab.theory import adjustment_coefficient, net_profit, required_capital, ultimate_ruin
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One programme's figures. An interval is 95% if simulated, else the numerical error.
-
-    NaN is for what does not exist or cannot be told; None for what was not asked.
-    """
-
-    treaties: Treaties
-    premium: float
-    """The expected payments to reinsurers, a year."""
-    profit_given_up: float
-    objective: Interval
-    ruin: Interval | None = None
-    capital: Interval | None = None
-
-
-@dataclass(frozen=True)
-class Bench:
+class Evaluator:
     """All that a worker needs to measure a programme. The goal has its defaults filled."""
 
     gross: RiskModel
@@ -82,14 +58,13 @@ class Bench:
 
     def _without_paths(self, treaties: Treaties) -> tuple[Trial, RiskModel]:
         model, theta, goal = self.model(treaties), self.position.theta, self.goal
-        costs = expected_payments(model, theta), profit_given_up(model, theta)
-        trial = Trial(treaties, *costs, self._objective(model))
+        trial = Trial(treaties, *programme_cost(model, theta), self._objective(model))
         if not goal.ultimate:
             return trial, model
         ruin = capital = None
         if self.thorough or goal.objective == "ruin" or goal.max_ruin is not None:
-            ever = ultimate_ruin(model, theta, self.position.u)
-            value, error = ever.values.item(), ever.errors.item()
+            found = ultimate_ruin(model, theta, self.position.u)
+            value, error = found.values.item(), found.errors.item()
             ruin = Interval(value, max(value - error, 0.0), min(value + error, 1.0))
         if self.thorough or goal.objective == "capital":
             capital = _around(required_capital(model, theta, self.position.target))

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import xarray as xr
 
-from ruinlab.analysis.optimize.cost import expected_payments, profit_given_up
-from ruinlab.analysis.ruin.simulating import assemble, interval_in, plans
+from ruinlab.analysis.compare.comparison import Comparison, compare
+from ruinlab.analysis.optimize.programme import programme_cost
+from ruinlab.analysis.ruin.simulating import interval_in, simulate_resolved
 from ruinlab.model import RiskModel
 from ruinlab.parallel import ParallelMap, serial_map
-from ruinlab.simulation import Interval, position_cell, run_plans
+from ruinlab.simulation import Interval, position_cell
 from ruinlab.study import ResolvedStudy, Scenario
 
 
@@ -24,10 +25,11 @@ class Exposure:
 
 
 @dataclass(frozen=True, eq=False)
-class Benefit:
+class GrossAndNet:
+    resolved: ResolvedStudy
     gross: Exposure
     net: Exposure
-    premium: float
+    surfaces: Comparison
     profit_given_up: float
 
     @property
@@ -49,28 +51,21 @@ class Benefit:
         return self.profit_given_up / saved.value if saved.low > 0 else None
 
 
-def gross_against_net(resolved: ResolvedStudy, parallel_map: ParallelMap = serial_map) -> Benefit:
+def gross_against_net(
+    resolved: ResolvedStudy, parallel_map: ParallelMap = serial_map
+) -> GrossAndNet:
     """Both surfaces over the study's grid, at its own values whatever its sweep."""
-    model, theta = resolved.model, resolved.position.theta
-    studies = [_alone(resolved, model.gross()), _alone(resolved, model)]
-    planned = [plans(study)[0] for study in studies]
-    runs = zip(studies, run_plans(planned, parallel_map), strict=True)
-    gross, net = (_side(study, assemble(study, [tally])) for study, tally in runs)
-    return Benefit(gross, net, expected_payments(model, theta), profit_given_up(model, theta))
+    model = resolved.model
+    gross, net = (_exposure(resolved, side, parallel_map) for side in (model.gross(), model))
+    _, given_up = programme_cost(model, resolved.position.theta)
+    return GrossAndNet(resolved, gross, net, compare(gross.dataset, net.dataset), given_up)
 
 
-def _alone(resolved: ResolvedStudy, model: RiskModel) -> ResolvedStudy:
+def _exposure(resolved: ResolvedStudy, model: RiskModel, parallel_map: ParallelMap) -> Exposure:
     tables = {"reinsurance": model.programme.treaties, "sweep": {}}
     written, study = (s.model_copy(update=tables) for s in (resolved.written, resolved.study))
     scenarios = (Scenario({}, model),)
-    return replace(resolved, written=written, study=study, model=model, scenarios=scenarios)
-
-
-def _side(resolved: ResolvedStudy, dataset: xr.Dataset) -> Exposure:
-    model, theta = resolved.model, resolved.position.theta
-    return Exposure(
-        dataset=dataset,
-        ruin=position_cell(dataset).psi(),
-        capital=interval_in(dataset, "position_capital"),
-        expected_profit=float(model.expected_profit(theta)),
-    )
+    alone = replace(resolved, written=written, study=study, model=model, scenarios=scenarios)
+    dataset = simulate_resolved(alone, parallel_map)
+    ruin, capital = position_cell(dataset).psi(), interval_in(dataset, "position_capital")
+    return Exposure(dataset, ruin, capital, float(model.expected_profit(resolved.position.theta)))
