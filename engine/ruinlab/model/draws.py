@@ -9,6 +9,7 @@ its own bits, so it never shifts another variate.
 import math
 from collections.abc import Callable
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -35,10 +36,18 @@ class Stream(IntEnum):
     CLAIMS = 1
     INTENSITIES = 2
     RETURNS = 3
+    ATTRITIONAL = 4
+    RESERVES = 5
+    RATE_FACTOR = 6
+    SIZE_FACTOR = 7
+    COPULA = 8
 
 
-def stream_key(seed: int, stream: Stream) -> np.uint64:
-    return np.random.SeedSequence(seed, spawn_key=(stream,)).generate_state(1, np.uint64)[0]
+@lru_cache(maxsize=4096)
+def stream_key(seed: int, stream: Stream, line: str = "") -> np.uint64:
+    """A line's streams follow from its name, and so not from its place among the others."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(stream, *map(ord, line)))
+    return sequence.generate_state(1, np.uint64)[0]
 
 
 def _ziggurat(
@@ -181,6 +190,16 @@ def one_gamma(counter: Any, shape: float) -> float:
         v = (1 + c * z) ** 3
         if v > 0 and (w < 1 - 0.0331 * z**4 or math.log(w) < z * z / 2 + d * (1 - v + math.log(v))):
             return boost * d * v
+
+
+@kernel
+def counter_rows(key: Any, first_path: int, paths: int, first_place: int, places: int) -> Counters:
+    """The counters at a run of places, in a row for each of a run of paths."""
+    counters = np.empty((paths, places), np.uint64)
+    for row in range(paths):
+        for column in range(places):
+            counters[row, column] = counter_at(key, first_path + row, first_place + column)
+    return counters
 
 
 @kernel

@@ -38,6 +38,8 @@ class Settlement:
     recoveries: Floats
     reinstated: Floats
     """Reinstatement premiums due, in multiples of the treaty's initial premium."""
+    covered: Floats | None = None
+    """For each treaty, what the occurrence adds to the total that its annual terms act on."""
 
     def cost(self, prices: Sequence[TreatyPrice]) -> Floats:
         """What the insurer bears: the net claims, and the reinstatement premiums they set off."""
@@ -125,33 +127,44 @@ class Programme:
         claims: Listing | Floats,
         new_year: NDArray[np.bool_] | None = None,
         running: Floats | None = None,
+        accrued: Floats | None = None,
     ) -> Settlement:
         """Applies the treaties to occurrences, in the order given.
 
         `new_year` marks those that are the first of a contract year; without it they share one.
         `running` holds each treaty's total so far this year, and is updated for the next call.
+        `accrued` holds the attritional losses since the year's last occurrence. They use up a stop
+        loss too, but what is recovered on them is not in the result.
         """
         listing = claims if isinstance(claims, Listing) else Listing(np.asarray(claims, float))
         new_year = np.zeros(listing.occurrences, np.bool_) if new_year is None else new_year
         running = np.zeros(len(self)) if running is None else running
         recoveries = np.zeros((len(self), listing.occurrences))
-        reinstated = np.zeros_like(recoveries)
+        reinstated, covered = np.zeros_like(recoveries), np.empty_like(recoveries)
         left = listing.amounts
         for tower in self.towers:
             seen = left
             for place in tower:
                 treaty = self.treaties[place]
                 rows, part = _part(treaty, listing, seen)
-                recoveries[place] = part
+                recoveries[place] = covered[place] = part
+                small = None
+                if accrued is not None and treaty.covers_attritional:
+                    small = treaty.part_of(accrued, None)
                 if (annual := treaty.per_year) is not None:
-                    before = _totals_before(part, new_year, running[place : place + 1])
+                    both = part if small is None else part + small
+                    before = _totals_before(both, new_year, running[place : place + 1])
+                    if small is not None:
+                        before, small = before + small, annual(before + small) - annual(before)
                     recoveries[place] = np.minimum(annual(before + part) - annual(before), part)
                     rows = listing.spread(recoveries[place], rows)
                     if (cost := treaty.reinstatement_cost) is not None:
                         reinstated[place] = cost(before + part) - cost(before)
                 left = np.maximum(left - rows, 0.0)
+                if accrued is not None and small is not None:
+                    accrued = np.maximum(accrued - small, 0.0)
         gross, net = listing.by_occurrence(listing.amounts), listing.by_occurrence(left)
-        return Settlement(gross, net, recoveries, reinstated)
+        return Settlement(gross, net, recoveries, reinstated, covered)
 
 
 def _stacks_on(lower: Treaty, upper: Treaty) -> bool:

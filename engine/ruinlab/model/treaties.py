@@ -15,6 +15,8 @@ class Treaty(Value):
     """What all treaties share: one price, paid evenly through the year."""
 
     price_keys: ClassVar[tuple[str, ...]] = ("loading", "premium")
+    covers_attritional: ClassVar[bool] = False
+    """Whether it sees the attritional losses too; its `per_claim` must then be a share."""
 
     kind: str
     loading: Number | None = Field(
@@ -75,6 +77,8 @@ class _Proportional(Treaty):
 
 class QuotaShare(_Proportional):
     """A fixed share of every claim."""
+
+    covers_attritional = True
 
     kind: Literal["quota_share"] = "quota_share"
     ceded: Number = Field(ge=0, le=1, description="The share of each claim that is ceded")
@@ -151,6 +155,8 @@ class ExcessOfLoss(Treaty):
 
 class StopLoss(Treaty):
     """The part of each year's running total between retention and retention + limit."""
+
+    covers_attritional = True
 
     kind: Literal["stop_loss"] = "stop_loss"
     retention: NonNegative = Field(description="The year's total that is kept")

@@ -13,9 +13,11 @@ from ruinlab.model.draws import (
     Counters,
     Stream,
     counter_at,
+    counter_rows,
     one_exponential,
     one_gamma,
     one_uniform,
+    uniform,
 )
 from ruinlab.numerics.compiled import inline, kernel
 
@@ -38,41 +40,112 @@ class Batch(NamedTuple):
     counters: Counters
     """For drawing each entry's amount."""
 
+    @property
+    def horizons(self) -> NDArray[np.int64]:
+        """The places of the entries that are no claims."""
+        return self.stops[: self.finished] - 1
 
-def batches(
-    arrivals: Arrivals, horizon: float, keys: Counters, paths: range, most_paths: int
-) -> Iterator[Batch]:
-    wait = arrivals.wait
-    if wait is None:
-        return _poisson_batches(arrivals, horizon, keys, paths, most_paths)
-    return _renewal_batches(wait, horizon, keys, paths, most_paths)
+    def by_entry(self, values: NDArray[Any], paths: range) -> NDArray[Any]:
+        """From a value for each of `paths`, that of each entry's path."""
+        own = values[self.first_path - paths.start :][: self.stops.size]
+        return np.repeat(own, np.diff(self.stops, prepend=0))
 
 
-def _poisson_batches(
-    arrivals: Arrivals, horizon: float, keys: Counters, paths: range, most_paths: int
-) -> Iterator[Batch]:
-    process = (arrivals.rate, (arrivals.dispersion or 1.0) - 1, arrivals.zero_probability or 0.0)
-    path, carried = paths.start, np.zeros(5)
-    while path < paths.stop:
-        time, counters = np.empty(BATCH), np.empty(BATCH, np.uint64)
-        stops = np.empty(min(most_paths, paths.stop - path), np.int64)
-        begun, finished = _walk(process, horizon, keys, path, carried, time, counters, stops)
-        size = stops[begun - 1]
-        yield Batch(path, stops[:begun], finished, time[:size], counters[:size])
-        path += finished
+class ArrivalTimes:
+    """A renewal process starts just after a claim, or if `stationary` at a moment like any other.
+
+    Only then does a year hold `rate` claims on average. The other processes have but one start.
+    """
+
+    def __init__(
+        self, arrivals: Arrivals, horizon: float, keys: Counters, stationary: bool
+    ) -> None:
+        self._arrivals, self._horizon, self._keys = arrivals, horizon, keys
+        self._wait = arrivals.wait
+        self._first_wait = _equilibrium(self._wait) if stationary and self._wait else None
+
+    def batches(self, paths: range, most_paths: int, rate: Floats) -> Iterator[Batch]:
+        """`rate` holds each path's factor on the claim rate."""
+        if self._wait is None:
+            return self._poisson(paths, most_paths, rate)
+        return self._renewal(self._wait, paths, most_paths, rate)
+
+    def _poisson(self, paths: range, most_paths: int, rate: Floats) -> Iterator[Batch]:
+        arrivals, path, carried = self._arrivals, paths.start, np.zeros(5)
+        process = arrivals.rate, (arrivals.dispersion or 1.0) - 1, arrivals.zero_probability or 0.0
+        while path < paths.stop:
+            time, counters = np.empty(BATCH), np.empty(BATCH, np.uint64)
+            stops = np.empty(min(most_paths, paths.stop - path), np.int64)
+            setting = process, rate[path - paths.start :], self._horizon, self._keys
+            begun, finished = _walk(*setting, path, carried, time, counters, stops)
+            size = stops[begun - 1]
+            yield Batch(path, stops[:begun], finished, time[:size], counters[:size])
+            path += finished
+
+    def _renewal(
+        self, wait: Severity, paths: range, most_paths: int, rate: Floats
+    ) -> Iterator[Batch]:
+        """Draws a row of waits for each path, which nearly always reaches the horizon."""
+        horizon = self._horizon
+        expected = horizon / wait.mean
+        spread = math.sqrt((expected + 1) * min(wait.variance / wait.mean**2, 25.0))
+        width = int(min(expected + 3 * spread + 4, BATCH))
+        rows = max(1, min(most_paths, BATCH // width))
+
+        def arrival_times(first: int, count: int, drawn: int, since: float) -> Floats:
+            counters = counter_rows(self._keys[Stream.WAITS], first, count, drawn, width)
+            waits = wait.draw(counters.ravel()).reshape(count, width)
+            if self._first_wait and not drawn:
+                waits[:, 0] = np.interp(uniform(counters[:, 0].copy()), *self._first_wait)
+            waits /= rate[first - paths.start :][:count, None]
+            waits[:, 0] += since
+            return np.cumsum(waits, axis=1, out=waits)
+
+        for first in paths[::rows]:
+            times = arrival_times(first, min(rows, paths.stop - first), 0, 0.0)
+            path = first
+            for piece in np.split(times, np.flatnonzero(times[:-1, -1] <= horizon) + 1):
+                yield self._up_to_horizon(piece, path, 0)
+                path, drawn = path + len(piece), 0
+                while piece[-1, -1] <= horizon:
+                    drawn += width
+                    piece = arrival_times(path - 1, 1, drawn, piece[-1, -1])
+                    yield self._up_to_horizon(piece, path - 1, drawn)
+
+    def _up_to_horizon(self, times: Floats, first: int, drawn: int) -> Batch:
+        (count, width), horizon = times.shape, self._horizon
+        sizes = np.minimum(np.count_nonzero(times <= horizon, axis=1) + 1, width)
+        kept = np.arange(width) < sizes[:, None]
+        counters = counter_rows(self._keys[Stream.CLAIMS], first, count, drawn, width)[kept]
+        finished = count - int(times[-1, -1] <= horizon)
+        return Batch(first, np.cumsum(sizes), finished, np.minimum(times[kept], horizon), counters)
+
+
+def _equilibrium(wait: Severity) -> tuple[Floats, Floats]:
+    """P(the next claim comes within x) = E[W ∧ x]/E[W], and those x, so close that a straight
+    line between them is good to a millionth.
+    """
+    quantiles = wait.isf(np.linspace(0, 1, 1025)[1:])
+    waits = np.union1d(np.append(quantiles, 0.0), wait.mean * np.geomspace(1e-7, 1e12, 20_000))
+    return np.maximum.accumulate(wait.limited_mean(waits)) / wait.mean, waits
 
 
 @inline
 def _intensity(process: tuple[float, float, float], counter: Any) -> float:
+    """A year's: none if it is claim-free, and else gamma, or certain, with the mean kept."""
     rate, excess_dispersion, claim_free = process
+    if one_uniform(counter) < claim_free:
+        return 0.0
+    rate /= 1 - claim_free
     if excess_dispersion > 0:
         return excess_dispersion * one_gamma(counter, rate / excess_dispersion)
-    return 0.0 if one_uniform(counter) < claim_free else rate / (1 - claim_free)
+    return rate
 
 
 @kernel
 def _walk(
-    process: tuple[float, float, float],
+    arrivals: tuple[float, float, float],
+    rate: Floats,
     horizon: float,
     keys: Counters,
     first_path: int,
@@ -85,6 +158,7 @@ def _walk(
     size = 0
     for slot in range(stops.size):
         path, drawn = first_path + slot, int(carried[0])
+        process = arrivals[0] * rate[slot], arrivals[1], arrivals[2]
         wait = counter_at(keys[Stream.WAITS.value], path, drawn)
         if process[1] == 0 and process[2] == 0:
             count = _steady_times(1 / process[0], horizon, wait, carried, time[size:])
@@ -144,50 +218,3 @@ def _yearly_times(
             return i + 1
     carried[1], carried[2], carried[3], carried[4] = elapsed, years, year_start, year_end
     return time.size
-
-
-def _renewal_batches(
-    wait: Severity, horizon: float, keys: Counters, paths: range, most_paths: int
-) -> Iterator[Batch]:
-    """Draws a row of waits for each path, which nearly always reaches the horizon."""
-    expected = horizon / wait.mean
-    spread = math.sqrt((expected + 1) * min(wait.variance / wait.mean**2, 25.0))
-    width = int(min(expected + 3 * spread + 4, BATCH))
-    rows = max(1, min(most_paths, BATCH // width))
-
-    def arrival_times(first: int, count: int, drawn: int, since: float) -> Floats:
-        counters = _counter_rows(keys[Stream.WAITS], first, count, drawn, width)
-        waits = wait.draw(counters.ravel()).reshape(count, width)
-        waits[:, 0] += since
-        return np.cumsum(waits, axis=1, out=waits)
-
-    for first in paths[::rows]:
-        times = arrival_times(first, min(rows, paths.stop - first), 0, 0.0)
-        path = first
-        for piece in np.split(times, np.flatnonzero(times[:-1, -1] <= horizon) + 1):
-            yield _up_to_horizon(piece, horizon, keys, path, 0)
-            path, drawn = path + len(piece), 0
-            while piece[-1, -1] <= horizon:
-                drawn += width
-                piece = arrival_times(path - 1, 1, drawn, piece[-1, -1])
-                yield _up_to_horizon(piece, horizon, keys, path - 1, drawn)
-
-
-def _up_to_horizon(times: Floats, horizon: float, keys: Counters, first: int, drawn: int) -> Batch:
-    count, width = times.shape
-    sizes = np.minimum(np.count_nonzero(times <= horizon, axis=1) + 1, width)
-    kept = np.arange(width) < sizes[:, None]
-    counters = _counter_rows(keys[Stream.CLAIMS], first, count, drawn, width)
-    finished = count - int(times[-1, -1] <= horizon)
-    return Batch(
-        first, np.cumsum(sizes), finished, np.minimum(times[kept], horizon), counters[kept]
-    )
-
-
-@kernel
-def _counter_rows(key: Any, first_path: int, count: int, drawn: int, width: int) -> Counters:
-    counters = np.empty((count, width), np.uint64)
-    for row in range(count):
-        for column in range(width):
-            counters[row, column] = counter_at(key, first_path + row, drawn + column)
-    return counters

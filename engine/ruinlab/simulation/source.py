@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Floats, Listing, RiskModel, Settlement
 from ruinlab.model.draws import Stream, stream_key
-from ruinlab.simulation.arrival_times import BATCH, Batch, batches
+from ruinlab.simulation.arrival_times import BATCH, ArrivalTimes, Batch
 from ruinlab.simulation.returns import discount_randomly
 
 _NOTHING = np.empty(0)
@@ -36,65 +37,101 @@ class CashFlows(NamedTuple):
     """The force of interest since the entry before."""
 
 
+class Costs(NamedTuple):
+    batch: Batch
+    amount: Floats
+    """Each entry's net claims and reinstatement premiums; nothing at the horizon."""
+    claims: int
+    covered: Floats | None
+    """As in a `Settlement`, where a treaty has annual terms."""
+
+
 def return_steps(model: RiskModel, horizon: float) -> int:
     investment = model.investment
     return math.ceil(horizon * investment.steps_per_year) if investment.volatility else 0
 
 
 class PathSource:
-    """A path depends on the seed and its own number alone, not on the range that it is asked in."""
+    """A path depends on the seed and its own number alone, not on the range that it is asked in.
 
-    def __init__(self, model: RiskModel, horizon: float, seed: int) -> None:
-        self._model, self._horizon = model, horizon
-        self._keys = np.array([stream_key(seed, stream) for stream in Stream])
+    For a company's line, `line` is its name, and `rate`, `size` and `attritional` are its rows of
+    what `CompanyDraws` gives for the same paths.
+    """
+
+    def __init__(
+        self, model: RiskModel, horizon: float, seed: int, line: str = "", stationary: bool = False
+    ) -> None:
+        self._model, self._returns_key = model, stream_key(seed, Stream.RETURNS)
+        keys = np.array([stream_key(seed, stream, line) for stream in Stream])
+        self._times = ArrivalTimes(model.occurrences, horizon, keys, stationary)
         self._steps = return_steps(model, horizon)
         functions = model.programme.claim_functions() if model.listing is None else None
         self._net_claim = None if functions is None else functions[1]
 
-    def cash_flows(self, paths: range) -> Iterator[CashFlows]:
+    def batches(self, paths: range, rate: Floats | None = None) -> Iterator[Batch]:
+        most_paths = max(1, BATCH // max(self._steps, 8))
+        return self._times.batches(paths, most_paths, np.ones(len(paths)) if rate is None else rate)
+
+    def cash_flows(
+        self, paths: range, rate: Floats | None = None, size: Floats | None = None
+    ) -> Iterator[CashFlows]:
         carried = np.zeros(3)
-        for batch, amount, claims in self._costs(paths):
-            amount[batch.stops[: batch.finished] - 1] = 0.0
+        for batch, amount, claims, _ in self.costs(paths, rate, size):
             stops, money = self._discounted(batch, amount, carried)
             yield CashFlows(batch.first_path, stops, batch.finished, claims, *money)
 
-    def settlements(self, paths: range) -> Iterator[tuple[Batch, Listing, Settlement]]:
+    def costs(
+        self,
+        paths: range,
+        rate: Floats | None = None,
+        size: Floats | None = None,
+        attritional: Floats | None = None,
+    ) -> Iterator[Costs]:
+        model = self._model
+        if self._net_claim is not None:
+            for batch in self.batches(paths, rate):
+                cost = model.claims.draw(batch.counters)
+                if size is not None:
+                    cost *= batch.by_entry(size, paths)
+                cost = self._net_claim(cost) if model.programme else cost
+                cost[batch.horizons] = 0.0
+                yield Costs(batch, cost, cost.size - batch.finished, None)
+            return
+        for batch, claims, settled in self.settlements(paths, rate, size, attritional):
+            rows, cost = _claims_in_each(claims), settled.cost(model.prices)
+            rows[batch.horizons] = cost[batch.horizons] = 0
+            yield Costs(batch, cost, int(rows.sum()), settled.covered)
+
+    def settlements(
+        self,
+        paths: range,
+        rate: Floats | None = None,
+        size: Floats | None = None,
+        attritional: Floats | None = None,
+    ) -> Iterator[tuple[Batch, Listing, Settlement]]:
         """Each batch with its gross claims and who pays them, the horizon's entries included."""
-        running, last_year = np.zeros(len(self._model.programme)), -1.0
-        for batch in self._batches(paths):
-            years = np.floor(batch.time)
-            new_year = np.diff(years, prepend=last_year) != 0
-            new_year[batch.stops[:-1]] = True
-            last_year = years[-1] if batch.finished < batch.stops.size else -1.0
+        programme, last_time = self._model.programme, -1.0
+        running, accrued = np.zeros(len(programme)), None
+        for batch in self.batches(paths, rate):
+            years, before = np.floor(batch.time), np.append(last_time, batch.time[:-1])
+            before[batch.stops[:-1]] = -1.0
+            last_time = batch.time[-1] if batch.finished < batch.stops.size else -1.0
             claims = self._model.draw(batch.counters)
-            yield batch, claims, self._model.programme.settle(claims, new_year, running)
+            if size is not None:
+                factors = np.repeat(batch.by_entry(size, paths), _claims_in_each(claims))
+                claims = replace(claims, amounts=claims.amounts * factors)
+            if attritional is not None:
+                width = attritional.shape[1]
+                first = batch.by_entry(np.arange(0, attritional.size, width), paths)
+                totals = attritional.take(first + np.minimum(years.astype(int), width - 1))
+                accrued = totals * (batch.time - np.maximum(before, years))
+            yield batch, claims, programme.settle(claims, before < years, running, accrued)
 
     def checksum(self) -> float:
         """A number that changes if the draws at the start of path 0 do."""
         entries = (zip(s.time, s.amount, strict=True) for s in self.cash_flows(range(1)))
         first = islice(chain.from_iterable(entries), 64)
         return math.fsum(time * (1 + math.log1p(amount)) for time, amount in first)
-
-    def _batches(self, paths: range) -> Iterator[Batch]:
-        most_paths = max(1, BATCH // max(self._steps, 8))
-        return batches(self._model.occurrences, self._horizon, self._keys, paths, most_paths)
-
-    def _costs(self, paths: range) -> Iterator[tuple[Batch, Floats, int]]:
-        """Each batch with its net claims plus reinstatement premiums, and its number of claims."""
-        model = self._model
-        if self._net_claim is not None:
-            for batch in self._batches(paths):
-                gross = model.claims.draw(batch.counters)
-                net = self._net_claim(gross) if model.programme else gross
-                yield batch, net, gross.size - batch.finished
-            return
-        for batch, claims, settled in self.settlements(paths):
-            rows = claims.by_occurrence(np.ones(claims.amounts.size))
-            rows[batch.stops[: batch.finished] - 1] = 0
-            cost = settled.net.copy()
-            for price, reinstated in zip(model.prices, settled.reinstated, strict=True):
-                cost += (price.premium or 0.0) * reinstated
-            yield batch, cost, int(rows.sum())
 
     def _discounted(
         self, batch: Batch, amount: Floats, carried: Floats
@@ -104,11 +141,16 @@ class PathSource:
         if investment.volatility:
             out = np.empty((5, time.size + batch.stops.size * self._steps))
             terms = (force, investment.volatility, investment.steps_per_year)
-            key = self._keys[Stream.RETURNS]
-            stops = discount_randomly(terms, key, *batch[:4], amount, carried, out)
+            stops = discount_randomly(terms, self._returns_key, *batch[:4], amount, carried, out)
             time, amount, clock, growth, forces = out[:, : stops[-1]]
             return stops, (time, amount, clock, growth, forces)
         if force:
             growth, clock = np.exp(force * time), np.expm1(-force * time) / -force
             return batch.stops, (time, amount / growth, clock, growth, np.full(time.size, force))
         return batch.stops, (time, amount, time, _NOTHING, _NOTHING)
+
+
+def _claims_in_each(occurrences: Listing) -> NDArray[np.int64]:
+    if occurrences.starts is None:
+        return np.ones(occurrences.amounts.size, np.int64)
+    return np.diff(occurrences.starts, append=occurrences.amounts.size)
