@@ -76,7 +76,7 @@ def test_a_company_that_cedes_everything_is_ruined_only_by_the_price():
         ({"arrivals": {"process": "zero_inflated", "zero_probability": 0.1}}, "year to year"),
         ({"investment": {"interest": 0.05, "volatility": 0.2}}, "random return"),
         ({"arrivals": ERLANG_WAITS, "interest": 0.03}, "interest and renewal"),
-        ({"reinsurance": STOP_LOSS}, "year's total"),
+        ({"reinsurance": STOP_LOSS}, "annual terms"),
     ],
 )
 def test_a_model_without_a_solver_says_why(tables, reason):
