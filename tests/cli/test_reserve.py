@@ -14,7 +14,9 @@ def test_json_has_the_factors_and_each_origin_s_reserve(cli, triangle):
     assert document["reserve"] == pytest.approx(766)
     # 440² · (4/9) / 1.1² · (1/400 + 1/300), as the worked triangle has it.
     second = {"origin": 2021, "latest": 400, "ultimate": 440, "reserve": 40}
-    assert document["origins"][1] == pytest.approx({**second, "standard_error": 20.367}, abs=1e-3)
+    # With one step left, its next year is its whole run-off.
+    errors = dict.fromkeys(("standard_error", "one_year_standard_error"), 20.367)
+    assert document["origins"][1] == pytest.approx(second | errors, abs=1e-3)
     assert document["theta"] is None
     assert any("need premiums" in note for note in document["notes"])
 

@@ -27,7 +27,8 @@ class ReserveResult(Result):
     def _document(self) -> dict[str, Any]:
         valuation = self.valuation
         triangle, pattern, chosen = valuation.triangle, valuation.pattern, valuation.chosen
-        errors, ratio = valuation.standard_errors, valuation.loss_ratio
+        errors, one_year = valuation.standard_errors, valuation.one_year_errors
+        ratio = valuation.loss_ratio
         bootstrap = valuation.bootstrap and {
             "replicates": len(valuation.bootstrap.reserves),
             "mean": valuation.bootstrap.mean,
@@ -47,6 +48,7 @@ class ReserveResult(Result):
                     "ultimate": chosen.ultimates[row],
                     "reserve": chosen.reserves[row],
                     "standard_error": errors[row],
+                    "one_year_standard_error": one_year[row],
                 }
                 for row, origin in enumerate(triangle.origins)
             ],
@@ -54,6 +56,7 @@ class ReserveResult(Result):
             "ultimate": chosen.ultimates.sum(),
             "reserve": chosen.reserve,
             "standard_error": errors[-1],
+            "one_year_standard_error": one_year[-1],
             "methods": {name: one.reserve for name, one in valuation.projections.items()},
             "bootstrap": bootstrap,
             "loss_ratio": ratio and ratio.ultimate,
@@ -90,6 +93,10 @@ def reserve_tiles(valuation: Valuation) -> list[Tile]:
     remark = f"Mack's standard error {write(error)}" if np.isfinite(error) else "no standard error"
     label = f"Reserve, {METHODS[valuation.basis.method]}"
     tiles = [Tile(label, write(valuation.chosen.reserve), remark)]
+    if np.isfinite(one_year := valuation.one_year_errors[-1]):
+        reserve = valuation.chosen.reserve
+        share = f"{percent(one_year / reserve)} of the reserve, " if reserve > 0 else ""
+        tiles.append(Tile("One-year standard error", write(one_year), f"{share}Merz–Wüthrich"))
     if bootstrap := valuation.bootstrap:
         value, low, high = map(write, bootstrap.quantile(_LEVELS[-1]))
         label = f"Reserve at {percent(_LEVELS[-1])}, bootstrap"
@@ -158,6 +165,7 @@ def _reserve_table(valuation: Valuation) -> Table:
     }
     if valuation.basis.method == "chain_ladder":
         columns["Mack's error"] = (valuation.standard_errors, write)
+        columns["One-year error"] = (valuation.one_year_errors, write)
     if bootstrap := valuation.bootstrap:
         errors = np.append(bootstrap.reserves.std(axis=0, ddof=1), bootstrap.standard_error)
         columns["Bootstrap error"] = (errors, write)

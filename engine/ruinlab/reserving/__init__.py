@@ -1,6 +1,6 @@
 """From a development triangle to ultimate losses, their uncertainty, and the θ that they imply."""
 
 from ruinlab.reserving.basis import METHODS, Basis
-from ruinlab.reserving.valuation import Valuation, value_reserves
+from ruinlab.reserving.valuation import ReserveRisk, Valuation, reserve_risk, value_reserves
 
-__all__ = ["METHODS", "Basis", "Valuation", "value_reserves"]
+__all__ = ["METHODS", "Basis", "ReserveRisk", "Valuation", "reserve_risk", "value_reserves"]

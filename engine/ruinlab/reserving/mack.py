@@ -1,4 +1,4 @@
-"""Mack's standard errors of chain-ladder reserves.
+"""Standard errors of chain-ladder reserves: Mack's to ultimate, Merz and Wüthrich's over a year.
 
 The model is Var(C[i, j+1] | C[i, j]) = σ_j² · C[i, j]^(2−α), with α = 1 for volume-weighted
 factors and α = 0 for simple ones (Mack 1993; the recursion is that of Mack 1999).
@@ -24,6 +24,8 @@ class MackErrors:
     total: float
     variances: np.ndarray
     """σ² for each step."""
+    one_year: np.ndarray
+    """Of next year's change in the ultimates: by origin, then in total."""
     notes: tuple[str, ...]
 
 
@@ -51,7 +53,40 @@ def mack_errors(triangle: Triangle, pattern: Pattern, basis: Basis) -> MackError
     by_origin = pattern.tail * np.sqrt(process + estimation)
     notes += _caveats(triangle, pattern, basis, (before <= 0) & (after != before), by_origin)
     total = float(pattern.tail * np.sqrt(process.sum() + joint))
-    return MackErrors(by_origin, total, variances, tuple(notes))
+    one_year = _one_year_errors(triangle, pattern, basis, variances, weights)
+    return MackErrors(by_origin, total, variances, one_year, tuple(notes))
+
+
+def _one_year_errors(
+    triangle: Triangle, pattern: Pattern, basis: Basis, variances: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Merz and Wüthrich's (2008) linear approximation, for any number of steps in a year.
+
+    Each link that the year brings misses its factor by its own error, of variance σ²/w, and by the
+    factor's, σ²/Σw. That moves its own origin's ultimate, and through the new average those of
+    the origins that have yet to take the step.
+    """
+    amounts, ends = triangle.latest, triangle.latest_ages
+    squares = np.zeros(len(ends) + 1)
+    for step, factor in enumerate(pattern.factors):
+        moving = (ends <= step) & (amounts != 0)
+        if not moving.any():
+            continue
+        new = moving & (step < ends + triangle.steps_a_year)
+        later = moving & ~new
+        added = abs(amounts[new]) if basis.average == "volume" else np.ones(new.sum())
+        window = np.append(weights[pattern.links[:, step], step], added)[-(basis.last or 0) :]
+        pull = added / window.sum() if new.any() else added
+        stake = amounts * pattern.to_ultimate[step + 1]
+        shared = ratio(np.ones(()), weights[:, step].sum())
+        moves = stake[new] + pull * stake[later].sum()
+        own = np.zeros(len(ends))
+        own[new] = 1 / added + shared
+        own[later] = (pull**2 / added).sum() + pull.sum() ** 2 * shared
+        squares[:-1][moving] += variances[step] * (own * stake**2)[moving]
+        squares[-1] += variances[step] * ((moves**2 / added).sum() + moves.sum() ** 2 * shared)
+        amounts[moving] *= factor
+    return np.sqrt(squares)
 
 
 def _variances(triangle: Triangle, pattern: Pattern, weights: np.ndarray) -> np.ndarray:

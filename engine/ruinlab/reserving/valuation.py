@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ruinlab.reserving.methods import cape_cod_ratio, expected_ultimates, lackin
 from ruinlab.reserving.pattern import Pattern, find_pattern
 
 _IMPLAUSIBLE_LOSS_RATIO, _IMPLAUSIBLE_TAIL = 5, 0.5
+_ENOUGH_LINKS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +59,58 @@ class Valuation:
     @property
     def standard_errors(self) -> np.ndarray:
         """By origin, then in total. Mack's hold for the chain ladder only: NaN for the others."""
-        errors = np.append(self.mack.by_origin, self.mack.total)
+        return self._of_chain_ladder(np.append(self.mack.by_origin, self.mack.total))
+
+    @property
+    def one_year_errors(self) -> np.ndarray:
+        """The same over the next year alone."""
+        return self._of_chain_ladder(self.mack.one_year)
+
+    def _of_chain_ladder(self, errors: np.ndarray) -> np.ndarray:
         return errors if self.basis.method == "chain_ladder" else np.full_like(errors, np.nan)
+
+
+class ReserveRisk(NamedTuple):
+    amount: float
+    standard_error: float
+    """Over one year."""
+    notes: tuple[str, ...]
+
+    @property
+    def cv(self) -> float:
+        return self.standard_error / self.amount
+
+
+def reserve_risk(triangle: Triangle, basis: Basis | None = None) -> ReserveRisk:
+    """A line's reserves and their one-year error. Another method takes the chain ladder's cv."""
+    valuation = value_reserves(triangle, (basis or Basis()).model_copy(update={"replicates": 0}))
+    amount, error = valuation.chosen.reserve, float(valuation.mack.one_year[-1])
+    ladder = valuation.projections["chain_ladder"].reserve
+    if not min(amount, ladder) > 0:
+        raise DataError(
+            f"the triangle's reserve is {formatting.number(min(amount, ladder))}, and reserve risk "
+            "needs a positive one. Use the paid triangle, or give the amount and the cv."
+        )
+    if np.isnan(error):
+        raise DataError(
+            "the triangle is too small for a one-year error, which needs a step with two links "
+            "from positive amounts. Give the amount and the cv."
+        )
+    cv = formatting.percent(error / ladder)
+    notes = [
+        f"The reserves, {formatting.number(amount)}, are the ultimates less the latest amounts: "
+        f"on an incurred triangle that leaves out case reserves. Their cv, {cv}, is the chain "
+        "ladder's one-year standard error (Merz and Wüthrich) over its reserve.",
+        *valuation.pattern.notes,
+        *valuation.mack.notes,
+    ]
+    if (links := int(valuation.pattern.links.sum(axis=0).max())) < _ENOUGH_LINKS:
+        spread = formatting.percent((2 * (links - 1)) ** -0.5, 2)
+        notes.append(
+            f"The reserves' cv of {cv} rests on few years: at most {links} link ratios a step, so "
+            f"each step's standard deviation is itself uncertain by {spread} or more."
+        )
+    return ReserveRisk(amount, error * (amount / ladder), tuple(notes))
 
 
 def value_reserves(triangle: Triangle, basis: Basis | None = None) -> Valuation:
