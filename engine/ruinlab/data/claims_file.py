@@ -80,7 +80,7 @@ class ClaimsFile:
             )
         note = (
             f"Left out {counted(int((~kept).sum()), 'claim')} below known_from = {floor}; "
-            f"the law and the rate describe the other {int(kept.sum()):,}."
+            f"the severity and the frequency describe the other {int(kept.sum()):,}."
         )
         return self.only(kept, "below known_from", note)
 

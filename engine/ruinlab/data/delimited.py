@@ -10,10 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from ruinlab.data import limits
-from ruinlab.data.encoding import find_encoding
+from ruinlab.data.dialect import NONE, find_encoding, find_separator, named_separator
 from ruinlab.data.numerals import NUMBER
 from ruinlab.data.options import TableOptions
-from ruinlab.data.separators import NONE, find_separator, named_separator
 from ruinlab.data.sheet import Column, Sheet, tidy
 from ruinlab.data.wording import option
 from ruinlab.errors import DataError

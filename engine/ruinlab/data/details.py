@@ -60,7 +60,7 @@ def find_dates(
     if undated.any():
         notes.append(
             f"No date could be read in {rows_named(table.rows[undated])}. Such claims count in "
-            "the law and the rate, but in no year."
+            "the severity and the frequency, but in no year."
         )
     return name, dates, notes
 

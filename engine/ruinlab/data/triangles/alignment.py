@@ -6,8 +6,7 @@ import numpy as np
 
 from ruinlab.data import limits
 from ruinlab.data.options import TriangleOptions
-from ruinlab.data.triangles.cells import Cells
-from ruinlab.data.triangles.labels import positions
+from ruinlab.data.triangles.cells import Cells, positions
 from ruinlab.data.wording import option, quoted
 from ruinlab.errors import DataError
 

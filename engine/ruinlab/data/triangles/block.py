@@ -10,7 +10,7 @@ from ruinlab.data.numerals import rough_numbers
 from ruinlab.data.options import TriangleOptions
 from ruinlab.data.sheet import Column, Sheet, text_column
 from ruinlab.data.table import given_header
-from ruinlab.data.triangles.labels import count_periods, positions
+from ruinlab.data.triangles.cells import count_periods, positions
 
 _TITLE_ROWS = 30
 

@@ -1,14 +1,16 @@
-"""A triangle's cells as either layout gives them, before their meaning is settled."""
+"""A triangle's cells and the labels along its two sides, before their meaning is settled."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ruinlab.data import headings
+from ruinlab.data.dates import DATE, read_dates
 from ruinlab.data.numerals import LARGEST_AMOUNT, MISSING, Context, Numbers, read_numbers
 from ruinlab.data.options import TriangleOptions
-from ruinlab.data.sheet import Column
+from ruinlab.data.sheet import Column, text_column
 from ruinlab.data.table import find_column
 from ruinlab.data.wording import listed, option, quoted
 from ruinlab.errors import DataError
@@ -64,3 +66,83 @@ def premium_column(names: list[str], options: TriangleOptions) -> tuple[str | No
     if headings.EXPOSURE.fits(named[0]):
         note += ". Unless that is money, a loss ratio is a cost per unit and implies no θ"
     return named[0], [f"{note}."]
+
+
+_YEAR = r"^(?:19|20)\d\d(?:[.,]0+)?$"
+_YEAR_AND_MONTH = r"^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:[0-3]\d)?$"
+_WORDS_AND_NUMBER = re.compile(r"[^\d-]*(?:(?<=\w)-)?(\d{1,9}(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?)\D*")
+# Annual reports write the ages as "At end of accident year", "One year later" and so on.
+FIRST_YEAR_END = re.compile(r"(?:at )?(?:the )?end of \D*year\D*|at year.end", re.IGNORECASE)
+_SPELT = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_STEPS = (0.25, 0.5, 1, 3, 6, 12)
+
+
+def calendar_months(labels: Sequence[str], date_order: str | None) -> np.ndarray:
+    """Each label as a month counted from January 1970; NaN where it names no calendar period."""
+    column = text_column(labels)
+    dated = np.flatnonzero(column.matches(f"{_YEAR}|{_YEAR_AND_MONTH}|{DATE}"))
+    months = np.full(len(column), np.nan)
+    if len(dated):
+        days = _days(column.take(dated).text.to_pylist(), date_order)
+        months[dated] = np.where(np.isnat(days), np.nan, days.astype("datetime64[M]").astype(int))
+    counts = label_numbers(labels)
+    years = np.isnan(months) & np.isin(counts, np.arange(1900, 2100))
+    months[years] = 12 * (counts[years] - 1970)
+    return months
+
+
+def label_numbers(labels: Sequence[str]) -> np.ndarray:
+    """The one number in each label, such as "Dev 3" or "24m"; NaN where there is not just one."""
+    return np.array([_label_number(label[:60]) for label in labels], float)
+
+
+def positions(labels: Sequence[str], date_order: str | None) -> tuple[np.ndarray, bool]:
+    """Where each label falls in time, and whether that is in calendar months or a bare count."""
+    months, counts = calendar_months(labels, date_order), label_numbers(labels)
+    calendar = 2 * np.isfinite(months).sum() > np.isfinite(np.fmax(months, counts)).sum()
+    return (months if calendar else counts), bool(calendar)
+
+
+def count_periods(values: np.ndarray, calendar: bool) -> bool:
+    """Whether these run as periods do (0, 1, 2; 12, 24, 36; years) and as amounts hardly can."""
+    values = values[np.isfinite(values)]
+    if len(values) < 2:
+        return False
+    gaps = np.diff(values)
+    step = np.sort(gaps)[(len(gaps) - 1) // 2]
+    size = abs(step)
+    if size not in _STEPS or (gaps * step <= 0).any() or (gaps == step).mean() <= 0.5:
+        return False
+    # A long run may start late, where the first ages were cut off; a short one proves too little.
+    early = values.min() <= max(size, 1) * (1 if len(values) < 4 else 3)
+    return bool(calendar or (early and not (values % min(size, 1)).any()))
+
+
+def tidy_label(label: str) -> str:
+    """2009.0 as 2009, and any text on one line."""
+    if re.fullmatch(r"\d{1,9}[.,]\d*(e\+?\d\d?)?", label, re.I):
+        return f"{float(label.replace(',', '.')):.10g}"
+    return " ".join("".join(c if c.isprintable() else " " for c in label).split())
+
+
+def _label_number(label: str) -> float:
+    if headings.PREMIUM.fits(label):
+        return np.nan
+    if found := _WORDS_AND_NUMBER.fullmatch(label):
+        return float(found[1].replace(",", "."))
+    count, _, rest = headings.words(label).partition(" ")
+    if count in _SPELT and rest in ("year later", "years later"):
+        return _SPELT.index(count) + 1.0
+    return 0.0 if FIRST_YEAR_END.fullmatch(label) else np.nan
+
+
+def _days(labels: list[str], date_order: str | None) -> np.ndarray:
+    column = text_column(labels)
+    try:
+        return read_dates(column, "the triangle's labels", date_order).days
+    except DataError:
+        if date_order:
+            raise
+        # 01/04/2020 and 01/07/2020 open quarters: no triangle develops three days at a time.
+        readings = [read_dates(column, "the triangle's labels", o).days for o in ("dmy", "mdy")]
+        return max(readings, key=lambda days: len(np.unique(days.astype("datetime64[M]"))))

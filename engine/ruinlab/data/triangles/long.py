@@ -8,8 +8,15 @@ from ruinlab.data import headings, limits
 from ruinlab.data.numerals import NUMBER
 from ruinlab.data.options import TriangleOptions
 from ruinlab.data.table import Table
-from ruinlab.data.triangles.cells import DASH, Cells, premium_column, read_amounts
-from ruinlab.data.triangles.labels import count_periods, positions, tidy_label
+from ruinlab.data.triangles.cells import (
+    DASH,
+    Cells,
+    count_periods,
+    positions,
+    premium_column,
+    read_amounts,
+    tidy_label,
+)
 from ruinlab.data.wording import listed, option, quoted, rows_named
 from ruinlab.errors import DataError
 

@@ -10,8 +10,16 @@ from ruinlab.data.options import TriangleOptions
 from ruinlab.data.sheet import Sheet
 from ruinlab.data.table import distinct_names, find_column
 from ruinlab.data.triangles.block import Block, filled_block, find_header
-from ruinlab.data.triangles.cells import DASH, Cells, premium_column, read_amounts
-from ruinlab.data.triangles.labels import FIRST_YEAR_END, count_periods, positions, tidy_label
+from ruinlab.data.triangles.cells import (
+    DASH,
+    FIRST_YEAR_END,
+    Cells,
+    count_periods,
+    positions,
+    premium_column,
+    read_amounts,
+    tidy_label,
+)
 from ruinlab.data.wording import listed, option, quoted, rows_named
 from ruinlab.errors import DataError
 
