@@ -27,7 +27,7 @@ dependencies:
   - param>=2.5,<3
   - platformdirs>=4,<5
   - pyarrow>=18
-  - pydantic>=2.11,<3
+  - pydantic>=2.12,<3
   - python-calamine>=0.4,<1
   - rich>=14
   - scipy>=1.17,<2

@@ -15,7 +15,7 @@ from ruinlab.study import (
     study_tables,
     study_toml,
 )
-from ruinlab.study.files import read_tables
+from ruinlab.study.files import file_tables, read_tables
 from ruinlab_dashboard import services
 
 Draft = dict[str, Any]
@@ -27,10 +27,10 @@ _LISTS = ("reinsurance", "lines")
 
 
 def from_study(study: Study) -> Draft:
-    """The study's tables, with the shortest name by which a browser can reach its claims file."""
+    """The study's tables, with the shortest name by which a browser can reach each file."""
     tables = study_tables(study)
-    if study.claims.file is not None:
-        tables["claims"]["file"] = _short_name(Path(study.claims.file))
+    for table in file_tables(tables).values():
+        table["file"] = _short_name(Path(table["file"]))
     return tables
 
 
@@ -49,15 +49,15 @@ def from_file(name: str, content: bytes) -> Draft:
 
 
 def to_file(draft: Draft) -> str:
-    """The draft as TOML that looks for its claims file beside itself."""
+    """The draft as TOML that looks for its files beside itself."""
     tables = study_tables(parse_study(draft))
-    if "file" in tables["claims"]:
-        tables["claims"]["file"] = PurePath(tables["claims"]["file"]).name
+    for table in file_tables(tables).values():
+        table["file"] = PurePath(table["file"]).name
     return study_toml(parse_study(tables))
 
 
 def to_study(draft: Draft) -> Study:
-    """The checked study, whose claims file is one that a browser may name."""
+    """The checked study, whose files are ones that a browser may name."""
     return services.confine(parse_study(draft))
 
 
@@ -95,7 +95,7 @@ def is_draft(tables: object) -> bool:
     """Whether it has a study's outline, whatever its values."""
     if not isinstance(tables, dict) or not all(isinstance(tables.get(k, []), list) for k in _LISTS):
         return False
-    parts = [v for key, v in tables.items() if key not in ("name", "unit", *_LISTS)]
+    parts = [v for key, v in tables.items() if key not in ("name", "unit", "segment", *_LISTS)]
     listed = [part for key in _LISTS for part in tables.get(key, [])]
     return all(isinstance(part, dict) for part in [*parts, *listed])
 

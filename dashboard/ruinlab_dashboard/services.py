@@ -17,7 +17,7 @@ from ruinlab.cluster.running import local_author
 from ruinlab.errors import RuinlabError
 from ruinlab.store import Store
 from ruinlab.study import Study
-from ruinlab.study.files import with_claims_file
+from ruinlab.study.files import with_files
 from ruinlab_dashboard.access.files import AllowedFiles
 from ruinlab_dashboard.access.hosts import is_loopback
 
@@ -126,9 +126,8 @@ def files() -> list[str]:
 
 
 def confine(study: Study) -> Study:
-    """A study from a browser, with the whole path of a claims file that it may name."""
-    file = study.claims.file
-    return study if file is None else with_claims_file(study, locate(file))
+    """A study from a browser, with the whole path of each file, which it must be free to name."""
+    return with_files(study, {key: locate(file, key) for key, file in study.files.items()})
 
 
 def _shared() -> _Shared:

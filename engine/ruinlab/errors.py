@@ -10,6 +10,11 @@ class RuinlabError(Exception):
 class StudyError(RuinlabError, ValueError):
     """A study that cannot be used as written. The message names the key."""
 
+    def __init__(self, message: str, faults: dict[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.faults = faults or {}
+        """What is wrong, by dotted key, for a form to show beside its fields."""
+
 
 class DataError(RuinlabError, ValueError):
     """A claims file or triangle that cannot be read, or is ambiguous."""

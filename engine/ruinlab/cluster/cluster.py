@@ -113,20 +113,7 @@ class Cluster:
         cancel: threading.Event | None = None,
         priority: Priority = Priority.INTERACTIVE,
     ) -> ParallelMap:
-        def parallel_map(
-            function: Callable[[Item], Result], items: Sequence[Item], /
-        ) -> Iterator[Result]:
-            if len(items) == 0:
-                return
-            stream = self.stream(cancel, priority)
-            parcel = stream.pack(function)
-            tasks = (stream.call(parcel, item) for item in items)
-            for done, result in enumerate(stream.in_order(tasks, lambda: 3 * stream.threads), 1):
-                if progress:
-                    progress(done, len(items))
-                yield result
-
-        return parallel_map
+        return _map(lambda: self.stream(cancel, priority), progress)
 
     def _keep(self) -> None:
         while not self._closing.is_set():
@@ -196,6 +183,35 @@ class Cluster:
         if status != self._status:
             logger.info("Cluster: %s", status.problem or status)
         self._status = status
+
+
+def client_stream(client: "Client") -> TaskStream:
+    """On a client that the user brought."""
+    stream = TaskStream(client)
+    stream.await_workers()
+    stream.check_versions(list(stream.workers))
+    return stream
+
+
+def client_map(client: "Client") -> ParallelMap:
+    return _map(lambda: client_stream(client), None)
+
+
+def _map(open_stream: Callable[[], TaskStream], progress: Progress | None) -> ParallelMap:
+    def parallel_map(
+        function: Callable[[Item], Result], items: Sequence[Item], /
+    ) -> Iterator[Result]:
+        if len(items) == 0:
+            return
+        stream = open_stream()
+        parcel = stream.pack(function)
+        tasks = (stream.call(parcel, item) for item in items)
+        for done, result in enumerate(stream.in_order(tasks, lambda: 3 * stream.threads), 1):
+            if progress:
+                progress(done, len(items))
+            yield result
+
+    return parallel_map
 
 
 def _disconnect(client: "Client") -> None:

@@ -29,7 +29,7 @@ class Estimate:
 
 
 def expected_claims(resolved: ResolvedStudy) -> float:
-    rates = sum(scenario.model.arrivals.rate for scenario in resolved.scenarios)
+    rates = sum(scenario.model.claim_rate for scenario in resolved.scenarios)
     return rates * resolved.grid.horizon * resolved.paths
 
 

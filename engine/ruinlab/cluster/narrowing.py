@@ -10,7 +10,7 @@ import xarray as xr
 
 from ruinlab.analysis.ruin.simulating import assemble
 from ruinlab.cluster.cluster import Cluster
-from ruinlab.cluster.running import Outcome, Request, Tallied, keep, read_claims_file, tally
+from ruinlab.cluster.running import Outcome, Request, Tallied, keep, read_files, tally
 from ruinlab.errors import StudyError
 from ruinlab.formatting import number
 from ruinlab.simulation import wilson
@@ -35,7 +35,7 @@ def narrow_run(
     """
     request = request or Request()
     run, resolved, dataset = store.find(run_id), store.resolved(run_id), store.dataset(run_id)
-    claims_file, stages = read_claims_file(resolved), []
+    files, stages = read_files(resolved), []
     extensible, seconds = store.tallies.read(resolved.fingerprint), 0.0
     while (paths := paths_needed(dataset, half_width)) > resolved.paths:
         resolved = with_paths(resolved, paths)
@@ -49,7 +49,7 @@ def narrow_run(
             seconds += spent
             stages.append(resolved.fingerprint)
     if not (reused := run.paths == resolved.paths):
-        run = keep(resolved, Tallied(step, seconds), claims_file, store, request)
+        run = keep(resolved, Tallied(step, seconds), files, store, request)
     for fingerprint in stages:
         store.checkpoints.remove(fingerprint)
     return Outcome(run, reused)

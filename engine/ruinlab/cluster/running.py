@@ -71,9 +71,9 @@ def run_study(
     if not fresh and (twin := store.identical(resolved.fingerprint)):
         return Outcome(twin, reused=True)
     request = request or Request()
-    claims_file = read_claims_file(resolved)
+    files = read_files(resolved)
     tallied = tally(resolved, store, cluster, request)
-    return Outcome(keep(resolved, tallied, claims_file, store, request), reused=False)
+    return Outcome(keep(resolved, tallied, files, store, request), reused=False)
 
 
 def tally(
@@ -120,28 +120,30 @@ def tally(
 def keep(
     resolved: ResolvedStudy,
     tallied: Tallied,
-    claims_file: bytes | None,
+    files: dict[str, bytes],
     store: Store,
     request: Request,
 ) -> Run:
     dataset = _solved(assemble(resolved, tallied.step.tallies), resolved)
     if request.cancel and request.cancel.is_set():
         raise Cancelled("Cancelled.")
-    provenance = Provenance(request.author, request.scheduled, tallied.seconds, claims_file)
+    provenance = Provenance(request.author, request.scheduled, tallied.seconds, files)
     run = store.save(resolved, dataset, tallied.step.extensible, provenance)
     store.checkpoints.remove(resolved.fingerprint)
     return run
 
 
-def read_claims_file(resolved: ResolvedStudy) -> bytes | None:
-    """The bytes that the study was resolved from. Taken at once: the file may change mid-run."""
-    if (file := resolved.written.claims.file) is None:
-        return None
-    with suppress(OSError):
-        content = Path(file).read_bytes()
-        if hashlib.sha256(content).hexdigest() == resolved.data_sha256:
-            return content
-    raise StudyError(f"claims.file: {Path(file).name} changed while it was being read. Run again.")
+def read_files(resolved: ResolvedStudy) -> dict[str, bytes]:
+    """The bytes that the study was resolved from. Taken at once: a file may change mid-run."""
+    contents = {}
+    for key, file in resolved.written.files.items():
+        with suppress(OSError):
+            contents[key] = Path(file).read_bytes()
+        if hashlib.sha256(contents.get(key, b"")).hexdigest() != resolved.digests[key]:
+            raise StudyError(
+                f"{key}: {Path(file).name} changed while it was being read. Run again."
+            )
+    return contents
 
 
 def _tally_here(planned: list[Plan], step: Step) -> Tallied:

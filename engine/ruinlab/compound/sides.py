@@ -56,10 +56,11 @@ def cover_of(model: RiskModel, place: int) -> Compounded | None:
     if part is not None and (model.listing is None or is_share(treaties[place])):
         return Compounded(_net_law(model, first).transformed(part))
     assert model.listing is not None
-    # With a year to itself, an occurrence loses to annual terms only what no year could recover.
-    alone = np.ones(model.listing.occurrences, np.bool_)
-    settled = model.programme.settle(model.listing, new_year=alone)
-    return Compounded(Empirical(values=settled.recoveries[place]))
+    covered, annual = model.programme.settle(model.listing).covered, treaties[place].per_year
+    assert covered is not None
+    # What no year could recover would only stretch the lattice.
+    most = annual.knots[-1] if annual and not annual.slopes[-1] else np.inf
+    return Compounded(Empirical(values=np.minimum(covered[place], most)))
 
 
 def is_share(treaty: Treaty) -> bool:

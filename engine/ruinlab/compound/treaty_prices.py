@@ -10,7 +10,8 @@ from ruinlab.compound.estimate import Estimate, weighted_sum
 from ruinlab.compound.numerical import NumericalLoss
 from ruinlab.compound.sides import cover_of, is_share
 from ruinlab.compound.years import controlled_mean, first_year_count, simulate_years, years_worth
-from ruinlab.model import PiecewiseLinear, RiskModel, Treaty, TreatyPrice
+from ruinlab.model import Floats, PiecewiseLinear, RiskModel, Treaty, TreatyPrice
+from ruinlab.simulation import YearlyTotals
 
 # The error estimate is that of the finest grid; extrapolation gains two digits or more on it.
 _TOLERANCE = 1e-6
@@ -32,9 +33,9 @@ class Expectation:
 def price_treaties(model: RiskModel) -> tuple[TreatyPrice, ...]:
     """The price of each treaty, by its own rule. The same model always gets the same prices."""
     prices, seen = [], model.expected_claims
-    found = _expectations(model, model.occurrences.rate)
+    found = expectations(model, model.occurrences.rate)
     for treaty, expected in zip(model.programme.treaties, found, strict=True):
-        prices.append(_price(treaty, expected, seen))
+        prices.append(price(treaty, expected, seen))
         seen -= expected.recoveries.value
     return tuple(prices)
 
@@ -44,10 +45,10 @@ def expected_recoveries(model: RiskModel, occurrences: float) -> list[Estimate]:
     if occurrences == model.occurrences.rate and any(p.standard_error for p in model.prices):
         # Pricing has simulated these very years, and would take as long again.
         return [Estimate(p.expected_recoveries, p.standard_error) for p in model.prices]
-    return [found.recoveries for found in _expectations(model, occurrences)]
+    return [found.recoveries for found in expectations(model, occurrences)]
 
 
-def _expectations(model: RiskModel, occurrences: float) -> list[Expectation]:
+def expectations(model: RiskModel, occurrences: float) -> list[Expectation]:
     """Exact wherever a treaty's year is a function of one sum, or a share of what others leave."""
     gross = occurrences * model.expected_claims / model.occurrences.rate
     simulated = cache(lambda: _simulated(model))
@@ -83,20 +84,27 @@ def _as_a_share(treaty: Treaty, gross: float, earlier: list[Expectation]) -> Exp
 
 
 def _simulated(model: RiskModel) -> list[Expectation]:
-    years = simulate_years(model, years_worth(_SIMULATED_CLAIMS, model), _SEED)
+    years = pricing_years(model)
+    return [
+        Expectation(mean_over(years, recoveries, model), float(reinstated.mean()), simulated=True)
+        for recoveries, reinstated in zip(years.recoveries, years.reinstated, strict=True)
+    ]
+
+
+def pricing_years(model: RiskModel) -> YearlyTotals:
+    return simulate_years(model, years_worth(_SIMULATED_CLAIMS, model), _SEED)
+
+
+def mean_over(years: YearlyTotals, recoveries: Floats, model: RiskModel) -> Estimate:
     count = first_year_count(model.occurrences).value
     gross = Estimate(count * model.expected_claims / model.occurrences.rate)
+    mean = controlled_mean(recoveries, years.gross, gross)
     # A treaty that no simulated year reaches is not known to be free: allow for one such year.
     unseen = float(np.quantile(years.gross, 0.999)) / years.gross.size
-    found = []
-    for recoveries, reinstated in zip(years.recoveries, years.reinstated, strict=True):
-        mean = controlled_mean(recoveries, years.gross, gross)
-        mean = mean if recoveries.any() else mean.widened(unseen)
-        found.append(Expectation(mean, float(reinstated.mean()), simulated=True))
-    return found
+    return mean if recoveries.any() else mean.widened(unseen)
 
 
-def _price(treaty: Treaty, expected: Expectation, seen: float) -> TreatyPrice:
+def price(treaty: Treaty, expected: Expectation, seen: float) -> TreatyPrice:
     recoveries = expected.recoveries.value
     error = expected.recoveries.error if expected.simulated else 0.0
     if treaty.ceding_commission is not None:

@@ -12,6 +12,7 @@ from ruinlab.model.risk_model import RiskModel, Side
 from ruinlab.model.severity.base import Severity
 from ruinlab.model.severity.derived import Transformed, Truncated, layer
 from ruinlab.model.severity.empirical import Empirical
+from ruinlab.model.severity.events import EventTable
 from ruinlab.model.severity.gamma import Exponential, Gamma
 from ruinlab.model.severity.lognormal import Lognormal
 from ruinlab.model.severity.mixture import Hyperexponential, Mixture, spliced
@@ -41,6 +42,7 @@ __all__ = [
     "Company",
     "Dependence",
     "Empirical",
+    "EventTable",
     "ExcessOfLoss",
     "Exponential",
     "Floats",

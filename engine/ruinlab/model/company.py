@@ -1,11 +1,12 @@
 """A company: lines of business, the dependence between them, and its plan."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter
 
 from ruinlab.model import features
 from ruinlab.model.frequency import Investment
@@ -13,11 +14,26 @@ from ruinlab.model.line import Line
 from ruinlab.model.risk_model import RiskModel
 from ruinlab.model.value import Floats, Number, Value
 
+_Coefficient = Annotated[Number, Field(ge=-1, le=1)]
+_ONE, _MATRIX = TypeAdapter(_Coefficient), TypeAdapter(tuple[tuple[_Coefficient, ...], ...])
+
+
+def _number_or_matrix(given: Any) -> Any:
+    many = np.iterable(given) and not isinstance(given, str | Mapping)
+    return (_MATRIX if many else _ONE).validate_python(given)
+
+
+Correlation = Annotated[
+    float | tuple[tuple[float, ...], ...],
+    PlainValidator(_number_or_matrix),
+    PlainSerializer(lambda given: np.asarray(given).tolist()),
+]
+
 
 class Dependence(Value):
     """A copula of matrix [[1, ρ], [ρ, 1]] ⊗ C joins a year's attritional totals and reserves."""
 
-    correlation: Number | tuple[tuple[Number, ...], ...] = Field(
+    correlation: Correlation = Field(
         default=0.0, description="Between lines: one number, or a matrix in the lines' order"
     )
     reserves: Number = Field(
@@ -63,7 +79,8 @@ class Company:
             return model
         line = Line(
             name,
-            float(model.written_premium(theta)),
+            # Without any premium, no factor could give that of another θ.
+            float(model.written_premium(theta if theta > -1 else 0.0)),
             model.expense_ratio,
             claims=replace(model.gross(), investment=Investment(), expense_ratio=0.0),
             programme=model.programme,
@@ -75,7 +92,8 @@ class Company:
     def features(self) -> frozenset[str]:
         has = {
             features.LINES: len(self.lines) > 1,
-            features.DEPENDENCE: self.dependence != Dependence(),
+            features.DEPENDENCE: self.dependence != Dependence()
+            and (len(self.lines) > 1 or self.lines[0].reserves),
             features.GROWTH: self.plan.growth,
             features.TAX: self.plan.tax,
             features.DIVIDENDS: self.plan.dividend,
@@ -93,6 +111,11 @@ class Company:
     @cached_property
     def expected_claims(self) -> float:
         return sum(line.expected_claims for line in self.lines)
+
+    @property
+    def claim_rate(self) -> float:
+        """The claims a year that come one by one."""
+        return sum(line.claims.claim_rate for line in self.lines if line.claims)
 
     def premium(self, theta: Any) -> Any:
         """The first year's premium, after expenses and before reinsurance."""
@@ -121,6 +144,10 @@ class Company:
 
     def with_line(self, place: int, line: Line) -> Self:
         return replace(self, lines=(*self.lines[:place], line, *self.lines[place + 1 :]))
+
+    def with_premiums(self, premiums: Sequence[float]) -> Self:
+        pairs = zip(self.lines, premiums, strict=True)
+        return replace(self, lines=tuple(replace(line, premium=paid) for line, paid in pairs))
 
     def gross(self) -> Self:
         return replace(self, lines=tuple(line.gross() for line in self.lines))

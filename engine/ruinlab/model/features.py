@@ -21,6 +21,7 @@ TREATIES = "reinsurance"
 ANNUAL_TERMS = (
     "annual terms of a treaty (a stop loss, limited reinstatements or an aggregate deductible)"
 )
+LARGE_EVENT_TABLE = "a large event table with secondary uncertainty"
 LINES = "several lines"
 ATTRITIONAL = "attritional losses"
 RESERVES = "reserve risk"
@@ -32,7 +33,15 @@ DIVIDENDS = "dividends"
 RUIN_LEVEL = "a ruin level"
 
 # For brevity in declarations. A new feature joins none of these.
-ONE_LINE = (RENEWAL, YEARLY_RATE, INTEREST, RANDOM_RETURNS, TREATIES, ANNUAL_TERMS)
+ONE_LINE = (
+    RENEWAL,
+    YEARLY_RATE,
+    INTEREST,
+    RANDOM_RETURNS,
+    TREATIES,
+    ANNUAL_TERMS,
+    LARGE_EVENT_TABLE,
+)
 COMPANY = (
     LINES,
     ATTRITIONAL,

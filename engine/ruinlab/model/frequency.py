@@ -16,7 +16,7 @@ PROCESS_KEYS = {
     "negative_binomial": "dispersion",
     "zero_inflated": "zero_probability",
 }
-"""The key that each process needs, and that no other takes."""
+"""The key that each process needs. The negative binomial may be zero-inflated too."""
 
 
 def _waiting_law(table: Any) -> Severity:
@@ -44,7 +44,7 @@ class ArrivalProcess(Value):
         default=None, ge=1, description="The variance of a year's count over its mean"
     )
     zero_probability: Number | None = Field(
-        default=None, ge=0, lt=1, description="The chance that a year is silent"
+        default=None, ge=0, lt=1, description="The chance that a year is claim-free"
     )
 
     @model_validator(mode="after")
@@ -53,7 +53,8 @@ class ArrivalProcess(Value):
             given = getattr(self, key) is not None
             if process == self.process and not given:
                 raise key_error(key, f'is required with process = "{process}"')
-            if process != self.process and given:
+            inflated = (self.process, key) == ("negative_binomial", "zero_probability")
+            if process != self.process and given and not inflated:
                 raise key_error(key, f'needs process = "{process}"; set that, or remove the key')
         return self
 

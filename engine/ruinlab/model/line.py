@@ -15,6 +15,21 @@ from ruinlab.model.severity.lognormal import Lognormal
 from ruinlab.model.value import NonNegative, Value
 
 SOURCES = ("attritional", "claims", "reserves")
+SEGMENTS = (
+    "motor vehicle liability",
+    "other motor",
+    "marine, aviation and transport",
+    "fire and other damage to property",
+    "general liability",
+    "credit and suretyship",
+    "legal expenses",
+    "assistance",
+    "miscellaneous financial loss",
+    "non-proportional casualty reinsurance",
+    "non-proportional marine, aviation and transport reinsurance",
+    "non-proportional property reinsurance",
+)
+"""Of Solvency II's non-life premium and reserve risk, in its order."""
 _MOST_CV = 10
 
 

@@ -38,6 +38,7 @@ class RiskModel:
         known = ("claims", "arrivals", "investment", "programme", "prices", "expense_ratio")
         return (
             self.arrivals.features
+            | self.claims.features
             | self.investment.features
             | self.programme.features
             | features.unknown(self, *known, "listing")
@@ -47,6 +48,10 @@ class RiskModel:
     def expected_claims(self) -> float:
         """rate·E[X]: the gross claims of a year."""
         return self.arrivals.rate * self.claims.mean
+
+    @property
+    def claim_rate(self) -> float:
+        return self.arrivals.rate
 
     def premium(self, theta: Any) -> Any:
         """c = (1 + θ)·rate·E[X]: a year's premium, after expenses and before reinsurance."""

@@ -117,6 +117,9 @@ class ExcessOfLoss(Treaty):
         max_length=100,
         description="The price of each, as a share of the premium; unlimited and free if empty",
     )
+    aggregate_deductible: NonNegative | None = Field(
+        None, description="Each year the layer pays only what its recoveries exceed this by"
+    )
 
     @model_validator(mode="after")
     def _reinstates_a_limit(self) -> Self:
@@ -134,19 +137,22 @@ class ExcessOfLoss(Treaty):
 
     @property
     def per_year(self) -> PiecewiseLinear | None:
+        deductible = self.aggregate_deductible or 0.0
         if self.reinstatements is None or self.limit is None:
-            return None
-        return PiecewiseLinear.layer(0.0, (len(self.reinstatements) + 1) * self.limit)
+            return PiecewiseLinear.layer(deductible) if deductible else None
+        return PiecewiseLinear.layer(deductible, (len(self.reinstatements) + 1) * self.limit)
 
     @property
     def reinstatement_cost(self) -> PiecewiseLinear | None:
         if self.reinstatements is None or self.limit is None or not any(self.reinstatements):
             return None
         prices = (*self.reinstatements, 0.0)
-        return PiecewiseLinear(
+        cost = PiecewiseLinear(
             tuple(k * self.limit for k in range(len(prices))),
             tuple(price / self.limit for price in prices),
         )
+        deductible = self.aggregate_deductible
+        return PiecewiseLinear.layer(deductible).then(cost) if deductible else cost
 
     @property
     def per_event(self) -> bool:

@@ -58,3 +58,10 @@ class Value(BaseModel):
         if isinstance(table, Mapping):
             refuse_unknown_keys(table, cls.model_fields)
         return table
+
+
+def optional(description: str, default: Any = None, **bounds: Any) -> Any:
+    """A key that is absent from a dump unless it is in use: stored fingerprints rest on dumps."""
+    return Field(
+        default=default, description=description, exclude_if=lambda v: v == default, **bounds
+    )

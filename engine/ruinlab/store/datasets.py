@@ -25,11 +25,12 @@ def decode(content: bytes) -> xr.Dataset:
 
 
 def read_checked(path: Path, sha256: str, run_id: str) -> bytes:
+    """`sha256` is the file's, or the start of it."""
     try:
         content = path.read_bytes()
     except OSError as error:
         raise StoreError(damage(run_id, path, f"cannot be read ({error.strerror})")) from error
-    if hashlib.sha256(content).hexdigest() != sha256:
+    if not hashlib.sha256(content).hexdigest().startswith(sha256):
         raise StoreError(damage(run_id, path, "has changed since it was written"))
     return content
 

@@ -3,9 +3,9 @@
 import hashlib
 import os
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 from importlib.metadata import version
@@ -28,8 +28,7 @@ from ruinlab.store.run import SELECT_RUNS, Run, run_from, summary
 from ruinlab.store.schedule_log import ScheduleLog
 from ruinlab.store.tallies import TallyFolder
 from ruinlab.store.uploads import Uploads, plain_name
-from ruinlab.study import ResolvedStudy, Study, parse_study, resolve, study_toml
-from ruinlab.study.files import with_claims_file
+from ruinlab.study import ResolvedStudy, Study, parse_study, resolve, study_toml, with_files
 
 _RUNS_KEPT_IN_MEMORY = 6
 _DAYS_FOR_A_CHECKPOINT = 30
@@ -42,7 +41,8 @@ class Provenance:
     author: str
     scheduled: bool
     seconds: float
-    claims_file: bytes | None
+    files: Mapping[str, bytes]
+    """The contents of the study's files, keyed as `Study.files` is."""
 
 
 class Store:
@@ -110,7 +110,7 @@ class Store:
         return self._dataset(run_id, self._row(run_id)["sha256"])
 
     def study(self, run_id: str) -> Study:
-        """As it was written, but reading the store's own copy of its claims file."""
+        """As it was written, but reading the store's own copies of its files."""
         return self._study(self._row(run_id), "written_study")
 
     def resolved(self, run_id: str) -> ResolvedStudy:
@@ -136,26 +136,28 @@ class Store:
     ) -> Run:
         remove_older(self.folder, UNFINISHED, days=1)
         remove_older(self.checkpoints.folder, "*.npz", _DAYS_FOR_A_CHECKPOINT)
-        content, file = datasets.encode(dataset), resolved.written.claims.file
+        content = datasets.encode(dataset)
+        names = {key: plain_name(file) for key, file in resolved.written.files.items()}
+        copies = {key: self.uploads.reference(resolved.digests[key], names[key]) for key in names}
         row: dict[str, Any] = summary(resolved, dataset) | {
             # Led by a letter, so that no spreadsheet takes it for a number.
             "id": f"r{secrets.token_hex(5)}",
             "author": provenance.author,
             "scheduled": provenance.scheduled,
             "seconds": provenance.seconds,
-            "claims_file": plain_name(file) if file else "",
+            "claims_file": ", ".join(dict.fromkeys(names.values())),
             "size": len(content),
             "sha256": hashlib.sha256(content).hexdigest(),
             "version": version("ruinlab"),
-            "written_study": study_toml(resolved.written),
-            "resolved_study": study_toml(resolved.study),
+            "written_study": study_toml(with_files(resolved.written, copies)),
+            "resolved_study": study_toml(with_files(resolved.study, copies)),
         }
         try:
             write_whole(self._path(row["id"]), content)
             self.tallies.write(resolved.fingerprint, tallies)
             with self._catalogue.transaction() as connection:
-                if provenance.claims_file is not None:
-                    self.uploads.keep(row["claims_file"], provenance.claims_file)
+                for key, name in names.items():
+                    self.uploads.keep(name, provenance.files[key])
                 insert(connection, "runs", row | {"created": datetime.now(UTC)})
         except StoreError:
             self._remove_files(row["id"], resolved.fingerprint)
@@ -221,21 +223,22 @@ class Store:
 
     def _study(self, row: Row, column: str) -> Study:
         study = parse_study(row[column], f"Run {row['id']}")
-        if not row["claims_file"]:
-            return study
-        return with_claims_file(study, self.uploads.path(row["claims_sha256"], row["claims_file"]))
+        if len(study.files) == 1:  # Its path may be the one that the user gave.
+            copy = self.uploads.path(row["claims_sha256"], row["claims_file"])
+            return with_files(study, dict.fromkeys(study.files, copy))
+        return with_files(study, {key: self.folder / file for key, file in study.files.items()})
 
     def _resolve(self, run_id: str) -> ResolvedStudy:
         row = self._row(run_id)
         written = self._study(row, "written_study")
-        if row["claims_file"]:
-            datasets.read_checked(Path(str(written.claims.file)), row["claims_sha256"], run_id)
+        for file in map(Path, written.files.values()):
+            datasets.read_checked(file, file.parent.name, run_id)
         # Only the written study brings back the fit, but another version may resolve it otherwise.
         if row["version"] == version("ruinlab"):
             resolved = resolve(written)
             if resolved.fingerprint == row["fingerprint"]:
                 return resolved
-        return replace(resolve(self._study(row, "resolved_study")), written=written)
+        return resolve(self._study(row, "resolved_study"), written=written)
 
     def _delete(self, run_id: str, condition: str) -> bool:
         with self._catalogue.transaction() as connection:
@@ -244,8 +247,8 @@ class Store:
                 return False
             connection.execute("DELETE FROM runs WHERE id = ?", [run_id])
         self._remove_files(run_id, row["fingerprint"])
-        if row["claims_sha256"]:
-            self.uploads.drop_if_unused(row["claims_sha256"])
+        for file in self._study(row, "written_study").files.values():
+            self.uploads.drop_if_unused(Path(file).parent.name)
         return True
 
     def _remove_files(self, run_id: str, fingerprint: str) -> None:

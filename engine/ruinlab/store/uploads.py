@@ -1,4 +1,4 @@
-"""Users' files, kept under their SHA-256: uploads, and the claims file behind each run."""
+"""Users' files, kept under their SHA-256: uploads, and the files behind each run."""
 
 import hashlib
 import re
@@ -63,6 +63,10 @@ class Uploads:
     def path(self, sha256: str, name: str) -> Path:
         return self.folder / sha256[:_HASH_DIGITS] / name
 
+    def reference(self, sha256: str, name: str) -> str:
+        """The same path, from the store's folder."""
+        return "/".join(self.path(sha256, name).parts[-3:])
+
     def keep(self, name: str, content: bytes) -> str:
         """Writes the file unless it is there, and gives its SHA-256. Call inside a transaction."""
         sha256 = hashlib.sha256(content).hexdigest()
@@ -71,16 +75,16 @@ class Uploads:
             write_whole(path, content)
         return sha256
 
-    def drop_if_unused(self, sha256: str) -> None:
-        """Removes a run's copy of a claims file once no run and no upload refers to it."""
+    def drop_if_unused(self, folder: str) -> None:
+        """Removes the copies in the folder of this name once no run or upload refers to them."""
         with self._catalogue.transaction() as connection:
             users = connection.execute(
-                "SELECT 1 FROM runs WHERE claims_sha256 = :sha256 "
-                "UNION SELECT 1 FROM uploads WHERE sha256 = :sha256",
-                {"sha256": sha256},
+                "SELECT 1 FROM runs WHERE instr(claims_sha256 || written_study, :folder) "
+                "UNION SELECT 1 FROM uploads WHERE instr(sha256, :folder)",
+                {"folder": folder},
             )
             if not users.fetchall():
-                shutil.rmtree(self.folder / sha256[:_HASH_DIGITS], ignore_errors=True)
+                shutil.rmtree(self.folder / folder, ignore_errors=True)
 
 
 def plain_name(name: str) -> str:

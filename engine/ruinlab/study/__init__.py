@@ -1,7 +1,15 @@
 """The study file's schema, and resolving it to a model."""
 
-from ruinlab.study.files import load_study, parse_study, study_tables, study_toml
-from ruinlab.study.resolving import ResolvedStudy, Scenario, priced, resolve, resolve_file
+from ruinlab.study.files import (
+    load_study,
+    parse_study,
+    study_tables,
+    study_toml,
+    with_changes,
+    with_files,
+)
+from ruinlab.study.prices import priced, repriced
+from ruinlab.study.resolving import ResolvedStudy, Scenario, resolve, resolve_file
 from ruinlab.study.schema import Study
 
 __all__ = [
@@ -11,8 +19,11 @@ __all__ = [
     "load_study",
     "parse_study",
     "priced",
+    "repriced",
     "resolve",
     "resolve_file",
     "study_tables",
     "study_toml",
+    "with_changes",
+    "with_files",
 ]

@@ -1,11 +1,11 @@
 """From the [claims] table to a law: reads the file, and fits what the study leaves open."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from ruinlab.data import ClaimsFile, read_claims
+from ruinlab.data import ClaimsFile, EventFile, read_claims
 from ruinlab.errors import StudyError
 from ruinlab.fitting import (
     SPLICED,
@@ -18,8 +18,16 @@ from ruinlab.fitting import (
     splice,
 )
 from ruinlab.formatting import number
-from ruinlab.model import Empirical, GeneralisedPareto, Listing, Severity
+from ruinlab.model import (
+    Attritional,
+    Empirical,
+    GeneralisedPareto,
+    Listing,
+    PiecewiseLinear,
+    Severity,
+)
 from ruinlab.model.value import key_error
+from ruinlab.model.warning import ModelWarning
 from ruinlab.study.claims_table import ClaimsTable
 
 
@@ -31,10 +39,29 @@ class ResolvedClaims:
     data: ClaimsFile | None = None
     listing: Listing | None = None
     notes: tuple[str, ...] = ()
+    events: EventFile | None = None
+    attritional: Attritional | None = None
+    """What the claims below `large_from` make."""
+
+    def limited(self) -> Self:
+        """Under the table's policy limit."""
+        if (limit := self.table.limit) is None:
+            return self
+        listing = self.listing and replace(
+            self.listing, amounts=self.listing.amounts.clip(0, limit)
+        )
+        law = self.law.transformed(PiecewiseLinear.layer(0.0, limit))
+        return replace(self, law=law, listing=listing)
+
+    def warnings(self, rate: float) -> tuple[ModelWarning, ...]:
+        """Given the rate in use. Their changes are keyed as in a study of one line."""
+        return ()
 
     @property
     def rate(self) -> float | None:
         """The file's claims a year, where it tells how long it covers."""
+        if self.events is not None:
+            return float(self.events.rates.sum())
         return None if self.data is None else file_rate(self.table, self.data)
 
 
@@ -123,7 +150,7 @@ def _usable_fit(table: ClaimsTable, sample: Sample) -> Fit:
         fit = fit_severity(table.law, sample, threshold, table.exponentials)
     except FitError as error:
         raise key_error("law" if threshold is None else "threshold", str(error)) from None
-    if fit.infinite_mean:
+    if fit.infinite_mean and table.limit is None:
         raise key_error(
             "law",
             f'"{fit.name}" fitted to this file ({fit.parameters_text}) has an infinite mean, so no '

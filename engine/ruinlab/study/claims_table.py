@@ -3,18 +3,32 @@
 import math
 import os
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from ruinlab.data.options import ReadOptions
 from ruinlab.fitting import MOST_EXPONENTIALS, SPLICED
-from ruinlab.model import SEVERITIES, Empirical, GeneralisedPareto, Pareto, Severity
-from ruinlab.model.value import NonNegative, Whole, key_error, refuse_unknown_keys, suggestion
+from ruinlab.model import SEVERITIES, Empirical, EventTable, GeneralisedPareto, Pareto, Severity
+from ruinlab.model.value import (
+    NonNegative,
+    Positive,
+    Whole,
+    key_error,
+    optional,
+    refuse_unknown_keys,
+    suggestion,
+)
 from ruinlab.study import limits
 
-FILE_SEVERITIES = (Empirical.name, SPLICED, "best")
+EVENT_TABLE = EventTable.name
+FILE_SEVERITIES = (Empirical.name, SPLICED, "best", EVENT_TABLE)
 """The values of `law` that only a claims file can give meaning to."""
+_OF_LISTINGS = ("known_from", "inflation", "duration", "date_column", "censored_column", "rows")
+
+FileName = Annotated[
+    str, BeforeValidator(lambda file: os.fspath(file) if isinstance(file, os.PathLike) else file)
+]
 
 
 def parametric_class(law: str) -> type[Severity] | None:
@@ -28,7 +42,7 @@ class ClaimsTable(ReadOptions):
     model_config = ConfigDict(extra="allow")
 
     law: str = Field(description="The law of a claim's amount")
-    file: str | None = Field(None, description="A claims file, relative to the study file")
+    file: FileName | None = Field(None, description="A claims file, relative to the study file")
     known_from: NonNegative | None = Field(
         None, description="Claims exist for us only from this amount up"
     )
@@ -38,6 +52,9 @@ class ClaimsTable(ReadOptions):
         le=MOST_EXPONENTIALS,
         description="How many exponentials a fitted hyperexponential law mixes; 3 if empty",
     )
+
+    limit: Positive | None = optional("A gross policy limit: each claim is at most this")
+    years: Positive | None = optional("The simulated years of an event table that has no rates")
 
     @model_validator(mode="before")
     @classmethod
@@ -62,11 +79,6 @@ class ClaimsTable(ReadOptions):
         refuse_unknown_keys(table, [*parameters, *cls.model_fields])
         return table
 
-    @field_validator("file", mode="before")
-    @classmethod
-    def _path_as_text(cls, file: Any) -> Any:
-        return os.fspath(file) if isinstance(file, os.PathLike) else file
-
     @model_validator(mode="after")
     def _describes_a_law(self) -> Self:
         if self.file is None:
@@ -74,13 +86,18 @@ class ClaimsTable(ReadOptions):
                 raise key_error("file", f'is required with law = "{self.law}"')
             for key in self.read_options.model_dump(exclude_none=True):
                 raise key_error(key, "says how to read a claims file; give `file`, or remove it")
+        if self.years and self.law != EVENT_TABLE:
+            raise key_error("years", f'needs law = "{EVENT_TABLE}"; a claims file has `duration`')
+        for key in _OF_LISTINGS if self.law == EVENT_TABLE else ():
+            if getattr(self, key) is not None:
+                raise key_error(key, "is for a file of claims, not an event table; remove it")
         if self.exponentials and not (self.file and self.law in ("hyperexponential", "best")):
             raise key_error("exponentials", 'needs a file, and law = "hyperexponential" or "best"')
         if self.law == SPLICED and "threshold" not in self.parameters:
             raise key_error("threshold", 'is required with law = "spliced": where the GPD starts')
         law = self.given_severity
         if law is not None:
-            check_mean(law, self.known_from)
+            check_mean(law, self.known_from, self.limit)
         elif "threshold" in self.parameters:
             GeneralisedPareto(shape=0, scale=1, threshold=self.parameters["threshold"])
         return self
@@ -96,7 +113,7 @@ class ClaimsTable(ReadOptions):
     @property
     def needs_fit(self) -> bool:
         """Whether the parameters are left to the file. A threshold is chosen, never fitted."""
-        from_file = self.file is not None and self.law != Empirical.name
+        from_file = self.file is not None and self.law not in (Empirical.name, EVENT_TABLE)
         return from_file and not self.parameters.keys() - {"threshold"}
 
     @property
@@ -110,11 +127,12 @@ class ClaimsTable(ReadOptions):
         return parametric.model_validate(self.parameters)
 
 
-def check_mean(law: Severity, known_from: float | None = None) -> None:
+def check_mean(law: Severity, known_from: float | None = None, limit: float | None = None) -> None:
     """A loading is a share of the mean claim, so there must be one."""
     if known_from and not law.sf(known_from) > 1e-200:
         raise key_error("known_from", "lies beyond all of this law's claims; lower it")
-    mean = law.known_from(known_from).mean if known_from else law.mean
+    known = law.known_from(known_from) if known_from else law
+    mean = known.mean if limit is None else float(known.limited_mean(limit))
     if not math.isfinite(mean):
         raise key_error(
             law.tail_parameter,

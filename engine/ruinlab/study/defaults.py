@@ -4,62 +4,80 @@ import math
 
 from scipy.special import ndtri
 
-from ruinlab.formatting import money, percent, rounded
-from ruinlab.model import Position, RiskModel
-from ruinlab.model.value import key_error
-from ruinlab.study import limits
+from ruinlab.formatting import money, number, percent, rounded
+from ruinlab.model import Company, Model, Position, RiskModel
 from ruinlab.study.axes import Axis, Range, axis_values
 from ruinlab.study.schema import Study
-from ruinlab.study.tables import PREMIUM_KEYS, GridTable
+from ruinlab.study.tables import GridTable
 
 _LOADING = 0.1
 _PATHS = (2_000, 100_000)
 _CLAIMS_A_RUN = 1e9
 
 
-def place(study: Study, model: RiskModel) -> tuple[Position, GridTable]:
+def place(study: Study, model: Model, theta: float) -> tuple[Position, GridTable]:
     """The position and the grid, with a default for each thing that the study leaves out."""
     written, grid = study.position, study.grid
-    theta = _loading(study, model)
+    level, u = written.ruin_level, written.u
     capital = _rough_capital(model, min(theta, _LOADING), grid.horizon, written.target)
-    u = written.u
     if u is None:
-        u = _round_up(capital) if grid.u is None else _middle(grid.u)
+        u = level + _round_up(capital) if grid.u is None else _middle(grid.u)
+    top = level + _round_up(max(2 * capital, 1.2 * (u - level)))
     axes = {
         "theta": grid.theta or _loadings_around(theta),
-        "u": grid.u or Range(start=0, stop=_round_up(max(2 * capital, 1.2 * u)), num=51),
+        "u": grid.u or Range(start=level, stop=top, num=51),
     }
     return Position(u, theta, written.target), grid.model_copy(update=axes)
 
 
+def assumed(study: Study, position: Position) -> dict[str, str]:
+    """What the study leaves out of its position, by key, as it is then taken to be."""
+    priced = study.position.premium_key or any(one.premium or one.loss_ratio for one in study.lines)
+    parts = {
+        "theta": "" if priced else f"θ = {percent(position.theta)}",
+        "u": "" if study.position.u is not None else f"u = {money(position.u, study.unit)}",
+    }
+    return {key: text for key, text in parts.items() if text}
+
+
 def position_notes(study: Study, position: Position) -> list[str]:
-    assumed = []
-    if all(getattr(study.position, key) is None for key in PREMIUM_KEYS):
-        assumed.append(f"θ = {percent(position.theta)}")
-    if study.position.u is None:
-        assumed.append(f"u = {money(position.u, study.unit)}")
-    return [f"The position is assumed to have {' and '.join(assumed)}."] if assumed else []
+    parts = assumed(study, position).values()
+    return [f"The position is assumed to have {' and '.join(parts)}."] if parts else []
 
 
-def default_paths(model: RiskModel, horizon: float) -> int:
-    affordable = _CLAIMS_A_RUN / max(model.arrivals.rate * horizon, 1.0)
+def share_notes(study: Study) -> list[str]:
+    """On shares that are legal, but so large that a percentage was probably meant."""
+    position, investment = study.position, study.investment
+    shares = (
+        ("position.theta", position.theta, 2),
+        ("position.loss_ratio", position.loss_ratio, 5),
+        ("investment.interest", investment.interest, 0.5),
+        ("investment.volatility", investment.volatility, 2),
+    )
+    return [
+        f"{key} = {number(share)} means {percent(share)}. For {number(share)}%, write "
+        f"{number(share / 100)}."
+        for key, share, suspect in shares
+        if share is not None and share >= suspect
+    ]
+
+
+def default_paths(model: Model, horizon: float) -> int:
+    affordable = _CLAIMS_A_RUN / max(model.claim_rate * horizon, 1.0)
     return int(min(max(rounded(affordable, 1), _PATHS[0]), _PATHS[1]))
 
 
-def _loading(study: Study, model: RiskModel) -> float:
+def loading(study: Study, model: Model) -> float:
+    """Of the position, where no line writes a premium."""
     written = study.position
     kept = 1 - written.expense_ratio
     if written.premium is not None:
-        theta, key = model.loading(written.premium * kept), "premium"
-    elif written.loss_ratio is not None:
-        theta, key = kept / written.loss_ratio - 1, "loss_ratio"
-    elif written.theta is not None:
-        theta, key = written.theta, "theta"
-    else:
-        return _LOADING if study.grid.theta is None else _middle(study.grid.theta)
-    if theta > limits.LOADING:
-        raise key_error(("position", key), f"gives a loading of {theta:.3g}; check its unit")
-    return theta
+        return model.loading(written.premium * kept)
+    if written.loss_ratio is not None:
+        return kept / written.loss_ratio - 1
+    if written.theta is not None:
+        return written.theta
+    return _LOADING if study.grid.theta is None else _middle(study.grid.theta)
 
 
 def _middle(axis: Axis) -> float:
@@ -72,19 +90,38 @@ def _loadings_around(theta: float) -> Range:
     return Range(start=start, stop=_round_up(max(0.5, 1.2 * theta)), num=41)
 
 
-def _rough_capital(model: RiskModel, theta: float, horizon: float, target: float) -> float:
+def _rough_capital(model: Model, theta: float, horizon: float, target: float) -> float:
     """The larger of what a diffusion needs and what one large claim takes: a scale, no more."""
-    arrivals, law = model.occurrences, model.occurrence_severity()
-    assert law is not None
-    large = float(law.isf(min(target / (arrivals.rate * horizon), 0.5)))
-    silent = arrivals.zero_probability or 0.0
-    excess_dispersion = (arrivals.dispersion or 1) - 1 + arrivals.rate * silent / (1 - silent)
-    variance = arrivals.rate * (law.limited_moment(2, large) + excess_dispersion * law.mean**2)
+    company, large, variance, lasting = Company.of(model), 0.0, 0.0, 0.0
+    deviations = []
+    for line in company.lines:
+        if line.claims:
+            one, spread = _claims_scale(line.claims, horizon, target)
+            large, variance = max(large, one), variance + spread
+        small = line.attritional.mean * line.attritional.cv if line.attritional else 0.0
+        deviations.append(small + (line.reserves.amount * line.reserves.cv if line.reserves else 0))
+        lasting += line.expected_claims * math.hypot(line.uncertainty.rate, line.uncertainty.size)
+    variance += float(deviations @ company.dependence.matrix(len(deviations)) @ deviations)
+    variance += lasting**2 * horizon
+    if company.plan.dividend or company.plan.tax:
+        theta = min(theta, theta * (1 - company.plan.dividend) * (1 - company.plan.tax))
     drift = theta * model.expected_claims
     needed = -float(ndtri(target / 2)) * math.sqrt(variance * horizon) - min(drift, 0) * horizon
     if drift > 0:
         needed = min(needed, -math.log(target) * variance / (2 * drift))
-    return max(needed, large, law.mean)
+    growth = max(1 + company.plan.growth, 1.0) ** (horizon / 2)
+    return max(needed, large) * growth or model.expected_claims
+
+
+def _claims_scale(claims: RiskModel, horizon: float, target: float) -> tuple[float, float]:
+    """A claim that is as rare as ruin may be, and the variance of a year's claims up to it."""
+    arrivals, severity = claims.occurrences, claims.occurrence_severity()
+    assert severity is not None
+    large = float(severity.isf(min(target / (arrivals.rate * horizon), 0.5)))
+    free = arrivals.zero_probability or 0.0
+    excess_dispersion = (arrivals.dispersion or 1) - 1 + arrivals.rate * free / (1 - free)
+    second = severity.limited_moment(2, large) + excess_dispersion * severity.mean**2
+    return max(large, severity.mean), arrivals.rate * second
 
 
 def _round_up(amount: float) -> float:

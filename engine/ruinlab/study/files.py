@@ -1,9 +1,12 @@
 """Study files: TOML in, TOML out."""
 
 import codecs
+import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +19,7 @@ from ruinlab.study.schema import Study
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
-    """Reads a study file. Its name defaults to the file's, and its claims file lies beside it."""
+    """Reads a study file. Its name defaults to the file's, and the files it names lie beside it."""
     file = Path(path)
     try:
         with file.open("rb") as stream:
@@ -24,10 +27,9 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     except OSError as error:
         raise StudyError(f"{file}: {error.strerror}. Give the path of a study file.") from None
     tables = {"name": file.stem, **read_tables(content, str(file))}
-    claims = tables.get("claims")
-    if isinstance(claims, dict) and isinstance(claims.get("file"), str):
-        named = os.path.expanduser(claims["file"])  # noqa: PTH111, which raises for an unknown user
-        claims["file"] = str(file.absolute().parent / named)
+    for table in file_tables(tables).values():
+        named = os.path.expanduser(table["file"])  # noqa: PTH111, which raises for an unknown user
+        table["file"] = str(file.absolute().parent / named)
     return parse_study(tables, str(file))
 
 
@@ -36,7 +38,9 @@ def parse_study(written: Mapping[str, Any] | str | bytes, source: str = "") -> S
     tables = (
         written if isinstance(written, Mapping) else read_tables(written, source or "The study")
     )
-    with as_study_error(source):
+    lines = tables["lines"] if isinstance(tables.get("lines"), list) else []
+    names = [str(line.get("name", ""))[:60] if isinstance(line, Mapping) else "" for line in lines]
+    with as_study_error(source, names=names):
         return Study.model_validate(tables)
 
 
@@ -59,22 +63,82 @@ def read_tables(content: str | bytes, source: str) -> dict[str, Any]:
         ) from None
 
 
+def file_tables(tables: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Those of a study's plain tables, valid or not, that name a file, by that file's key."""
+    lines = tables["lines"] if isinstance(tables.get("lines"), list) else []
+    holders = {"": tables, **{f"lines.{place}.": line for place, line in enumerate(lines)}}
+    return {
+        f"{prefix}{name}.file": table
+        for prefix, holder in holders.items()
+        for name in ("claims", "reserves")
+        if isinstance(holder, Mapping)
+        and isinstance(table := holder.get(name), dict)
+        and isinstance(table.get("file"), str)
+    }
+
+
+def with_files(study: Study, files: Mapping[str, str | Path]) -> Study:
+    """The same study, reading from other places. `files` is keyed as `Study.files` is."""
+    tables = study_tables(study)
+    for key, table in file_tables(tables).items():
+        table["file"] = str(files[key])
+    return parse_study(tables) if files else study
+
+
 def with_claims_file(study: Study, file: Path) -> Study:
-    """The same study, reading its claims from another place."""
-    return study.model_copy(update={"claims": study.claims.model_copy(update={"file": str(file)})})
+    return with_files(study, dict.fromkeys(study.files, file))
+
+
+def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Plain tables with these dotted keys set, in order; None removes a key."""
+    changed = deepcopy(dict(tables))
+    for key, value in changes.items():
+        *path, last = key.split(".")
+        holder: Any = changed
+        for part in path:
+            holder = holder[int(part)] if isinstance(holder, list) else holder.setdefault(part, {})
+        if value is None:
+            holder.pop(last, None)
+        else:
+            holder[last] = deepcopy(value)
+    return changed
+
+
+def study_of_run(attrs: Mapping[str, Any], key: str) -> Study:
+    """One of the studies that a run's dataset holds as JSON."""
+    return parse_study(json.loads(attrs[key]), "The run's study")
 
 
 def study_tables(study: Study) -> dict[str, Any]:
     """The study as plain tables, without the keys that were left to their defaults."""
     tables = study.model_dump(mode="json", exclude_none=True, exclude_unset=True)
-    claims = tables["claims"]
-    first = {key: claims[key] for key in ("law", "file", *study.claims.parameters) if key in claims}
-    tables["claims"] = first | claims
-    return {key: value for key, value in tables.items() if value not in ({}, [])}
+    for line, table in zip(study.losses, tables.get("lines") or [tables], strict=True):
+        if line.claims:
+            table["claims"] = _led_by(table["claims"], "law", "file", *line.claims.parameters)
+    if study.lines:
+        leading = ("name", "premium", "loss_ratio", "expense_ratio", "segment")
+        tables["lines"] = [_led_by(table, *leading) for table in tables["lines"]]
+    return _led_by(tables, "name", "unit")
+
+
+def _led_by(table: dict[str, Any], *keys: str) -> dict[str, Any]:
+    ordered = {key: table[key] for key in keys if key in table} | table
+    return {key: value for key, value in ordered.items() if value not in ({}, [])}
 
 
 def study_toml(study: Study) -> str:
-    tables = study_tables(study)
-    treaties = tables.pop("reinsurance", [])
-    written = [f"[[reinsurance]]\n{tomli_w.dumps(treaty)}" for treaty in treaties]
-    return "\n".join([tomli_w.dumps(tables), *written])
+    return _toml(study_tables(study))
+
+
+def _toml(tables: dict[str, Any], prefix: str = "") -> str:
+    """Each line and each treaty under a heading of its own, as people write them."""
+    lists = {key: tables.pop(key, []) for key in ("reinsurance", "lines")}
+    own = tomli_w.dumps(tables)
+    if prefix:
+        own = re.sub(r"^\[+(?=[a-z_.]+\]+$)", rf"\g<0>{prefix}", own, flags=re.MULTILINE)
+    parts = [
+        f"[[{prefix}{key}]]\n{_toml(table, f'{prefix}{key}.')}"
+        for key, listed in lists.items()
+        for table in listed
+    ]
+    return "\n".join([own, *parts])

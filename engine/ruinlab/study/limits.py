@@ -7,8 +7,14 @@ CELLS = 50_000
 """θ × u, in one scenario."""
 CUBE = 10_000_000
 """θ × u × (times + deficit bins), over all scenarios."""
+LINE_CELLS = 500_000
+"""θ × u × lines, over all scenarios."""
 SCENARIOS = 200
 TREATIES = 20
+"""Of one line."""
+LINES = 50
+COMPANY_HORIZON = 200
+"""Years, where ruin is also looked for at each month end."""
 LOADING = 1_000_000
 CAPITAL = 1e100
 HORIZON = 100_000

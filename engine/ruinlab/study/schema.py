@@ -1,39 +1,42 @@
 """The study: all that a run depends on, as the user writes it."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
+import numpy as np
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from ruinlab.model import Investment, Programme, Value
-from ruinlab.model.treaties import TreatyField
-from ruinlab.model.value import key_error, suggestion
+from ruinlab.model import BusinessPlan, Dependence, Investment
+from ruinlab.model.value import key_error, optional, suggestion
+from ruinlab.numerics.correlation import nearest_correlation
 from ruinlab.study import limits
 from ruinlab.study.axes import Axis, axis_values
-from ruinlab.study.claims_table import ClaimsTable
 from ruinlab.study.growth import GrowthTable
+from ruinlab.study.lines import LineTable, Losses, PlainText
 from ruinlab.study.messages import problems
 from ruinlab.study.schedule import ScheduleTable
 from ruinlab.study.size import check_grid_size
-from ruinlab.study.tables import ArrivalsTable, GridTable, PositionTable, SimulationTable
+from ruinlab.study.tables import GridTable, PositionTable, SimulationTable
 
-_SWEPT_TABLES = ("claims", "arrivals", "investment", "reinsurance")
-_TREATY_COLUMNS = ("sum_insured_column", "event_column")
+_SWEPT_TABLES = (
+    *("claims", "arrivals", "attritional", "reserves", "uncertainty", "reinsurance"),
+    *("lines", "investment", "dependence", "plan"),
+)
+_TABLES_OF_DEFAULTS = ("uncertainty", "dependence", "plan")
 
 
-class Study(Value):
-    """A model of claims, the grid of questions put to it, and where the company stands.
+class Study(Losses):
+    """A line of claims or a company, the grid of questions put to it, and where it stands.
 
     Make one with `load_study`, or from a dictionary with `Study.model_validate`.
     """
 
-    name: str = Field("study", min_length=1, max_length=200, description="The study's name")
-    unit: str = Field("", max_length=40, description="The unit of money, for labels")
-    claims: ClaimsTable
-    arrivals: ArrivalsTable = Field(default_factory=ArrivalsTable)
+    name: PlainText = Field("study", min_length=1, max_length=200, description="The study's name")
+    unit: PlainText = Field("", max_length=40, description="The unit of money, for labels")
+    lines: tuple[LineTable, ...] = optional("The lines of business", (), max_length=limits.LINES)
+    dependence: Dependence | None = optional("How the lines' years move together")
+    plan: BusinessPlan | None = optional("Growth, tax and dividends")
     investment: Investment = Field(default_factory=Investment)
-    reinsurance: tuple[TreatyField, ...] = Field((), max_length=limits.TREATIES)
     position: PositionTable = Field(default_factory=PositionTable)
     grid: GridTable = Field(default_factory=GridTable)
     simulation: SimulationTable = Field(default_factory=SimulationTable)
@@ -41,31 +44,39 @@ class Study(Value):
     growth: GrowthTable | None = None
     schedule: ScheduleTable | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _columns_belong_to_the_claims(cls, tables: Any) -> Any:
-        """A treaty may name the column that it needs; the claims table keeps it."""
-        if not (isinstance(tables, Mapping) and isinstance(tables.get("claims"), Mapping)):
-            return tables
-        if not isinstance(tables.get("reinsurance"), list | tuple):
-            return tables
-        claims = dict(tables["claims"])
-        treaties = [dict(t) if isinstance(t, Mapping) else t for t in tables["reinsurance"]]
-        for place, treaty in enumerate(treaties):
-            for key in _TREATY_COLUMNS:
-                if isinstance(treaty, dict) and (column := treaty.pop(key, None)) is not None:
-                    if claims.get(key) not in (None, column):
-                        raise key_error(("reinsurance", place, key), f"differs from claims.{key}")
-                    claims[key] = column
-        return {**tables, "claims": claims, "reinsurance": treaties}
+    @property
+    def losses(self) -> tuple[Losses, ...]:
+        """Each line's tables, wherever they stand."""
+        return self.lines or (self,)
 
-    @field_validator("name", "unit")
-    @classmethod
-    def _is_plain_text(cls, text: str) -> str:
-        """NetCDF cannot hold a NUL, and a terminal would obey an escape."""
-        if found := re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text):
-            raise ValueError(f"holds the control character {found[0]!r}; remove it")
-        return text
+    @property
+    def line_names(self) -> tuple[str, ...]:
+        return tuple(line.name for line in self.lines or (self,))
+
+    def key(self, place: int, key: str) -> str:
+        """The study's dotted key for one of a line's."""
+        return f"lines.{place}.{key}".rstrip(".") if self.lines else key
+
+    def about(self, place: int, sentence: str) -> str:
+        """A sentence on one line, which names it where there could be others."""
+        return f"{self.lines[place].name}: {sentence}" if self.lines else sentence
+
+    @property
+    def files(self) -> dict[str, str]:
+        """Each file that it reads, by its key."""
+        return {
+            self.key(place, f"{name}.file"): table.file
+            for place, line in enumerate(self.losses)
+            for name, table in (("claims", line.claims), ("reserves", line.reserves))
+            if table is not None and table.file is not None
+        }
+
+    @property
+    def holds_premium(self) -> bool:
+        """Whether θ follows the sweep: as asked, or since a line's premium is itself swept."""
+        parts = (key.split(".") for key in self.sweep)
+        swept = any(p[0] == "lines" and p[2:] in (["premium"], ["loss_ratio"]) for p in parts)
+        return swept or self.position.hold == "premium"
 
     @field_validator("sweep", mode="before")
     @classmethod
@@ -74,38 +85,68 @@ class Study(Value):
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
-        if self.arrivals.rate is None and self.claims.file is None:
-            raise key_error(("arrivals", "rate"), "is required: the expected claims a year")
-        check_grid_size(self.grid, self.sweep)
-        self._check_treaties()
+        if self.lines:
+            self._check_lines()
+        else:
+            self._check_losses()
+        self._check_correlation()
+        if self.grid.u is not None and min(axis_values(self.grid.u)) < self.position.ruin_level:
+            message = "must be at least position.ruin_level: with less, ruin has already come"
+            raise key_error(("grid", "u"), message)
+        check_grid_size(self.grid, self.sweep, len(self.losses))
         self._check_sweep()
         return self
 
-    def _check_treaties(self) -> None:
-        for earlier, place in Programme(self.reinsurance).overlaps():
-            raise key_error(
-                ("reinsurance", place, "retention"),
-                f"this layer overlaps reinsurance.{earlier}; in a tower, start each layer at or "
-                "above the retention + limit of the one below",
-            )
-        for place, treaty in enumerate(self.reinsurance):
-            needs = "event_column" if treaty.per_event else None
-            needs = "sum_insured_column" if treaty.per_claim is None else needs
-            if needs and getattr(self.claims, needs) is None:
-                message = f"is required by reinsurance.{place}, with a claims file that has it"
-                raise key_error(("claims", needs), message)
-        for key in _TREATY_COLUMNS:
-            if getattr(self.claims, key) is not None and self.claims.law != "empirical":
-                message = 'needs law = "empirical", which resamples the rows of the file whole'
-                raise key_error(("claims", key), message)
+    def _check_lines(self) -> None:
+        misplaced = "belongs to a line where a study has [[lines]]; move it there"
+        for key, field in Losses.model_fields.items():
+            if getattr(self, key) != field.get_default(call_default_factory=True):
+                raise key_error(key, misplaced)
+        for key in ("premium", "loss_ratio", "expense_ratio"):
+            if getattr(self.position, key):
+                raise key_error(("position", key), misplaced)
+        for place, name in enumerate(self.line_names):
+            if name in self.line_names[:place]:
+                raise key_error(("lines", place, "name"), "is another line's too; change one")
+
+    def _check_correlation(self) -> None:
+        if self.dependence is None:
+            return
+        given, size, key = (
+            self.dependence.correlation,
+            len(self.losses),
+            ("dependence", "correlation"),
+        )
+        if isinstance(given, tuple):
+            if [len(row) for row in given] != [size] * size:
+                raise key_error(key, f"must have {size} rows of {size} numbers, one for each line")
+            matrix = np.array(given)
+        else:
+            matrix = self.dependence.matrix(size)
+        if not np.allclose(matrix, matrix.T, 0, 1e-12):
+            fault = "it is not symmetric"
+        elif np.any(np.diag(matrix) != 1):
+            fault = "its diagonal is not all 1"
+        elif np.linalg.eigvalsh(matrix)[0] < -1e-10:
+            fault = "no lines can be correlated in all these ways at once"
+        else:
+            return
+        nearest = nearest_correlation(matrix)
+        offer = nearest.tolist() if isinstance(given, tuple) else nearest[0, 1]
+        raise key_error(key, f"is no correlation matrix: {fault}. The nearest valid one is {offer}")
 
     def _check_sweep(self) -> None:
+        fitted = [
+            self.key(place, "claims.")
+            for place, line in enumerate(self.losses)
+            if line.claims and line.claims.needs_fit
+        ]
         for key, axis in self.sweep.items():
             if key.split(".")[0] not in _SWEPT_TABLES and key != "position.expense_ratio":
                 tables = ", ".join(_SWEPT_TABLES)
                 message = f'cannot be swept; take a number of {tables}, as in "arrivals.rate"'
                 raise key_error(("sweep", key), message)
-            if not (self.claims.needs_fit and key.startswith("claims.")):
+            if not key.startswith(tuple(fitted)):
                 for value in axis_values(axis):
                     scenario_study(self, {key: value})
 
@@ -136,6 +177,8 @@ def _set_number(tables: dict[str, Any], key: str, value: float) -> None:
     *path, last = key.split(".")
     holder: Any = tables
     for part in path:
+        if part in _TABLES_OF_DEFAULTS and isinstance(holder, dict):
+            holder.setdefault(part, {})
         holder = holder[_place(holder, part, key)]
     # A key that is absent may still be valid; validating the scenario will tell.
     place = last if isinstance(holder, dict) else _place(holder, last, key)
@@ -143,6 +186,8 @@ def _set_number(tables: dict[str, Any], key: str, value: float) -> None:
     if not isinstance(present, int | float | None):
         raise key_error(("sweep", key), "is not a number, so it cannot be swept")
     holder[place] = value
+    if last in ("premium", "loss_ratio") and path[0] == "lines" and len(path) == 2:
+        holder["loss_ratio" if last == "premium" else "premium"] = None
 
 
 def _place(holder: Any, part: str, key: str) -> Any:

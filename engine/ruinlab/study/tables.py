@@ -1,11 +1,11 @@
 """The study's smaller tables. What is left empty gets a default when the study is resolved."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from ruinlab.model import ArrivalProcess
-from ruinlab.model.value import NonNegative, Number, Positive, Value, Whole, key_error
+from ruinlab.model.value import NonNegative, Number, Positive, Value, Whole, key_error, optional
 from ruinlab.study import limits
 from ruinlab.study.axes import Axis, axis_values
 
@@ -36,12 +36,21 @@ class PositionTable(Value):
         lt=1,
         description="The probability of ruin by the horizon that is accepted",
     )
+    ruin_level: NonNegative = optional("Ruin is a surplus below this", 0.0, le=limits.CAPITAL)
+    hold: Literal["theta", "premium"] = optional("What a sweep keeps as it is", "theta")
+
+    @property
+    def premium_key(self) -> str | None:
+        """The key that sets the premium, if any does."""
+        return next((key for key in PREMIUM_KEYS if getattr(self, key) is not None), None)
 
     @model_validator(mode="after")
     def _has_one_premium(self) -> Self:
         given = [key for key in PREMIUM_KEYS if getattr(self, key) is not None]
         if len(given) > 1:
             raise key_error(given[1], f"and {given[0]} both set the premium; keep one of them")
+        if self.u is not None and self.u < self.ruin_level:
+            raise key_error("u", "must be at least ruin_level: with less, ruin has already come")
         return self
 
 

@@ -64,7 +64,7 @@ def gross_against_net(
 def _exposure(resolved: ResolvedStudy, model: RiskModel, parallel_map: ParallelMap) -> Exposure:
     tables = {"reinsurance": model.programme.treaties, "sweep": {}}
     written, study = (s.model_copy(update=tables) for s in (resolved.written, resolved.study))
-    scenarios = (Scenario({}, model),)
+    scenarios = (Scenario({}, model, resolved.position),)
     alone = replace(resolved, written=written, study=study, model=model, scenarios=scenarios)
     dataset = simulate_resolved(alone, parallel_map)
     ruin, capital = position_cell(dataset).psi(), interval_in(dataset, "position_capital")

@@ -103,6 +103,11 @@ class Severity(Value):
         return self._isf(draws.uniform(tickets))
 
     @property
+    def features(self) -> frozenset[str]:
+        """What a method must support before it may rely on this distribution function."""
+        return frozenset()
+
+    @property
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
 

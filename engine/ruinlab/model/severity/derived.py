@@ -161,7 +161,18 @@ class Transformed(Severity):
     def atoms(self) -> tuple[Floats, Floats]:
         masses = -np.diff(self.base.sf([*self.function.knots, math.inf]))
         flat = (np.array(self.function.slopes) == 0) & (masses > 0)
-        return self.function.heights[flat], masses[flat]
+        amounts, masses = self.function.heights[flat], masses[flat]
+        own, chances = self.base.atoms
+        # An atom at a flat piece's upper end is already in that piece's mass.
+        apart = self.function.slope_at(np.nextafter(own, 0.0)) > 0
+        if not apart.any():
+            return amounts, masses
+        amounts, places = np.unique([*amounts, *self.function(own[apart])], return_inverse=True)
+        return amounts, np.bincount(places, np.append(masses, chances[apart]))
+
+    @property
+    def features(self) -> frozenset[str]:
+        return self.base.features
 
     @property
     def kinks(self) -> tuple[float, ...]:
