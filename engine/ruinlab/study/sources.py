@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ruinlab.data import ClaimsFile, read_triangle
+from ruinlab.data.wording import about_file
 from ruinlab.errors import DataError
 from ruinlab.formatting import number, percent
 from ruinlab.model import (
@@ -125,16 +126,12 @@ def _reserves(table: ReservesTable) -> tuple[Reserves, tuple[str, ...]]:
         raise key_error(("reserves", "file"), _absent(table.file))
     if table.amount is not None and table.cv is not None:
         return Reserves(amount=table.amount, cv=table.cv), ()
-    from ruinlab.reserving import reserve_risk  # type: ignore[attr-defined]
+    from ruinlab.reserving import reserve_risk
 
     triangle = read_triangle(Path(str(table.file)), table.read_options)
-    amount, error, notes = reserve_risk(triangle)
-    if not (amount > 0 and 0 <= error / amount <= 10):
-        raise key_error(
-            ("reserves", "file"),
-            f"gives a reserve of {number(amount)} with a one-year error of {number(error)}, which "
-            "no lognormal describes. Use the paid triangle, or give amount and cv",
-        )
+    with about_file(Path(str(table.file)).name):
+        risk = reserve_risk(triangle)
+    amount, error, notes = risk.amount, risk.standard_error, risk.notes
     note = (
         f"{Path(str(table.file)).name} gives a chain-ladder reserve of {number(amount)}, whose "
         f"one-year standard error (Merz–Wüthrich) is {percent(error / amount)} of it. The "
