@@ -9,11 +9,11 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
+from ruinlab.analysis.ruin.focus import Selection, Span
 from ruinlab.errors import RuinlabError
 from ruinlab_dashboard import services
 from ruinlab_dashboard.drafts import Draft, is_draft
 from ruinlab_dashboard.pages import FIRST_PAGE, PAGES
-from ruinlab_dashboard.selection import Selection, Span
 from ruinlab_dashboard.session import Session
 
 LINKED = [
@@ -50,8 +50,7 @@ def query(session: Session) -> str:
 
 def restore(session: Session, keys: Mapping[str, str]) -> None:
     """Sets the session from an address. What cannot be used is said, and the rest is kept."""
-    session.page = {name.lower(): name for name in PAGES}.get(keys.get("page", ""), FIRST_PAGE)
-    session.tab, session.line = keys.get("tab", ""), keys.get("line", "")
+    session.param.update(_place(keys), line=keys.get("line", ""))
     job = services.jobs().find(keys["job"]) if "job" in keys else None
     if "run" in keys:
         session.open_run(keys["run"])
@@ -70,6 +69,20 @@ def restore(session: Session, keys: Mapping[str, str]) -> None:
     if "draft" in keys:
         with session.reporting():
             session.draft = _unpacked(keys["draft"])
+
+
+def revisit(session: Session, keys: Mapping[str, str]) -> None:
+    """For Back and Forward. Within one run they move only the page: no typing is undone."""
+    if "run" in keys and keys["run"] != (session.run and session.run.id):
+        typed = {"draft": _unpacked(keys["draft"])} if "draft" in keys else {}
+        session.open_run(keys["run"], **_place(keys), **_view(keys), **typed)
+    else:
+        session.param.update(_place(keys))
+
+
+def _place(keys: Mapping[str, str]) -> dict[str, Any]:
+    page = {name.lower(): name for name in PAGES}.get(keys.get("page", ""), FIRST_PAGE)
+    return {"page": page, "tab": keys.get("tab", "")}
 
 
 def _view(keys: Mapping[str, str]) -> dict[str, Any]:

@@ -5,20 +5,23 @@ from __future__ import annotations
 import json
 import logging
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
 import param
 from panel.io.state import set_curdoc
 
+from ruinlab.analysis.ruin import Check, self_checks
+from ruinlab.analysis.ruin.focus import Selection, scenario_of
 from ruinlab.errors import RuinlabError, own_fault
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages import FIRST_PAGE
-from ruinlab_dashboard.selection import Selection, scenario_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
     from ruinlab.study import ResolvedStudy
 
 Stop = Callable[[], None]
+
+_SECONDS_TO_PAINT = 4
 
 _log = logging.getLogger(__name__)
 
@@ -49,10 +54,20 @@ class OpenRun:
 
     @classmethod
     def load(cls, reference: str) -> OpenRun:
-        store = services.store()
-        run_id = store.find(reference).id
-        draft = drafts.from_study(store.study(run_id))
-        return cls(run_id, store.dataset(run_id), store.resolved(run_id), draft)
+        """A stored run never changes, so its visitors share one copy."""
+        run = services.store().find(reference)
+        return _loaded(run.id, run.path)
+
+    @cached_property
+    def checks(self) -> Sequence[Check]:
+        return self_checks(self.dataset, self.resolved)
+
+
+@lru_cache(maxsize=4)
+def _loaded(run_id: str, _file: Path) -> OpenRun:
+    store = services.store()
+    draft = drafts.from_study(store.study(run_id))
+    return OpenRun(run_id, store.dataset(run_id), store.resolved(run_id), draft)
 
 
 class Session(param.Parameterized):
@@ -232,6 +247,19 @@ class Session(param.Parameterized):
         else:
             self._after_paint.append((self.paints_asked + 1, action))
             self.paints_asked += 1
+            # A window that is out of sight paints nothing.
+            self.after(_SECONDS_TO_PAINT, partial(self.painted, self.paints_asked))
+
+    def in_stages(self, *stages: Callable[[], object]) -> None:
+        """Does each once the last is painted, so that what matters most is seen first."""
+
+        def next_stage() -> None:
+            with self.reporting(), pn.io.hold():
+                stages[0]()
+            self.in_stages(*stages[1:])
+
+        if stages:
+            self.when_painted(next_stage)
 
     def painted(self, asked: int) -> None:
         due = [action for number, action in self._after_paint if number <= asked]

@@ -3,6 +3,7 @@
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
+from urllib.parse import parse_qsl
 
 import panel as pn
 import panel_material_ui as pmui
@@ -38,6 +39,7 @@ class AddressBar(JSComponent):
     query = param.String()
     asked = param.Integer()
     painted = param.Integer()
+    returned = param.Integer()
 
     _esm = Path(__file__).with_name("shell.js").read_text(encoding="utf-8")
 
@@ -52,7 +54,7 @@ class Shell:
         self._body = column(sizing_mode="stretch_both", styles={"min-height": "0"})
         self._menu = pmui.TabMenu(items=list(PAGES), margin=0, variant="scrollable", sx=_MENU)
         self._cluster = Text(look="muted", sizing_mode=None, align="center")
-        self._address = AddressBar(margin=0, align="center")
+        self._address = AddressBar(margin=0, asked=session.paints_asked, align="center")
         self.page = self._frame()
 
         session.param.watch(lambda _: self._notice.show(*session.message), "message")
@@ -61,9 +63,10 @@ class Shell:
         session.param.watch(self._write_address, links.LINKED, precedence=9)
         session.param.watch(lambda e: self._address.param.update(asked=e.new), "paints_asked")
         self._address.param.watch(lambda event: session.painted(event.new), "painted")
+        self._address.on_msg(self._went_back)
         self._menu.param.watch(self._menu_chosen, "active")
         self.page.param.watch(lambda e: session.remember("theme", e.new and "dark"), "dark_theme")
-        session.every(1, self._show_cluster)
+        session.every(3, self._show_cluster)
         self._draw()
         self._show_cluster()
         self._write_address()
@@ -105,6 +108,12 @@ class Shell:
 
     def _show_cluster(self) -> None:
         self._cluster.show(str(services.cluster().status()))
+
+    def _went_back(self, event: Any) -> None:
+        """Or forward."""
+        with self.session.reporting():
+            links.revisit(self.session, dict(parse_qsl(event.data["query"].removeprefix("?"))))
+        self._address.returned = event.data["count"]
 
     def _write_address(self, *_: object) -> None:
         self._address.query = links.query(self.session)

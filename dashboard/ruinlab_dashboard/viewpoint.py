@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ruinlab.analysis.ruin.focus import Selection
 from ruinlab.analysis.ruin.scenarios import swept_dimensions
 from ruinlab.formatting import scenario_text, years
-from ruinlab_dashboard.selection import Selection
 
 if TYPE_CHECKING:
     from ruinlab_dashboard.session import Session

@@ -87,7 +87,7 @@ def test_a_link_opens_a_scenario_for_ever_and_a_second_visitor_is_not_disturbed(
     for window, mean in ((first, 2), (second, 1)):
         ever = dataset["psi_ultimate"].sel(claims_mean=mean).values
         shows(window, SURFACE, "ruin", "value", ever.ravel())
-    second.go("Claim law")
+    second.go("Severity")
     tail = drawn(second, ".claim-tail", "gross")
     assert tail["y"] == pytest.approx(np.exp(-np.array(tail["x"])))
 

@@ -6,8 +6,8 @@ from urllib.parse import parse_qsl
 import numpy as np
 import pytest
 
+from ruinlab.analysis.ruin.focus import Selection
 from ruinlab_dashboard import links, services
-from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import Session
 from small_runs import stored_run
 

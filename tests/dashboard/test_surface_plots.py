@@ -5,13 +5,12 @@ import numpy as np
 import pytest
 
 import ruinlab_dashboard
+from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
 from ruinlab.analysis.ruin.solving import with_theory
 from ruinlab.errors import RuinlabError
-from ruinlab_dashboard.answers import answer_tiles, selection_sentence
+from ruinlab.exhibits.selection import answer_tiles, selection_sentence
 from ruinlab_dashboard.plots import claim_law, drill_down, slices
-from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.surface import QUANTITIES, surface_chart
-from ruinlab_dashboard.selection import Selection
 from small_runs import small_run
 
 LINKED = (
@@ -29,7 +28,7 @@ REGION = Selection((0.1, 0.4), (4, 12))
 def focus_on(selection=None, horizon=None, swept=None, **changes):
     resolved, dataset = small_run(**changes)
     return Focus(
-        Plane.of(with_theory(dataset, resolved), swept or {}, horizon, resolved), selection
+        Surface.of(with_theory(dataset, resolved), swept or {}, horizon, resolved), selection
     )
 
 
@@ -94,7 +93,7 @@ def test_an_axis_of_one_value_has_that_tick_alone():
 
 
 def test_the_capital_at_a_single_loading_is_a_dot():
-    dot = columns(slices.capital_chart(focus_on(grid={"theta": [0.25]})), "lone ever")
+    dot = columns(slices.capital_chart(focus_on(grid={"theta": [0.25]})), "lone ultimate")
     assert dot["y"] == pytest.approx([5 * math.log(0.8 / 0.05)])
 
 
@@ -115,8 +114,8 @@ def test_a_region_is_shown_by_a_cell_that_has_a_ruin():
 
 def test_theory_lies_beside_the_simulation_and_is_absent_where_it_does_not_hold():
     chart = slices.ruin_by_capital_chart(focus_on(Selection.point(0.2, 8)))
-    us = columns(chart, "ever")["x"]
-    assert columns(chart, "ever")["y"] == pytest.approx(np.exp(-us / 6) / 1.2)
+    us = columns(chart, "ultimate")["x"]
+    assert columns(chart, "ultimate")["y"] == pytest.approx(np.exp(-us / 6) / 1.2)
     assert columns(chart, "Lundberg")["y"] == pytest.approx(np.exp(-us / 6))
     exact, simulated = columns(chart, "exact")["y"], columns(chart, "simulated")["y"]
     assert (abs(simulated - exact) < 4 * np.sqrt(exact / 10_000)).all()
@@ -143,12 +142,13 @@ def test_every_chart_has_sound_axes_at_the_extremes(changes):
         focus = focus_on(selection, horizon, **changes)
         charts = [make(focus) for make in LINKED] + [surface_chart(focus, q) for q in QUANTITIES]
         charts += [
-            make(focus.plane.model, "") for make in (claim_law.density_chart, claim_law.tail_chart)
+            make(focus.surface.model, "")
+            for make in (claim_law.density_chart, claim_law.tail_chart)
         ]
         for chart in charts:
             for axis in filter(None, (chart.x, chart.y, chart.colours)):
                 assert (0 if axis.log else -math.inf) < axis.low < axis.high < math.inf, chart.title
-        words = [selection_sentence(focus), *(t.value for t in answer_tiles(focus.plane, False))]
+        words = [selection_sentence(focus), *(t.value for t in answer_tiles(focus.surface, False))]
         assert "nan" not in " ".join([*words, *(chart.remark for chart in charts)])
 
 

@@ -10,9 +10,9 @@ const roundedUp = (x) => {
 }
 
 if (reading === "solved") {
-  if (Number.isNaN(middle)) return "beyond the solver's precision"
+  if (Number.isNaN(middle)) return "too small to tell"
   const error = ((high - low) / 2).toExponential(0)
-  return `${middle < 1e-6 ? middle.toExponential(3) : short(middle, 6)}% ± ${error}`
+  return `${short(middle, 5)}% ± ${error}`
 }
 if (Number.isNaN(middle)) {
   if (reading === "ruin") return `below ${short(roundedUp(high), 1)}%: no path was ruined`

@@ -21,8 +21,9 @@ const notation = Math.max(...ticks.map(Math.abs)) >= 1e6 ? "compact" : "standard
 return tick.toLocaleString("en-US", {notation, maximumSignificantDigits: 6})
 """
 _WRAPPING_LEGEND = """
-:host { width: max-content; max-width: calc(100% - 8px); }
-.bk-grid { display: flex !important; flex-wrap: wrap; gap: 0 10px !important; }
+:host { width: max-content; max-width: calc(100cqw - 16px); }
+.bk-grid { display: flex; flex-wrap: wrap; width: auto; min-height: 16px; gap: 0 10px !important; }
+.bk-label { font-size: 12px !important; }
 """
 _TIP = f'<div style="font: 13px/1.4 Roboto, sans-serif; white-space: pre-line; color: {theme.INK}">'
 _UNUSED_GLYPHS = dict.fromkeys(("selection_glyph", "nonselection_glyph", "muted_glyph"))
@@ -43,7 +44,9 @@ def figure(chart: Chart, **options: Any) -> Any:
 
 def draw_on(drawn: Any, chart: Chart) -> None:
     """Replaces whatever the figure shows."""
-    renderers = [_renderer(layer, chart) for layer in chart.drawn]
+    # Each of Bokeh's models costs the server and the browser a millisecond or two.
+    shared = models.AllIndices(), models.UnionRenderers()
+    renderers = [_renderer(layer, chart, *shared) for layer in chart.drawn]
     pairs = list(zip(chart.drawn, renderers, strict=True))
     listed = [models.LegendItem(label=x.name, renderers=[r]) for x, r in pairs if x.in_legend]
     drawn.update(
@@ -51,6 +54,7 @@ def draw_on(drawn: Any, chart: Chart) -> None:
         above=[_legend(listed)] if listed else [],
         right=[],
         outline_line_color=None,
+        styles={"container-type": "inline-size"},
         # WebGL is slower at these sizes, and much slower on a machine with no graphics card.
         output_backend="canvas",
     )
@@ -61,7 +65,7 @@ def draw_on(drawn: Any, chart: Chart) -> None:
         if "palette" in layer.style and chart.colours and not chart.colours.names:
             mapper, ticks = renderer.glyph.fill_color.transform, _formatter(chart.colours)
             drawn.right = [
-                models.ColorBar(color_mapper=mapper, formatter=ticks, width=12, padding=4)
+                models.ColorBar(color_mapper=mapper, formatter=ticks, width=12, padding=6)
             ]
     sides = (chart.x, drawn.below[0], drawn.xgrid[0]), (chart.y, drawn.left[0], drawn.ygrid[0])
     for axis, ruler, grid in sides:
@@ -88,7 +92,7 @@ def fit(drawn: Any, chart: Chart) -> None:
             mapper.update(low=chart.colours.low, high=chart.colours.high)
 
 
-def _renderer(layer: Layer, chart: Chart) -> Any:
+def _renderer(layer: Layer, chart: Chart, every: Any, policy: Any) -> Any:
     kind = getattr(models, layer.glyph)
     known = kind.properties()
     fields = {key: {"field": key} for key in layer.columns if key in (*known, "color", "alpha")}
@@ -106,7 +110,8 @@ def _renderer(layer: Layer, chart: Chart) -> Any:
     return models.GlyphRenderer(
         name=layer.name,
         glyph=kind(**look),
-        data_source=models.ColumnDataSource(dict(layer.columns)),
+        data_source=models.ColumnDataSource(dict(layer.columns), selection_policy=policy),
+        view=models.CDSView(filter=every),
         # Bokeh keeps this level on a canvas of its own: a new brush then repaints no cells.
         level="overlay" if given.get("on_top") else "glyph",
         **_UNUSED_GLYPHS,
@@ -122,7 +127,6 @@ def _legend(items: list[Any]) -> Any:
         items=items,
         orientation="horizontal",
         location="top_right",
-        label_text_font_size="12px",
         label_height=14,
         glyph_height=14,
         margin=0,
@@ -134,6 +138,7 @@ def _legend(items: list[Any]) -> Any:
 
 def _dress(ruler: Any, axis: Axis, ticks: int) -> None:
     ruler.update(axis_label_text_font_style="normal", major_tick_out=2, minor_tick_out=0)
+    ruler.update(axis_label_standoff=2, major_label_standoff=3)
     if _fixed_ticks(axis):
         ruler.ticker = models.FixedTicker()
     else:

@@ -13,14 +13,13 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
 from ruinlab.analysis.ruin.scenarios import swept_dimensions
 from ruinlab.errors import NoSolverError, RuinlabError
 from ruinlab.model.value import suggestion
 from ruinlab.study import ResolvedStudy, Study, parse_study, resolve
 from ruinlab_dashboard.plots import drill_down, slices
-from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.surface import QUANTITIES, surface_chart
-from ruinlab_dashboard.selection import Selection
 
 Where = float | Sequence[float] | None
 
@@ -96,13 +95,13 @@ def _focus(
     if swept := swept_dimensions(dataset):
         first = f"{swept[0]}={dataset[swept[0]].values[0]:g}"
         raise RuinlabError(f"Choose one scenario of the sweep, as in dataset.sel({first}).")
-    plane = Plane.of(dataset, {}, horizon, resolved)
-    if horizon == np.inf and not plane.is_ever:
+    surface = Surface.of(dataset, {}, horizon, resolved)
+    if horizon == np.inf and not surface.is_ultimate:
         raise NoSolverError("This dataset holds no ultimate ruin: a stored run does, where solved.")
     if theta is None and u is None:
-        return Focus(plane)
-    spans = _span(theta, plane.position.theta), _span(u, plane.position.u)
-    return Focus(plane, Selection(*spans))
+        return Focus(surface)
+    spans = _span(theta, surface.position.theta), _span(u, surface.position.u)
+    return Focus(surface, Selection(*spans))
 
 
 def _span(where: Where, otherwise: float) -> tuple[float, float]:

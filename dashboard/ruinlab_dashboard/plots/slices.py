@@ -1,11 +1,14 @@
 """Cuts through the surface, with the theory that applies drawn beside the simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ruinlab.analysis.ruin.behind import classical, exact_beside
+from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.exhibits.ruin import NEGLIGIBLE
 from ruinlab.formatting import money, percent, with_unit, years
-from ruinlab.simulation import wilson
-from ruinlab.theory import approximations, finite_time_ruin, why_no_finite_time
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import (
     THETA_LABEL,
@@ -15,124 +18,115 @@ from ruinlab_dashboard.plots.chart import (
     Layer,
     Style,
     band,
+    level,
     line,
     points,
 )
-from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.surface import is_geometric
 from ruinlab_dashboard.plots.theory import APPROXIMATION_LOOKS
 
 _NOTHING: tuple[NDArray, NDArray] = np.empty(0), np.empty(0)
-_SIMULATED: Style = {"color": theme.BLUE, "line_width": 2}
-_EVER: Style = {"color": theme.GREEN, "line_width": 2, "line_dash": "dashed"}
-_EXACT: Style = {
-    "color": theme.GREEN,
-    "marker": "circle",
-    "size": 6,
-    "fill_alpha": 0,
-    "line_width": 1.3,
-}
-_TARGET: Style = {"color": theme.GREY, "line_width": 1.3, "line_dash": "dotted"}
+_ULTIMATE: Style = {"color": theme.GREEN, "line_dash": "dashed"}
+_EXACT: Style = {"color": theme.GREEN, "fill_alpha": 0, "line_width": 1.3}
+_CELL: Style = {"color": theme.PAPER, "line_color": theme.BLUE, "line_width": 2, "size": 8}
+_POSITION: Style = {"color": theme.ORANGE, "marker": "plus", "size": 13}
 _RINGS = 16
 
 
 def ruin_by_capital_chart(focus: Focus, log: bool = True, approximate: bool = False) -> Chart:
     """At the marked cell's θ. Of the classical formulas, only the bound unless `approximate`."""
-    plane, row = focus.plane, focus.marked[0]
-    theta, us = float(plane.thetas[row]), plane.us
-    psi, low, high = (part[row] for part in plane.simulated)
-    ever: XY = (us, plane.values("psi_ultimate")[row]) if plane.is_solved else _NOTHING
-    y = _probability_axis(plane, log, psi, high, ever[1])
+    surface, row = focus.surface, focus.marked[0]
+    theta, us = float(surface.thetas[row]), surface.us
+    psi, low, high = surface.by_horizon((row, ..., surface.step))
+    ultimate: XY = (us, surface.values("psi_ultimate")[row]) if surface.is_solved else _NOTHING
+    y = _probability_axis(surface, log, psi, high, ultimate[1])
     rings = us[:: max(1, len(us) // _RINGS)]
-    cell = focus.cell
     layers = (
-        *_estimate(us, psi, low, high, y),
-        points("exact", *_exact(plane, theta, rings, plane.time, rings), True, **_EXACT),
-        line("ever", *_drawable(*ever, y), True, **_EVER),
-        *_approximations(plane, theta, y, approximate),
-        line("target", us[[0, -1]], [plane.position.target] * 2, True, **_TARGET),
-        points("cell", *_drawable([cell.u], [cell.psi(step=plane.step).value], y), **_CELL),
+        *_estimate(surface, us, psi, low, high, y),
+        *_exact(rings, exact_beside(surface, theta, rings, surface.time), y),
+        line("ultimate", *_drawable(*ultimate, y), True, **_ULTIMATE),
+        *_approximations(surface, theta, y, approximate),
+        level("target", surface.position.target, True, line_dash="dotted"),
+        points("cell", *_drawable(focus.point[1], focus.by_time[0][surface.step], y), **_CELL),
     )
-    remark = f"ruin in {years(plane.time)} at θ = {percent(theta, 4)}"
-    remark += "" if theta == cell.theta else ", the nearest on the grid"
-    x = Axis.around(plane.capital_label, us, log=is_geometric(us))
-    return Chart(
-        "ψ against u", remark, x, y, layers, legend="bottom_left" if x.log else "top_right"
-    )
+    remark = f"in {years(surface.time)}, at θ = {percent(theta, 4)}"
+    remark += "" if theta == focus.point[0] else ", the grid's nearest"
+    x = Axis.around(surface.capital_label, us, log=is_geometric(us))
+    return Chart("Ruin by capital", remark, x, y, layers)
 
 
 def ruin_by_time_chart(focus: Focus, log: bool = False) -> Chart:
-    plane, cell, ever = focus.plane, focus.cell, focus.ultimate
-    times, psi = cell.times, cell.ruin_count / cell.paths
-    low, high = wilson(cell.ruin_count, cell.paths)
-    level = _NOTHING if ever is None else (np.array([0, plane.horizon]), np.full(2, ever))
-    y = _probability_axis(plane, log, psi, high, level[1])
+    surface, ultimate = focus.surface, [] if focus.ultimate is None else [focus.ultimate]
+    times, (psi, low, high) = surface.values("time"), focus.by_time
+    y = _probability_axis(surface, log, psi, high, ultimate)
     rings = times[:: -max(1, len(times) // _RINGS)]
     layers = (
-        *_estimate(times, psi, low, high, y),
-        points("exact", *_exact(plane, cell.theta, cell.u, rings, rings), True, **_EXACT),
-        line("ever", *_drawable(*level, y), True, **_EVER),
-        line("target", [0, plane.horizon], [plane.position.target] * 2, True, **_TARGET),
-        points("cell", *_drawable([plane.time], [psi[plane.step]], y), **_CELL),
+        *_estimate(surface, times, psi, low, high, y),
+        *_exact(rings, exact_beside(surface, *focus.point, rings), y),
+        level("ultimate", _drawable([], ultimate, y)[1], True, line_width=2, **_ULTIMATE),
+        level("target", surface.position.target, True, line_dash="dotted"),
+        points("cell", *_drawable(surface.time, psi[surface.step], y), **_CELL),
     )
-    x = Axis.around("Time, years", [0, plane.horizon])
-    return Chart("ψ against time", f"at {focus.place}", x, y, layers, legend="bottom_right")
+    x = Axis.around("Time, years", [0, surface.horizon])
+    return Chart("Ruin by time", f"at {focus.place}", x, y, layers)
 
 
 def capital_chart(focus: Focus) -> Chart:
     """The capital that meets the target at each loading."""
-    plane, position = focus.plane, focus.plane.position
-    capital, low, high = (plane.values(f"capital{end}") for end in ("", "_low", "_high"))
-    ever = (plane.thetas, plane.values("capital_ultimate")) if plane.is_solved else _NOTHING
-    # Towards θ = 0 the capital for ever has no bound.
+    surface, position, thetas = focus.surface, focus.surface.position, focus.surface.thetas
+    if surface.is_simulated:
+        capital, low, high = (surface.values(f"capital{end}") for end in ("", "_low", "_high"))
+        time = surface.horizon
+    else:
+        capital = low = high = surface.values("capital_horizon")[:, surface.step]
+        time = surface.time
+    ultimate = (thetas, surface.values("capital_ultimate")) if surface.is_solved else _NOTHING
+    held = ([], []) if surface.assumed else ([position.theta], [position.u])
+    # Towards θ = 0 the capital against ultimate ruin has no bound.
     ceiling = 3 * np.nanmax([position.u, *capital]) or np.inf
-    y = Axis.around(
-        with_unit("Capital", plane.unit),
-        [0, position.u],
-        capital,
-        high,
-        np.minimum(ever[1], ceiling),
-    )
+    shown = [0], held[1], capital, high, np.minimum(ultimate[1], ceiling)
     layers = (
-        band("interval", plane.thetas, low, high, color=theme.BLUE),
-        line("simulated", plane.thetas, capital, True, **_SIMULATED),
-        line("ever", *ever, True, **_EVER),
-        *_lone(plane.thetas, simulated=(capital, theme.BLUE), ever=(ever[1], theme.GREEN)),
-        points("position", position.theta, position.u, True, marker="plus", size=13, **_POSITION),
+        band("interval", thetas, low, high),
+        line(_method(surface), thetas, capital, True),
+        line("ultimate", *ultimate, True, **_ULTIMATE),
+        *_lone(thetas, capital=(capital, theme.BLUE), ultimate=(ultimate[1], theme.GREEN)),
+        points("position", *held, True, **_POSITION),
     )
-    remark = f"for {percent(position.target)} in {years(plane.horizon)}; "
-    remark += f"we hold {money(position.u, plane.unit)}"
-    x = Axis.around(THETA_LABEL, plane.thetas, [position.theta], percent=True)
-    empty = "" if np.isfinite(capital).any() else "Too few paths to tell at this target."
-    return Chart("Capital against loading", remark, x, y, layers, empty=empty)
+    remark = f"for {percent(position.target)} in {years(time)}"
+    remark += "" if surface.assumed else f"; we hold {money(position.u, surface.unit)}"
+    x = Axis.around(THETA_LABEL, thetas, held[0], percent=True)
+    y = Axis.around(with_unit("Capital", surface.unit), *shown)
+    empty = "" if np.isfinite(capital).any() else "It cannot be told at this target."
+    return Chart("Capital by loading", remark, x, y, layers, empty=empty)
 
 
-_CELL: Style = {"color": theme.PAPER, "line_color": theme.BLUE, "line_width": 2, "size": 8}
-_POSITION: Style = {"color": theme.ORANGE, "line_color": theme.ORANGE}
+def _method(surface: Surface) -> str:
+    return "simulated" if surface.is_simulated else "exact"
 
 
 def _lone(x: NDArray, **curves: tuple[NDArray, str]) -> list[Layer]:
     """Dots for the curves of an axis with one value, whose lines have no length."""
-    if x.size > 1:
-        return []
     return [
         points(f"lone {name}", x[: y.size], y, color=colour, size=8)
         for name, (y, colour) in curves.items()
+        if x.size == 1
     ]
 
 
-def _probability_axis(plane: Plane, log: bool, psi: NDArray, *above: ArrayLike) -> Axis:
-    floor = [max(psi.min(), 1 / plane.paths), plane.position.target] if log else [0]
+def _probability_axis(surface: Surface, log: bool, psi: NDArray, *above: ArrayLike) -> Axis:
+    least = 1 / surface.paths if surface.is_simulated else NEGLIGIBLE
+    floor = [max(psi.min(), least), surface.position.target] if log else [0]
     tops = [np.asarray(part).max(initial=0) for part in above]
-    axis = Axis.around("Ruin ψ", floor, np.maximum(tops, min(floor)), log=log)
-    return Axis(axis.label, axis.low, axis.high, log, percent=True)
+    return replace(Axis.around("Ruin", floor, np.maximum(tops, min(floor)), log=log), percent=True)
 
 
-def _estimate(x: NDArray, psi: NDArray, low: NDArray, high: NDArray, y: Axis) -> list[Layer]:
+def _estimate(
+    surface: Surface, x: NDArray, psi: NDArray, low: NDArray, high: NDArray, y: Axis
+) -> list[Layer]:
     """Where no path was ruined a log axis has no line, and the band runs off its foot."""
     return [
-        band("interval", x, np.maximum(low, y.low), high, color=theme.BLUE),
-        line("simulated", *_drawable(x, psi, y), True, **_SIMULATED),
+        band("interval", x, np.maximum(low, y.low), np.maximum(high, y.low)),
+        line(_method(surface), *_drawable(x, psi, y), True),
     ]
 
 
@@ -141,26 +135,20 @@ def _drawable(x: ArrayLike, psi: ArrayLike, y: Axis) -> tuple[NDArray, NDArray]:
     return np.asarray(x), np.where(values > 0, values, np.nan) if y.log else values
 
 
-def _exact(
-    plane: Plane, theta: float, us: ArrayLike, times: ArrayLike, along: NDArray
-) -> tuple[NDArray, NDArray]:
-    if plane.model is None or why_no_finite_time(plane.model):
-        return _NOTHING
-    psi = finite_time_ruin(plane.model, theta, us, times).ravel()
-    return along[psi > 0], psi[psi > 0]
+def _exact(along: NDArray, psi: NDArray | None, y: Axis) -> list[Layer]:
+    return [] if psi is None else [points("exact", *_drawable(along, psi, y), True, **_EXACT)]
 
 
-def _approximations(plane: Plane, theta: float, y: Axis, every: bool) -> list[Layer]:
-    found = approximations(plane.model, theta, plane.us) if plane.model else ()
+def _approximations(surface: Surface, theta: float, y: Axis, every: bool) -> list[Layer]:
     return [
         line(
-            one.name,
-            *(_NOTHING if one.values is None else _drawable(plane.us, one.values, y)),
+            name,
+            *(_NOTHING if values is None else _drawable(surface.us, values, y)),
             True,
-            color=APPROXIMATION_LOOKS[one.key][0],
+            color=APPROXIMATION_LOOKS[key][0],
             line_width=1.3,
-            line_dash=APPROXIMATION_LOOKS[one.key][1],
+            line_dash=APPROXIMATION_LOOKS[key][1],
         )
-        for one in found
-        if every or one.key == "lundberg"
+        for key, name, values in classical(surface, theta)
+        if every or key == "lundberg"
     ]

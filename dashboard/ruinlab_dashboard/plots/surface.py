@@ -9,13 +9,13 @@ import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
+from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.exhibits.ruin import NEGLIGIBLE
 from ruinlab.formatting import percent, percent_with_interval, with_unit, years
-from ruinlab.simulation.intervals import Z
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.cell_hover import CellHover, Reading
 from ruinlab_dashboard.plots.chart import (
     THETA_LABEL,
-    XY,
     Axis,
     Chart,
     Layer,
@@ -26,7 +26,6 @@ from ruinlab_dashboard.plots.chart import (
     points,
     words,
 )
-from ruinlab_dashboard.plots.focus import Focus, Plane
 
 _ENOUGH_RUINS = 30
 
@@ -44,28 +43,32 @@ class _Field:
     reading: Reading
 
 
-def _ruin(plane: Plane) -> _Field:
-    psi, low, high = plane.psi
-    least = max(psi[psi > 0].min(initial=1.0), 1e-12) if plane.is_ever else 1 / plane.paths
-    scale = Axis("", min(least, plane.position.target / 2, 0.01), 1.0, log=True, percent=True)
-    title = f"Probability of ruin {plane.when}"
+def _ruin(surface: Surface) -> _Field:
+    psi, low, high = surface.psi
+    # A solver's value that is less than its own error is no more known than a simulation's zero.
+    known = (low > 0) & (psi >= NEGLIGIBLE) if surface.is_computed else psi > 0
+    least = psi[known].min(initial=1.0) if surface.is_computed else 1 / surface.paths
+    scale = Axis("", min(least, surface.position.target / 2, 0.01), 1.0, log=True, percent=True)
+    title = "Ultimate ruin" if surface.is_ultimate else f"Probability of ruin {surface.when}"
     return _Field(
         title,
-        np.where(psi > 0, psi, np.nan),
+        np.where(known, psi, np.nan),
         low,
         high,
         scale,
-        _no_ruin(plane),
-        "solved" if plane.is_ever else "ruin",
+        _no_ruin(surface),
+        "solved" if surface.is_computed else "ruin",
     )
 
 
-def _survival(plane: Plane) -> _Field:
-    ruin = _ruin(plane)
+def _survival(surface: Surface) -> _Field:
+    ruin = _ruin(surface)
     values = 1 - ruin.values
     scale = Axis("", min(np.nanmin(values, initial=1.0), 0.99), 1.0, percent=True)
-    title = "Probability of surviving " + ("for ever" if plane.is_ever else years(plane.time))
-    blank = _no_ruin(plane, surviving=True)
+    title = "Probability of surviving " + (
+        "for ever" if surface.is_ultimate else years(surface.time)
+    )
+    blank = _no_ruin(surface, surviving=True)
     return _Field(
         title,
         values,
@@ -73,36 +76,36 @@ def _survival(plane: Plane) -> _Field:
         1 - ruin.low,
         scale,
         blank,
-        "solved" if plane.is_ever else "survival",
+        "solved" if surface.is_computed else "survival",
     )
 
 
-def _width(plane: Plane) -> _Field:
-    _, low, high = plane.psi
+def _width(surface: Surface) -> _Field:
+    _, low, high = surface.psi
     width = np.where(high > low, high - low, np.nan)
-    what = "the solver's error bounds" if plane.is_ever else "the 95% interval"
+    what = "the solver's error bounds" if surface.is_computed else "the 95% interval"
     scale = Axis.around("", width, log=True, percent=True)
     return _Field(
-        f"Width of {what}, ruin {plane.when}", width, width, width, scale, "exact", "share"
+        f"Width of {what}, ruin {surface.when}", width, width, width, scale, "exact", "share"
     )
 
 
-def _mean(variable: str, name: str) -> Callable[[Plane], _Field]:
-    def field(plane: Plane) -> _Field:
-        mean, error = plane.dataset[variable].values, plane.dataset[f"{variable}_se"].values
-        unit = "years" if variable == "mean_ruin_time" else plane.unit
-        title = f"{with_unit(name, unit)}, given ruin in {years(plane.horizon)}"
+def _mean(variable: str, name: str) -> Callable[[Surface], _Field]:
+    def field(surface: Surface) -> _Field:
+        mean, low, high = surface.mean(variable)
+        unit = "years" if variable == "mean_ruin_time" else surface.unit
+        title = f"{with_unit(name, unit)}, given ruin in {years(surface.horizon)}"
         # The means of a path or two would otherwise take up the whole scale.
-        steady = mean[plane.values("ruin_count")[..., -1] >= _ENOUGH_RUINS]
+        steady = mean[surface.values("ruin_count")[..., -1] >= _ENOUGH_RUINS]
         scale = Axis.around("", steady if steady.size else mean)
-        return _Field(
-            title, mean, mean - Z * error, mean + Z * error, scale, "no path ruined", "amount"
-        )
+        return _Field(title, mean, low, high, scale, "no path ruined", "amount")
 
     return field
 
 
-QUANTITIES: Mapping[str, Callable[[Plane], _Field]] = {
+GIVEN_RUIN = ("mean_ruin_time", "mean_deficit")
+"""These are known only from a run, and at its horizon."""
+QUANTITIES: Mapping[str, Callable[[Surface], _Field]] = {
     "ruin": _ruin,
     "survival": _survival,
     "mean_ruin_time": _mean("mean_ruin_time", "Mean time of ruin"),
@@ -111,10 +114,10 @@ QUANTITIES: Mapping[str, Callable[[Plane], _Field]] = {
 }
 
 
-def _no_ruin(plane: Plane, surviving: bool = False) -> str:
-    if plane.is_ever:
-        return "too close to 0 to compute" if not surviving else "too close to 100% to compute"
-    most = plane.unseen
+def _no_ruin(surface: Surface, surviving: bool = False) -> str:
+    if surface.is_computed:
+        return f"too close to {'100%' if surviving else '0'} to tell"
+    most = surface.unseen
     reading = (
         percent_with_interval(1, 1 - most, 1) if surviving else percent_with_interval(0, 0, most)
     )
@@ -124,20 +127,21 @@ def _no_ruin(plane: Plane, surviving: bool = False) -> str:
 def surface_chart(
     focus: Focus, quantity: str = "ruin", marks: Mapping[str, float] | None = None
 ) -> Chart:
-    plane = focus.plane
-    field, painted, contour = _painted(plane, quantity)
-    across, up = edges(plane.thetas), edges(plane.us)
-    x = _reaching(THETA_LABEL, across, [plane.position.theta, *(marks or {}).values()], False, True)
-    y = _reaching(plane.capital_label, up, [plane.position.u], is_geometric(plane.us), False)
+    surface = focus.surface
+    field, painted, contour = _painted(surface, quantity)
+    across, up = edges(surface.thetas), edges(surface.us)
+    position = ([], []) if surface.assumed else ([surface.position.theta], [surface.position.u])
+    x = _reaching(THETA_LABEL, across, [*position[0], *(marks or {}).values()], False, True)
+    y = _reaching(surface.capital_label, up, position[1], is_geometric(surface.us), False)
     layers = (
         painted,
         *_outlined(line, "target", *contour, line_width=2, line_dash="dashed"),
         *_marks(marks or {}, x, y),
         *_selection(focus, across, up),
-        points("position", plane.position.theta, plane.position.u, on_top=True, **_POSITION),
+        points("position", *position, on_top=True, **_POSITION),
     )
-    keys = ["✚ position"]
-    keys += [f"╌ target {percent(plane.position.target)}"] if len(contour[0]) else []
+    keys = [] if surface.assumed else ["✚ position"]
+    keys += [f"╌ target {percent(surface.position.target)}"] if len(contour[0]) else []
     keys += [f"grey: {field.blank}"] if np.isnan(field.values).any() else []
     return Chart(field.title, " · ".join(keys), x, y, layers, field.scale)
 
@@ -151,9 +155,9 @@ def edges(centres: NDArray) -> NDArray:
     return borders
 
 
-def _painted(plane: Plane, quantity: str) -> tuple[_Field, Layer, tuple[NDArray, NDArray]]:
-    field = QUANTITIES[quantity](plane)
-    across, up = edges(plane.thetas), edges(plane.us)
+def _painted(surface: Surface, quantity: str) -> tuple[_Field, Layer, tuple[NDArray, NDArray]]:
+    field = QUANTITIES[quantity](surface)
+    across, up = edges(surface.thetas), edges(surface.us)
     painted = cells(
         quantity,
         across,
@@ -161,22 +165,22 @@ def _painted(plane: Plane, quantity: str) -> tuple[_Field, Layer, tuple[NDArray,
         field.values,
         theme.SEQUENTIAL[:: -1 if quantity == "survival" else 1],
         hover=CellHover(quantity.replace("_", " "), field.reading),
-        theta=plane.thetas[:, None],
-        u=plane.us,
+        theta=surface.thetas[:, None],
+        u=surface.us,
         low=field.low,
         high=field.high,
     )
-    return field, painted, _contour(plane)
+    return field, painted, _contour(surface)
 
 
-def _contour(plane: Plane) -> tuple[NDArray, NDArray]:
+def _contour(surface: Surface) -> tuple[NDArray, NDArray]:
     """Where ψ passes the target, between cells in the logarithm. Too few paths cannot show it."""
-    psi, target = plane.psi[0], plane.position.target
-    floor = 1e-300 if plane.is_ever else 0.5 / plane.paths
-    if min(psi.shape) < 2 or (not plane.is_ever and target < plane.unseen):
+    psi, target = surface.psi[0], surface.position.target
+    floor = 1e-300 if surface.is_computed else 0.5 / surface.paths
+    if min(psi.shape) < 2 or (not surface.is_computed and target < surface.unseen):
         return np.empty(0), np.empty(0)
     heights = np.log(np.maximum(psi, floor)).T
-    pieces: Any = contour_generator(plane.thetas, plane.us, heights).lines(math.log(target))
+    pieces: Any = contour_generator(surface.thetas, surface.us, heights).lines(math.log(target))
     joined = np.vstack([np.empty((0, 2)), *(np.vstack([p, [np.nan] * 2]) for p in pieces)])
     return joined[:, 0], joined[:, 1]
 
@@ -211,7 +215,7 @@ def _selection(focus: Focus, across: NDArray, up: NDArray) -> list[Layer]:
     if focus.selection is not None:
         thetas, us = focus.region
         sides = (across[thetas.start], across[thetas.stop]), (up[us.start], up[us.stop])
-    shown: XY = ([focus.cell.theta], [focus.cell.u]) if focus.selection else ([], [])
+    shown: Any = focus.point if focus.selection else ([], [])
     return [
         *_outlined(boxes, "selection", *sides, line_width=1.5, fill_alpha=0),
         points("cell", *shown, on_top=True, **_CELL),

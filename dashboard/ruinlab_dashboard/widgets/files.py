@@ -12,6 +12,11 @@ from panel.custom import JSComponent
 from ruinlab_dashboard.session import Session
 
 MAX_UPLOAD = 200 * 2**20
+# Drawn, because an icon from a font reads as its name until the font is there.
+_DOWNLOAD = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" fill="none" stroke="black" '
+    'stroke-width="2.4"><path d="M12 4v11M7 10l5 5 5-5M5 20h14"/></svg>'
+)
 
 
 def safe_filename(name: str) -> str:
@@ -54,7 +59,7 @@ def download(
     def pressed(_: object) -> None:
         return session.in_background(make_and_save) if session else make_and_save()
 
-    look = {"variant": "text", "size": "small", "margin": 0, "icon": "download", **more}
+    look = {"variant": "text", "size": "small", "margin": 0, "icon": _DOWNLOAD, **more}
     return pmui.Button(label=label, on_click=pressed, attached=[saver], **look)
 
 

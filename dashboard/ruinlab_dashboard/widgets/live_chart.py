@@ -10,9 +10,9 @@ from bokeh.events import SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, Column, ColumnDataSource, Pane
 from panel.viewable import Viewer
 
+from ruinlab.analysis.ruin.focus import Selection
 from ruinlab_dashboard.plots import drawing
 from ruinlab_dashboard.plots.chart import Chart, Columns, Layer
-from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.widgets.layout import column
 
 OnSelect = Callable[[Selection], object]

@@ -144,6 +144,12 @@ class Work(Viewer):
 
         self._begin(caption, take_turn, done, None)
 
+    def at_once(self, result: Result, done: Callable[[Result], object]) -> None:
+        """For a result that was too quickly made to need a thread."""
+        self._started_from = self._values()
+        self.notice.clear()
+        self._finish(done, result)
+
     def cancel(self) -> None:
         if self._stop:
             self._fail("Cancelled.", "stale")

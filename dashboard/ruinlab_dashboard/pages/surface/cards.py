@@ -7,16 +7,19 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
+from ruinlab.analysis.ruin.focus import Focus
 from ruinlab_dashboard.plots import slices
 from ruinlab_dashboard.plots.chart import Chart
-from ruinlab_dashboard.plots.focus import Focus
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import card, row
-from ruinlab_dashboard.widgets.live_chart import LiveChart
+from ruinlab_dashboard.widgets.live_chart import LiveChart, OnPick
 from ruinlab_dashboard.widgets.text import Heading
+from ruinlab_dashboard.widgets.work import Work
+
+Make = Callable[[Focus], Chart]
 
 FILLING = {"sizing_mode": "stretch_both", "styles": {"gap": "2px", "min-height": "0"}}
-_A_LINE_MORE = "@media (max-width: 1500px) { :host { min-height: 57px; } }"
+_SMALL_TABS = {"minHeight": 28, "& .MuiTab-root": {"minHeight": 28, "minWidth": 0, "p": "0 8px"}}
 
 
 def strip(height: int) -> dict[str, Any]:
@@ -26,52 +29,54 @@ def strip(height: int) -> dict[str, Any]:
 
 def fixed_heading(lines: int) -> Heading:
     """Its height never changes with its words, so the plot below is never laid out again."""
-    heading = Heading(height=19 * lines, styles={"overflow": "hidden", "flex": "none"})
-    if lines > 1:
-        heading.pane.stylesheets = [*heading.pane.stylesheets, _A_LINE_MORE]
-    return heading
+    return Heading(height=19 * lines, styles={"overflow": "hidden", "flex": "none"})
 
 
 class ChartCard(Viewer):
-    """A chart of the focus under its title. Where `is_slow(focus)`, it is made in a thread."""
+    """A chart of the focus under its title; of several, the one that a tab chooses.
+
+    Where `is_slow(focus)`, it is made in a thread.
+    """
 
     def __init__(
         self,
         session: Session,
-        make: Callable[[Focus], Chart],
+        make: Make | Mapping[str, Make],
         css_class: str,
         lines: int = 1,
-        is_slow: Callable[[Focus], bool] = lambda _: False,
+        is_slow: Callable[[Focus], bool] | None = None,
+        on_pick: OnPick | None = None,
     ) -> None:
         super().__init__()
-        self._session, self._make, self._is_slow = session, make, is_slow
+        self._session, self._is_slow = session, is_slow
+        self._makers = list(make.values()) if isinstance(make, Mapping) else [make]
         self._focus: Focus | None = None
-        self._making = False
         self.heading = fixed_heading(lines)
-        self.live = LiveChart(css_classes=[css_class])
+        self.live = LiveChart(on_pick=on_pick, css_classes=[css_class])
+        self.tabs: Any = None
         self._card = card("", self.heading, self.live, **FILLING)
+        if is_slow:
+            self._work = Work(session)
+            self._card[1:] = [self._work, self._work.showing(self.live, **FILLING)]
+        if isinstance(make, Mapping):
+            self.tabs = pmui.TabMenu(items=list(make), active=0, margin=0, sx=_SMALL_TABS)
+            self.tabs.param.watch(self._chosen, "active")
+            self._card.insert(0, row(self.tabs, margin=(-6, 0, 2, 0), **strip(28)))
 
     def show(self, focus: Focus) -> None:
-        self._focus = focus
-        if not self._is_slow(focus):
-            self._draw(self._make(focus))
-        elif not self._making:
-            self._making = True
-            self.heading.show(self.live.chart.title if self.live.chart else "", "drawing…")
-            self._session.in_background(lambda: self._make_slowly(focus))
+        self._focus, make = focus, self._makers[self.tabs.active if self.tabs else 0]
+        if self._is_slow is None:
+            self._draw(make(focus))
+        elif self._is_slow(focus):
+            self.heading.show("", "Drawing…")
+            self._work.start("", lambda: make(focus), self._draw)
+        else:
+            self._work.at_once(make(focus), self._draw)
 
-    def _make_slowly(self, focus: Focus) -> None:
-        chart = None
-        with self._session.reporting(self._session.tell_later):
-            chart = self._make(focus)
-        self._session.later(lambda: self._made(focus, chart))
-
-    def _made(self, focus: Focus, chart: Chart | None) -> None:
-        self._making = False
-        if self._focus is not None and self._focus is not focus:
-            self.show(self._focus)
-        elif chart:
-            self._draw(chart)
+    def _chosen(self, _: object) -> None:
+        if self._focus:
+            with self._session.reporting():
+                self.show(self._focus)
 
     def _draw(self, chart: Chart) -> None:
         self.heading.show(chart.title, chart.remark)
@@ -82,37 +87,25 @@ class ChartCard(Viewer):
 
 
 class SliceCard(ChartCard):
-    """One of the cuts through the surface, chosen by a tab."""
+    """The cuts through the surface."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, lambda focus: self._cuts[self.tabs.active](focus), "ruin-slice")
-        self.log, self.approximate = switch("Log", True), switch("Approximations")
-        cuts: Mapping[str, Callable[[Focus], Chart]] = {
-            "By capital": lambda focus: slices.ruin_by_capital_chart(
-                focus, self.log.value, self.approximate.value
-            ),
-            "By time": lambda focus: slices.ruin_by_time_chart(focus, self.log.value),
+        log, approximate = switch("Log", True), switch("Approximations")
+        cuts: Mapping[str, Make] = {
+            "By capital": lambda f: slices.ruin_by_capital_chart(f, log.value, approximate.value),
+            "By time": lambda focus: slices.ruin_by_time_chart(focus, log.value),
             "Trade-off": slices.capital_chart,
         }
-        self._cuts = list(cuts.values())
-        self.tabs = pmui.TabMenu(items=list(cuts), active=0, margin=0, sx=_SMALL_TABS)
-        for widget, name in (
-            (self.tabs, "active"),
-            (self.log, "value"),
-            (self.approximate, "value"),
-        ):
-            widget.param.watch(self._chosen, name)
-        controls = self.tabs, pn.HSpacer(), self.approximate, self.log
-        self._card.insert(0, row(*controls, margin=(-6, 0, 2, 0), **strip(30)))
+        super().__init__(session, cuts, "ruin-slice")
+        self.log, self.approximate = log, approximate
+        for widget in (log, approximate):
+            widget.param.watch(self._chosen, "value")
+        self._card[0].extend([pn.HSpacer(), approximate, log])
 
-    def _chosen(self, _: object) -> None:
-        self.approximate.visible, self.log.visible = self.tabs.active == 0, self.tabs.active < 2
-        if self._focus:
-            with self._session.reporting():
-                self.show(self._focus)
-
-
-_SMALL_TABS = {"minHeight": 30, "& .MuiTab-root": {"minHeight": 30, "minWidth": 0, "p": "0 8px"}}
+    def show(self, focus: Focus) -> None:
+        self.approximate.visible = self.tabs.active == 0 and focus.surface.is_solved
+        self.log.visible = self.tabs.active < 2
+        super().show(focus)
 
 
 def switch(label: str, value: bool = False) -> pmui.Switch:

@@ -2,64 +2,84 @@
 
 import json
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import panel as pn
+import xarray as xr
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.checks import self_checks
-from ruinlab.analysis.ruin.scenarios import swept_dimensions
+from ruinlab.analysis.ruin import swept_dimensions, warnings_of
+from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.exhibits.ruin import checks_tile
+from ruinlab.exhibits.selection import answer_tiles
 from ruinlab.formatting import number
 from ruinlab_dashboard import drafts, services
-from ruinlab_dashboard.answers import answer_tiles, checks_tile
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.pages.surface.cards import ChartCard, strip
-from ruinlab_dashboard.pages.surface.explorer import Explorer
+from ruinlab_dashboard.pages.surface.linked_plots import LinkedPlots
 from ruinlab_dashboard.pages.surface.running import RunControls
 from ruinlab_dashboard.plots import claim_law
 from ruinlab_dashboard.plots.chart import Chart
-from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.run_downloads import RunDownloads
-from ruinlab_dashboard.session import OpenRun, Session
+from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form.form import StudyForm
 from ruinlab_dashboard.theory_panel import TheoryPanel
+from ruinlab_dashboard.widgets.exhibits import Warnings
 from ruinlab_dashboard.widgets.layout import Views, column, row, scrolling, select, workspace
 from ruinlab_dashboard.widgets.text import Notice, Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
-_RUIN, _CLAIMS, _THEORY = "Ruin", "Claim law", "Theory"
+_RUIN, _SEVERITY, _THEORY = "Ruin", "Severity", "Theory"
+_RENAMED_TABS = {"Claim law": _SEVERITY}
+_ALWAYS_IN_VIEW = {
+    "position": "sticky",
+    "top": "0",
+    "z-index": "5",
+    "background": "var(--mui-palette-background-default)",
+}
 
 
 class SurfacePage(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._plane: Plane | None = None
-        self._plane_of: tuple[Any, ...] = ()
-        self._checks: Any = None
-        self._checking = Work(session)
-        self._laws: list[ChartCard] = []
-        self.form = StudyForm(session, FIRST_PAGE)
-        self.controls = RunControls(session, self.form.flag)
-        self.explorer = Explorer(session)
-        self.tiles, self.waiting = Tiles(), Notice()
+        self._surface: Surface | None = None
+        self._surface_of: tuple[Any, ...] = ()
+        self._checking = Work(session, "run")
+        self._severities: list[ChartCard] = []
+        self.controls = RunControls(session, lambda message: self.form.flag(message))
+        self.plots, self.warnings = LinkedPlots(session), Warnings(session)
+        self.tiles, self.waiting, self.failed = Tiles(styles=_ALWAYS_IN_VIEW), Notice(), Notice()
         self.caption = Text(look="muted", align="center", styles={"text-align": "right"})
         self.sweep = row(sizing_mode=None, styles={"flex": "none"})
-        builders = {_RUIN: lambda: self.explorer, _CLAIMS: self._claim_law, _THEORY: self._theory}
+        builders = {_RUIN: lambda: self.plots, _SEVERITY: self._severity, _THEORY: self._theory}
         self.views = Views(builders, sizing_mode="stretch_both", styles={"min-height": "0"})
-        self._bar = row(
-            self.views.menu, self.caption, self.sweep, margin=(-6, 0, -4, 0), **strip(40)
-        )
+        self._bar = row(self.caption, self.sweep, margin=(-6, 0, -4, 0), **strip(38))
         self._results = column(self.waiting, sizing_mode="stretch_both")
-        if session.tab in builders:
-            self.views.choose(session.tab)
+        self._side, self._actions = column(), column()
         self.views.menu.param.watch(self._tab_chosen, "active")
-        session.follow(FIRST_PAGE, "run", self._check)
+        session.follow(FIRST_PAGE, "tab", self._open_tab)
         watched = ["run", "preview", "job", "selection", "horizon", "swept", "marks", "tab"]
         session.follow(FIRST_PAGE, watched, self._refresh)
+        session.in_stages(self.plots.complete, self._complete)
         if self._is_first_visit():
             self.controls.run()
+
+    @cached_property
+    def form(self) -> StudyForm:
+        return StudyForm(self._session, FIRST_PAGE)
+
+    def _complete(self) -> None:
+        self._bar.insert(0, self.views.menu)
+        self._side.append(Views({"Study": lambda: self.form, "Notes and report": self._notes}))
+        self._actions.append(self.controls)
+        self._session.follow(FIRST_PAGE, "run", self._check)
+
+    def _open_tab(self) -> None:
+        tab = _RENAMED_TABS.get(self._session.tab, self._session.tab)
+        self.views.choose(tab if tab in (_SEVERITY, _THEORY) else _RUIN)
 
     def _tab_chosen(self, _: object) -> None:
         self._session.tab = "" if self.views.current == _RUIN else self.views.current
@@ -76,20 +96,21 @@ class SurfacePage(Viewer):
             self._show_nothing()
             return
         with pn.io.hold():
-            if self._plane is None or self._plane_of != (run, session.swept, session.horizon):
-                self._plane_of = run, session.swept, session.horizon
-                self._plane = Plane.of(run.dataset, session.swept, session.horizon, run.resolved)
+            if self._surface is None or self._surface_of != (run, session.swept, session.horizon):
+                self._surface_of = run, session.swept, session.horizon
+                self._surface = Surface.of(run.dataset, *self._surface_of[1:], run.resolved)
                 self._show_answers()
-                self._show_sweep(run)
-            focus = Focus(self._plane, session.selection)
+                self._show_sweep(run.dataset)
+                self.warnings.show(warnings_of(run.dataset))
+            focus = Focus(self._surface, session.selection)
             if self.views.current == _RUIN:
-                self.explorer.show(focus)
-            for law in self._laws if self.views.current == _CLAIMS else ():
-                law.show(focus)
-            if self.waiting.text:
-                self.waiting.clear()
+                self.plots.show(focus)
+            for card in self._severities if self.views.current == _SEVERITY else ():
+                card.show(focus)
             if len(self._results) == 1:
-                self._results.objects = [self.tiles, self._bar, self.views.body]
+                self.waiting.clear()
+                above = self.tiles, self.failed, self.warnings, self._bar
+                self._results.objects = [*above, self.views.body]
 
     def _show_nothing(self) -> None:
         if self._session.job:
@@ -98,41 +119,42 @@ class SurfacePage(Viewer):
             self.waiting.show("No run is open. Press Run, or open one on the Runs page.", "empty")
         self._results.objects = [self.waiting]
 
-    def _show_answers(self) -> None:
-        if plane := self._plane:
+    def _show_answers(self, *_: object) -> None:
+        if surface := self._surface:
             running = self._session.preview is not None
-            checks = checks_tile(None if running else self._checks)
-            self.tiles.show([*answer_tiles(plane, running), checks])
+            self.tiles.show(answer_tiles(surface, running))
+            checks = checks_tile(None if running else self._checking.result)
             run = "so far" if running else f"in run {self._session.run.id}"
-            self.caption.show(f"{plane.dataset.attrs['name']} · {plane.paths:,} paths {run}")
+            passed = f" · ✓ self-checks: {checks.value}" if checks.tone == "good" else ""
+            name = surface.dataset.attrs["name"]
+            self.caption.show(f"{name} · {surface.paths:,} paths {run}{passed}")
+            failed = f"Self-checks: {checks.value}. {checks.remark.lstrip('✕ ')}."
+            self.failed.show(failed if checks.tone == "bad" else "", "failed")
 
     def _check(self) -> None:
-        def checked(checks: Any) -> None:
-            self._checks = checks
-            self._show_answers()
-
-        self._checks = None
         if run := self._session.run:
-            self._checking.start("", lambda: self_checks(run.dataset, run.resolved), checked)
+            self._checking.start("", lambda: run.checks, self._show_answers)
 
-    def _show_sweep(self, run: OpenRun) -> None:
-        assert self._plane is not None
-        axes = [run.dataset[name] for name in swept_dimensions(run.dataset)]
+    def _show_sweep(self, dataset: xr.Dataset) -> None:
+        assert self._surface is not None
+        axes = [dataset[name] for name in swept_dimensions(dataset)]
         wanted = [(a.attrs["long_name"], {number(v, 6): float(v) for v in a.values}) for a in axes]
         if wanted != [(widget.label, widget.options) for widget in self.sweep]:
             self.sweep.objects = [select(label, options, width=180) for label, options in wanted]
             for axis, widget in zip(axes, self.sweep, strict=True):
                 widget.param.watch(lambda e, name=axis.name: self._sweep_to(name, e.new), "value")
         for axis, widget in zip(axes, self.sweep, strict=True):
-            widget.value = float(self._plane.dataset[axis.name])
+            widget.value = float(self._surface.dataset[axis.name])
 
     def _sweep_to(self, name: str, value: float) -> None:
-        if self._plane and value != float(self._plane.dataset[name]):
-            names = (self._session.preview or self._session.run).resolved.sweep
-            self._session.swept = {n: float(self._plane.dataset[n]) for n in names} | {name: value}
+        if self._surface and value != float(self._surface.dataset[name]):
+            names = self._surface_of[0].resolved.sweep
+            self._session.swept = {n: float(self._surface.dataset[n]) for n in names} | {
+                name: value
+            }
 
-    def _claim_law(self) -> pn.Column:
-        self._laws = [
+    def _severity(self) -> pn.Column:
+        self._severities = [
             ChartCard(self._session, _of_the_model(claim_law.density_chart), "claim-density", 2),
             ChartCard(self._session, _of_the_model(claim_law.tail_chart), "claim-tail", 2),
         ]
@@ -143,20 +165,17 @@ class SurfacePage(Viewer):
             notes.show(json.loads(run.dataset.attrs["notes"]) if run else "")
 
         self._session.follow(FIRST_PAGE, "run", show_notes)
-        return column(row(*self._laws, height=460), notes)
+        return column(row(*self._severities, height=460), notes)
 
     def _theory(self) -> pn.Column:
-
         return scrolling(TheoryPanel(self._session, f"{FIRST_PAGE}/{_THEORY}"))
 
     def _notes(self) -> pn.Column:
-
         return column(NotesPanel(self._session), RunDownloads(self._session))
 
     def __panel__(self) -> pn.Row:
-        side = Views({"Study": lambda: self.form, "Notes and report": self._notes})
-        return workspace([side], [self._results], [self.controls])
+        return workspace([self._side], [self._results], [self._actions])
 
 
 def _of_the_model(make: Callable[..., Chart]) -> Callable[[Focus], Chart]:
-    return lambda focus: make(focus.plane.model, focus.plane.unit)
+    return lambda focus: make(focus.surface.model, focus.surface.unit)
