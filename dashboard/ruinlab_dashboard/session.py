@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +19,7 @@ from panel.io.state import set_curdoc
 from ruinlab.analysis.ruin import Check, self_checks
 from ruinlab.analysis.ruin.focus import Selection, scenario_of
 from ruinlab.errors import RuinlabError, own_fault
+from ruinlab.study import with_changes
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages import FIRST_PAGE
 
@@ -108,7 +108,7 @@ class Session(param.Parameterized):
 
     def change_draft(self, changes: Mapping[str, Any]) -> None:
         """Sets dotted keys of the draft, as a warning names them; None removes one."""
-        self.draft = import_module("ruinlab.study").with_changes(self.draft, changes)
+        self.draft = with_changes(self.draft, changes)
 
     @property
     def line_name(self) -> str | None:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import ruinlab.study
 from ruinlab.errors import DataError, StudyError
 from ruinlab.model import ExcessOfLoss
 from ruinlab.model.warning import ModelWarning
@@ -148,7 +147,6 @@ def test_a_result_goes_with_the_one_that_it_was_made_from():
     assert not (first.current or second.current)
 
 
-@pytest.mark.skipif(not hasattr(ruinlab.study, "with_changes"), reason="not written yet")
 def test_a_warnings_button_makes_its_changes():
     session = Session(draft={"position": {"target": 0.995, "u": 5}})
     warnings = Warnings(session)

@@ -1,7 +1,5 @@
 """Arranges the Surface page, and keeps the view that is open in step with the session."""
 
-import json
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -17,11 +15,10 @@ from ruinlab.formatting import number
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages import FIRST_PAGE
-from ruinlab_dashboard.pages.surface.cards import ChartCard, strip
+from ruinlab_dashboard.pages.surface.cards import strip
 from ruinlab_dashboard.pages.surface.linked_plots import LinkedPlots
 from ruinlab_dashboard.pages.surface.running import RunControls
-from ruinlab_dashboard.plots import claim_law
-from ruinlab_dashboard.plots.chart import Chart
+from ruinlab_dashboard.pages.surface.severity import SeverityView
 from ruinlab_dashboard.run_downloads import RunDownloads
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form.form import StudyForm
@@ -48,7 +45,6 @@ class SurfacePage(Viewer):
         self._surface: Surface | None = None
         self._surface_of: tuple[Any, ...] = ()
         self._checking = Work(session, "run")
-        self._severities: list[ChartCard] = []
         self.controls = RunControls(session, lambda message: self.form.flag(message))
         self.plots, self.warnings = LinkedPlots(session), Warnings(session)
         self.tiles, self.waiting, self.failed = Tiles(styles=_ALWAYS_IN_VIEW), Notice(), Notice()
@@ -61,7 +57,7 @@ class SurfacePage(Viewer):
         self._side, self._actions = column(), column()
         self.views.menu.param.watch(self._tab_chosen, "active")
         session.follow(FIRST_PAGE, "tab", self._open_tab)
-        watched = ["run", "preview", "job", "selection", "horizon", "swept", "marks", "tab"]
+        watched = ["run", "preview", "job", "selection", "horizon", "swept", "marks", "tab", "line"]
         session.follow(FIRST_PAGE, watched, self._refresh)
         session.in_stages(self.plots.complete, self._complete)
         if self._is_first_visit():
@@ -105,8 +101,8 @@ class SurfacePage(Viewer):
             focus = Focus(self._surface, session.selection)
             if self.views.current == _RUIN:
                 self.plots.show(focus)
-            for card in self._severities if self.views.current == _SEVERITY else ():
-                card.show(focus)
+            if self.views.current == _SEVERITY:
+                self._severity_view.show(self._surface)
             if len(self._results) == 1:
                 self.waiting.clear()
                 above = self.tiles, self.failed, self.warnings, self._bar
@@ -153,19 +149,9 @@ class SurfacePage(Viewer):
                 name: value
             }
 
-    def _severity(self) -> pn.Column:
-        self._severities = [
-            ChartCard(self._session, _of_the_model(claim_law.density_chart), "claim-density", 2),
-            ChartCard(self._session, _of_the_model(claim_law.tail_chart), "claim-tail", 2),
-        ]
-        notes = Notice()
-
-        def show_notes() -> None:
-            run = self._session.run
-            notes.show(json.loads(run.dataset.attrs["notes"]) if run else "")
-
-        self._session.follow(FIRST_PAGE, "run", show_notes)
-        return column(row(*self._severities, height=460), notes)
+    def _severity(self) -> SeverityView:
+        self._severity_view = SeverityView(self._session, f"{FIRST_PAGE}/{_SEVERITY}")
+        return self._severity_view
 
     def _theory(self) -> pn.Column:
         return scrolling(TheoryPanel(self._session, f"{FIRST_PAGE}/{_THEORY}"))
@@ -175,7 +161,3 @@ class SurfacePage(Viewer):
 
     def __panel__(self) -> pn.Row:
         return workspace([self._side], [self._results], [self._actions])
-
-
-def _of_the_model(make: Callable[..., Chart]) -> Callable[[Focus], Chart]:
-    return lambda focus: make(focus.surface.model, focus.surface.unit)

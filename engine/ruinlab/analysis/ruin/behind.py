@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ruinlab.analysis.ruin.focus import Focus, Surface
 from ruinlab.errors import RuinlabError
+from ruinlab.model import RiskModel
 from ruinlab.simulation import SurplusPath, replay, replays_faithfully
 from ruinlab.theory import approximations, finite_time_ruin, why_no_finite_time
 
@@ -13,7 +14,7 @@ _CLAIMS_REPLAYED = 5_000_000  # at most, unless two paths alone have more
 
 
 def claims_a_path(surface: Surface) -> float:
-    return surface.model.arrivals.rate * surface.horizon if surface.model else 0.0
+    return surface.model.claim_rate * surface.horizon if surface.model else 0.0
 
 
 def example_paths(focus: Focus) -> list[SurplusPath]:
@@ -38,12 +39,14 @@ def _replayed(focus: Focus, numbers: list[int], points: int) -> list[SurplusPath
 
 def exact_beside(surface: Surface, theta: float, us: ArrayLike, times: ArrayLike) -> NDArray | None:
     """ψ by the closed form, to set beside a simulation; None where there is none."""
-    if not surface.is_simulated or surface.model is None or why_no_finite_time(surface.model):
+    model = surface.model
+    if not (surface.is_simulated and isinstance(model, RiskModel)) or why_no_finite_time(model):
         return None
-    return np.ravel(finite_time_ruin(surface.model, theta, us, times))
+    return np.ravel(finite_time_ruin(model, theta, us, times))
 
 
 def classical(surface: Surface, theta: float) -> list[tuple[str, str, NDArray | None]]:
     """The key, name and values over u of each bound and approximation of ultimate ruin."""
-    found = approximations(surface.model, theta, surface.us) if surface.model else ()
+    model = surface.model
+    found = approximations(model, theta, surface.us) if isinstance(model, RiskModel) else ()
     return [(one.key, one.name, one.values) for one in found]

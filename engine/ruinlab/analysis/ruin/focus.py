@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ruinlab.analysis.ruin.position import warnings_of
 from ruinlab.analysis.ruin.scenarios import choose_scenario, swept_dimensions
 from ruinlab.formatting import number, percent, with_unit, years
-from ruinlab.model import Position, RiskModel
+from ruinlab.model import Model, Position
 from ruinlab.simulation import (
     Cell,
     Interval,
@@ -88,7 +88,7 @@ class Surface:
     dataset: xr.Dataset
     step: int
     is_ultimate: bool
-    model: RiskModel | None
+    model: Model | None
     """None where the claims file is not at hand: what needs the model is then left out."""
 
     @classmethod

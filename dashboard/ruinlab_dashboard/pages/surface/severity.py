@@ -1,0 +1,42 @@
+"""The Severity tab: one claim of the chosen line, and what was done to read the study."""
+
+import json
+
+import panel as pn
+from panel.viewable import Viewer
+
+from ruinlab.analysis.ruin.focus import Surface
+from ruinlab.model import Company
+from ruinlab_dashboard.plots import claim_law
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.layout import column, row
+from ruinlab_dashboard.widgets.line_chooser import LineChooser
+from ruinlab_dashboard.widgets.plot import PlotCard
+from ruinlab_dashboard.widgets.text import Notice
+
+
+class SeverityView(Viewer):
+    def __init__(self, session: Session, page: str) -> None:
+        super().__init__()
+        self._session, self._chooser = session, LineChooser(session, page, width=240)
+        self.density = PlotCard("Density", height=400, css_class="claim-density")
+        self.tail = PlotCard("Tail", height=400, css_class="claim-tail")
+        self.notes = Notice()
+
+    def show(self, surface: Surface) -> None:
+        model = surface.model
+        if isinstance(model, Company):
+            name = self._session.line_name or model.lines[0].name
+            model = next((line.claims_model for line in model.lines if line.name == name), None)
+        for card, make in (
+            (self.density, claim_law.density_chart),
+            (self.tail, claim_law.tail_chart),
+        ):
+            if model is None:
+                card.say("This line has no claims that are modelled one by one.")
+            else:
+                card.show(make(model, surface.unit))
+        self.notes.show(json.loads(surface.dataset.attrs["notes"]))
+
+    def __panel__(self) -> pn.Column:
+        return column(self._chooser, row(self.density, self.tail), self.notes)
