@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ruinlab.data.period import Period, YearlyCounts, calendar_years
+from ruinlab.data.preview import LeftOut, Preview
 from ruinlab.errors import DataError
 from ruinlab.formatting import counted, number
 
@@ -32,10 +33,11 @@ class ClaimsFile:
     taken: Mapping[str, str]
     """The column behind each option, such as {"column": "loss", "date_column": "date"}."""
     left_out: Mapping[str, np.ndarray]
-    """Row numbers by reason: "zero", "negative", "empty", "text", "total", "below known_from"."""
+    """Row numbers by reason: "zero", "negative", "empty", "text", "total", "superseded", …"""
     notes: tuple[str, ...]
     index_factors: np.ndarray | None = None
     """What inflation multiplied each amount by, where it was asked for."""
+    preview: Preview | None = None
 
     @property
     def years(self) -> np.ndarray | None:
@@ -87,8 +89,11 @@ class ClaimsFile:
     def only(self, kept: np.ndarray, reason: str, note: str) -> "ClaimsFile":
         """Some of the claims, over the same period. The others are left out for this reason."""
         arrays = ("amounts", "rows", "dates", "censored", "sums_insured", "events", "index_factors")
+        written = self.amounts if self.index_factors is None else self.amounts / self.index_factors
+        part = LeftOut(self.rows[~kept], float(written[~kept].sum()))
         return replace(
             self,
+            preview=self.preview and self.preview.leaving_out(reason, part),
             **{key: cells[kept] for key in arrays if (cells := getattr(self, key)) is not None},
             left_out={**self.left_out, reason: self.rows[~kept]},
             notes=(*self.notes, note),

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ruinlab.data.sheet import Column
 from ruinlab.data.wording import option, quoted
-from ruinlab.errors import DataError
+from ruinlab.errors import ChoiceError, DataError
 
 # How each month's name starts in English, German, French, Spanish, Portuguese, Italian, Dutch and
 # the Nordic languages.
@@ -33,11 +33,15 @@ _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-zéû]{{0,7}}\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _TIME = r"(?:,? |t|:)\d{1,2}:\d\d.*"
 _DAY = r"\d{1,2}(?:st|nd|rd|th|er|\.)?"
+# Quarters and half-years, also as trimestre, kwartaal and semestre.
+_PART = r"(?:[qtk][1-4]|(?:hy?|hj|s)[12])"
 DATE = (
     rf"^{_WEEKDAY}(?:\d{{1,4}}[-/.] ?\d{{1,2}}[-/.] ?\d{{1,4}}\.?|\d{{4}}年\d+月(?:\d+日)?"
     rf"|(?:(?:{_DAY}|\d{{4}})(?: de| of)?[-/ ]?)?{_MONTH}(?: de)?[-/ ,]*(?:{_DAY}[-/ ,]+)?\d{{2,4}}"
-    rf"|(?:19|20)\d\d(?:[-/m]\d{{1,2}}|[-/](?:19|20)\d\d|[-/ ]?q[1-4]|[-/ ]{_MONTH})"
-    rf"|(?:\d{{1,2}}[-/]|q[1-4][-/ ]?|[1-4]q ?|(?:ay|uy|uwy|fy|cy|py) ?)(?:19|20)\d\d)(?:{_TIME})?$"
+    rf"|(?:19|20)\d\d(?:[-/m]\d{{1,2}}|[-/](?:19|20)\d\d|[-/ .]?{_PART}|[-/ ]{_MONTH})"
+    rf"|\d\d[-/ ]?[qh][1-4]|(?:[qh][1-4][-/ ']+|[1-4][qh] ?)\d\d"
+    rf"|(?:\d{{1,2}}[-/]|{_PART}[-/ ]?|(?:[1-4][qt]|[12][hs]) ?|(?:ay|uy|uwy|fy|cy|py) ?)"
+    rf"(?:19|20)\d\d)(?:{_TIME})?$"
 )
 
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -58,7 +62,7 @@ class Dates:
 
     days: np.ndarray
     months: int
-    """How long a period most cells name: 12 for years, 3, 1, or 0 for single days."""
+    """How long a period most cells name: 12 for years, 6, 3, 1, or 0 for single days."""
     notes: tuple[str, ...] = ()
 
 
@@ -83,12 +87,12 @@ def read_dates(
 
 def _spellings(column: Column) -> tuple[list[str], np.ndarray]:
     text = column.text
-    if column.matches(":").any():
+    if ":" in column.signs:
         text = pc.replace_substring_regex(text, f"(?i){_TIME}", "")
-    if column.matches(r"^\d{5}[.,]\d").any():
+    if column.signs & {".", ","} and column.matches(r"^\d{5}[.,]\d").any():
         text = pc.replace_substring_regex(text, r"^(\d{5})[.,]\d+$", r"\1")
-    coded = pc.utf8_lower(text).dictionary_encode()
-    return coded.dictionary.to_pylist(), coded.indices.to_numpy()
+    coded = column.coded if text is column.text else text.dictionary_encode()
+    return pc.utf8_lower(coded.dictionary).to_pylist(), coded.indices.to_numpy()
 
 
 def _are_split_years(spellings: list[str]) -> bool:
@@ -112,10 +116,12 @@ def _find_order(
     if orders == ["dmy", "mdy"] and all("." in text for text in open_ones):
         orders, reason = ["dmy"], "dates with points are"
     if len(orders) > 1:
-        raise DataError(
+        raise ChoiceError(
             f"dates in {label}, such as {quoted(open_ones[0])}, may be "
             f"{' or '.join(_ORDER_NAMES[order] for order in orders)}, and nothing in the file "
-            f"settles which. Set {option('date_order')} to {' or '.join(map(quoted, orders))}."
+            f"settles which. Set {option('date_order')} to {' or '.join(map(quoted, orders))}.",
+            "date_order",
+            orders,
         )
     return orders[0], (f"Dates in {label} were read {_ORDER_NAMES[orders[0]]}, as {reason}.",)
 
@@ -152,14 +158,17 @@ def _parse(text: str, order: str) -> _Parsed:
 
 def _interpret(text: str, order: str) -> _Parsed:
     if three := _THREE_NUMBERS.fullmatch(text):
-        part = dict(zip(order, map(int, three.groups()), strict=True))
-        return date(_year(part["y"]), part["m"], part["d"]), 0
+        field = dict(zip(order, map(int, three.groups()), strict=True))
+        return date(_year(field["y"]), field["m"], field["d"]), 0
     if plain := re.fullmatch(r"(?:[a-z]{1,2}y ?)?(\d+)(?:[.,](\d*))?", text):
         return _from_number(plain[1], float(f"0.{plain[2] or 0}"))
     numbers = re.findall(r"\d+", text)
-    if quarter := re.search(r"q([1-4])(?!\d{1,3}$)|^([1-4])q", text):
-        year = re.sub(r"\D", "", text.replace(quarter[0], "", 1))
-        return date(_year(int(year)), 3 * int(quarter[1] or quarter[2]) - 2, 1), 3
+    if part := re.search(
+        r"(?<![a-z])([qtks]|h[yj]?)([1-4])(?!\d{1,3}$)|^([1-4])([qths])(?![a-z])", text
+    ):
+        months = 3 if (part[1] or part[4]) in "qtk" else 6
+        year = int(re.sub(r"\D", "", text.replace(part[0], "", 1)))
+        return date(_year(year), months * (int(part[2] or part[3]) - 1) + 1, 1), months
     if month := _month_named(text):
         *day, year_number = map(int, sorted(numbers, key=lambda digits: len(digits) == 4))
         return date(_year(year_number), month, day[0] if day else 1), 0 if day else 1

@@ -8,9 +8,16 @@ from itertools import islice
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ruinlab.data import limits
-from ruinlab.data.dialect import NONE, find_encoding, find_separator, named_separator
+from ruinlab.data.dialect import (
+    NONE,
+    aligns_with_tabs,
+    find_encoding,
+    find_separator,
+    named_separator,
+)
 from ruinlab.data.numerals import NUMBER
 from ruinlab.data.options import TableOptions
 from ruinlab.data.sheet import Column, Sheet, tidy
@@ -33,10 +40,15 @@ def read_delimited(data: bytes, options: TableOptions, may_be_list: bool) -> She
     else:
         separator = find_separator(head, options.decimal, may_be_list)
     _check_size(data, separator)
-    rows, lines = _split(data, encoding, separator)
+    if separator == "\t" and aligns_with_tabs(head):
+        data = re.sub(r"\t[ \t]*", "\t", data.decode(encoding, "replace")).encode(
+            "utf-8", "replace"
+        )
+        encoding, notes = "utf-8", (*notes, "A run of tabs was read as one separator.")
+    rows, lines = _split_plainly(data, encoding, separator) or _split(data, encoding, separator)
     if lines > len(rows):
         notes += (f"Quoted cells hold {counted(lines - len(rows), 'line break')}.",)
-    cells, lengths = Column(tidy(rows.flatten())), rows.value_lengths().to_numpy()
+    cells, lengths = Column(tidy(rows.flatten())), rows.value_lengths().fill_null(0).to_numpy()
     if np.count_nonzero(lengths) == 1 and cells.matches(f"{NUMBER}|^$").all():
         limits.check_shape(len(cells), 1)
         return Sheet((cells,), notes=notes)
@@ -64,6 +76,28 @@ def _check_size(data: bytes, separator: str) -> None:
     marks = 0 if separator == " " else data.count(separator.encode())
     limits.check_shape(lines, 1)
     limits.check_cells(lines + marks)
+
+
+def _split_plainly(data: bytes, encoding: str, separator: str) -> tuple[pa.ListArray, int] | None:
+    """As `_split`, many times faster, where no quotes hide a separator or a line break."""
+    if separator == " " or not separator.isascii():
+        return None
+    text = data.decode(encoding, "replace").encode("utf-8", "replace")
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    lines = pc.split_pattern(pa.array([text.removesuffix(b"\n")], pa.string()), "\n").flatten()
+    if b'"' in text:
+        mark = rf"\x{ord(separator):02x}"
+        cell = f'(?: *"[^"{mark}]*"|[^"{mark}]*)'
+        if not pc.all(pc.match_substring_regex(lines, f"^{cell}(?:{mark}{cell})*$")).as_py():
+            return None
+        lines = pc.replace_substring(lines, '"', "")
+    sizes = pc.binary_length(lines).to_numpy()
+    if sizes.max() > csv.field_size_limit():
+        return None
+    if not sizes.all():
+        lines = pc.if_else(sizes > 0, lines, None)
+    return pc.split_pattern(lines, separator), len(lines)
 
 
 def _split(data: bytes, encoding: str, separator: str) -> tuple[pa.ListArray, int]:

@@ -9,11 +9,13 @@ from ruinlab.data import headings, roles
 from ruinlab.data.dates import Dates, read_dates
 from ruinlab.data.numerals import CURRENCY, MISSING
 from ruinlab.data.options import ReadOptions
+from ruinlab.data.period import find_period
 from ruinlab.data.table import Table
 from ruinlab.data.wording import listed, option, quoted, rows_named
-from ruinlab.errors import DataError
-from ruinlab.formatting import counted
+from ruinlab.errors import ChoiceError, DataError
+from ruinlab.formatting import counted, years
 
+_MATERIAL_SHARE = 0.05
 _YES = r"^(?:1(?:[.,]0*)?|true|t|yes|y|x|ja|j|oui|s[ií]|wahr|vrai|censored|capped|open)\.?$"
 _NO = rf"^(?:0(?:[.,]0*)?|false|f|no|n|nein|nej|non|falsch|faux|uncensored|closed)\.?$|{MISSING}"
 
@@ -42,16 +44,22 @@ def find_dates(
         undated = np.isnat(dates.days) & kept
         if 2 * undated.sum() > kept.sum():
             place = int(undated.argmax())
-            raise DataError(
+            raise ChoiceError(
                 f"most claims have no date in {quoted(name)}: row {table.rows[place]} has "
                 f"{quoted(table[name][place])}. Set {option('date_column')} to another column, "
-                'or to "none".'
+                'or to "none".',
+                "date_column",
+                [*others, "none"],
             )
     except DataError as error:
         if given or options.duration is None or options.inflation is not None:
             raise
         return None, None, [f"No dates were used: {error}"]
     notes = list(dates.notes)
+    if not given and options.duration is None:
+        _check_no_rival(table, name, others, dates, options)
+    if not given and roles.names_later_date(name):
+        notes.append(f"{quoted(name)} is no date of loss, so claims may count in a later year.")
     if others:
         notes.append(
             f"{listed(map(quoted, others))} could also date the claims: "
@@ -63,6 +71,29 @@ def find_dates(
             "the severity and the frequency, but in no year."
         )
     return name, dates, notes
+
+
+def _check_no_rival(
+    table: Table, name: str, others: list[str], dates: Dates, options: ReadOptions
+) -> None:
+    """Asks where the headings rank two columns alike, and the claim rate depends on which."""
+    for other in others:
+        if roles.nearness_to_loss(other) < roles.nearness_to_loss(name):
+            continue
+        try:
+            rival = read_dates(table[other], other, options.date_order, table.others(other))
+        except DataError:
+            continue
+        ours, theirs = find_period(dates), find_period(rival)
+        alike = rival.months == dates.months
+        if ours and theirs and alike and abs(theirs.years / ours.years - 1) > _MATERIAL_SHARE:
+            raise ChoiceError(
+                f"the dates of loss could be in {quoted(name)}, which spans {years(ours.years)}, "
+                f"or in {quoted(other)}, which spans {years(theirs.years)}. "
+                f"Name one with {option('date_column')}.",
+                "date_column",
+                [name, other],
+            )
 
 
 def read_details(
@@ -126,9 +157,8 @@ def _unused_column_notes(table: Table, taken: dict[str, str], kept: np.ndarray) 
                 f"name it with {option('censored_column')}."
             )
         if headings.CURRENCY_NAME.fits(name) or name == taken["column"]:
-            signs = pc.extract_regex(
-                table[name].take(places).sample().text, f"(?i)(?P<sign>{CURRENCY})"
-            )
+            sample = table[name].take(places[:: max(1, len(places) // 2_000)])
+            signs = pc.extract_regex(sample.text, f"(?i)(?P<sign>{CURRENCY})")
             found = sorted(pc.utf8_upper(signs.drop_null().field("sign")).unique().to_pylist())
             if len(found) > 1:
                 notes.append(

@@ -9,7 +9,7 @@ from ruinlab.data.dates import DATE
 from ruinlab.data.numerals import NUMBER
 from ruinlab.data.sheet import text_column
 from ruinlab.data.wording import option, quoted
-from ruinlab.errors import DataError
+from ruinlab.errors import ChoiceError, DataError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -125,6 +125,25 @@ def find_separator(head: str, decimal: str | None, may_be_list: bool) -> str:
     return " " if 2 * sum(" " in line.strip() for line in body) >= len(body) else NONE
 
 
+def aligns_with_tabs(head: str) -> bool:
+    """Whether runs of tabs line the columns up for the eye, and so part no blank cells."""
+    rows = [
+        line.split("\t")
+        for line in head.splitlines()[:_LINES][: None if len(head) < 99_000 else -1]
+    ]
+    filled = [[place for place, cell in enumerate(row) if cell.strip()] for row in rows]
+    widths = {len(row) for row, places in zip(rows, filled, strict=True) if len(places) > 1}
+    filled = [places for places in filled if len(places) > 1]
+    if len({tuple(places) for places in filled}) < 2:
+        return False
+    if not any(places[-1] - places[0] >= len(places) for places in filled):
+        return False
+    counts = {len(places) for places in filled}
+    corner = filled[0][0] > 0
+    spread = len({place for places in filled for place in places}) > max(counts) + corner
+    return (len(counts) == 1 and not corner) or (len(widths) > 1 and spread)
+
+
 def _regularity(lines: list[str], mark: str) -> int:
     """How many lines share the commonest count of this mark."""
     counts = Counter(line.count(mark) for line in lines if mark in line)
@@ -168,9 +187,11 @@ def _are_pairs(numbers: list[str], heading: str, mark: str, decimal: str | None)
         return False
     elif decimal == ".":
         return True
-    raise DataError(
+    raise ChoiceError(
         f"a line such as {quoted(numbers[0])} may be one number or two columns. "
-        f'Set {option("separator")} to "none" or ",".'
+        f'Set {option("separator")} to "none" or ",".',
+        "separator",
+        ["none", ","],
     )
 
 

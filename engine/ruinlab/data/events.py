@@ -9,7 +9,7 @@ from ruinlab.data import headings
 from ruinlab.data.numerals import LARGEST_AMOUNT, MISSING
 from ruinlab.data.options import TableOptions
 from ruinlab.data.sheet import Sheet
-from ruinlab.data.source import Source, choose_sheet, read_contents, source_name
+from ruinlab.data.source import Source, about_sheet, choose_sheet, read_contents, source_name
 from ruinlab.data.table import Table, find_table
 from ruinlab.data.wording import about_file, listed, option, quoted, rows_named
 from ruinlab.errors import DataError
@@ -67,10 +67,11 @@ def read_events(
     with about_file(name):
         contents = read_contents(source, options, may_be_list=False)
         sheet = choose_sheet(contents, lambda sheet: _names_events(sheet, options))
-        table = find_table(sheet, options).where(options.where)
-        columns = _columns(table, options)
-        table = _one_row_an_event(_without_remarks(table, columns), columns)
-        return _events(table, columns, options, years, name, contents.sha256)
+        with about_sheet(contents, sheet):
+            table = find_table(sheet, options).where(options.where)
+            columns = _columns(table, options)
+            table = _one_row_an_event(_without_remarks(table, columns), columns)
+            return _events(table, columns, options, years, name, contents.sha256)
 
 
 def _names_events(sheet: Sheet, options: TableOptions) -> bool:
@@ -137,7 +138,7 @@ def _one_row_an_event(table: Table, columns: dict[str, str]) -> Table:
     repeated = np.bincount(events)[events] > 1
     if not repeated.any():
         return table
-    if name := table.telling_apart(events, columns.values()):
+    if name := table.telling_apart(events, [*columns.values()]):
         raise table.several(name, "rows for one event")
     first = int(repeated.argmax())
     twice = (

@@ -8,7 +8,7 @@ from ruinlab.data.numerals import LARGEST_AMOUNT, MISSING, NUMBER
 from ruinlab.data.table import Table
 from ruinlab.data.wording import listed, option, quoted, rows_named
 from ruinlab.errors import DataError
-from ruinlab.formatting import counted
+from ruinlab.formatting import counted, number
 
 _REASONS = {
     "total": "that sum{s} up other rows",
@@ -19,17 +19,27 @@ _REASONS = {
 }
 
 
-def reasons_to_leave_out(table: Table, name: str, amounts: np.ndarray) -> dict[str, np.ndarray]:
-    """Where each reason applies. Refuses a column that is mostly garbled or leaves nothing."""
-    total, empty = _total_rows(table, amounts), table[name].matches(MISSING)
+def reasons_to_leave_out(
+    table: Table, name: str, amounts: np.ndarray, total: np.ndarray, joined: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """Where each reason applies. Refuses a column that is mostly garbled or leaves nothing.
+
+    `joined` marks the rows of a claim that another of its rows stands for.
+    """
+    unread = np.flatnonzero(np.isnan(amounts))
+    empty, figured = np.zeros(len(amounts), bool), np.zeros(len(amounts), bool)
+    cells = table[name].take(unread)
+    empty[unread], figured[unread] = cells.matches(MISSING), cells.matches(r"\d")
+    open_rows = ~np.any([total, *joined.values()], axis=0)
     reasons = {
         "total": total,
-        "empty": empty & ~total,
-        "text": np.isnan(amounts) & ~empty & ~total,
-        "zero": (amounts == 0) & ~total,
-        "negative": (amounts < 0) & ~total,
+        **joined,
+        "empty": empty & open_rows,
+        "text": np.isnan(amounts) & ~empty & open_rows,
+        "zero": (amounts == 0) & open_rows,
+        "negative": (amounts < 0) & open_rows,
     }
-    garbled = reasons["text"] & table[name].matches(r"\d")
+    garbled = reasons["text"] & figured
     if garbled.sum() > np.isfinite(amounts).sum():
         _refuse_cells(table, name, garbled)
     if (absurd := amounts > LARGEST_AMOUNT).any():
@@ -46,7 +56,7 @@ def reasons_to_leave_out(table: Table, name: str, amounts: np.ndarray) -> dict[s
 def left_out_notes(table: Table, name: str, reasons: dict[str, np.ndarray]) -> list[str]:
     notes = []
     for reason, where in reasons.items():
-        if count := int(where.sum()):
+        if reason in _REASONS and (count := int(where.sum())):
             why = _REASONS[reason].format(s="s" if count == 1 else "")
             if reason == "text":
                 why += f", such as {quoted(table[name][where.argmax()])}"
@@ -56,6 +66,19 @@ def left_out_notes(table: Table, name: str, reasons: dict[str, np.ndarray]) -> l
     if reasons["zero"].any() or reasons["negative"].any():
         notes.append("Severity and frequency describe the positive claims only; nothing is netted.")
     return notes
+
+
+def stated_total_notes(table: Table, amounts: np.ndarray, totals: np.ndarray) -> list[str]:
+    """Of a file whose one total is not the sum of its rows: some may be missing or misread."""
+    places = np.flatnonzero(totals & np.isfinite(amounts))
+    named = np.any([c.take(places).matches(NAMES_TOTAL) for c in table.columns], axis=0)
+    found = np.nansum(amounts[~totals])
+    if named.sum() != 1 or _agree(amounts[place := places[named][0]], found):
+        return []
+    return [
+        f"Row {table.rows[place]} states a total of {number(amounts[place], 9)}, but the rows add "
+        f"up to {number(found, 9)}. Check that the file is whole."
+    ]
 
 
 def _refuse_cells(table: Table, name: str, wrong: np.ndarray) -> None:
@@ -74,10 +97,10 @@ _FOOT_ROWS = 8
 _FEWEST_FOR_BARE_SUM = 5
 
 
-def _total_rows(table: Table, amounts: np.ndarray) -> np.ndarray:
+def total_rows(table: Table, amounts: np.ndarray) -> np.ndarray:
     """Where a row is a total. The word alone is not enough: "total loss" describes a claim."""
     values = np.nan_to_num(amounts)
-    mentions = np.any([column.matches(_MENTION) for column in table.columns], axis=0)
+    mentions = np.any([column.says(_MENTION) for column in table.columns], axis=0)
     totals = np.zeros(len(values), bool)
     if len(places := np.flatnonzero(mentions)):
         labelled, bare = _read_labels(table, places)

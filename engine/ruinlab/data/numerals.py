@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ruinlab.data.sheet import Column
 from ruinlab.data.wording import option, quoted
-from ruinlab.errors import DataError
+from ruinlab.errors import ChoiceError
 
 LARGEST_AMOUNT = 1e100
 """Past this, sums of squares overflow; no currency comes near it."""
@@ -64,6 +64,8 @@ class Context:
 
 def read_numbers(column: Column, label: str, context: Context) -> Numbers:
     """Each cell by the only reading it has. One like 1,234 has two, and needs evidence."""
+    if (values := _plain_values(column, context)) is not None:
+        return Numbers(values)
     point, comma = _readable(column)
     doubtful = point & comma & column.matches(r"\d[.,]\d")
     shown = _marks_shown(point, comma)
@@ -73,9 +75,11 @@ def read_numbers(column: Column, label: str, context: Context) -> Numbers:
         example = column[np.argmax(doubtful)]
         mark, reason = _settle(column, doubtful, shown, context)
         if mark is None:
-            raise DataError(
+            raise ChoiceError(
                 f"{quoted(example)} in {label} may have a decimal mark or a thousands mark, and "
-                f'nothing in the file settles which. Set {option("decimal")} to "." or ",".'
+                f'nothing in the file settles which. Set {option("decimal")} to "." or ",".',
+                "decimal",
+                [".", ","],
             )
         if reason:
             notes.append(
@@ -89,6 +93,16 @@ def read_numbers(column: Column, label: str, context: Context) -> Numbers:
         )
     by_comma = comma & (~point | (doubtful & (mark == ",")))
     return Numbers(_values(column, point & ~by_comma, by_comma), tuple(notes))
+
+
+def _plain_values(column: Column, context: Context) -> np.ndarray | None:
+    """The quick way, for a column of plain numbers whose point can only be a decimal one."""
+    if column.stored is not None or context.decimal == "," or not column.is_plain:
+        return None
+    if "." in column.signs and not column.sample().matches(r"\.\d\d?$|^0\.\d").any():
+        return None
+    values = column.plain_numbers
+    return None if values is None else np.where(np.isinf(values), np.nan, values)
 
 
 def rough_numbers(column: Column) -> np.ndarray:

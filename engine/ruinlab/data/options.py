@@ -119,9 +119,16 @@ class TriangleOptions(TableOptions):
         description='The column of origin periods, or "none" if a wide table has none.',
     )
     age_column: str | None = Field(
-        default=None, description="A long table's column of development."
+        default=None, description="A long table's column of development, or of payment dates."
     )
     column: str | None = Field(default=None, description="A long table's column of amounts.")
     premium_column: str | None = Field(
         default=None, description='The column of premiums or exposures, or "none" to use none.'
+    )
+    period: Literal["year", "quarter"] | None = Field(
+        default=None, description="The periods by which a listing of payments is added up."
+    )
+    short_diagonal: Literal["drop", "keep"] | None = Field(
+        default=None,
+        description="A last diagonal short of a full period: drop it, or keep it as if full.",
     )

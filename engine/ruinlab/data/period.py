@@ -13,7 +13,7 @@ from ruinlab.data.wording import option
 # Dates that miss whole calendar years by less than both of these cover those years.
 _SLACK_SHARE, _SLACK_DAYS = 0.01, 31
 _FEW_DATES = 30
-_PERIOD_NAMES = {12: "years", 3: "quarters", 1: "months"}
+_PERIOD_NAMES = {12: "years", 6: "half-years", 3: "quarters", 1: "months"}
 
 
 @dataclass(frozen=True)

@@ -38,19 +38,51 @@ class Column:
         filled = np.flatnonzero(self.filled)
         return self.take(filled[:: max(1, len(filled) // size)])
 
-    @property
+    @cached_property
     def filled(self) -> np.ndarray:
         return pc.binary_length(self.text).to_numpy() > 0
 
     @cached_property
+    def coded(self) -> pa.DictionaryArray:
+        return self.text.dictionary_encode()
+
+    @cached_property
     def codes(self) -> np.ndarray:
         """Equal cells get equal numbers, from 0 in the order of their first rows."""
-        return self.text.dictionary_encode().indices.to_numpy().astype(np.int64)
+        return self.coded.indices.to_numpy().astype(np.int64)
 
     @cached_property
     def values(self) -> list[str]:
         """What the filled cells hold, each once."""
-        return [value for value in self.text.unique().to_pylist() if value]
+        return [value for value in self.coded.dictionary.to_pylist() if value]
+
+    @property
+    def all_differ(self) -> bool:
+        numbers = self.plain_numbers
+        rising = numbers is not None and (np.diff(numbers) > 0).all()
+        return bool(rising) or len(self.coded.dictionary) == len(self)
+
+    @cached_property
+    def signs(self) -> frozenset[str]:
+        """At least all that the cells hold beside digits, byte by byte: quick, and so first."""
+        data = self.text.buffers()[2]
+        rest = data.to_pybytes().translate(None, b"0123456789") if data else b""
+        return frozenset(map(chr, np.flatnonzero(np.bincount(np.frombuffer(rest, np.uint8)))))
+
+    @property
+    def is_plain(self) -> bool:
+        return self.signs <= {".", "-"}
+
+    @cached_property
+    def plain_numbers(self) -> np.ndarray | None:
+        """The values with a decimal point, NaN for a blank, if every cell is written plainly."""
+        if not self.is_plain:
+            return None
+        cells = self.text if self.filled.all() else pc.if_else(self.filled, self.text, None)
+        try:
+            return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            return None
 
     def equals(self, wanted: str) -> np.ndarray:
         """Where the cell is this, in any letter case; 3 is also 3.0."""
@@ -66,13 +98,16 @@ class Column:
         found = pc.match_substring_regex(spellings, pattern, ignore_case=True)
         return found.to_numpy(zero_copy_only=False)[places]
 
+    def says(self, pattern: str) -> np.ndarray:
+        """As `matches`, for a pattern that needs a letter: a column without any is not searched."""
+        return np.zeros(len(self), bool) if self.signs <= set(".,-/: ") else self.matches(pattern)
+
     @cached_property
     def _distinct(self) -> tuple[pa.Array, np.ndarray | slice]:
         """A long column of few values, such as dates or regions, is searched a value at a time."""
         if len(self) < _LONG or 2 * len(self.text[:_LONG].unique()) > _LONG:
             return self.text, slice(None)
-        coded = self.text.dictionary_encode()
-        return coded.dictionary, coded.indices.to_numpy()
+        return self.coded.dictionary, self.codes
 
 
 @dataclass(frozen=True)

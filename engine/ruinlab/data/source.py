@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -16,9 +17,9 @@ from ruinlab.data.frames import PARQUET_MARK, read_frame, read_parquet
 from ruinlab.data.numerals import NUMBER
 from ruinlab.data.options import TableOptions
 from ruinlab.data.sheet import Sheet
-from ruinlab.data.wording import listed, option, quoted
+from ruinlab.data.wording import about_file, listed, option, quoted
 from ruinlab.data.workbook import XLS_MARK, ZIP_MARK, read_workbook
-from ruinlab.errors import DataError
+from ruinlab.errors import ChoiceError, DataError
 
 Source: TypeAlias = Path | str | bytes | pd.DataFrame | pd.Series | np.ndarray | list[float]
 
@@ -63,15 +64,22 @@ def read_contents(source: Source, options: TableOptions, may_be_list: bool = Tru
     return Contents(sheets, names, hashlib.sha256(data).hexdigest())
 
 
-def choose_sheet(contents: Contents, suits: Callable[[Sheet], bool]) -> Sheet:
-    """The one sheet that holds the data, preferring those that suit the reader."""
+def choose_sheet(contents: Contents, suits: Callable[[Sheet], int]) -> Sheet:
+    """The one sheet that holds the data, among those that suit the reader best.
+
+    A sheet that would be refused must still suit, or a lesser one would be read in its place.
+    """
     sheets = contents.sheets
     if len(sheets) > 1:
-        sheets = _major([sheet for sheet in sheets if suits(sheet)] or sheets)
+        ranks = [suits(sheet) for sheet in sheets]
+        sheets = _major([s for s, rank in zip(sheets, ranks, strict=True) if rank == max(ranks)])
     if len(sheets) > 1:
-        raise DataError(
-            f"the sheets {listed((quoted(sheet.name or '') for sheet in sheets), 12)} could each "
-            f"be the one. Name it with {option('sheet')}."
+        names = [sheet.name or "" for sheet in sheets]
+        raise ChoiceError(
+            f"the sheets {listed(map(quoted, names), 12)} could each be the one. "
+            f"Name it with {option('sheet')}.",
+            "sheet",
+            names,
         )
     (sheet,) = sheets
     others = [quoted(name) for name in contents.sheet_names if name != sheet.name]
@@ -79,6 +87,12 @@ def choose_sheet(contents: Contents, suits: Callable[[Sheet], bool]) -> Sheet:
         return sheet
     note = f"Read the sheet {quoted(sheet.name or '')}, and not {listed(others)}."
     return replace(sheet, notes=(note, *sheet.notes))
+
+
+def about_sheet(contents: Contents, sheet: Sheet) -> AbstractContextManager[None]:
+    """Names the sheet in any refusal, where the workbook has several."""
+    several = len(contents.sheet_names) > 1
+    return about_file(f"sheet {quoted(sheet.name or '')}") if several else nullcontext()
 
 
 def _major(sheets: list[Sheet]) -> list[Sheet]:

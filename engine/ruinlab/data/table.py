@@ -1,8 +1,9 @@
 """Finds the table in a sheet: its header below any titles, and its rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
@@ -75,18 +76,39 @@ class Table:
         note = f"Kept the {met.sum():,} of {counted(len(met), 'row')} with {' and '.join(said)}."
         return self.without(~met, note)
 
-    def telling_apart(self, keys: np.ndarray, taken: Iterable[str | None]) -> str | None:
+    @cached_property
+    def groups(self) -> dict[str, tuple[str, ...]]:
+        """The columns that name lines, companies or the like, with their values."""
+        found = {}
+        for name, column in zip(self.names, self.columns, strict=True):
+            sample = column.sample()
+            if not 0 < len(sample.values) <= min(MOST_GROUPS, 0.7 * len(sample)):
+                continue
+            worded = headings.GROUP.fits(name) or sample.matches(f"{NUMBER}|{DATE}").mean() < 0.5
+            if worded and 1 < len(column.values) <= MOST_GROUPS:
+                found[name] = tuple(column.values)
+        return dict(sorted(found.items(), key=lambda group: not headings.GROUP.fits(group[0])))
+
+    def telling_apart(self, keys: np.ndarray, taken: Collection[str | None]) -> str | None:
         """The column of few values that best tells apart rows whose `keys` repeat."""
-        best, most = None, (len(np.unique(keys)), True)
-        for name in (name for name in self.names if name not in set(taken)):
-            count = int(self[name].codes.max()) + 1
-            if 1 < count <= min(MOST_GROUPS, 0.7 * len(keys)):
-                worded = headings.GROUP.fits(name) or not self[name].matches(NUMBER).any()
-                if not worded and self[name].matches(r"\d[.,]\d").any():
-                    continue
-                told = (len(np.unique(keys * count + self[name].codes)), worded)
-                best, most = (name, told) if told > most else (best, most)
-        return best
+        before, ranks = len(np.unique(keys)), {}
+        for name in (name for name in self.names if name not in taken):
+            codes = self[name].codes
+            count, named = int(codes.max()) + 1, name in self.groups
+            coded = count <= min(MOST_GROUPS, len(keys) / 3) and self[name].signs <= {"-"}
+            labels = named or (coded and not headings.PREMIUM.fits(name))
+            if labels and (after := len(np.unique(keys * count + codes))) > before:
+                ranks[name] = (named, after)
+        return max(ranks, key=ranks.__getitem__, default=None)
+
+    def mixture_notes(self) -> list[str]:
+        """Of columns that are named as lines or companies, and hold several."""
+        return [
+            f"{quoted(name)} is {listed(map(quoted, values))}, and all were taken together. "
+            f"To use one, set {option('where')}."
+            for name, values in self.groups.items()
+            if headings.GROUP.fits(name)
+        ]
 
     def several(self, name: str, what: str) -> ChoiceError:
         values = self[name].values
@@ -123,10 +145,11 @@ def find_column(names: Sequence[str], wanted: str, key: str) -> str:
     if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(names):
         return names[int(wanted) - 1]
     near = get_close_matches(wanted, names, 1)
-    raise DataError(
+    problem = (
         f"{option(key)} is {quoted(wanted)}, but the columns are {listed(map(quoted, names), 20)}."
         + (f" Did you mean {quoted(near[0])}?" if near else "")
     )
+    raise DataError(problem) if key == "where" else ChoiceError(problem, key, names)
 
 
 def find_table(sheet: Sheet, options: TableOptions) -> Table:

@@ -15,7 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from ruinlab.data import limits
 from ruinlab.data.sheet import Sheet, mixed_column
 from ruinlab.data.wording import listed, option, quoted
-from ruinlab.errors import DataError
+from ruinlab.errors import ChoiceError, DataError
 
 ZIP_MARK = b"PK\x03\x04"
 XLS_MARK = b"\xd0\xcf\x11\xe0"
@@ -52,9 +52,11 @@ def _find(wanted: str, names: Sequence[str]) -> str:
         return alike[0]
     if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(names):
         return names[int(wanted) - 1]
-    raise DataError(
+    raise ChoiceError(
         f"it has no sheet {quoted(wanted)}. "
-        f"Set {option('sheet')} to one of {listed(map(quoted, names), 12)}."
+        f"Set {option('sheet')} to one of {listed(map(quoted, names), 12)}.",
+        "sheet",
+        names,
     )
 
 

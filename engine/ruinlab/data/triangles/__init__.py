@@ -1,1 +1,1 @@
-"""Development triangles: `wide` and `long` find the cells, `reading` says what they mean."""
+"""Triangles: `wide`, `long` and `payments` find the cells, and `reading` says what they mean."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from ruinlab.data import limits
 from ruinlab.data.options import TriangleOptions
-from ruinlab.data.triangles.cells import Cells, positions
+from ruinlab.data.triangles.cells import Cells, positions, short_last
+from ruinlab.data.triangles.triangle import last_places
 from ruinlab.data.wording import option, quoted
 from ruinlab.errors import DataError
 
@@ -28,6 +29,7 @@ class Aligned:
     dashes: np.ndarray
     premiums: np.ndarray | None
     note: str
+    short: str | None
 
 
 def align(cells: Cells, options: TriangleOptions) -> Aligned:
@@ -39,6 +41,9 @@ def align(cells: Cells, options: TriangleOptions) -> Aligned:
     down, across, grid = down[rows], across[columns], np.ix_(rows, columns)
     origins, labels = [cells.origins[i] for i in rows], [cells.developments[j] for j in columns]
     values, dashes = cells.values[grid], cells.dashes[grid]
+    short = cells.short
+    if dated_ages and short_last(across):
+        short, across[-1] = labels[-1], 2 * across[-2] - across[-3]
     step = _even_step(across, labels)
     period, in_months = np.diff(down).min(), dated_ages or step in (3, 6, 12)
     starts = (down - down[0]) / period
@@ -69,6 +74,7 @@ def align(cells: Cells, options: TriangleOptions) -> Aligned:
         dashes,
         premiums,
         note,
+        short,
     )
 
 
@@ -77,9 +83,21 @@ def _origin_times(cells: Cells, options: TriangleOptions) -> tuple[np.ndarray, b
         raise DataError("a triangle needs at least two origins and two ages.")
     times, dated = positions(cells.origins, options.date_order)
     if 2 * np.isfinite(times).sum() > len(times):
-        two_digit_years = all(len(label) == 2 for label in cells.origins) and np.ptp(times) > 90
-        return (np.where(times < 50, times + 100, times) if two_digit_years else times), dated
-    return np.arange(len(times), dtype=float), False
+        if all(len(label) == 2 for label in cells.origins) and np.ptp(times) > 90:
+            times = np.where(times < 50, times + 100, times)
+    else:
+        times, dated = np.arange(len(times), dtype=float), False
+    return (-times if not dated and _counts_backwards(cells, times, options) else times), dated
+
+
+def _counts_backwards(cells: Cells, times: np.ndarray, options: TriangleOptions) -> bool:
+    """Labels such as "3 years ago" rise with age. The older an origin, the more cells it has."""
+    across = positions(cells.developments, options.date_order)[0]
+    ends = last_places(
+        np.nan_to_num(cells.values[np.ix_(np.argsort(times), np.argsort(across))]) != 0
+    )
+    steps = np.diff(ends)
+    return bool((steps >= 0).all() and 2 * (steps > 0).sum() >= min(len(steps), ends.max()) > 0)
 
 
 def _check_labels(labels: list[str], times: np.ndarray, what: str) -> None:

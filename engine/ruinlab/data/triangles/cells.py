@@ -1,8 +1,8 @@
 """A triangle's cells and the labels along its two sides, before their meaning is settled."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ruinlab.data import headings
 from ruinlab.data.dates import DATE, read_dates
 from ruinlab.data.numerals import LARGEST_AMOUNT, MISSING, Context, Numbers, read_numbers
 from ruinlab.data.options import TriangleOptions
+from ruinlab.data.preview import LeftOut
 from ruinlab.data.sheet import Column, text_column
 from ruinlab.data.table import find_column
 from ruinlab.data.wording import listed, option, quoted
@@ -33,6 +34,13 @@ class Cells:
     notes: tuple[str, ...]
     sparse: bool = False
     """Whether the layout leaves out cells in which nothing happened, as a long table may."""
+    payments: bool = False
+    """Whether they are sums of listed payments, and so increments."""
+    short: str | None = None
+    """The date at which the last diagonal stops, if that is short of a full period."""
+    roles: Mapping[str, str] = field(default_factory=dict)
+    left_out: Mapping[str, LeftOut] = field(default_factory=dict)
+    origin_rows: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
 def read_amounts(column: Column, context: Context, place: Callable[[int], str]) -> Numbers:
@@ -40,7 +48,7 @@ def read_amounts(column: Column, context: Context, place: Callable[[int], str]) 
     numbers = read_numbers(column, "the triangle", context)
     sizes = np.abs(np.where(numbers.values == 0, 1, numbers.values))
     sound = (sizes > 1 / LARGEST_AMOUNT) & (sizes < LARGEST_AMOUNT)
-    wrong = ~sound & ~column.matches(f"{MISSING}|{DASH}")
+    wrong = ~sound & ~column.matches(f"{MISSING}|{DASH}|^xx+$")
     if wrong.any():
         first = int(wrong.argmax())
         raise DataError(
@@ -74,11 +82,18 @@ _WORDS_AND_NUMBER = re.compile(r"[^\d-]*(?:(?<=\w)-)?(\d{1,9}(?:[.,]\d+)?(?:[eE]
 # Annual reports write the ages as "At end of accident year", "One year later" and so on.
 FIRST_YEAR_END = re.compile(r"(?:at )?(?:the )?end of \D*year\D*|at year.end", re.IGNORECASE)
 _SPELT = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+# "N-4" is four periods before "N".
+_RELATIVE = re.compile(
+    r"(?:[^\W\d]+ )?(?:[nty]|cy|current(?: year)?) ?(?:([-+−–]) ?(\d{1,3}))?", re.IGNORECASE
+)
+_REMARK = re.compile(r"(?<=\S)(?: ?[(\[][^()]*[)\]]| ?[*†‡]+| ytd)$", re.IGNORECASE)
+_NUMBERED_PART = re.compile(r"((?:19|20)\d\d)[-/. _]?([1-4])")
 _STEPS = (0.25, 0.5, 1, 3, 6, 12)
 
 
 def calendar_months(labels: Sequence[str], date_order: str | None) -> np.ndarray:
     """Each label as a month counted from January 1970; NaN where it names no calendar period."""
+    labels = _with_parts_named(_without_remarks(labels))
     column = text_column(labels)
     dated = np.flatnonzero(column.matches(f"{_YEAR}|{_YEAR_AND_MONTH}|{DATE}"))
     months = np.full(len(column), np.nan)
@@ -93,7 +108,58 @@ def calendar_months(labels: Sequence[str], date_order: str | None) -> np.ndarray
 
 def label_numbers(labels: Sequence[str]) -> np.ndarray:
     """The one number in each label, such as "Dev 3" or "24m"; NaN where there is not just one."""
-    return np.array([_label_number(label[:60]) for label in labels], float)
+    labels = [label[:60] for label in _without_remarks(labels)]
+    numbers = np.array([_label_number(label) for label in labels], float)
+    relative = {k: found for k, label in enumerate(labels) if (found := _RELATIVE.fullmatch(label))}
+    if any(found[1] for found in relative.values()):
+        for place, found in relative.items():
+            numbers[place] = int(found[2] or 0) * (1 if found[1] in ("+", None) else -1)
+    return numbers
+
+
+def without_remark(label: str) -> str:
+    """ "2024 (1)" and "2024*" as "2024"."""
+    bare = _REMARK.sub("", label[:200])
+    return bare if re.search(r"\d", bare) or _RELATIVE.fullmatch(bare) else label
+
+
+def _without_remarks(labels: Sequence[str]) -> list[str]:
+    bare = list(map(without_remark, labels))
+    # A footnote's raised figure comes out of a spreadsheet as a fifth digit.
+    years = {int(label) for label in bare if re.fullmatch(r"(?:19|20)[0-9]{2}", label)}
+    marked = [re.fullmatch(r"((?:19|20)[0-9]{2})[1-9]", label) for label in bare]
+    if len(years) < 2 or len(years) + sum(map(bool, marked)) < len(set(bare)) - 1:
+        return bare
+    near = range(min(years) - 1, max(years) + 2)
+    return [m[1] if m and int(m[1]) in near else b for m, b in zip(marked, bare, strict=True)]
+
+
+def _with_parts_named(labels: list[str]) -> list[str]:
+    """2021-1, 2021-2, 2022-1 are half-years, and with 3 and 4 they are quarters."""
+    parts = [_NUMBERED_PART.fullmatch(label) for label in labels]
+    found = [part for part in parts if part]
+    numbered = sum(bool(re.search(r"\d", label)) for label in labels)
+    if len(found) < max(numbered, 3) or len({part[1] for part in found}) < 2:
+        return labels
+    letter = "Q" if max(part[2] for part in found) > "2" else "H"
+    return [f"{p[1]}{letter}{p[2]}" if p else label for p, label in zip(parts, labels, strict=True)]
+
+
+def prior_place(labels: Sequence[str]) -> int | None:
+    """The one label, such as "2018 & prior", that stands for all earlier origins together."""
+    found = [
+        place
+        for place, label in enumerate(labels)
+        if (headings.PRIOR.fits(label) and headings.words(label) != "prior year")
+        or label.startswith(("<", "≤"))
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def short_last(times: np.ndarray) -> bool:
+    """Whether these months run evenly, but for a last step that is shorter."""
+    gaps = np.diff(np.unique(times[np.isfinite(times)]))
+    return len(gaps) > 1 and gaps[0] in (3, 6, 12) and np.ptp(gaps[:-1]) == 0 and gaps[-1] < gaps[0]
 
 
 def positions(labels: Sequence[str], date_order: str | None) -> tuple[np.ndarray, bool]:

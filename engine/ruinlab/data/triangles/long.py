@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 
 from ruinlab.data import headings, limits
-from ruinlab.data.numerals import NUMBER
+from ruinlab.data.numerals import NUMBER, rough_numbers
 from ruinlab.data.options import TriangleOptions
+from ruinlab.data.preview import LeftOut
 from ruinlab.data.table import Table
 from ruinlab.data.triangles.cells import (
     DASH,
@@ -15,27 +16,31 @@ from ruinlab.data.triangles.cells import (
     positions,
     premium_column,
     read_amounts,
+    short_last,
     tidy_label,
 )
 from ruinlab.data.wording import listed, option, quoted, rows_named
-from ruinlab.errors import DataError
+from ruinlab.errors import ChoiceError, DataError
 
 
 def is_long(table: Table, options: TriangleOptions) -> bool:
     """Whether two columns name periods over and over, which a wide table's never do."""
-    if len(table.names) < 3:
+    if len(table.names) < 3 or _heads_ages(table):
         return False
     if any(map(headings.AGE.fits, table.names)) and _repeats_origins(table):
         return True
     # A wide table's last columns may hold only 0 and 1, but no two of them tell its rows apart.
-    keys = [table[name].text.to_pylist() for name in list(_period_columns(table, options))[:6]]
+    keys = [
+        table[name].text.to_pylist() for name in list(period_columns(table, options.date_order))[:6]
+    ]
     pairs = (set(zip(*pair, strict=True)) for pair in combinations(keys, 2))
     return any(len(distinct) > 0.8 * len(table.rows) for distinct in pairs)
 
 
 def read_long(table: Table, options: TriangleOptions) -> Cells:
     origin, age = _key_columns(table, options)
-    free = [name for name in table.names if name not in (origin, age)]
+    picked = [table.find(name, "where") for name in options.where or ()]
+    free = [name for name in table.names if name not in (origin, age, *picked)]
     premium, premium_notes = premium_column(list(table.names), options)
     amount = _amount_column(table, [name for name in free if name != premium], options)
     skipped = _totals_and_notes(table, origin, age, amount)
@@ -43,6 +48,11 @@ def read_long(table: Table, options: TriangleOptions) -> Cells:
     rows = table.rows[places]
     origins, down = _labels(table, origin, places)
     developments, across = _labels(table, age, places)
+    keys = down * len(developments) + across
+    if len(np.unique(keys)) < len(keys):
+        body = table.without(skipped, "")
+        if name := body.telling_apart(keys, (origin, age, amount)):
+            raise body.several(name, "triangles")
     _check_once_each(rows, down, across, origins, developments)
 
     def spread(name: str) -> tuple[np.ndarray, tuple[str, ...]]:
@@ -64,36 +74,65 @@ def read_long(table: Table, options: TriangleOptions) -> Cells:
         f"amounts from {quoted(amount)}.",
         *number_notes,
         *premium_notes,
+        *table.mixture_notes(),
     ]
     if skipped.any():
         notes.append(f"Skipped {rows_named(table.rows[skipped])}: no origin and age.")
     premiums = _one_each(spread(premium)[0], origins, premium) if premium else None
-    return Cells(origins, developments, values, dashes, premiums, amount, tuple(notes), sparse=True)
+    used = {origin: "origin", age: "development", amount: "amounts"}
+    return Cells(
+        origins,
+        developments,
+        values,
+        dashes,
+        premiums,
+        " ".join([amount, *(options.where or {}).values()]),
+        tuple(notes),
+        sparse=True,
+        short=_short_valuation(table, age, options),
+        roles=used | ({premium: "premiums"} if premium else {}),
+        left_out={"remark": LeftOut(table.rows[skipped])},
+        origin_rows={label: rows[down == place] for place, label in enumerate(origins)},
+    )
 
 
-def _distinct(table: Table, name: str) -> list[str]:
-    return [label for label in table[name].text.unique().to_pylist() if label]
+def _short_valuation(table: Table, age: str, options: TriangleOptions) -> str | None:
+    """Lags do not show a short last period, but valuation dates beside them do."""
+    for name in table.names:
+        labels = table[name].values if name != age and headings.VALUATION.fits(name) else []
+        if 0 < len(labels) <= limits.MAX_PERIODS:
+            times, dated = positions(labels, options.date_order)
+            if dated and short_last(times):
+                return labels[np.nanargmax(times)]
+    return None
+
+
+def _heads_ages(table: Table) -> bool:
+    ages = positions([name for name in table.names if not name.startswith("column ")], None)
+    return count_periods(*ages) and 2 * np.isfinite(ages[0]).sum() >= max(len(table.names), 6)
 
 
 def _repeats_origins(table: Table) -> bool:
     named = [name for name in table.names if headings.ORIGIN.fits(name)]
-    return any(len(_distinct(table, name)) < 0.7 * table[name].filled.sum() for name in named)
+    return any(len(table[name].values) < 0.7 * table[name].filled.sum() for name in named)
 
 
-def _period_columns(table: Table, options: TriangleOptions) -> dict[str, bool]:
+def period_columns(table: Table, date_order: str | None) -> dict[str, bool]:
     """The columns that repeat a run of periods, and whether those are calendar periods."""
     found = {}
     for name in table.names:
-        labels = _distinct(table, name)
+        if len(table[name].sample().values) > limits.MAX_PERIODS:
+            continue
+        labels = table[name].values
         if len(labels) < table[name].filled.sum() and len(labels) <= limits.MAX_PERIODS:
-            values, calendar = positions(labels, options.date_order)
+            values, calendar = positions(labels, date_order)
             if count_periods(np.unique(values), calendar):
                 found[name] = calendar
     return found
 
 
 def _key_columns(table: Table, options: TriangleOptions) -> tuple[str, str]:
-    periods = _period_columns(table, options)
+    periods = period_columns(table, options.date_order)
     origin = options.origin_column and table.find(options.origin_column, "origin_column")
     age = options.age_column and table.find(options.age_column, "age_column")
     origin = origin or next((n for n in table.names if headings.ORIGIN.fits(n) and n != age), None)
@@ -134,23 +173,39 @@ def _amount_column(table: Table, free: list[str], options: TriangleOptions) -> s
         if 2 * table[name].matches(NUMBER).sum() > table[name].filled.sum()
         and not any(m.fits(name) for m in (headings.AGE, headings.PREMIUM, headings.ORIGIN))
     ]
-    meanings = (headings.AMOUNT, headings.MAYBE_AMOUNT, headings.CUMULATIVE, headings.INCREMENTAL)
+    meanings = (
+        headings.INCURRED,
+        headings.AMOUNT,
+        headings.MAYBE_AMOUNT,
+        headings.CUMULATIVE,
+        headings.INCREMENTAL,
+    )
     named = [name for name in numeric if any(meaning.fits(name) for meaning in meanings)]
     candidates = named or numeric
     if len(candidates) != 1:
-        raise DataError(
+        raise ChoiceError(
             f"the amounts cannot be told among {listed(map(quoted, candidates or table.names), 12)}"
-            f". Name their column with {option('column')}."
+            f". Name their column with {option('column')}.",
+            "column",
+            candidates or table.names,
         )
     return candidates[0]
 
 
 def _totals_and_notes(table: Table, origin: str, age: str, amount: str) -> np.ndarray:
-    """Rows without both periods that name a total, hold no amount, or come last with neither."""
+    """Rows without both periods that name a total, hold no amount, or close with a sum."""
     keyed = table[origin].matches(r"\d") & table[age].matches(r"\d")
     totals = np.any([column.matches(headings.NAMES_TOTAL) for column in table.columns], axis=0)
-    totals[-1] |= not (table[origin].filled[-1] or table[age].filled[-1])
+    if not (table[origin].filled[-1] or table[age].filled[-1]):
+        totals[-1] |= _is_total(rough_numbers(table[amount]), table[origin].codes)
     return ~keyed & (totals | ~table[amount].matches(r"\d"))
+
+
+def _is_total(amounts: np.ndarray, origins: np.ndarray) -> bool:
+    """Whether the last amount sums the others, or the latest of each origin."""
+    above = np.nan_to_num(amounts[:-1])
+    latest = dict(zip(origins[:-1], above, strict=True))
+    return bool(np.isclose(amounts[-1], [above.sum(), sum(latest.values())], 1e-5).any())
 
 
 def _labels(table: Table, name: str, places: np.ndarray) -> tuple[list[str], np.ndarray]:
@@ -175,7 +230,7 @@ def _check_once_each(
         raise DataError(
             f"origin {origins[down[first]]}, development {ages[across[first]]} appears in "
             f"{rows_named(rows[codes == codes[first]])}. Keep one triangle in the file, with one "
-            "row for each cell."
+            f"row for each cell. If its rows are payments to add up, set {option('period')}."
         )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ruinlab.data import headings
 from ruinlab.data.triangles.triangle import last_places
 from ruinlab.data.wording import option
-from ruinlab.errors import DataError
+from ruinlab.errors import ChoiceError
 
 # The ages in one origin period: one, a year's quarters, halves or months, or a quarter's months.
 _SLOPES = (1, 4, 2, 12, 3)
@@ -51,15 +51,39 @@ def is_cumulative(values: np.ndarray, wording: str) -> tuple[bool, str]:
     elif headings.CUMULATIVE.fits(wording):
         said = True
     seen, grounds = _looks_cumulative(values)
+    paid, incurred = headings.PAID.fits(wording), headings.INCURRED.fits(wording)
+    # Incurred totals fall as case reserves are released, but then level off, and stay above zero.
+    level, movement = _late_shape(values)
+    negative = (values < 0).sum() > 0.05 * np.isfinite(values).sum()
+    if not seen and not negative and (incurred or not paid) and said is not False:
+        if incurred and not paid and (said or movement <= 0.25 or level >= 0.5):
+            return True, "they are incurred amounts, which may fall, and they do not die away"
+        if (incurred and not paid) or (movement <= 0.2 and level >= 0.2):
+            seen = None
     if said is not None and seen in (None, said):
         return said, "the file says so"
     if said is None and seen is not None:
         return seen, grounds
     clash = "" if said is None else ", against what its titles say"
-    raise DataError(
+    raise ChoiceError(
         f"its amounts could be cumulative or incremental: {grounds}{clash}. "
-        f'Set {option("values")} to "cumulative" or "incremental".'
+        f'Set {option("values")} to "cumulative" or "incremental".',
+        "values",
+        ["cumulative", "incremental"],
     )
+
+
+def _late_shape(values: np.ndarray) -> tuple[float, float]:
+    """Over the later half of the ages: the level beside the rows' peaks, and how much it moves."""
+    sizes = np.abs(values[:, : last_places(~np.isnan(values)).max() + 1])
+    start = (sizes.shape[1] - 1) // 2
+    before, after = sizes[:, start:-1], sizes[:, start + 1 :]
+    known = ~np.isnan(before + after)
+    larger = np.maximum(before, after)[known].sum()
+    if not larger:
+        return 0.0, 1.0
+    peaks = np.fmax.reduce(sizes, axis=1)[np.nonzero(known)[0]]
+    return after[known].sum() / peaks.sum(), np.abs(after - before)[known].sum() / larger
 
 
 def _looks_cumulative(values: np.ndarray) -> tuple[bool | None, str]:
@@ -78,7 +102,6 @@ def _looks_cumulative(values: np.ndarray) -> tuple[bool | None, str]:
         held >= 0.8 and drops <= 0.1 and (falls <= 0.75 or held >= 0.93)
     ):
         return True, grounds
-    # Incurred totals fall too, as case reserves are released, but then they level off.
     levels_off = 0.93 < ratios[np.nonzero(steps)[1].argmax()] <= 1
     if (held <= 0.55 and falls >= 0.25) or (held <= 0.75 and drops >= 0.5 and not levels_off):
         return False, grounds

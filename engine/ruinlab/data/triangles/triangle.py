@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ruinlab.data.preview import Preview
 from ruinlab.data.wording import listed
 
 
@@ -18,6 +19,7 @@ class Triangle:
     notes: tuple[str, ...] = ()
     steps_a_year: int = 1
     """Of development: 2, 4 or 12 where it is half-yearly, quarterly or monthly."""
+    preview: Preview | None = None
 
     @property
     def increments(self) -> np.ndarray:

@@ -1,15 +1,24 @@
 """A triangle written as one: a row an origin and a column an age, or the other way round."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
-from ruinlab.data import headings
+from ruinlab.data import headings, limits
 from ruinlab.data.numerals import Context, Numbers
 from ruinlab.data.options import TriangleOptions
+from ruinlab.data.preview import LeftOut, passed_over
 from ruinlab.data.sheet import Sheet
-from ruinlab.data.table import distinct_names, find_column
-from ruinlab.data.triangles.block import Block, filled_block, find_header
+from ruinlab.data.table import Table, distinct_names, find_column
+from ruinlab.data.triangles.block import (
+    Block,
+    filled_block,
+    find_header,
+    later_headers,
+    look_like_factors,
+    second_table_note,
+)
 from ruinlab.data.triangles.cells import (
     DASH,
     FIRST_YEAR_END,
@@ -17,33 +26,49 @@ from ruinlab.data.triangles.cells import (
     count_periods,
     positions,
     premium_column,
+    prior_place,
     read_amounts,
     tidy_label,
+    without_remark,
 )
 from ruinlab.data.wording import listed, option, quoted, rows_named
 from ruinlab.errors import DataError
 
 _SUMMARY = headings.Meaning(
     f"{headings.TOTAL_WORD}|{headings.SUMMARY_WORD}|ult|ultimate|latest|ibnr|reserves?|"
-    "ldf|cdf|factors?|selected|tail"
+    "ldf|cdf|factors?|selected|tail|weighted|wtd|ratios?|ata|facteurs?|faktor(?:en)?|coefficients?"
 )
 
 
-def read_wide(sheet: Sheet, options: TriangleOptions) -> Cells:
+def read_wide(sheet: Sheet, options: TriangleOptions) -> tuple[Cells, Table]:
+    """The cells, and all the rows under the header."""
     whole = filled_block(sheet)
     header = find_header(sheet, whole, options)
-    body = whole if header is None else whole.below(header)
-    body = body.only(np.isfinite(body.rough).any(axis=1))
-    if not len(body.rows):
+    below = whole if header is None else whole.below(header)
+    if not len(below.numeric.rows):
         raise DataError("it has no rows of numbers, so it is no triangle.")
     titles = [""] * len(whole.columns) if header is None else whole.text[header].tolist()
-    titles = _over_their_columns(titles, body, sheet)
+    headers = below.rows[later_headers(below, titles)] if header is not None else below.rows[:0]
+    top = below.only(below.rows < min(headers, default=np.inf)).numeric
+    titles = _over_their_columns(titles, top, sheet)
     names = list(distinct_names([tidy_label(title) for title in titles]))
+    labelled = below.table(names, fill=True)
+    picked = labelled.where(options.where)
+    fixed = [labelled.find(name, "where") for name in options.where or ()]
     premium, premium_notes = premium_column(names, options)
-    free = [place for place, name in enumerate(names) if name != premium]
-    origin = _origin_column(body, names, free, options)
+    free = [place for place, name in enumerate(names) if name not in (premium, *fixed)]
+    rows = below.only(np.isin(below.rows, picked.rows))
+    later = np.intersect1d(headers, rows.rows)
+    first = rows.only(rows.rows < min(later, default=np.inf)).numeric
+    if not len(first.rows):
+        raise DataError("it has no rows of numbers under its header, so it is no triangle.")
+    origin = _origin_column(first, names, free, options)
     free = [place for place in free if place != origin]
-    body = body.only(_origin_rows(body, origin, options))
+    if origin is not None:
+        _check_one_line(picked.without(np.isin(rows.rows, later), ""), names[origin], titles)
+    first = first.only(first.rows < _restart(first, origin))
+    limits.check_periods(len(first.rows), "rows")
+    body = first.only(_origin_rows(first, origin, titles, options))
     ages, labels = _age_columns(body, titles, free, options)
     origins = [str(number) for number in range(1, len(body.rows) + 1)]
     if origin is not None:
@@ -52,25 +77,71 @@ def read_wide(sheet: Sheet, options: TriangleOptions) -> Cells:
     numbers = _amounts(body, ages, origins, sheet, options)
     premiums = _amounts(body, [names.index(premium)], origins, sheet, options) if premium else None
     unused = [names[place] for place in free if place not in ages and any(body.text[:, place])]
-    outside = whole.text[~np.isin(whole.rows, body.rows)]
-    notes = _layout_notes(whole, body, header, origin, unused)
+    title = _title(whole, header, first)
+    rest = rows.only(rows.rows > first.rows[-1])
+    if len(rest.numeric.rows):
+        heads = np.append(whole.rows[:0] if header is None else whole.rows[header], headers)
+        notes = [second_table_note(title, body, rest, heads, options)]
+    else:
+        title, notes, rest = f"{title} {rest.wording}", [], rest.numeric
+    skipped = rows.only(~np.isin(rows.rows, [*body.rows, *rest.rows]))
+    used = {names[place]: "amounts" for place in ages} | ({premium: "premiums"} if premium else {})
     cells = Cells(
         origins,
         labels,
         numbers.values.reshape(-1, len(ages)),
         body.cells(ages).matches(DASH).reshape(-1, len(ages)),
         premiums.values if premiums else None,
-        " ".join(filter(None, [sheet.name, *outside.ravel()])),
-        (*sheet.notes, *notes, *numbers.notes, *premium_notes),
+        " ".join([sheet.name or "", title, *(options.where or {}).values()]),
+        (
+            *sheet.notes,
+            *picked.notes,
+            *_layout_notes(whole, skipped, header, origin, unused),
+            *notes,
+            *numbers.notes,
+            *premium_notes,
+        ),
+        roles=used | ({} if origin is None else {names[origin]: "origin"}),
+        left_out=passed_over(labelled, picked)
+        | {"remark": LeftOut(skipped.rows), "another table": LeftOut(rest.rows)},
+        origin_rows={label: body.rows[[place]] for place, label in enumerate(origins)},
     )
-    return _transposed(cells) if _is_transposed(cells, options) else cells
+    return _transposed(cells) if _is_transposed(cells, options) else cells, below.table(names)
+
+
+def _title(whole: Block, header: int | None, first: Block) -> str:
+    """The words above a triangle and in its header, but not those of a table higher up."""
+    end = first.rows[0] if header is None else whole.rows[header]
+    higher = whole.rows[(whole.rows < end) & (np.isfinite(whole.rough).sum(axis=1) > 1)]
+    return whole.only((whole.rows > max(higher, default=0)) & (whole.rows < first.rows[0])).wording
+
+
+def _check_one_line(table: Table, origin: str, titles: list[str]) -> None:
+    """Origins that repeat beside a column of lines or companies."""
+    table = table.without(~table[origin].matches(r"\d"), "")
+    if len(table.rows) and not table[origin].all_differ:
+        aged = np.isfinite(positions(titles, None)[0])
+        figures = [name for name, age in zip(table.names, aged, strict=True) if age]
+        name = table.telling_apart(table[origin].codes, (origin, *figures))
+        if name and name in table.groups:
+            raise table.several(name, "triangles")
+
+
+def _restart(body: Block, origin: int | None) -> float:
+    """The row where, after a gap, the origins begin again without a header."""
+    if origin is None:
+        return np.inf
+    labels = body.text[:, origin]
+    again = (labels == labels[0]) & (np.diff(body.rows, prepend=body.rows[0]) > 1)
+    return min(body.rows[again], default=np.inf) if re.search(r"\d", labels[0]) else np.inf
 
 
 def _over_their_columns(titles: list[str], body: Block, sheet: Sheet) -> list[str]:
     """A text file's header may leave out the corner above the origins."""
     short = sheet.separator and titles[0] and not titles[-1] and all(titles[:-1])
     counted = short and np.isfinite(positions(titles[:1], None)[0]).all()
-    return ["", *titles[:-1]] if counted and _holds_origins(body, 0, None) else titles
+    shifted = counted and len(body.rows) and _holds_origins(body, 0, None)
+    return ["", *titles[:-1]] if shifted else titles
 
 
 def _holds_origins(body: Block, place: int, date_order: str | None) -> bool:
@@ -105,9 +176,13 @@ def _origin_column(
     return next(iter(dated or [place for place in found if place == free[0]]), None)
 
 
-def _origin_rows(body: Block, origin: int | None, options: TriangleOptions) -> np.ndarray:
+def _origin_rows(
+    body: Block, origin: int | None, titles: list[str], options: TriangleOptions
+) -> np.ndarray:
     """All rows but the totals, factors and details that people keep above and below."""
-    kept = np.array([not any(map(_SUMMARY.fits, row[:2])) for row in body.text])
+    kept = np.array(
+        [not any(_SUMMARY.fits(without_remark(cell)) for cell in row[:2]) for row in body.text]
+    )
     amounts = np.nan_to_num(body.rough if origin is None else np.delete(body.rough, origin, 1))
     if kept.sum() > 2:
         last = np.flatnonzero(kept)[-1]
@@ -123,14 +198,44 @@ def _origin_rows(body: Block, origin: int | None, options: TriangleOptions) -> n
     between = (places > labelled.min(initial=len(values))) & (places < labelled.max(initial=-1))
     # A row with many amounts is an origin whose label is spoilt, unless it is below them all.
     full = (np.count_nonzero(amounts, axis=1) > 2) & (places < labelled.max(initial=-1))
-    if (lost := kept & np.isnan(values) & (between | full)).any():
+    known = np.isfinite(values)
+    if (prior := prior_place(body.text[:, origin].tolist())) is not None:
+        known[prior] = True
+    aged = np.isfinite(positions(titles, options.date_order)[0])
+    cells = np.nan_to_num(body.rough[:, aged]) if aged.sum() > 1 else amounts
+    lost = (kept & (between | full)) | _continue_the_stairs(body, cells, labelled, kept)
+    if (lost := lost & ~known).any():
         place = int(lost.argmax())
         raise DataError(
             f"row {body.rows[place]} has {quoted(body.text[place, origin])} for its origin. Name "
             f"its period as the other rows do, or delete it. If it is a header, keep one triangle "
             f"in the file, or set {option('header_row')}."
         )
-    return kept & np.isfinite(values)
+    return kept & known
+
+
+def _continue_the_stairs(
+    body: Block, cells: np.ndarray, labelled: np.ndarray, kept: np.ndarray
+) -> np.ndarray:
+    """The rows next to the origins that have as many amounts as one more origin would."""
+    found, counts = np.zeros(len(cells), bool), np.count_nonzero(cells, axis=1)
+    ends = (
+        ((labelled[0], labelled[1], -1), (labelled[-1], labelled[-2], 1))
+        if len(labelled) > 1
+        else ()
+    )
+    for edge, inner, side in ends:
+        if not 0 <= (place := edge + side) < len(cells) or not counts[place]:
+            continue
+        step = counts[edge] - counts[inner]
+        fits = counts[place] < counts[edge] if step < 0 else counts[place] == counts[edge] + step
+        # "Latest year" is an origin, though "Latest" over a full row is a summary.
+        unexplained = kept[place] or (
+            counts[place] == 1 and "latest" in " ".join(body.text[place]).lower()
+        )
+        factors = look_like_factors(cells[place]) and not look_like_factors(cells[edge])
+        found[place] = fits and unexplained and not factors
+    return found
 
 
 def _age_columns(
@@ -188,14 +293,21 @@ def _amounts(
 
 
 def _layout_notes(
-    whole: Block, body: Block, header: int | None, origin: int | None, unused: list[str]
+    whole: Block, skipped: Block, header: int | None, origin: int | None, unused: list[str]
 ) -> list[str]:
     top = "no header" if header is None else f"its header in row {whole.rows[header]}"
     side = "no row labels" if origin is None else f"row labels in column {whole.columns[origin]}"
     notes = [f"Read as a wide table, with {top} and {side}."]
-    below_or_above = whole.rows if header is None else np.delete(whole.rows, header)
-    if len(skipped := np.setdiff1d(below_or_above, body.rows)):
-        notes.append(f"Skipped {rows_named(skipped)}: titles, totals or notes.")
+    figures = skipped.numeric
+    words = np.setdiff1d([*whole.rows[: header or 0], *skipped.rows], figures.rows).astype(int)
+    if len(words):
+        notes.append(f"Skipped {rows_named(words)}: titles, notes or other tables.")
+    if len(figures.rows):
+        named = [
+            f"row {row} ({quoted(next(filter(None, cells)))})"
+            for row, cells in zip(figures.rows, figures.text, strict=True)
+        ]
+        notes.append(f"Left out figures that are no origin's, in {listed(named, 8)}.")
     if unused:
         notes.append(f"Not used: {listed(map(quoted, unused))}.")
     return notes
@@ -224,5 +336,6 @@ def _transposed(cells: Cells) -> Cells:
         values=cells.values.T,
         dashes=cells.dashes.T,
         premiums=None,
+        origin_rows={},
         notes=(*cells.notes, f"Each column is an origin. If not, set {option('layout')}."),
     )
