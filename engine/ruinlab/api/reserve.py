@@ -37,7 +37,7 @@ def reserve(
     """Develops a triangle to ultimate losses, with their errors and the θ that they imply.
 
     Args:
-        file: A triangle, wide or long: a path or a DataFrame.
+        file: A triangle, wide or long, or a listing of payments: a path or a DataFrame.
         method: "chain_ladder", "expected_claims", "bornhuetter_ferguson" or "cape_cod".
         average: "volume" or "simple".
         last: Average only each step's latest links, this many.
@@ -51,11 +51,12 @@ def reserve(
         replicates: Of the bootstrap: usually 10,000; 0 for none.
         seed: The bootstrap's seed.
         **reading: The command's flags on how to read the file, such as `values="incremental"`,
-            `layout`, `column` or `sheet`.
+            `layout`, `column`, `where={"line": "Motor"}` or `period="quarter"`.
 
     Returns:
         A result with `to_dict()`, the command's JSON, and `tables`: "triangle", "increments",
-        "factors", "completed", "reserves", and where they exist "methods" and "quantiles".
+        "factors", "completed", "reserves", "control_totals", and where they exist "methods" and
+        "quantiles".
 
     Raises:
         RuinlabError: The triangle or an argument cannot be used. The message names the cell or

@@ -48,6 +48,12 @@ def reserve(
     age_column: Annotated[str | None, option("C", "A long table's development column.")] = None,
     column: Annotated[str | None, option("C", "A long table's column of amounts.")] = None,
     premium_column: Annotated[str | None, option("C", "The premiums' column, or none.")] = None,
+    period: Annotated[
+        Literal["year", "quarter"] | None, option(None, "Add a listing of payments up by this.")
+    ] = None,
+    short_diagonal: Annotated[
+        Literal["drop", "keep"] | None, option(None, "For a last diagonal short of a period.")
+    ] = None,
     where: Annotated[
         list[str] | None, option("COLUMN=VALUE", "Use only such rows. Repeatable.")
     ] = None,

@@ -47,6 +47,11 @@ class ClaimsFile:
         return np.where(np.isnat(self.dates), np.nan, calendar_years(self.dates))
 
     @property
+    def written_amounts(self) -> np.ndarray:
+        """Before inflation."""
+        return self.amounts if self.index_factors is None else self.amounts / self.index_factors
+
+    @property
     def count(self) -> int:
         return len(self.amounts)
 
@@ -89,8 +94,7 @@ class ClaimsFile:
     def only(self, kept: np.ndarray, reason: str, note: str) -> "ClaimsFile":
         """Some of the claims, over the same period. The others are left out for this reason."""
         arrays = ("amounts", "rows", "dates", "censored", "sums_insured", "events", "index_factors")
-        written = self.amounts if self.index_factors is None else self.amounts / self.index_factors
-        part = LeftOut(self.rows[~kept], float(written[~kept].sum()))
+        part = LeftOut(self.rows[~kept], float(self.written_amounts[~kept].sum()))
         return replace(
             self,
             preview=self.preview and self.preview.leaving_out(reason, part),

@@ -32,11 +32,12 @@ class Preview:
     roles: Mapping[str, str] = field(default_factory=dict)
     """What each column in use was taken for. Empty for a file that was not read."""
     left_out: Mapping[str, LeftOut] = field(default_factory=dict)
-    """By reason. No row has two."""
+    """By reason. No row has two. Those "added" to another row of their claim are in use."""
 
     @property
     def used_count(self) -> int:
-        return self.row_count - sum(len(part.rows) for part in self.left_out.values())
+        gone = (part.rows for reason, part in self.left_out.items() if reason != "added")
+        return self.row_count - sum(map(len, gone))
 
     @property
     def reasons(self) -> list[str | None]:

@@ -82,7 +82,8 @@ class Table:
         found = {}
         for name, column in zip(self.names, self.columns, strict=True):
             sample = column.sample()
-            if not 0 < len(sample.values) <= min(MOST_GROUPS, 0.7 * len(sample)):
+            most = MOST_GROUPS if headings.GROUP.fits(name) else 0.7 * len(sample)
+            if not 0 < len(sample.values) <= min(MOST_GROUPS, most, 0.7 * len(column)):
                 continue
             worded = headings.GROUP.fits(name) or sample.matches(f"{NUMBER}|{DATE}").mean() < 0.5
             if worded and 1 < len(column.values) <= MOST_GROUPS:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ruinlab.data import Triangle
 from ruinlab.exhibits.blocks import Block, Cell, Table, Tile
+from ruinlab.exhibits.files import control_totals, totals_document
 from ruinlab.exhibits.result import Result
 from ruinlab.formatting import MISSING, percent, span
 from ruinlab.reserving import METHODS, Valuation
@@ -61,12 +62,14 @@ class ReserveResult(Result):
             "bootstrap": bootstrap,
             "loss_ratio": ratio and ratio.ultimate,
             "theta": ratio and ratio.theta,
+            "control_totals": totals_document(triangle),
         }
 
     def _blocks(self) -> Iterator[Block]:
         yield from (tile for tile in reserve_tiles(self.valuation) if tile.value != MISSING)
         for table in valuation_tables(self.valuation).values():
             yield from _in_parts(table) if table.name == "completed" else [table]
+        yield control_totals(self.valuation.triangle)
 
     def _notes(self) -> list[str]:
         return [*self.valuation.triangle.notes, *self.valuation.notes]

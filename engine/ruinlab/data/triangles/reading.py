@@ -84,7 +84,7 @@ def _cells(sheet: Sheet, options: TriangleOptions) -> tuple[Cells, Table]:
     """The cells, and the table that they are from."""
     if options.layout in ("wide", "transposed"):
         return read_wide(sheet, options)
-    long = options.layout == "long" or options.age_column or options.column or options.period
+    long = options.layout == "long" or any((options.age_column, options.column, options.period))
     try:
         whole = find_table(sheet, options)
         long = long or is_long(whole, options)
