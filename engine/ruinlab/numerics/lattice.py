@@ -6,9 +6,12 @@ then off by O((sh)⁵) at most, even where the step h is far wider than a claim:
 capital u depends on the number of nodes below u, not on the size of u.
 """
 
+import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import toeplitz
 from scipy.linalg.blas import dtrsv
 from scipy.special import betainc
@@ -20,6 +23,7 @@ BEHIND = 2  # nodes of a centred stencil that lie before its cell
 FADE = (0.7, 0.95)  # the part of a lattice over which the next, coarser one takes over
 
 _BLOCK = 128
+_FINEST_DIVISOR = 2**24
 # [b][k, i]: the coefficient of tᵏ in the weight of the stencil's node i, for a point at t within
 # a cell that has b nodes behind it.
 _WEIGHTS = [
@@ -115,3 +119,21 @@ def interpolate(values: Floats, points: Floats) -> Floats:
     cell = np.clip(np.floor(points).astype(np.intp), BEHIND, len(values) - STENCIL + BEHIND)
     weights = np.vander(points - cell, STENCIL, increasing=True) @ _WEIGHTS[BEHIND]
     return (weights * values[cell[:, None] + np.arange(STENCIL) - BEHIND]).sum(axis=1)
+
+
+def is_whole(ratios: Floats) -> NDArray[np.bool_]:
+    return np.abs(ratios - np.rint(ratios)) <= 1e-14 * ratios
+
+
+def common_divisor(amounts: Floats) -> float:
+    """The greatest amount of which these ascending ones are multiples; 0 if there is none."""
+    if not amounts.size:
+        return 0.0
+    ratios, parts = amounts / amounts[-1], 1
+    while (misses := ratios[~is_whole(ratios * parts)]).size:
+        fraction = Fraction(misses[-1]).limit_denominator(_FINEST_DIVISOR)
+        finer = math.lcm(parts, fraction.denominator)
+        if finer == parts or finer > _FINEST_DIVISOR:
+            return 0.0
+        parts = finer
+    return float(amounts[-1]) / parts

@@ -19,7 +19,7 @@ _FAR_EXPONENT = 30.0
 
 
 class WithError(NamedTuple):
-    """Ultimate ruin at some capitals, and how far off each value may be."""
+    """Computed values, and how far off each may be."""
 
     values: Floats
     errors: Floats
@@ -57,6 +57,19 @@ def refined(reading: Reading, tolerance: float, first: int, last: int, least: fl
         return WithError(values, errors + _RELATIVE_FLOOR * values + _ABSOLUTE_FLOOR)
 
     return curve
+
+
+def monotone(found: WithError, *axes: Floats) -> WithError:
+    """Removes rises along each axis, which only the errors can cause, and adds them to the errors.
+
+    NaN stays, and counts for nothing.
+    """
+    lowest = found.values
+    for place, axis in enumerate(axes):
+        order = np.argsort(axis, kind="stable")
+        falling = np.fmin.accumulate(lowest.take(order, place), axis=place)
+        lowest = np.where(np.isnan(lowest), np.nan, falling.take(np.argsort(order), place))
+    return WithError(lowest, found.errors + (found.values - lowest))
 
 
 def by_level(levels: np.ndarray, us: Floats, read: Callable[[int, Floats], Floats]) -> Floats:

@@ -9,6 +9,15 @@ from ruinlab.theory.adjustment import (
 )
 from ruinlab.theory.approximations import Approximation, approximations
 from ruinlab.theory.exponential_horizon import finite_time_ruin, why_no_finite_time
+from ruinlab.theory.horizon import (
+    COARSE,
+    FINE,
+    HORIZON_SUPPORT,
+    HorizonPosition,
+    HorizonSolver,
+    horizon_position,
+    why_no_horizon,
+)
 from ruinlab.theory.inverse import capital_of, loading_of, required_capital
 from ruinlab.theory.process import SUPPORT, NetProfit, net_profit
 from ruinlab.theory.ultimate import (
@@ -21,9 +30,14 @@ from ruinlab.theory.ultimate import (
 )
 
 __all__ = [
+    "COARSE",
+    "FINE",
+    "HORIZON_SUPPORT",
     "SUPPORT",
     "AdjustmentEquation",
     "Approximation",
+    "HorizonPosition",
+    "HorizonSolver",
     "NetProfit",
     "Solution",
     "Solver",
@@ -33,6 +47,7 @@ __all__ = [
     "approximations",
     "capital_of",
     "finite_time_ruin",
+    "horizon_position",
     "loading_of",
     "name_methods",
     "net_profit",
@@ -40,6 +55,7 @@ __all__ = [
     "ultimate_ruin",
     "why_no_adjustment",
     "why_no_finite_time",
+    "why_no_horizon",
     "why_no_root",
     "why_no_solver",
 ]

@@ -59,13 +59,24 @@ class Discretiser:
     def capped(self, step: float, cells: int) -> Floats:
         """The probabilities of min(X, cells·step) at the nodes from −BEHIND on."""
         if (step, cells) not in self._laws:
-            # E[ℓ(X)] = ℓ(0) + ∫ℓ′(x)S(x)dx for each node's weight ℓ, so atoms need no care.
-            slopes = np.zeros((cells, STENCIL))
-            slopes[:, 1:] = self._moments(step, cells)[:, :-1] * np.arange(1, STENCIL) / step
-            masses = centred_masses(slopes)
+            masses = centred_masses(self._slopes(step, cells))
             masses[BEHIND] += 1
             self._laws[step, cells] = masses
         return self._laws[step, cells]
+
+    def above_nodes(self, step: float, cells: int) -> Floats:
+        """P(X > node) on a lattice with nothing below 0: its first cells keep only the mean."""
+        slopes = self._slopes(step, cells)
+        first, slopes[:BEHIND] = slopes[:BEHIND, 1].copy(), 0
+        above = np.cumsum(centred_masses(slopes)[:BEHIND:-1])[::-1][:cells]
+        above[:BEHIND] += first
+        return above
+
+    def _slopes(self, step: float, cells: int) -> Floats:
+        """E[ℓ(X)] = ℓ(0) + ∫ℓ′(x)S(x)dx for each node's weight ℓ, so atoms need no care."""
+        slopes = np.zeros((cells, STENCIL))
+        slopes[:, 1:] = self._moments(step, cells)[:, :-1] * np.arange(1, STENCIL) / step
+        return slopes
 
     @cached_property
     def heaviest_atoms(self) -> tuple[Floats, Floats]:

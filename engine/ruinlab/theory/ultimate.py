@@ -10,7 +10,7 @@ from scipy import special
 
 from ruinlab.errors import UnsupportedError
 from ruinlab.model import Floats, Model
-from ruinlab.numerics.refinement import Curve, WithError, with_exponential_tail
+from ruinlab.numerics.refinement import Curve, WithError, monotone, with_exponential_tail
 from ruinlab.theory.adjustment import Cumulant, root
 from ruinlab.theory.discretise import Discretiser
 from ruinlab.theory.phase_type import ExponentialSum, poisson_sum, renewal_sum
@@ -49,7 +49,7 @@ class Solution:
         if self.process.drift > 0 and not self.process.interest:
             sensitivity = special.entr(values)  # −ψ·ln ψ, as the drift is a factor of the exponent
             errors = errors + self.process.drift_rounding * sensitivity
-        return _falling(us, values, np.minimum(errors, 1))
+        return monotone(WithError(values, np.minimum(errors, 1)), us)
 
     @property
     def is_certain(self) -> bool:
@@ -133,11 +133,3 @@ def _plain_case(process: RiskProcess) -> tuple[str, Curve] | None:
     if process.interest < 0 or (process.interest == 0 and process.drift <= 0):
         return _CERTAIN, certain_below(np.inf)
     return None
-
-
-def _falling(us: Floats, values: Floats, errors: Floats) -> WithError:
-    """Removes rises in u, which only the errors can cause."""
-    order = np.argsort(us, kind="stable")
-    lowest = np.empty_like(values)
-    lowest[order] = np.minimum.accumulate(values[order])
-    return WithError(lowest, errors + (values - lowest))

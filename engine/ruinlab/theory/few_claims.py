@@ -1,0 +1,318 @@
+"""Seal's formula while the claims are too few to smooth out a severity's atoms and jumps.
+
+For claims on a lattice the formula's integral is a sum, at any u and t: over the nodes x above u,
+of P(S(s) = x)·φ₀(t − s) at the time s = (x − u)/c (Picard and Lefèvre 1997). The lattice holds the
+atoms on its nodes where it can, and is halved until the answer settles.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from ruinlab.model import Floats
+from ruinlab.numerics.compiled import inline, kernel
+from ruinlab.numerics.lattice import BEHIND, common_divisor
+from ruinlab.numerics.panels import ORDER
+from ruinlab.numerics.refinement import WithError
+from ruinlab.theory.claims_total import DAMPING, READABLE, interpolated
+from ruinlab.theory.discretise import Discretiser
+
+FADED, DIRECT = 1.5, 2.5
+"""In units of `Roughness.count`. The sum fades into the smooth integral from 1 to FADED, and gives
+the whole answer at times up to DIRECT."""
+_ROOT_STEP = 0.1  # between a table's columns, in the root of the expected count
+_FIRST_NODES = 96
+_SAFETY = 1.5
+
+
+class Roughness:
+    """How many claims it takes to smooth out a severity, and what is left after them."""
+
+    def __init__(self, claims: Discretiser, tolerance: float) -> None:
+        law = claims.law
+        amounts, shares = law.atoms
+        self.amounts, self.shares = amounts[amounts > 0], shares[amounts > 0]
+        self.paying = float(law.sf(0.0))
+        self.is_atomic = self.shares.sum() > self.paying * (1 - 1e-12)
+        self.divisor = common_divisor(self.amounts)
+        self.span = self.divisor if self.is_atomic else 0.0
+        """What every total is a multiple of; 0 if nothing."""
+        self._claims, self._tolerance = claims, tolerance
+        self._frequencies, self._decays, valley = self._revivals(float(law.isf(self.paying / 2)))
+        marks = np.append(self.amounts, law.kinks)
+        narrow = self._decays.size > 0 and not marks.size
+        self.last = float(law.isf(1e-9)) if narrow else marks.max(initial=0.0)
+        """The largest amount at which the severity is not smooth; 0 if there is none."""
+        self.count = self._count() if self.last else 0.0
+        """The expected number of claims from which their total is taken as smooth."""
+        felt = (self.count * self._decays < 12).any()
+        self.cutoff = min(valley if felt else math.inf, math.pi / (self.span or 1e-300))
+
+    def _revivals(self, median: float) -> tuple[Floats, Floats, float]:
+        """The frequencies at which E[cos ωX] rises again, 1 less it there, and its first valley."""
+        cells, step = 2048, median / 32
+        masses = self._claims.capped(step, cells)[: cells + BEHIND]
+        spectrum = fft.rfft(np.roll(np.pad(masses, (0, 7 * cells - BEHIND)), -BEHIND))
+        omegas = 2 * np.pi * fft.rfftfreq(8 * cells, step)[: 2 * cells + 2]
+        decays = np.maximum(1 - spectrum.real[: len(omegas)], 0)
+        first = (omegas * median > np.pi / 2) & (omegas * median < 2 * np.pi)
+        valley = float(omegas[first][np.argmax(decays[first])])
+        risen = decays < np.maximum.accumulate(decays) - 0.3 * self.paying
+        peak = (decays <= np.roll(decays, 1)) & (decays <= np.roll(decays, -1))
+        chosen = risen & peak & (omegas > valley)
+        return omegas[chosen], decays[chosen], valley
+
+    def _count(self) -> float:
+        mean = self._claims.mean / self.paying
+        counts = np.geomspace(12, 400 if self.span else 40, 12)
+        ripple = self.ripple(DIRECT * counts / self.paying, 2) / mean**2
+        enough = 0.02 * ripple / np.sqrt(DIRECT * counts) < self._tolerance
+        return float(counts[np.argmax(np.append(enough[:-1], True))]) / self.paying
+
+    def ripple(self, counts: Floats, power: int, span: bool = True) -> Floats:
+        """The period of what is not smooth in the total, to a power, times what is left of it."""
+        left = np.exp(-np.outer(counts, self._decays)) * (2 * np.pi / self._frequencies) ** power
+        return left.max(axis=1, initial=self.span**power * span)
+
+    @property
+    def unit(self) -> float:
+        """An amount whose halvings, as steps, put every atom on a node, or else the heaviest."""
+        if self.divisor * 2**14 >= self.last:
+            return self.divisor
+        return float(self.amounts[np.argmax(self.shares)]) if self.shares.size else self.last
+
+
+@inline
+def fade(share: float) -> float:
+    """The lattice sum's part of the integral at this share of `Roughness.count`."""
+    x = min(max((FADED - share) / (FADED - 1), 0.0), 1.0)
+    return x * x * x * (10 - 15 * x + 6 * x * x)
+
+
+class _Lattice:
+    """The claims on one lattice, and their total."""
+
+    def __init__(self, claims: Discretiser, step: float, nodes: int, count: float) -> None:
+        self.claims, self.step, self.nodes, self._count = claims, step, nodes, count
+        self._above = claims.above_nodes(step, nodes)
+        self.survival: dict[int, Floats] = {}
+        """φ₀ at each premium that has been asked for."""
+
+    def tails(self, counts: Floats, above: Floats | None = None, lost: float = 0.0) -> Floats:
+        """[node, count]: P(S > node), where a share `lost` of the claims counts as infinite."""
+        size = fft.next_fast_len(int(self.nodes / READABLE), real=True)
+        damping = np.exp(-DAMPING / size * np.arange(self.nodes))
+        one_less = -np.expm1(-(DAMPING + 2j * np.pi * np.arange(size // 2 + 1)) / size)
+        w = lost + one_less * fft.rfft((self._above if above is None else above) * damping, size)
+        found, scale = np.empty((self.nodes, len(counts))), 1 / one_less
+        for column, count in enumerate(counts):
+            found[:, column] = fft.irfft((1 - np.exp(-count * w)) * scale, size)[: self.nodes]
+        return found / damping[:, None]
+
+    @cached_property
+    def tables(self) -> tuple[Floats, Floats, Floats]:
+        """P(S > node), P(S = node) and E[S ∧ node] in steps, each even in the root of the count."""
+        roots = _ROOT_STEP * np.arange(int(math.sqrt(self._count) / _ROOT_STEP) + 6)
+        tails = self.tails(roots**2)
+        tails = np.ascontiguousarray(np.hstack([tails[:, 3:0:-1], tails]))
+        return tails, -np.diff(tails, axis=0, prepend=1.0), np.cumsum(tails, axis=0) - tails
+
+    def missed(self, amounts: Floats) -> Floats:
+        """What the lattice misses of E[(X − x)⁺]."""
+        law, places = self.claims.law, self.step * np.arange(self.nodes + 1)
+        onward = np.append(self.step * np.cumsum(self._above[::-1])[::-1], 0.0)
+        return (
+            law.stop_loss(amounts) - law.stop_loss(places[-1]) - np.interp(amounts, places, onward)
+        )
+
+
+class Early(NamedTuple):
+    """What the first claims settle, for each point."""
+
+    psi: WithError
+    """[point, time], at the times up to DIRECT."""
+    moments: Floats
+    """[point, k]: Σ ξᵏ over the faded sum's masses, with ξ from −1 at time 0 to 1 at FADED."""
+    moments_error: Floats
+
+
+class FewClaims:
+    """Times are in expected claims, and premiums are what is earned for each of them."""
+
+    def __init__(
+        self, claims: Discretiser, rough: Roughness, premiums: Floats, times: Floats, work: float
+    ) -> None:
+        self._claims, self._rough, self._premiums, self._work = claims, rough, premiums, work
+        self.times = times[times <= DIRECT * rough.count]
+        self._goes_on = len(self.times) < len(times)
+        self._end = max(self.times.max(initial=0.0), FADED * rough.count * self._goes_on)
+        self._lattices: dict[float, _Lattice] = {}
+
+    def reaches(self, us: Floats) -> np.ndarray:
+        """Past so many claims, each at the severity's last rough place, the total is smooth."""
+        count = self._end * self._rough.paying
+        return us <= self._rough.last * (count + 7 * math.sqrt(count) + 5)
+
+    def __call__(
+        self, rows: np.ndarray, us: Floats, wanted: np.ndarray, allowed: Callable[[Floats], Floats]
+    ) -> Early:
+        """`rows` picks each point's premium; `wanted` [point, time] is what must settle."""
+        rough, premiums, early = self._rough, self._premiums[rows], len(self.times)
+        extents = np.maximum(us + np.maximum(premiums, 0) * self._end, 1e-9 * self._claims.mean)
+        wanted = np.column_stack([wanted[:, :early], wanted[:, early:].any(axis=1)])
+        values, changes = np.zeros((len(us), early + ORDER)), np.zeros((len(us), early + 1))
+        errors, rounds, unsettled = np.ones_like(changes), np.zeros(len(us)), wanted.any(axis=1)
+        most_nodes = self._work / 3 / (math.sqrt(self._end) / _ROOT_STEP + 6)
+        step = rough.unit * 2.0 ** math.floor(math.log2(extents.max() / _FIRST_NODES / rough.unit))
+        if rough.span == rough.unit and extents.max() / rough.span < min(most_nodes, 4096):
+            step = rough.span
+        while unsettled.any():
+            exact = rough.span == rough.unit >= step
+            unsettled &= (extents / step < most_nodes) | (rounds < 3)
+            now = np.flatnonzero(unsettled & ((extents / step >= _FIRST_NODES) | exact))
+            if (np.maximum(premiums[now], 0) * self._end / step).sum() > self._work:
+                unsettled[now[rounds[now] >= 3]] = False
+                now = now[rounds[now] < 3]
+            if len(now):
+                found = self._sums(step, rows[now], us[now], extents[now].max())
+                moved = np.abs(found - values[now])
+                moved = np.column_stack([moved[:, :early], moved[:, early : early + 2].sum(axis=1)])
+                errors[now] = 0 if exact else _SAFETY * _widest(np.maximum(moved, changes[now] / 3))
+                values[now], changes[now], rounds[now] = found, moved, rounds[now] + 1
+                good = (errors[now] <= allowed(found[:, : early + 1])) | ~wanted[now]
+                unsettled[now[good.all(axis=1) & ((rounds[now] >= 3) | exact)]] = False
+            step /= 2
+        psi = WithError(values[:, :early], errors[:, :early])
+        return Early(psi, values[:, early:], errors[:, early])
+
+    def _sums(self, step: float, rows: np.ndarray, us: Floats, extent: float) -> Floats:
+        """[point, …]: ψ at the early times, and then the moments."""
+        nodes, lattice = int(extent / step) + 8, self._lattices.get(step)
+        if lattice is None or lattice.nodes < nodes:
+            lattice = self._lattices[step] = _Lattice(self._claims, step, nodes, self._end)
+        premiums, early = self._premiums[rows], len(self.times)
+        found = np.zeros((len(us), early + ORDER))
+        if early and (falling := premiums <= 0).any():
+            amounts = us[falling, None] + premiums[falling, None] * self.times
+            found[falling, :early] = self._without_income(lattice, amounts)
+        for row in np.unique(rows[premiums > 0]):
+            found[rows == row] = self._with_income(lattice, row, us[rows == row])
+        return found
+
+    def _with_income(self, lattice: _Lattice, row: int, us: Floats) -> Floats:
+        tails, masses, limited = lattice.tables
+        premium, times = self._premiums[row], self.times
+        speed = premium / lattice.step
+        parts = math.ceil(8 * self._rough.paying / speed)
+        if row not in lattice.survival:
+            cells = int(times.max(initial=0.0) * speed * parts) + 2
+            lattice.survival[row] = _survival(tails, limited, speed, parts, cells)
+        found, at_times = np.zeros((len(us), len(times) + ORDER)), np.empty(len(times))
+        facts = speed, parts, times, self._rough.count * self._goes_on
+        _add_up(tails, masses, lattice.survival[row], us / lattice.step, *facts, found, at_times)
+        # ψ has the kinks of E[(X − x)⁺] at x = u and at u + c·t, which the lattice rounds off.
+        weight = max(1 - 1 / speed, 0) / premium
+        missed = weight * lattice.missed(us[:, None] + premium * np.append(0.0, times))
+        claim_free = np.exp(-self._rough.paying * times)
+        found[:, : len(times)] += missed[:, :1] * at_times - missed[:, 1:] * claim_free
+        found[:, len(times) :] += missed[:, :1] * (-1.0) ** np.arange(ORDER) * self._goes_on
+        return found
+
+    def _without_income(self, lattice: _Lattice, amounts: Floats) -> Floats:
+        """P(S(t) > x). The totals of atoms stay on their nodes; the rest is spread between them."""
+        rough, columns = self._rough, np.arange(len(self.times))
+        places = np.maximum(amounts, 0) / lattice.step * (1 + 1e-13)
+        tails, nearest = lattice.tails(self.times), np.rint(places).astype(int)
+        psi = tails[places.astype(int), columns]
+        if not (rough.is_atomic and rough.span >= lattice.step):
+            held = rough.amounts / lattice.step
+            on_node = np.abs(held - np.rint(held)) <= 1e-13 * held
+            shares, held = rough.shares[on_node], np.minimum(np.rint(held[on_node]), lattice.nodes)
+            above = shares.sum() - np.cumsum(np.bincount(held.astype(int), shares, lattice.nodes))
+            atomic = lattice.tails(self.times, above[: lattice.nodes], rough.paying - shares.sum())
+            spread = np.diff(atomic - tails, axis=0, prepend=0.0)
+            psi += (0.5 - places % 1) * spread[nearest, columns]
+        return np.where(
+            amounts > 0, psi, np.where(amounts < 0, 1, -np.expm1(-rough.paying * self.times))
+        )
+
+
+def _widest(errors: Floats) -> Floats:
+    """Each time's error, raised toward its neighbours': two lattices may agree at one by chance."""
+    errors = errors.copy()
+    direct = errors[:, :-1]
+    direct[:, 1:] = np.maximum(direct[:, 1:], direct[:, :-1] / 2)
+    return errors
+
+
+@inline
+def _at_count(table: Floats, node: int, count: float) -> float:
+    return interpolated(table, node, 3 + math.sqrt(count) / _ROOT_STEP)
+
+
+@kernel
+def _survival(tails: Floats, limited: Floats, speed: float, parts: int, cells: int) -> Floats:
+    """φ₀ at every third of a cell, with `parts` cells to a step: 1 − E[S ∧ c·τ]/(c·τ)."""
+    found = np.ones(3 * cells + 1)
+    last = (_ROOT_STEP * (tails.shape[1] - 8)) ** 2 * (1 - 1e-12)
+    for third in range(1, len(found)):
+        earned = third / (3 * parts)
+        node, count = int(earned), min(earned / speed, last)
+        paid = _at_count(limited, node, count) + (earned - node) * _at_count(tails, node, count)
+        found[third] = 1 - paid / earned
+    return found
+
+
+@inline
+def _thirds(place: float) -> tuple[int, float, float, float, float]:
+    """A cell's first entry in `_survival`, and the cubic's weights at a place given in cells."""
+    cell = int(place)
+    x = 3 * (place - cell)
+    a, b = x * (x - 1), (x - 2) * (x - 3)
+    return 3 * cell, -(x - 1) * b / 6, x * b / 2, -a * (x - 3) / 2, a * (x - 2) / 6
+
+
+@kernel
+def _add_up(
+    tails: Floats,
+    masses: Floats,
+    survival: Floats,
+    us: Floats,
+    speed: float,
+    parts: int,
+    times: Floats,
+    smooth_from: float,
+    found: Floats,
+    at_times: Floats,
+) -> None:
+    """Capitals are in steps, and `speed` is the steps earned for each expected claim."""
+    faded = FADED * smooth_from
+    end = max(faded, times[-1]) if len(times) else faded
+    crossing = np.empty(int(speed * end) + 3)
+    for column, time in enumerate(times):
+        k, a, b, c, d = _thirds(speed * time * parts)
+        at_times[column] = a * survival[k] + b * survival[k + 1] + c * survival[k + 2]
+        at_times[column] += d * survival[k + 3]
+    for point, u in enumerate(us):
+        first = int(u) + 1
+        for node in range(first, int(u + speed * end) + 1):
+            count = (node - u) / speed
+            mass = crossing[node - first] = _at_count(masses, node, count)
+            if count < faded:
+                mass *= fade(count / smooth_from)
+                for power in range(ORDER):
+                    found[point, len(times) + power] += mass
+                    mass *= 2 * count / faded - 1
+        for column, time in enumerate(times):
+            top = u + speed * time
+            total = _at_count(tails, int(top), time)
+            k, a, b, c, d = _thirds((top - int(top)) * parts)
+            for node in range(int(top), first - 1, -1):
+                ahead = a * survival[k] + b * survival[k + 1] + c * survival[k + 2]
+                total += crossing[node - first] * (ahead + d * survival[k + 3])
+                k += 3 * parts
+            found[point, column] = total
