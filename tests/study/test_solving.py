@@ -75,6 +75,7 @@ def test_a_model_without_a_solver_is_refused_and_still_simulated():
         (LOGNORMAL, {"interest": 0.05}, [True, None, None]),
         (LOMAX, {"reinsurance": cap(3), "arrivals": ERLANG_WAITS}, [True, True, None]),
         (EXPONENTIAL, {"interest": 0.05, "arrivals": ERLANG_WAITS}, [None, True, None]),
+        (LOMAX, {"reinsurance": cap(3)}, [True, True, True]),
     ],
 )
 def test_a_right_run_passes_the_checks_that_apply(claims, tables, expected):

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from ruinlab.analysis.ruin import solve_resolved
+from ruinlab.api.arguments import StudyLike, resolved_study
 from ruinlab.cluster.simulating import simulate_on
-from ruinlab.study import Study, resolve
 
 if TYPE_CHECKING:
     from distributed import Client
 
 
-def simulate(study: Study, client: "Client | None" = None) -> xr.Dataset:
+def simulate(study: StudyLike, client: "Client | None" = None) -> xr.Dataset:
     """The probability, time and depth of ruin over the study's grid, by Monte Carlo.
 
     Args:
@@ -43,10 +43,10 @@ def simulate(study: Study, client: "Client | None" = None) -> xr.Dataset:
         >>> round(float(run.psi.sel(theta=0.25, u=10, time=20)), 2)
         0.11
     """
-    return simulate_on(resolve(study), client)
+    return simulate_on(resolved_study(study), client)
 
 
-def solve(study: Study) -> xr.Dataset:
+def solve(study: StudyLike) -> xr.Dataset:
     """Ruin over the study's grid without simulation, with a bound on each numerical error.
 
     Args:
@@ -54,9 +54,11 @@ def solve(study: Study) -> xr.Dataset:
 
     Returns:
         A dataset with any swept dimensions first: `psi_ultimate` and `psi_ultimate_error`
-        (theta, u), and `adjustment_coefficient` and `capital_ultimate` (theta). For exponential
-        claims it also has `psi_exact`, the closed form of ruin by the horizon. The attribute
-        `theory_notes` is a JSON list of why a value is NaN or a variable is absent.
+        (theta, u), and `adjustment_coefficient` and `capital_ultimate` (theta). For Poisson
+        arrivals without interest it also has ruin by each time, `psi_horizon` and
+        `psi_horizon_error` (theta, u, time), and `capital_horizon` (theta, time); for exponential
+        claims, `psi_exact` is the closed form at the horizon. The attribute `theory_notes` is a
+        JSON list of why a value is NaN or a variable is absent.
 
     Raises:
         RuinlabError: The study cannot be used, or its model has no solver. The message names
@@ -72,5 +74,7 @@ def solve(study: Study) -> xr.Dataset:
         >>> solved = ruinlab.solve(study)
         >>> solved.psi_ultimate.values.round(4).tolist()
         [[0.8, 0.1083]]
+        >>> solved.psi_horizon.sel(time=1).values.round(4).tolist()
+        [[0.729, 0.0209]]
     """
-    return solve_resolved(resolve(study))
+    return solve_resolved(resolved_study(study))

@@ -34,6 +34,7 @@ from ruinlab.formatting import (
     years,
 )
 from ruinlab.model.warning import ModelWarning
+from ruinlab.simulation import Cell as RunCell
 from ruinlab.simulation import Interval, IntervalMethod, position_cell
 
 NEGLIGIBLE = 1e-8
@@ -52,8 +53,19 @@ def small_percent(psi: float, digits: int = 3) -> str:
     return f"below {percent(NEGLIGIBLE)}" if 0 < psi < NEGLIGIBLE else percent(psi, digits)
 
 
+def psi_text(found: PositionResult) -> str:
+    """With its interval, unless it is a solver's and right to the digits shown."""
+    value, _, high = found.psi
+    if found.paths or NEGLIGIBLE <= high > 1.05 * value:
+        return percent_with_interval(*found.psi)
+    return small_percent(high if high < NEGLIGIBLE else value, 3 if high < 1.005 * value else 2)
+
+
 def capital_text(capital: Interval, unit: str = "") -> str:
-    return "too few paths to tell" if math.isnan(capital.value) else with_known_ends(*capital, unit)
+    if capital.high - capital.low < 1e-3 * capital.value:
+        return money(capital.value, unit)
+    text = with_known_ends(*capital, unit)
+    return "too few paths to tell" if text == MISSING else text
 
 
 def loading_text(loading: Interval) -> str:
@@ -90,13 +102,14 @@ def conclusion(found: PositionResult) -> str:
         return f"{f'{capital} {needed}.' if known else unknown} {_ASK} for a verdict."
     result = (
         f"With capital of {money(found.u, found.unit)} and a loading of {percent(found.theta)}, "
-        f"the probability of ruin {within} is {percent_with_interval(*found.psi)}."
+        f"the probability of ruin {within} is {psi_text(found)}."
     )
     caveat = f", if the model is right: see the {_warnings(found)}" if found.warnings else ""
+    size = f"At {found.paths:,} paths that is" if found.paths else "That is"
     judgement = {
         Verdict.WITHIN: f"That is within {target}{caveat}.",
         Verdict.BREACHED: f"That breaches {target}.",
-        Verdict.TOO_CLOSE: f"At {found.paths:,} paths that is too close to {target} to call.",
+        Verdict.TOO_CLOSE: f"{size} too close to {target} to call.",
     }[found.verdict]
     if not known:
         return f"{result} {judgement} {unknown}"
@@ -104,19 +117,20 @@ def conclusion(found: PositionResult) -> str:
     side = "more" if gap > 0 else "less"
     rest = f", about {money(rounded(abs(gap), 2), found.unit)} {side} than is held"
     if found.verdict is Verdict.TOO_CLOSE:
-        rest = "; more paths would settle the matter"
+        rest = "; more paths would settle the matter" if found.paths else ""
     return f"{result} {judgement} The target needs capital of {needed}{rest}."
 
 
 def position_tiles(found: PositionResult, running: bool = False) -> list[Tile]:
     target, when = percent(found.target), f"in {years(found.horizon)}"
-    ruin, needed = f"Ruin {when}" + ", so far" * running, capital_text(found.capital).capitalize()
+    ruin = f"Ruin {when}" + (", so far" * running if found.paths else ", exact")
+    needed = capital_text(found.capital).capitalize()
     capital = with_unit(f"Capital for {target} {when}", found.unit)
     if found.assumed:
         at = f"At a loading of {percent(found.theta)}"
         return [Tile(capital, needed, at), Tile(ruin, "No verdict", _ASK)]
     return [
-        Tile(ruin, percent_with_interval(*found.psi), *verdict_text(found)),
+        Tile(ruin, psi_text(found).capitalize(), *verdict_text(found)),
         Tile(capital, needed, f"We hold {money(found.u, found.unit)}"),
         Tile(
             f"Loading for {target} {when}",
@@ -129,17 +143,17 @@ def position_tiles(found: PositionResult, running: bool = False) -> list[Tile]:
 def position_rows(found: PositionResult) -> dict[str, str]:
     """For a table that sets positions side by side."""
     return {
-        "Probability of ruin": percent_with_interval(*found.psi),
+        "Probability of ruin": psi_text(found),
         "Horizon": years(found.horizon),
         "Target": percent(found.target),
-        "Verdict": _short_verdict(found),
+        "Verdict": short_verdict(found),
         "Capital held": money(found.u, found.unit),
         "Capital for the target": capital_text(found.capital, found.unit),
         "Loading θ": percent(found.theta),
     }
 
 
-def _short_verdict(found: PositionResult) -> str:
+def short_verdict(found: PositionResult) -> str:
     if found.assumed:
         return "none: the position is assumed"
     warned = found.warnings and found.verdict is Verdict.WITHIN
@@ -204,11 +218,9 @@ class RunResult(Result):
     def _scenario(self, swept: Swept) -> _Scenario:
         part = self.dataset.sel(swept)
         cell = position_cell(part)
-        given_ruin = {
-            "ruin_time": [cell.ruin_time_mean(), *map(cell.ruin_time_quantile, _LEVELS)],
-            "deficit": [cell.deficit_mean(), *map(cell.deficit_quantile, _LEVELS)],
-        }
-        return _Scenario(swept, PositionResult.of(part, self.interval), cell.ruined, given_ruin)
+        return _Scenario(
+            swept, PositionResult.of(part, self.interval), cell.ruined, _given_ruin(cell)
+        )
 
     def _document(self) -> Mapping[str, Any]:
         keys = ("theta", "u", "horizon", "target", "psi", "capital", "loading")
@@ -239,7 +251,7 @@ class RunResult(Result):
             yield from position_tiles(found)
             yield Paragraph(f"A probability has {interval}.", "small")
             if first.ruined and not found.assumed:
-                yield _given_ruin(first)
+                yield given_ruin_table(position_cell(self.dataset.sel(first.swept)), found.unit)
         took = "already stored" if run["reused"] else f"{run['seconds']:.1f} s"
         size = f"{counted(run['paths'], 'path')}, {counted(run['claims_simulated'], 'claim')}"
         yield Paragraph(f"Run {run['run']}: {size}, {took}\n{run['path']}", "small")
@@ -252,9 +264,9 @@ class RunResult(Result):
         rows: list[list[str | Cell]] = [
             [
                 scenario_text(swept),
-                _short_verdict(found),
+                short_verdict(found),
                 Cell(found.theta, percent(found.theta)),
-                Cell(found.psi, percent_with_interval(*found.psi)),
+                Cell(found.psi, psi_text(found)),
                 *map(_cell, (found.capital, *(mean for mean, *_ in given_ruin.values()))),
             ]
             for swept, found, _, given_ruin in self._scenarios
@@ -289,10 +301,17 @@ class RunResult(Result):
         return warnings_of(self.dataset)
 
 
-def _given_ruin(one: _Scenario) -> Table:
-    labels = "time, years", with_unit("deficit", one.found.unit)
-    header = [f"of {one.ruined:,} ruined", "mean", *(f"{percent(p)} quantile" for p in _LEVELS)]
-    pairs = zip(labels, one.given_ruin.values(), strict=True)
+def _given_ruin(cell: RunCell) -> dict[str, list[Interval]]:
+    return {
+        "ruin_time": [cell.ruin_time_mean(), *map(cell.ruin_time_quantile, _LEVELS)],
+        "deficit": [cell.deficit_mean(), *map(cell.deficit_quantile, _LEVELS)],
+    }
+
+
+def given_ruin_table(cell: RunCell, unit: str) -> Table:
+    labels = "time, years", with_unit("deficit", unit)
+    header = [f"of {cell.ruined:,} ruined", "mean", *(f"{percent(p)} quantile" for p in _LEVELS)]
+    pairs = zip(labels, _given_ruin(cell).values(), strict=True)
     return Table("given_ruin", "", header, [[label, *map(_cell, row)] for label, row in pairs])
 
 

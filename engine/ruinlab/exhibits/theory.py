@@ -84,10 +84,10 @@ class ExactResult(Result):
 
     @cached_property
     def _summaries(self) -> list[tuple[dict[str, float], TheorySummary]]:
-        here, us = self.resolved.position, self.resolved.grid.u
+        us = self.resolved.grid.u
         return [
-            (scenario.values, summarise(scenario.model, here.theta, here.u, here.target, us))
-            for scenario in self.resolved.scenarios
+            (one.values, summarise(one.model, at.theta, at.u, at.target, us))
+            for one, at in ((one, one.position) for one in self.resolved.scenarios)
         ]
 
     def _document(self) -> Mapping[str, Any]:
@@ -110,9 +110,8 @@ class ExactResult(Result):
             if summary.ultimate is None:
                 yield Paragraph(str(summary.why_no_solver))
                 continue
-            if not math.isnan(psi := float(part.get("position_psi_exact", math.nan))):
-                when = years(self.resolved.grid.horizon)
-                yield Tile(f"Ruin in {when}", small_percent(psi, 6), "exact")
+            if "psi_horizon" in part and part.position_psi_horizon.notnull().all():
+                yield from _by_horizon(part, summary.target, unit)
             yield from theory_tiles(summary, unit)
             if summary.ultimate.formula:
                 yield Paragraph(summary.ultimate.formula, "code")
@@ -148,6 +147,25 @@ def _position(summary: TheorySummary) -> dict[str, Any]:
             for one in summary.approximations
         },
     }
+
+
+def _by_horizon(part: xr.Dataset, target: float, unit: str) -> Iterator[Block]:
+    """At the position: the horizon's answers, and some earlier times'."""
+    shown = part.isel(
+        time=np.unique(np.linspace(-1, part.sizes["time"] - 1, 6)[1:].clip(0).round().astype(int))
+    )
+    names = "psi_horizon", "psi_horizon_error", "capital_horizon"
+    columns = shown.time.values, *(shown[f"position_{name}"].values for name in names)
+    rows = [
+        [Cell(time, number(time)), Cell(psi, ruin_text(psi, error)), Cell(u, number(u))]
+        for time, psi, error, u in zip(*columns, strict=True)
+    ]
+    time, _, error, capital = (column[-1] for column in columns)
+    yield Tile(f"Ruin in {years(time)}", rows[-1][1].text, provenance("Seal's formula", error))
+    yield Tile(f"Capital for {percent(target)} in {years(time)}", money(capital, unit), "at this θ")
+    if len(rows) > 1:
+        header = ["years", "ruin", with_unit(f"capital for {percent(target)}", unit)]
+        yield Table("horizon", "Ruin by a horizon", header, rows)
 
 
 def _grid(part: xr.Dataset, target: float, unit: str) -> Iterator[Block]:

@@ -9,6 +9,7 @@ positive, so a small ψ keeps its relative accuracy. Time is counted here in exp
 
 import math
 from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -195,7 +196,7 @@ def _edges(seal: Seal, number: int) -> Floats:
     marks = [0.0, *(mark for mark in (rough.count, FADED * rough.count) if 0 < mark < end), end]
     places = np.interp(marks, grid, measure)
     edges = [np.array(marks)]
-    for start, stop in zip(places[:-1], places[1:], strict=True):
+    for start, stop in pairwise(places):
         panels = math.ceil(math.ceil(min(stop - start, 250)) * 1.5**number)
         edges.append(np.interp(np.linspace(start, stop, panels + 1)[1:-1], measure, grid))
     return np.unique(np.concatenate(edges))

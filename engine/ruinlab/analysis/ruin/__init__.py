@@ -9,7 +9,7 @@ from ruinlab.analysis.ruin.scenarios import (
     choose_scenario,
     swept_dimensions,
 )
-from ruinlab.analysis.ruin.solving import solve_resolved, theory_notes, with_theory
+from ruinlab.analysis.ruin.solving import exact_surface, solve_resolved, theory_notes, with_theory
 from ruinlab.analysis.ruin.theory_summary import TheorySummary, summarise
 from ruinlab.theory import AdjustmentEquation
 
@@ -23,6 +23,7 @@ __all__ = [
     "all_scenarios",
     "choose_pair",
     "choose_scenario",
+    "exact_surface",
     "judge",
     "self_checks",
     "solve_resolved",

@@ -1,6 +1,6 @@
 """A run's checks of itself against the theory that applies to its model.
 
-Each cell's count of ruins is binomial, so each gets an exact test. The cells share their paths;
+Each cell's count of ruins is binomial, and gets an exact test. The cells share their paths;
 Bonferroni's correction holds under any such dependence, so a correct run fails a check less than
 once in a thousand.
 """
@@ -12,9 +12,10 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from scipy.special import betainc, betaincc
+from scipy.special import betainc
 
 from ruinlab import theory
+from ruinlab.analysis.ruin.solving import RUN_TOLERANCE
 from ruinlab.errors import NoSolverError
 from ruinlab.formatting import number, percent, scenario_text, years
 from ruinlab.model import Floats, Model
@@ -22,7 +23,6 @@ from ruinlab.study.resolving import ResolvedStudy, resolve
 from ruinlab.study.schema import Study
 
 FALSE_ALARM_RATE = 0.001
-_MOST_EXACT_CELLS = 20_000
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,9 @@ class _Comparison:
     sentence: str
 
 
-_Theory = Callable[[Model, xr.Dataset], tuple[xr.DataArray, Floats]]
-"""Gives counts of ruin and their probabilities by theory, NaN where it has none; or raises."""
+_Expected = tuple[xr.DataArray, Floats | None, Floats]
+"""Counts of ruin, and the least and the most that theory allows their probabilities to be."""
+_Theory = Callable[[Model, xr.Dataset], _Expected]
 
 
 def self_checks(run: xr.Dataset, resolved: ResolvedStudy | None = None) -> tuple[Check, ...]:
@@ -64,7 +65,7 @@ def _check(
     found, refusal = [], ""
     for model, part, where in _scenarios(run, resolved):
         try:
-            found.append(_compare(*expected(model, part), int(part.path_count), two_sided, where))
+            found.append(_compare(expected(model, part), int(part.path_count), where))
         except NoSolverError as error:
             refusal = refusal or str(error)
     if not found:
@@ -83,40 +84,48 @@ def _scenarios(run: xr.Dataset, resolved: ResolvedStudy) -> Iterator[tuple[Model
         yield scenario.model, run.isel(dict(zip(resolved.sweep, place, strict=True))), where
 
 
-def _compare(
-    counts: xr.DataArray, psi: Floats, paths: int, two_sided: bool, where: str
-) -> _Comparison:
-    psi = np.clip(psi, 0, 1)
-    ruins = counts.values.astype(float)
-    chances = np.where(ruins > 0, betainc(ruins, paths - ruins + 1, psi), 1.0)
-    if two_sided:
-        as_few = np.where(ruins < paths, betaincc(ruins + 1, paths - ruins, psi), 1.0)
+def _compare(expected: _Expected, paths: int, where: str) -> _Comparison:
+    """NaN is a cell for which theory has no value."""
+    counts, least, most = expected
+    ruins, most = counts.values.astype(float), np.clip(most, 0, 1)
+    chances = _chance_of_as_many(ruins, paths, most)
+    if least is not None:
+        as_few = _chance_of_as_many(paths - ruins, paths, np.clip(1 - least, 0, 1))
         chances = 2 * np.minimum(chances, as_few)
-    place = np.unravel_index(np.argmin(np.nan_to_num(chances, nan=np.inf)), chances.shape)
+    place = np.unravel_index(np.argmin(chances), chances.shape)
     cell = counts[place]
     sentence = (
         f"at {where}θ = {number(float(cell.theta))} and u = {number(float(cell.u))}, "
         f"{percent(int(cell) / max(paths, 1))} of the paths are ruined in "
-        f"{years(float(cell.time))}, against {percent(psi[place])} by theory"
+        f"{years(float(cell.time))}, against {percent(most[place])} by theory"
     )
-    return _Comparison(int(np.isfinite(psi).sum()), float(chances[place]), sentence)
+    return _Comparison(int(np.isfinite(most).sum()), float(chances[place]), sentence)
+
+
+def _chance_of_as_many(counts: Floats, paths: int, chances: Floats) -> Floats:
+    """The binomial tail. It is costly, so a count under its mean and one deviation is given 1."""
+    mean = paths * chances
+    high = counts > mean + np.sqrt(mean * (1 - chances))
+    tails = np.ones(counts.shape)
+    tails[high] = betainc(counts[high], paths - counts[high] + 1, chances[high])
+    return tails
 
 
 def _is_solved(run: xr.Dataset) -> bool:
     return "psi_ultimate" in run and bool(run.psi_ultimate.notnull().any())
 
 
-def _ultimate(model: Model, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
+def _ultimate(model: Model, run: xr.Dataset) -> _Expected:
     if _is_solved(run):
         values, errors = run.psi_ultimate.values, run.psi_ultimate_error.values
     elif "theory_notes" in run.attrs and "theory_method" not in run.attrs:  # Tried in vain.
         raise NoSolverError(theory.why_no_solver(model) or "Ultimate ruin could not be solved.")
     else:
         values, errors, _ = theory.ultimate_ruin(model, run.theta.values, run.u.values)
-    return run.ruin_count.isel(time=-1), values + errors
+    return run.ruin_count.isel(time=-1), None, values + errors
 
 
-def _lundberg(model: Model, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
+def _lundberg(model: Model, run: xr.Dataset) -> _Expected:
     thetas = run.theta.values
     if _is_solved(run):
         roots = run.adjustment_coefficient.values
@@ -124,13 +133,16 @@ def _lundberg(model: Model, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
         roots = np.array([theory.adjustment_coefficient(model, t) or np.nan for t in thetas])
     if np.isnan(roots).all():
         reason = theory.why_no_adjustment(model, thetas.max())
-        raise NoSolverError(f"There is no adjustment coefficient. {reason}")
-    return run.ruin_count.isel(time=-1), np.exp(-np.outer(roots, run.u.values))
+        raise NoSolverError(
+            theory.SUPPORT.refusal(model) or f"There is no adjustment coefficient. {reason}"
+        )
+    return run.ruin_count.isel(time=-1), None, np.exp(-np.outer(roots, run.u.values))
 
 
-def _finite_time(model: Model, run: xr.Dataset) -> tuple[xr.DataArray, Floats]:
-    """At the horizon, and at as many earlier times as is quick."""
-    stride = -(-run.ruin_count.size // _MOST_EXACT_CELLS)
-    counts = run.ruin_count.isel(time=slice(None, None, -stride))
-    axes = (counts[name].values for name in ("theta", "u", "time"))
-    return counts, theory.finite_time_ruin(model, *axes)
+def _finite_time(model: Model, run: xr.Dataset) -> _Expected:
+    if "psi_horizon" in run and run.psi_horizon.notnull().all():
+        psi, errors = run.psi_horizon.values, run.psi_horizon_error.values
+    else:
+        solver = theory.HorizonSolver(model, run.theta.values, run.time.values, RUN_TOLERANCE)
+        psi, errors = solver.ruin(run.u.values)
+    return run.ruin_count, psi - errors, psi + errors

@@ -10,8 +10,12 @@ from ruinlab.errors import RuinlabError
 Swept = Mapping[str, float]
 
 
+def _at_position(run: xr.Dataset) -> xr.DataArray:
+    return run["position_psi" if "position_psi" in run else "position_psi_horizon"]
+
+
 def swept_dimensions(run: xr.Dataset) -> list[str]:
-    return [str(name) for name in run["position_psi"].dims if name != "time"]
+    return [str(name) for name in _at_position(run).dims if name != "time"]
 
 
 def all_scenarios(run: xr.Dataset) -> Iterator[dict[str, float]]:
@@ -26,7 +30,7 @@ def choose_scenario(run: xr.Dataset, wanted: Swept | None = None) -> dict[str, f
 
     A wanted dimension that this run does not sweep is passed over.
     """
-    ruin = run["position_psi"].isel(time=-1)
+    ruin = _at_position(run).isel(time=-1)
     for name in swept_dimensions(run):
         if wanted and name in wanted:
             matches = np.isclose(run[name].values, wanted[name], rtol=1e-9, atol=0)
