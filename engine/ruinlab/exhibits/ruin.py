@@ -130,7 +130,7 @@ def position_tiles(found: PositionResult, running: bool = False) -> list[Tile]:
         at = f"At a loading of {percent(found.theta)}"
         return [Tile(capital, needed, at), Tile(ruin, "No verdict", _ASK)]
     return [
-        Tile(ruin, psi_text(found).capitalize(), *verdict_text(found)),
+        Tile(ruin, psi_text(found), *verdict_text(found)),
         Tile(capital, needed, f"We hold {money(found.u, found.unit)}"),
         Tile(
             f"Loading for {target} {when}",
