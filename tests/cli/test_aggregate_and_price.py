@@ -94,7 +94,7 @@ def test_a_tower_is_priced_whole_and_layer_by_layer(cli, study):
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
-        (("aggregate", "--levels", "99.5"), "such as 0.995"),
+        (("aggregate", "--levels", "1.5"), "such as 0.995"),
         (("aggregate", "--levels", "high"), "--levels"),
         (("aggregate", "--return-periods", "1"), "more than 1"),
         (("aggregate", "--retentions", "nan"), "0 or more"),

@@ -7,18 +7,20 @@ from panel.viewable import Viewer
 from pydantic import BaseModel, Field, create_model
 
 from ruinlab.analysis import price
-from ruinlab.analysis.aggregate import DrawnYear, drawn_year
+from ruinlab.analysis.aggregate import ChosenLine, DrawnYear, drawn_year
 from ruinlab.analysis.price import PRINCIPLES, DrawnClaim, Layer, Outlook, Per, PriceList, Rule
 from ruinlab.errors import RuinlabError
-from ruinlab.exhibits.aggregate import AggregateResult, year_tiles
+from ruinlab.exhibits.aggregate import AggregateResult, model_warnings, year_tiles
 from ruinlab.exhibits.price import layer_table, layer_tiles, limit_table, premium_table
 from ruinlab.formatting import percent, rounded
-from ruinlab.study import ResolvedStudy
+from ruinlab_dashboard import drafts
 from ruinlab_dashboard.plots import losses as plots
 from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.exhibits import Warnings
 from ruinlab_dashboard.widgets.form import ModelForm
 from ruinlab_dashboard.widgets.layout import Views, card, column, row, workspace
+from ruinlab_dashboard.widgets.line_chooser import LineChooser
 from ruinlab_dashboard.widgets.plot import PlotCard
 from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Heading, Notice, Text, Tiles
@@ -81,7 +83,7 @@ class _Tab:
             with self.work.reporting():
                 self.start(self.study.result, self.form.validated())
 
-    def start(self, resolved: ResolvedStudy, options: Any) -> None:
+    def start(self, line: ChosenLine, options: Any) -> None:
         raise NotImplementedError
 
 
@@ -96,9 +98,9 @@ class YearTab(_Tab):
         figures = card("A year's figures", self.table, self._errors)
         self.view.append(self.work.showing(self.tiles, self.notice, self._charts, figures))
 
-    def start(self, resolved: ResolvedStudy, options: YearOptions) -> None:
+    def start(self, line: ChosenLine, options: YearOptions) -> None:
         asked = options.side, options.level, options.compare
-        self.work.start("Adding up a year", lambda: drawn_year(resolved, *asked), self._show)
+        self.work.start("Adding up a year", lambda: drawn_year(line, *asked), self._show)
 
     def _show(self, year: DrawnYear) -> None:
         result = AggregateResult(year.figures)
@@ -128,9 +130,9 @@ class LayerTab(_Tab):
         tables = row(self._layer_card, card("Limits", self.limits))
         self.view.append(self.work.showing(charts, self.tiles, tables))
 
-    def start(self, resolved: ResolvedStudy, options: LayerOptions) -> None:
+    def start(self, line: ChosenLine, options: LayerOptions) -> None:
         asked = options.layer, options.basic_limit
-        self.work.start("Rating the layer", lambda: price.drawn_claim(resolved, *asked), self._show)
+        self.work.start("Rating the layer", lambda: price.drawn_claim(line, *asked), self._show)
 
     def drag(self, selection: Selection) -> None:
         """A tap, which has no width, takes the layer away."""
@@ -161,21 +163,21 @@ class PremiumTab(_Tab):
         figures = card("", self.heading, self.table, self._ruin, self.marked, self.notes)
         self.view.append(self.work.showing(figures, self.plot))
 
-    def start(self, resolved: ResolvedStudy, options: Any) -> None:
+    def start(self, line: ChosenLine, options: Any) -> None:
         layers = [self._layer_form.validated().layer] if options.cover == "layer" else []
         if None in layers:
             raise RuinlabError("There is no layer to price. Choose one on the tab “A layer”.")
         rules = [Rule(name, getattr(options, name, None)) for name in PRINCIPLES]
         asked = options.per, rules, layers
-        self.work.start("Pricing", lambda: price.price_list(resolved, *asked), self._show)
+        self.work.start("Pricing", lambda: price.price_list(line, *asked), self._show)
 
     def _show(self, prices: PriceList) -> None:
         self.marked.clear()
         self.plot.show(plots.premiums_chart(prices))
         self.form.hint({quote.name: quote.parameter for quote in prices.quotes})
         self._show_table(prices, None)
-        if prices.has_theta:
-            paths, claims_a_path = price.outlook_size(prices.resolved)
+        if prices.whole_year:
+            paths, claims_a_path = price.outlook_size(prices)
             self._ruin.start_on_cluster(
                 "Simulating the ruin that follows",
                 lambda parallel_map: price.outlook(prices, None, parallel_map),
@@ -194,7 +196,7 @@ class PremiumTab(_Tab):
             return
         quote = prices.quotes[place]
         if not prices.has_theta:
-            self.marked.show("Only a premium for the whole of a year has a θ to mark.")
+            self.marked.show("Only a premium for all of a study's year has a θ to mark.")
         elif quote.why_none:
             self.marked.show(quote.why_none, "warning")
         else:
@@ -214,11 +216,18 @@ class LossesPage(Viewer):
         self._tabs = {"A year": self.year, "A layer": self.layer, "Premiums": self.premiums}
         self.tabs = Views({name: lambda tab=tab: tab.view for name, tab in self._tabs.items()})
         self.tabs.menu.param.watch(self._follow, "active")
-        self._form = column(self.year.form)
+        self._form, self.warnings = column(self.year.form), Warnings(session)
         session.follow("Losses", ["draft", "line"], self._read_study)
 
     def _read_study(self) -> None:
-        self.study.start("Reading the study", self._session.resolved, self._follow)
+        draft, name = self._session.draft, self._session.line_name
+        self.study.start(
+            "Reading the study", lambda: ChosenLine.of(drafts.resolved(draft), name), self._show
+        )
+
+    def _show(self, line: ChosenLine) -> None:
+        self.warnings.show(model_warnings(line))
+        self._follow(line)
 
     def _follow(self, _: object) -> None:
         tab = self._tabs[self.tabs.current]
@@ -227,5 +236,5 @@ class LossesPage(Viewer):
             tab.refresh()
 
     def __panel__(self) -> pn.Row:
-        side = [Text("The study is set on the Surface page.", "muted"), self._form]
-        return workspace(side, [self.study, self.tabs])
+        side = [LineChooser(self._session, "Losses"), self._form]
+        return workspace(side, [self.study, self.study.showing(self.warnings, self.tabs)])

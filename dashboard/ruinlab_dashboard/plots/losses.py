@@ -24,7 +24,7 @@ _LEAST_CHANCE = 5e-5
 
 
 def density_chart(year: DrawnYear, amounts: Amounts) -> Chart:
-    unit, edges = year.figures.resolved.study.unit, amounts.edges
+    unit, edges = year.figures.line.unit, amounts.edges
     per = "unit of ln(total)" if amounts.logarithmic else unit or "unit of money"
     y = Axis.around(f"Chance per {per}", 0, *(each.density for each in year.curves.values()))
     lines = [
@@ -42,7 +42,7 @@ def exceedance_chart(year: DrawnYear, amounts: Amounts) -> Chart:
     first = next(iter(chances.values()))
     y = Axis.around("Chance of a worse year", first[first > 1e-10], log=True, percent=True)
     lines = [_method_line(year, m, amounts.edges, values) for m, values in chances.items()]
-    x = _amount_axis("A year's total", amounts, year.figures.resolved.study.unit)
+    x = _amount_axis("A year's total", amounts, year.figures.line.unit)
     return Chart("Exceedance", "", x, y, (*lines, *_marks(year)))
 
 
@@ -92,7 +92,7 @@ def premiums_chart(prices: PriceList) -> Chart:
     """A dot for each finite premium, labelled with its loading. The first is the pure premium."""
     shown = [quote for quote in prices.quotes if math.isfinite(quote.premium.value)]
     premiums, places = np.array([quote.premium.value for quote in shown]), np.arange(len(shown))
-    label, pure = with_unit("Premium", prices.resolved.study.unit), premiums[0]
+    label, pure = with_unit("Premium", prices.line.unit), premiums[0]
     x = Axis.around(label, premiums, log=bool(0 < 8 * premiums.min() < premiums.max()))
     texts = [f"{'+' * (quote.loading > 0)}{percent(quote.loading)}" for quote in shown]
     beside = np.maximum(premiums, pure)

@@ -9,7 +9,7 @@ from ruinlab.compound.curves import Amounts, Curves
 from ruinlab.compound.loss import HIGHEST_LEVEL, check_level
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import rounded
-from ruinlab.model import Side
+from ruinlab.model import Line, RiskModel, Side, features
 from ruinlab.study import ResolvedStudy
 
 __all__ = ["METHOD_NAMES", "Amounts", "Curves", "Method"]
@@ -18,6 +18,41 @@ LEVELS = (0.5, 0.9, 0.95, 0.99, 0.995)
 RETURN_PERIODS = (10.0, 25.0, 50.0, 100.0, 200.0)
 SIDES: tuple[Side, ...] = ("gross", "ceded", "net")
 _MOST_FIGURES = 100
+_SUPPORT = features.Support("A line's year", *features.ONE_LINE, *features.COMPANY)
+
+
+@dataclass(frozen=True)
+class ChosenLine:
+    """The line that a question is put to."""
+
+    resolved: ResolvedStudy
+    place: int
+    model: RiskModel | Line
+
+    @classmethod
+    def of(cls, resolved: ResolvedStudy, name: str | None = None) -> "ChosenLine":
+        _SUPPORT.check(model := resolved.model)
+        place = resolved.line_place(name)
+        line = model if isinstance(model, RiskModel) else model.lines[place]
+        if not line.expected_claims:
+            raise RuinlabError(
+                f"{resolved.line_names[place]} has no claims and no attritional losses, so a year"
+                " of it costs nothing. Its reserve risk is in the one-year capital."
+            )
+        return cls(resolved, place, line)
+
+    @property
+    def claims(self) -> RiskModel | None:
+        """Its claims one by one, under its treaties."""
+        return self.model.claims_model if isinstance(self.model, Line) else self.model
+
+    @property
+    def seed(self) -> int:
+        return self.resolved.study.simulation.seed
+
+    @property
+    def unit(self) -> str:
+        return self.resolved.study.unit
 
 
 @dataclass(frozen=True)
@@ -71,20 +106,19 @@ class Summary:
 
 @dataclass(frozen=True)
 class Aggregate:
-    resolved: ResolvedStudy
-    reinsured: bool
+    line: ChosenLine
     summaries: Mapping[Method, Mapping[Side, Summary]]
     """By the method asked for, which a side may have been unable to use."""
 
 
 def aggregate(
-    resolved: ResolvedStudy,
+    line: ChosenLine,
     asked: Questions,
     methods: Sequence[Method] = ("fft",),
     years: int | None = None,
     sides: Sequence[Side] = SIDES,
 ) -> Aggregate:
-    model, seed = resolved.model, resolved.study.simulation.seed
+    model, seed = line.model, line.seed
     losses = {method: aggregate_sides(model, method, years, seed, sides) for method in methods}
     if not asked.retentions:
         first = losses[methods[0]][sides[0]]
@@ -93,7 +127,7 @@ def aggregate(
     distinct = {loss for by_side in losses.values() for loss in by_side.values()}
     found = {loss: Summary.of(loss, asked) for loss in distinct}
     summaries = {m: {side: found[losses[m][side]] for side in sides} for m in methods}
-    return Aggregate(resolved, bool(model.programme), summaries)
+    return Aggregate(line, summaries)
 
 
 @dataclass(frozen=True)
@@ -107,12 +141,12 @@ class DrawnYear:
     curves: dict[Method, Curves]
 
 
-def drawn_year(resolved: ResolvedStudy, side: Side, level: float, compare: bool) -> DrawnYear:
+def drawn_year(line: ChosenLine, side: Side, level: float, compare: bool) -> DrawnYear:
     asked = Questions(sorted({*LEVELS, level}))
-    figures = aggregate(resolved, asked, sides=[side])
+    figures = aggregate(line, asked, sides=[side])
     first = figures.summaries["fft"][side].loss
     if compare and first.method == "fft":
-        figures = aggregate(resolved, asked, list(METHOD_NAMES), sides=[side])
+        figures = aggregate(line, asked, list(METHOD_NAMES), sides=[side])
     amounts = Amounts.of_year(first, level)
     losses = [by_side[side].loss for by_side in figures.summaries.values()]
     curves = {loss.method: Curves.of(loss, amounts) for loss in losses} if amounts else {}

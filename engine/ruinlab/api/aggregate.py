@@ -1,17 +1,16 @@
 """`ruinlab.aggregate`."""
 
-from pathlib import Path
-
 from ruinlab.analysis import aggregate as analysis
-from ruinlab.api.typed import Numbers, resolved_study, several_numbers
+from ruinlab.api.arguments import StudyLike, resolved_study
+from ruinlab.api.typed import Numbers, level_of, several_numbers
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.aggregate import AggregateResult
-from ruinlab.study import Study
 
 
 def aggregate(
-    study: Study | str | Path,
+    study: StudyLike,
     *,
+    line: str | None = None,
     levels: Numbers = analysis.LEVELS,
     return_periods: Numbers = analysis.RETURN_PERIODS,
     retentions: Numbers = (),
@@ -22,7 +21,8 @@ def aggregate(
 
     Args:
         study: A `Study`, or the path of a study file.
-        levels: The levels of VaR and TVaR.
+        line: The name of the line, where the study has several.
+        levels: The levels of VaR and TVaR. 0.995, 99.5 and "99.5%" are the same.
         return_periods: Years T, each of which gives the VaR at 1 − 1/T.
         retentions: Amounts d, each of which gives E[(S − d)⁺]. By default three round ones.
         method: "fft", "panjer", "simulation", or "all" for the three side by side.
@@ -44,8 +44,10 @@ def aggregate(
         >>> gross["mean"], round(gross["value_at_risk"]["0.99"], 1)
         (6.0, 21.4)
     """
+    remarks: list[str] = []
+    given = several_numbers(levels, "levels")
     typed = {
-        "value_at_risk": dict(several_numbers(levels, "levels")),
+        "value_at_risk": {text: level_of(level, "levels", remarks) for text, level in given},
         "return_periods": dict(several_numbers(return_periods, "return_periods")),
         "stop_loss": dict(several_numbers(retentions, "retentions")),
     }
@@ -53,5 +55,7 @@ def aggregate(
     methods = [name for name in analysis.METHOD_NAMES if method in (name, "all")]
     if not methods:
         raise RuinlabError(f'The method is fft, panjer, simulation or all, not "{method}".')
-    found = analysis.aggregate(resolved_study(study), asked, methods, years)
-    return AggregateResult(found, typed | {"tail_value_at_risk": typed["value_at_risk"]})
+    found = analysis.aggregate(
+        analysis.ChosenLine.of(resolved_study(study), line), asked, methods, years
+    )
+    return AggregateResult(found, typed | {"tail_value_at_risk": typed["value_at_risk"]}, remarks)

@@ -2,21 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from numbers import Real
-from pathlib import Path
 from typing import Any, TypeAlias
 
+from ruinlab.analysis.aggregate import ChosenLine
 from ruinlab.analysis.price import PRINCIPLES, Layer, Per, Rule, distorted, outlook, price_list
-from ruinlab.api.typed import Numbers, resolved_study, several_numbers, texts
+from ruinlab.api.arguments import StudyLike, resolved_study
+from ruinlab.api.typed import Numbers, several_numbers, texts
 from ruinlab.compound import Estimate
 from ruinlab.exhibits.price import PriceResult
-from ruinlab.study import Study
 
 LayerTerms: TypeAlias = str | tuple[float, float | None]
 
 
 def price(
-    study: Study | str | Path,
+    study: StudyLike,
     *,
+    line: str | None = None,
     per: Per = "claim",
     layer: LayerTerms | Iterable[LayerTerms] | None = None,
     principle: str | Iterable[str] | None = None,
@@ -27,6 +28,7 @@ def price(
 
     Args:
         study: A `Study`, or the path of a study file.
+        line: The name of the line, where the study has several.
         per: "claim" for one claim, or "year" for a year's total.
         layer: Only this layer of each claim, as (retention, limit) or "20:80", where the limit
             is its width. Several make a tower.
@@ -54,15 +56,18 @@ def price(
     """
     rules = {text: Rule.parse(text) for text in texts(principle) or PRINCIPLES}
     layers, chosen = _layers(layer), list(dict(several_numbers(limits, "limits")).values())
-    prices = price_list(resolved_study(study), per, list(rules.values()), layers, chosen)
-    ruin = outlook(prices, paths) if prices.has_theta else None
+    prices = price_list(
+        ChosenLine.of(resolved_study(study), line), per, list(rules.values()), layers, chosen
+    )
+    ruin = outlook(prices, paths) if prices.whole_year else None
     return PriceResult(prices, ruin, list(rules), bool(chosen))
 
 
 def distortion_premium(
-    study: Study | str | Path,
+    study: StudyLike,
     distortion: Callable[[Any], Any],
     *,
+    line: str | None = None,
     per: Per = "claim",
     layer: LayerTerms | None = None,
 ) -> Estimate:
@@ -71,6 +76,7 @@ def distortion_premium(
     Args:
         study: A `Study`, or the path of a study file.
         distortion: g, which rises from g(0) = 0 to g(1) = 1. It may take a number or an array.
+        line: The name of the line, where the study has several.
         per: "claim" or "year".
         layer: Only this layer of each claim, as (retention, limit).
 
@@ -88,7 +94,7 @@ def distortion_premium(
         >>> round(ruinlab.distortion_premium(study, lambda s: s**0.5).value, 4)
         4.0
     """
-    return distorted(resolved_study(study), distortion, per, _layers(layer))
+    return distorted(ChosenLine.of(resolved_study(study), line), distortion, per, _layers(layer))
 
 
 def _layers(given: Any) -> list[Layer]:

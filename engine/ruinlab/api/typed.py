@@ -1,21 +1,27 @@
 """Numbers as a flag or a keyword gives them: one, several, or text with commas between."""
 
+import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TypeAlias
 
 from ruinlab.data.wording import option, quoted
 from ruinlab.errors import RuinlabError
-from ruinlab.study import ResolvedStudy, Study, resolve, resolve_file
 
 Numbers: TypeAlias = float | str | Iterable[float | str]
 
 
 def one_number(given: float | str, key: str) -> float:
+    """Text may end in a per cent sign, and have a decimal comma after a lone 0."""
     try:
-        return float(given)
+        if not isinstance(given, str):
+            return float(given)
+        text = re.sub(r"^0,", "0.", given.strip())
+        return hundredth(float(text[:-1].replace(",", "."))) if text.endswith("%") else float(text)
     except (TypeError, ValueError):
-        raise RuinlabError(f"{option(key)}: {quoted(str(given))} is no plain number.") from None
+        raise RuinlabError(
+            f"{option(key)}: {quoted(str(given))} is no plain number. Write it as 0.65 or 65%,"
+            " without thousands marks."
+        ) from None
 
 
 def several_numbers(given: Numbers, key: str) -> list[tuple[str, float]]:
@@ -32,5 +38,15 @@ def texts(given: str | Iterable[str] | None) -> list[str]:
     return [given] if isinstance(given, str) else list(given or ())
 
 
-def resolved_study(study: Study | str | Path) -> ResolvedStudy:
-    return resolve_file(study) if isinstance(study, str | Path) else resolve(study)
+def level_of(given: float | str, key: str, remarks: list[str]) -> float:
+    """From 50 up it can only be in per cent, which is then added to the `remarks`."""
+    level = one_number(given, key)
+    if not 50 <= level < 100:
+        return level
+    remarks.append(f"{option(key)}: {level:.12g} was read as {level:.12g}%.")
+    return hundredth(level)
+
+
+def hundredth(amount: float) -> float:
+    """99.9 gives the very 0.999 that is typed so."""
+    return float(f"{amount / 100:.14g}")

@@ -12,6 +12,7 @@ def _numbers(text: str) -> Any:
 
 def aggregate(
     study: StudyFile,
+    line: Annotated[str | None, option("NAME", "The line, where there are several.")] = None,
     levels: Annotated[str, _numbers("Levels of VaR and TVaR")] = "0.5,0.9,0.95,0.99,0.995",
     return_periods: Annotated[str, _numbers("Return periods in years")] = "10,25,50,100,200",
     retentions: Annotated[str, _numbers("Retentions to give stop-loss premiums for")] = "",

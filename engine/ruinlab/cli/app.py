@@ -17,6 +17,7 @@ COMMANDS = (
     "runs",
     "exact",
     "fit",
+    "capital",
     "aggregate",
     "price",
     "optimize",

@@ -18,6 +18,7 @@ _LIMITS = (
 
 def price(
     study: StudyFile,
+    line: Annotated[str | None, option("NAME", "The line, where there are several.")] = None,
     per: Annotated[
         Literal["claim", "year"], option(None, "Price one claim, or a year's total.")
     ] = "claim",

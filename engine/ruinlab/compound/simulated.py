@@ -33,6 +33,8 @@ class Known:
     """The same total by another method, for its moments."""
     gross: tuple[Floats, AggregateLoss, float] | None = None
     """The same years' gross totals, their exact law, and this side's share of a vast claim."""
+    heavy: bool = False
+    """Whether it has no exponential moment, whatever its claims."""
 
 
 class SimulatedLoss(AggregateLoss):
@@ -91,7 +93,8 @@ class SimulatedLoss(AggregateLoss):
         """NaN where a few years would make up most of the sample's mean of e^(rS)."""
         if self._known.exact is not None:
             return self._known.exact.log_mgf(r)
-        if self._known.tail is not None and math.isinf(self._known.tail.log_mgf(r)):
+        tail = self._known.tail
+        if self._known.heavy or (tail is not None and math.isinf(tail.log_mgf(r))):
             return INFINITE
         top = self._sorted[-1]
         weights = np.exp(r * (self._totals - top))

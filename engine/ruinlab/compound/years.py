@@ -8,29 +8,37 @@ from ruinlab.compound.counts import Counts
 from ruinlab.compound.estimate import Estimate, refine
 from ruinlab.compound.lattice import cell_survival, renewal_sum
 from ruinlab.errors import RuinlabError
-from ruinlab.model import Arrivals, Floats, RiskModel, Severity
-from ruinlab.simulation import YearlyTotals, yearly_totals
+from ruinlab.model import Arrivals, Company, Floats, Line, RiskModel, Severity
+from ruinlab.simulation.yearly import YearlyTotals, company_years, yearly_totals
 
 FEWEST_YEARS, MOST_YEARS = 2_000, 10_000_000
 _MOST_CLAIMS = 10**10
 
 
-def years_worth(claims: float, model: RiskModel) -> int:
+def years_worth(claims: float, model: RiskModel | Line) -> int:
     """The number of years that holds about this many claims, within reason."""
-    return int(np.clip(round(claims / model.arrivals.rate, -3), FEWEST_YEARS, 1_000_000))
+    return int(np.clip(round(claims / _rate(model), -3), FEWEST_YEARS, 1_000_000))
 
 
-def simulate_years(model: RiskModel, years: int, seed: int) -> YearlyTotals:
+def simulate_years(model: RiskModel | Line, years: int, seed: int) -> YearlyTotals:
+    """A line's years are stationary."""
     if not FEWEST_YEARS <= years <= MOST_YEARS:
         raise RuinlabError(
             f"Simulate from {FEWEST_YEARS:,} to {MOST_YEARS:,} years, not {years:,}."
         )
-    if years * model.arrivals.rate > _MOST_CLAIMS:
+    if years * _rate(model) > _MOST_CLAIMS:
         raise RuinlabError(
-            f"{years:,} years of {model.arrivals.rate:,.0f} claims are more than the"
+            f"{years:,} years of {_rate(model):,.0f} claims are more than the"
             f" {_MOST_CLAIMS:,} claims that are simulated at once; take fewer years, or the FFT."
         )
+    if isinstance(model, Line):
+        return company_years(Company((model,)), range(years), seed)[0]
     return yearly_totals(model, years, seed)
+
+
+def _rate(model: RiskModel | Line) -> float:
+    claims = model.claims if isinstance(model, Line) else model
+    return claims.arrivals.rate if claims else 1.0
 
 
 def controlled_mean(values: Floats, control: Floats, control_mean: Estimate) -> Estimate:

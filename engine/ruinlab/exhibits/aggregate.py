@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ruinlab.analysis.aggregate import METHOD_NAMES, Aggregate, DrawnYear, Summary
+from ruinlab.analysis.aggregate import METHOD_NAMES, Aggregate, ChosenLine, DrawnYear, Summary
 from ruinlab.compound import AggregateLoss, Estimate
 from ruinlab.compound.simulated import FEWEST_BEYOND
 from ruinlab.exhibits.blocks import Cell, Table, Tile
 from ruinlab.exhibits.result import Result
 from ruinlab.formatting import money, number, percent, rounded, with_unit
 from ruinlab.model import Side
+from ruinlab.model.features import RESERVES
 from ruinlab.model.warning import ModelWarning
 
 _MOMENTS = {
@@ -36,11 +37,24 @@ def estimate_cell(found: Estimate) -> Cell:
     return Cell((found.value, found.value - found.error, found.value + found.error), found.text())
 
 
+def titled(caption: str, line: ChosenLine) -> str:
+    names = line.resolved.line_names
+    return with_unit(f"{names[line.place]}: {caption}" if len(names) > 1 else caption, line.unit)
+
+
+def model_warnings(line: ChosenLine) -> list[ModelWarning]:
+    """Those that bear on an answer which owes nothing to the position or a sweep."""
+    idle = ("assumed_position", "target_above_half", "premium_follows_sweep")
+    return [warning for warning in line.resolved.warnings if warning.code not in idle]
+
+
 @dataclass(frozen=True, repr=False)
 class AggregateResult(Result):
     found: Aggregate
     typed: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     """For a family of figures, the numbers asked for, under the text that asked for them."""
+    readings: Sequence[str] = ()
+    """On how the arguments were read."""
 
     def _document(self) -> dict[str, Any]:
         methods: dict[str, dict[str, Any]] = {
@@ -48,11 +62,11 @@ class AggregateResult(Result):
             for method, by_side in self.found.summaries.items()
         }
         first, every = next(iter(methods.values())), {"methods": methods}
-        return {**first, **(every if len(methods) > 1 else {}), "unit": self._unit}
+        return {**first, **(every if len(methods) > 1 else {}), "unit": self.found.line.unit}
 
     def _blocks(self) -> Iterator[Table]:
         """A column for each side; or for each side a table, with a column for each method."""
-        caption, columns = with_unit("A year's claims", self._unit), self._columns()
+        caption, columns = titled("A year's claims", self.found.line), self._columns()
         if len(self.found.summaries) == 1:
             yield _table("year", caption, columns)
             return
@@ -60,17 +74,20 @@ class AggregateResult(Result):
             yield _table(side, caption, [column for column in columns if column[0] == side])
 
     def _notes(self) -> list[str]:
-        return [*self.found.resolved.model_notes, *self.remarks(), self.error_note()]
+        read = self.found.line.resolved.model_notes
+        return [*self.readings, *read, *self.remarks(), self.error_note()]
 
     def _warnings(self) -> Sequence[ModelWarning]:
-        return self.found.resolved.warnings
+        return model_warnings(self.found.line)
 
     def table(self) -> Table:
         return next(self._blocks())
 
     def remarks(self) -> list[str]:
         """Why a side was simulated, and why a figure is missing."""
-        notes: list[str] = []
+        notes = []
+        if RESERVES in self.found.line.model.features:
+            notes.append("The line's reserve risk is in no side. It is in the one-year capital.")
         for side, summary in self._columns():
             notes += [*summary.loss.notes, *_moment_notes(summary.loss, side)]
             if any(math.isnan(x.value) for f in _FAMILIES for x in getattr(summary, f).values()):
@@ -88,13 +105,9 @@ class AggregateResult(Result):
         }
         return f"Each ± is {', or '.join(meanings[kind] for kind in sorted(simulated))}."
 
-    @property
-    def _unit(self) -> str:
-        return self.found.resolved.study.unit
-
     def _columns(self) -> list[tuple[Side, Summary]]:
         by_method = list(self.found.summaries.values())
-        sides = list(by_method[0])[: None if self.found.reinsured else 1]
+        sides = list(by_method[0])[: None if self.found.line.model.programme else 1]
         return [(side, by_side[side]) for side in sides for by_side in by_method]
 
     def _side(self, summary: Summary) -> dict[str, Any]:
@@ -119,7 +132,7 @@ def year_marks(year: DrawnYear) -> dict[str, Estimate]:
 def year_tiles(year: DrawnYear) -> list[Tile]:
     def tile(label: str, found: Estimate, meaning: str) -> Tile:
         error = f" (± {number(found.error, 2)})" if found.error > 1e-4 * abs(found.value) else ""
-        amount = money(rounded(found.value, 4), year.figures.resolved.study.unit)
+        amount = money(rounded(found.value, 4), year.figures.line.unit)
         return Tile(label, amount + error, meaning)
 
     moments = year.figures.summaries["fft"][year.side].moments

@@ -7,10 +7,10 @@ from typing import Any
 
 from ruinlab import formatting
 from ruinlab.analysis.price import Consequence, Outlook, PricedLayer, PriceList
-from ruinlab.exhibits.aggregate import estimate_cell
+from ruinlab.exhibits.aggregate import estimate_cell, model_warnings, titled
 from ruinlab.exhibits.blocks import Cell, Table, Tile
 from ruinlab.exhibits.result import Result
-from ruinlab.formatting import MISSING, money, number, percent, with_unit
+from ruinlab.formatting import MISSING, money, number, percent
 from ruinlab.model.warning import ModelWarning
 from ruinlab.pricing.layers import LayerFigures, LimitCurves
 from ruinlab.pricing.principles import Quote
@@ -38,13 +38,13 @@ class PriceResult(Result):
     with_limits: bool
 
     def _document(self) -> dict[str, Any]:
-        prices, resolved = self.prices, self.prices.resolved
+        prices, resolved = self.prices, self.prices.line.resolved
         document = {
             "per": prices.per,
             **self._quotes(prices.quotes),
             "parameters": self._keyed([quote.parameter for quote in prices.quotes]),
             "layers": [self._layer(priced) for priced in prices.layers],
-            "limit_curves": vars(prices.curves),
+            "limit_curves": prices.curves and vars(prices.curves),
             "unit": resolved.study.unit,
         }
         if self.ruin:
@@ -60,17 +60,17 @@ class PriceResult(Result):
         yield premium_table(self.prices, self.ruin)
         if layers := self.prices.layers:
             yield layer_table([priced.figures for priced in layers], layers)
-        if self.with_limits or not (layers or self.ruin):
+        if self.prices.curves and (self.with_limits or not (layers or self.ruin)):
             yield limit_table(self.prices.curves)
 
     def _notes(self) -> list[str]:
-        resolved = self.prices.resolved
+        resolved = self.prices.line.resolved
         if self.ruin:
             return [*resolved.notes, *self.prices.notes, *self.ruin.notes]
         return [*resolved.model_notes, *self.prices.notes]
 
     def _warnings(self) -> Sequence[ModelWarning]:
-        return self.prices.resolved.warnings
+        return self.prices.line.resolved.warnings if self.ruin else model_warnings(self.prices.line)
 
     def _keyed(self, values: Sequence[Any]) -> dict[str, Any]:
         return dict(zip(self.typed, values, strict=True))
@@ -89,8 +89,8 @@ class PriceResult(Result):
 
 
 def premium_table(prices: PriceList, ruin: Outlook | None) -> Table:
-    resolved, unit = prices.resolved, prices.resolved.study.unit
-    caption = with_unit(f"Premiums per {prices.per}", unit)
+    resolved, unit = prices.line.resolved, prices.line.unit
+    caption = titled(f"Premiums per {prices.per}", prices.line)
     columns: dict[str, Sequence[str | Cell]] = {
         "Principle": [quote.title for quote in prices.quotes],
         "Premium": [estimate_cell(quote.premium) for quote in prices.quotes],

@@ -15,7 +15,7 @@ from ruinlab.compound.estimate import refine
 from ruinlab.compound.loss import check_level
 from ruinlab.compound.staircase import Distortion, Staircase
 from ruinlab.errors import RuinlabError
-from ruinlab.model import Floats, RiskModel, Severity, Side
+from ruinlab.model import Floats, Line, RiskModel, Severity, Side
 from ruinlab.pricing.layers import Layer, tower
 
 Per = Literal["claim", "year"]
@@ -39,7 +39,7 @@ class Risk(Protocol):
     def log_mgf(self, r: float) -> Estimate: ...
 
 
-def risk_of(model: RiskModel, per: Per, layers: Sequence[Layer] = (), seed: int = 1) -> Risk:
+def risk_of(model: RiskModel | Line, per: Per, layers: Sequence[Layer] = (), seed: int = 1) -> Risk:
     """The gross loss, whatever treaties the model has, or the part of it in these layers."""
     if per not in get_args(Per):
         raise RuinlabError(f'A premium is per "claim" or per "year", not per "{per}".')
@@ -47,7 +47,8 @@ def risk_of(model: RiskModel, per: Per, layers: Sequence[Layer] = (), seed: int 
     covered = replace(model.gross(), programme=tower(layers))
     if per == "year":
         return aggregate_loss(covered, side, seed=seed)
-    law = replace(covered, listing=None).occurrence_severity(side)
+    claims = covered.claims_model if isinstance(covered, Line) else covered
+    law = replace(claims, listing=None).occurrence_severity(side) if claims else None
     assert law is not None
     return ClaimRisk(law)
 
