@@ -4,9 +4,8 @@ import panel as pn
 from numpy.typing import NDArray
 from panel.viewable import Viewer
 
-from ruinlab.analysis.compare.comparison import Comparison, change_text, movement, readings
-from ruinlab.analysis.compare.wording import points
-from ruinlab.formatting import years
+from ruinlab.analysis.compare import Comparison
+from ruinlab.exhibits.compare import movement, region_summary
 from ruinlab_dashboard.plots.comparison import ComparisonCharts
 from ruinlab_dashboard.plots.surface import edges
 from ruinlab_dashboard.selection import Selection
@@ -76,15 +75,8 @@ def _summary(comparison: Comparison, selection: Selection | None) -> str:
     if not all(map(_reaches, (selection.theta, selection.u), axes)):
         return "The selection lies outside the cells that both runs cover."
     across, up = selection.places(*axes)
-    part, when = cells.isel(theta=across, u=up), f"ruin in {years(float(cells['time']))}"
-    place = selection.snapped(*axes).text(unit)
-    if part["moved"].size == 1:
-        cell = part.squeeze()
-        before, after, change = readings(cell)
-        said = change_text(before, after, change, bool(cell["moved"]))
-        return f"{place}: {when} {said}"
-    least, most = (points(float(end), 2) for end in part["difference"].quantile([0, 1]))
-    return f"{place}: {when} changed by {least} to {most} points. {movement(part)}"
+    part = cells.isel(theta=across, u=up)
+    return f"{selection.snapped(*axes).text(unit)}: {region_summary(part)}"
 
 
 def _reaches(span: tuple[float, float], axis: NDArray) -> bool:

@@ -5,12 +5,12 @@ from functools import partial
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.stress.shocks import Shocks
+from ruinlab.analysis.stress import Shocks
 from ruinlab.store.exporting import FORMATS, exported
 from ruinlab.store.history import previous_run
 from ruinlab.study.messages import as_study_error
 from ruinlab_dashboard import services
-from ruinlab_dashboard.report import Dossier
+from ruinlab_dashboard.report import Report
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.viewpoint import Viewpoint
 from ruinlab_dashboard.widgets.files import FileSaver, download
@@ -58,8 +58,8 @@ class RunDownloads(Viewer):
         session, filename = self._session, self._filename("html")
         with session.reporting():
             runs = session.run.id, baseline_id(session)
-            dossier = Dossier(services.store(), *runs, Viewpoint.of(session), shocks_of(session))
-            self.work.start("Writing the report", dossier, partial(self._saver.save, filename))
+            report = Report(services.store(), *runs, Viewpoint.of(session), shocks_of(session))
+            self.work.start("Writing the report", report, partial(self._saver.save, filename))
 
     def _offer(self) -> None:
         self.buttons.visible = self._session.run is not None

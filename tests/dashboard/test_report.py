@@ -5,7 +5,7 @@ import pytest
 
 import ruinlab
 from ruinlab.store import Store
-from ruinlab_dashboard.report import Dossier
+from ruinlab_dashboard.report import Report
 from ruinlab_dashboard.viewpoint import Viewpoint
 from small_runs import MARKUP, stored_run
 
@@ -28,7 +28,7 @@ def test_the_report_concludes_first_and_holds_enough_to_repeat_a_fitted_run(cli,
         *("Conclusion", "The surface", "Behind the figure", "What moved, and why", "Assumptions"),
         *("Claims and their fit", "Self-checks", "Notes", "Repeating this run"),
     ]
-    assert "breaches its target" in text[: text.index("The surface")]
+    assert "Breaches the target" in text[: text.index("The surface")]
     assert store.dataset(run.id).attrs["data_sha256"] in text
     assert str(tmp_path) not in text
 
@@ -53,7 +53,7 @@ def awkward_report():
         sweep={"arrivals.rate": [3.0, 5.0]},
     )
     store.notes.add(run.id, MARKUP, MARKUP)
-    return Dossier(store, run.id, None, Viewpoint(), shocks=None).run()
+    return Report(store, run.id, None, Viewpoint(), shocks=None).run()
 
 
 def test_users_text_stays_text_even_in_a_run_with_nothing_to_show(awkward_report):
@@ -62,5 +62,5 @@ def test_users_text_stays_text_even_in_a_run_with_nothing_to_show(awkward_report
     text = html.unescape(body(awkward_report))
     assert f"<h1>{MARKUP}</h1>" in text
     assert f"<blockquote><p>{MARKUP}</p>" in text
-    assert "too close to its target to call" in text
+    assert "Too close to 5% to call" in text
     assert not re.search(r"\b(nan|inf|None)\b", text)

@@ -3,10 +3,12 @@ import itertools
 import numpy as np
 import pytest
 
-from ruinlab.analysis.compare.comparison import compare
+from ruinlab.analysis.compare import compare
 from ruinlab.analysis.compare.inputs import InputChange
-from ruinlab.analysis.ruin.position import Standing
+from ruinlab.analysis.ruin import PositionResult
 from ruinlab.errors import RuinlabError
+from ruinlab.exhibits.compare import comparison_notes, summary
+from ruinlab.exhibits.ruin import conclusion
 from small_runs import small_run
 
 SWEEP = {"sweep": {"arrivals.rate": [3.0, 5.0]}}
@@ -71,16 +73,16 @@ def test_different_grids_are_compared_at_the_cells_and_time_that_they_share():
     assert found.cells["u"].values.tolist() == [8, 16]
     expected = small_run().dataset["psi"].sel(theta=[0.1, 0.4], u=[8, 16], time=3)
     np.testing.assert_array_equal(found.cells["before"], expected)
-    assert any("where they overlap" in note for note in found.notes)
-    assert "The horizon went from 5 years to 3 years." in found.summary
-    assert not any("interpolated" in note for note in found.notes)
+    assert any("where they overlap" in note for note in comparison_notes(found))
+    assert "The horizon went from 5 years to 3 years." in summary(found)
+    assert not any("interpolated" in note for note in comparison_notes(found))
 
 
 def test_interpolation_alone_moves_no_cell():
     between = small_run(grid={"u": [1.7, 6.1, 9.9, 14.2, 30]}).dataset
     for pair in itertools.permutations([small_run().dataset, between]):
         found = compare(*pair)
-        assert any("interpolated" in note for note in found.notes)
+        assert any("interpolated" in note for note in comparison_notes(found))
         assert not found.cells["moved"].any()
         assert (found.cells["difference_low"] <= 0).all()
         assert (found.cells["difference_high"] >= 0).all()
@@ -95,7 +97,7 @@ def test_grids_that_do_not_overlap_still_compare_their_positions():
     found = compare(small_run().dataset, small_run(grid={"u": [50, 60]}).dataset)
     assert found.cells is None
     assert found.change.value == 0
-    assert any("do not overlap" in note for note in found.notes)
+    assert any("do not overlap" in note for note in comparison_notes(found))
 
 
 def test_a_sweep_is_compared_at_its_worst_scenario_unless_one_is_named():
@@ -116,4 +118,4 @@ def test_a_sweep_is_compared_at_its_worst_scenario_unless_one_is_named():
     ],
 )
 def test_the_conclusion_follows_the_verdict(position, words):
-    assert words in Standing.of(small_run(position=position).dataset).conclusion
+    assert words in conclusion(PositionResult.of(small_run(position=position).dataset))

@@ -1,13 +1,18 @@
 import itertools
 import math
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruinlab.analysis.compare.comparison import compare
-from ruinlab.analysis.compare.waterfall import Attribution, shapley_weights
+from ruinlab.analysis.compare import Attribution, compare
+from ruinlab.analysis.compare.attribution import shapley_weights
+from ruinlab.analysis.compare.causes import causes, mixtures
+from ruinlab.analysis.trials import Trial
+from ruinlab.exhibits.compare import waterfall_notes
+from ruinlab.model import RiskModel
 from small_runs import small_run
 
 LAYER = {"kind": "excess_of_loss", "retention": 2.0}
@@ -125,4 +130,29 @@ def test_a_surplus_treaty_on_the_same_claims_is_a_step_of_reinsurance(surplus):
 def test_a_surplus_treaty_moves_with_the_only_claims_that_it_can_cover(surplus):
     found = explained(small_run(), surplus[1])
     assert changes(found).keys() == {"Claim size and reinsurance"}
-    assert "sums insured" in found.notes[0]
+    assert "sums insured" in next(waterfall_notes(found))
+
+
+@dataclass(frozen=True)
+class Contagious(RiskModel):
+    contagion: float = 0.0
+
+
+def contagious(run, contagion):
+    trial = Trial.of(run.resolved, {})
+    known = {field.name: getattr(trial.model, field.name) for field in fields(trial.model)}
+    return replace(trial, model=Contagious(**known, contagion=contagion))
+
+
+def test_every_mixture_carries_a_feature_that_attribution_has_not_heard_of():
+    other = small_run(claims={"mean": 1.2}, arrivals={"rate": 5.0})
+    before, after = contagious(small_run(), 0.3), contagious(other, 0.3)
+    mixed = mixtures(before, after, causes(before, after))
+    assert [trial.model.contagion for trial in mixed] == [0.3] * 4
+
+
+def test_a_change_in_such_a_feature_is_a_cause_of_its_own():
+    plain, new = Trial.of(small_run().resolved, {}), contagious(small_run(), 0.3)
+    for pair, values in (((plain, new), [0, 0.3]), ((new, plain), [0.3, 0])):
+        assert causes(*pair) == [("contagion",)]
+        assert [trial.model.contagion for trial in mixtures(*pair, causes(*pair))] == values

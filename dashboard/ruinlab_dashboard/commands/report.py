@@ -7,7 +7,7 @@ import typer
 
 from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
 from ruinlab.cli.output import print_json
-from ruinlab.cli.review_options import At, StoredRun, TrialPaths, Why, swept_values
+from ruinlab.cli.review_options import At, StoredRun, TrialPaths, Why, scenario
 
 
 def report(
@@ -32,12 +32,13 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write a run's report: one HTML file that opens with no network and prints to PDF."""
-    from ruinlab.analysis.stress.shocks import Shocks
+    from ruinlab.analysis.stress import Shocks
+    from ruinlab.api.review_arguments import swept_values
     from ruinlab.cli.progress import cluster_map
     from ruinlab.store import Store
     from ruinlab.store.exporting import check_destination, write_output
     from ruinlab.store.history import previous_run
-    from ruinlab_dashboard.report import Dossier
+    from ruinlab_dashboard.report import Report
     from ruinlab_dashboard.viewpoint import Viewpoint
 
     check_destination(output)
@@ -45,10 +46,10 @@ def report(
     found = stored.find(run)
     earlier = previous_run(stored, found) if against is None else stored.find(against)
     earlier_id, shocks = earlier.id if earlier else None, Shocks() if stress else None
-    seen = Viewpoint(swept=swept_values(at, stored.dataset(found.id)))
-    dossier = Dossier(stored, found.id, earlier_id, seen, shocks, why, paths)
+    seen = Viewpoint(swept=swept_values(scenario(at), stored.dataset(found.id)))
+    unwritten = Report(stored, found.id, earlier_id, seen, shocks, why, paths)
     with cluster_map("Simulating for the report", workers, scheduler) as parallel_map:
-        html = dossier.run(parallel_map)
+        html = unwritten.run(parallel_map)
     write_output(output, html.encode())
     if as_json:
         notes = [] if earlier else ["There is no earlier run of this study to compare with."]

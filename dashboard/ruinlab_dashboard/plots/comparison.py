@@ -7,10 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ruinlab.analysis.compare.comparison import Comparison
-from ruinlab.analysis.compare.wording import points_with_interval
+from ruinlab.analysis.compare import Comparison
+from ruinlab.exhibits.compare import points_with_interval
 from ruinlab.formatting import number, percent, years
-from ruinlab.simulation import Interval
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, boxes
 from ruinlab_dashboard.plots.chart import cells as heat_map
@@ -26,7 +25,7 @@ class ComparisonCharts:
         cells, self._labels = comparison.cells, labels
         self._time = None if cells is None else float(cells["time"])
         self.planes = [Plane.of(run, {}, self._time) for run in comparison.scenarios]
-        self._difference = () if cells is None else (_changes(cells), _noise_veil(cells))
+        self._difference = () if cells is None else (_changes(cells), _veil(cells))
         self._reach = 1.0 if cells is None else _reach(cells)
 
     def at(self, selection: Selection | None = None) -> tuple[Chart, Chart, Chart]:
@@ -46,7 +45,7 @@ class ComparisonCharts:
                 "Difference", "", after.x, after.y, marks, empty="The grids do not overlap"
             )
         title = f"Difference, in points of ruin in {years(self._time)}"
-        remark = "orange: rose · blue: fell · grey: within noise"
+        remark = "orange: rose · blue: fell · grey: no sure change"
         scale = Axis("", -self._reach, self._reach)
         return Chart(title, remark, after.x, after.y, (*self._difference, *marks), scale)
 
@@ -65,8 +64,8 @@ def _changes(cells: xr.Dataset) -> Layer:
     across, up = edges(cells["theta"].values), edges(cells["u"].values)
     change = [cells[f"difference{end}"].values.ravel() for end in ("", "_low", "_high")]
     readings = [
-        f"θ = {percent(theta, 4)}, u = {number(u)}\nchange {points_with_interval(Interval(*ends))}"
-        + ("" if moved else ", within noise")
+        f"θ = {percent(theta, 4)}, u = {number(u)}\nchange {points_with_interval(ends)}"
+        + ("" if moved else ", within sampling error")
         for (theta, u), moved, *ends in zip(
             product(cells["theta"].values, cells["u"].values),
             cells["moved"].values.ravel(),
@@ -79,13 +78,13 @@ def _changes(cells: xr.Dataset) -> Layer:
     return heat_map("difference", across, up, values, _palette(), tips=tips)
 
 
-def _noise_veil(cells: xr.Dataset) -> Layer:
-    """Greys the cells within noise: a box for each run of them along u."""
+def _veil(cells: xr.Dataset) -> Layer:
+    """Greys the cells within sampling error: a box for each run of them along u."""
     across, up = edges(cells["theta"].values), edges(cells["u"].values)
     turns = np.diff((cells["moved"].values == 0).astype(int), prepend=0, append=0)
     (column, first), (_, beyond) = np.nonzero(turns > 0), np.nonzero(turns < 0)
     sides = (across[column], across[column + 1]), (up[first], up[beyond])
-    return boxes("within noise", *sides, color=theme.NO_RUIN, fill_alpha=0.85, line_alpha=0)
+    return boxes("within sampling error", *sides, color=theme.NO_RUIN, fill_alpha=0.85, line_alpha=0)
 
 
 def _palette() -> list[str]:

@@ -4,24 +4,25 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from ruinlab.analysis.compare.inputs import input_text
-from ruinlab.analysis.optimize.wording import treaty_text
-from ruinlab.fitting import Assessment, assess
-from ruinlab.formatting import money, number, percent, scenario_text, tenths, years
+from ruinlab.analysis.fit import assess_study
+from ruinlab.exhibits import fit as fitted
+from ruinlab.exhibits.blocks import Paragraph, Table
+from ruinlab.exhibits.compare import input_text
+from ruinlab.formatting import money, number, percent, scenario_text, treaty_text, years
 from ruinlab.model import PROCESS_KEYS, RiskModel
 from ruinlab.store.history import stamp
 from ruinlab.study import study_toml
 from ruinlab.study.files import with_claims_file
-from ruinlab_dashboard.plots import claim_law, fits
-from ruinlab_dashboard.report.blocks import Block, Figure, Paragraph, Remark, Table, small_print
+from ruinlab_dashboard.plots import fits, severity
 from ruinlab_dashboard.report.evidence import Evidence
+from ruinlab_dashboard.report.typesetting import Block, Figure, Quotation, small_print
 from ruinlab_dashboard.viewpoint import Viewpoint
 
 _OUTCOMES = {True: "✓ passed", False: "✕ FAILED", None: "does not apply"}
 
 
 def assumptions(evidence: Evidence) -> Iterator[Block]:
-    model, at = evidence.model, evidence.standing
+    model, at = evidence.model, evidence.position
     investment = model.investment
     earning = f"force of interest {percent(investment.interest)}"
     earning += f", volatility {percent(investment.volatility)}" * bool(investment.volatility)
@@ -41,7 +42,7 @@ def assumptions(evidence: Evidence) -> Iterator[Block]:
         "Target": f"a probability of ruin of at most {percent(at.target)} in {years(at.horizon)}",
     }
     caption = ", at ".join(filter(None, ["The model", scenario_text(evidence.swept)]))
-    yield Table.of(caption, ["Assumption", "Value"], rows.items(), text_columns=2)
+    yield Table("assumptions", caption, ["Assumption", "Value"], [*rows.items()])
     yield small_print(
         "Premiums flow in evenly and claims are paid as they occur. The model is the same in every",
         "year: there is no growth, repricing, dividend, tax or new capital.",
@@ -53,45 +54,47 @@ def assumptions(evidence: Evidence) -> Iterator[Block]:
 
 
 def fit(evidence: Evidence) -> Iterator[Block]:
-    data, table, unit = evidence.resolved.data, evidence.resolved.study.claims, evidence.run.unit
+    resolved, unit = evidence.resolved, evidence.record.unit
+    data, law = resolved.data, resolved.study.claims.law
     if data is None:
-        yield Paragraph("The study states the claims' law, so nothing was fitted to data.")
-        yield Figure.of(claim_law.density_chart(evidence.model, unit))
-        yield Figure.of(claim_law.tail_chart(evidence.model, unit))
+        yield Paragraph("The study states the severity, so nothing was fitted to data.")
+        yield Figure(severity.density_chart(evidence.model, unit))
+        yield Figure(severity.tail_chart(evidence.model, unit))
         return
-    yield Paragraph(f"The claims come from {evidence.run.claims_file}. {' '.join(data.notes)}")
-    threshold = table.parameters.get("threshold") or None
-    found = assess(data, table.known_from, threshold, table.exponentials)
-    if table.law == "empirical":
+    yield Paragraph(f"The claims come from {evidence.record.claims_file}. {' '.join(data.notes)}")
+    found = assess_study(resolved)
+    if law == "empirical":
         yield Paragraph(
             "The run draws from these claims themselves, so it has none above the largest, "
-            f"{money(data.amounts.max(), unit)}. Fitted laws are shown to judge that tail by."
+            f"{money(data.amounts.max(), unit)}. Fitted severities are shown to judge that tail by."
         )
-    elif used := found.named(table.law):
-        rows = [(n, number(x), number(error, 2)) for n, x, error, _ in used.parameter_rows()]
-        header = ["Parameter", "Estimate", "Standard error"]
-        yield Table.of(f"The {table.law} law, fitted by maximum likelihood", header, rows)
-        if not evidence.resolved.written.claims.needs_fit:
+    elif used := found.named(law):
+        yield from (fitted.parameters_table([used]), small_print(*fitted.fit_notes(used, {})))
+        if not resolved.written.claims.needs_fit:
             yield Paragraph("The run uses the parameters that the study states, as in Assumptions.")
-        yield from map(Paragraph, used.notes)
-    yield from _candidates(found, table.law, unit)
+    if found.fits:
+        yield from (fitted.severities_table(found, law), small_print(fitted.MEASURES))
+        leading = found.leading(law, 3)
+        yield Figure(fits.tail_plot(found.sample, leading, unit))
+        yield Figure(fits.quantile_plot(leading[0], unit))
+    yield small_print(*fitted.comparison_notes(found), *fitted.count_notes(found))
 
 
 def checks(evidence: Evidence) -> Iterator[Block]:
     rows = [(check.name, _OUTCOMES[check.passed], check.detail) for check in evidence.checks]
-    yield Table.of("The simulation against theory", ["Check", "Outcome", "Detail"], rows, 3)
+    yield Table("checks", "The simulation against theory", ["Check", "Outcome", "Detail"], rows)
 
 
 def notes(evidence: Evidence) -> Iterator[Block]:
     if not evidence.notes:
         yield Paragraph("No note has been written on this run.")
     for note in evidence.notes:
-        about = Viewpoint.from_json(note.selection).text(evidence.run.unit)
-        yield Remark(note.text, f"{note.author}, {stamp(note.created)}, about {about}")
+        about = Viewpoint.from_json(note.selection).text(evidence.record.unit)
+        yield Quotation(note.text, f"{note.author}, {stamp(note.created)}, about {about}")
 
 
 def repetition(evidence: Evidence) -> Iterator[Block]:
-    run, study, facts = evidence.run, evidence.resolved.study, evidence.dataset.attrs
+    run, study, facts = evidence.record, evidence.resolved.study, evidence.dataset.attrs
     versions = json.loads(facts["versions"])
     rows = {
         "Run": f"{run.id}, made {stamp(run.created)} by {run.author}",
@@ -102,7 +105,7 @@ def repetition(evidence: Evidence) -> Iterator[Block]:
     if run.claims_file:
         rows |= {"Claims file": run.claims_file, "Its SHA-256": facts["data_sha256"]}
         study, beside = with_claims_file(study, Path(run.claims_file)), " beside the claims file"
-    yield Table.of("The record", ["Item", "Value"], rows.items(), text_columns=2)
+    yield Table("record", "The record", ["Item", "Value"], [*rows.items()])
     yield Paragraph(
         f"Where the run is stored, “ruinlab runs repeat {run.id}” simulates it again and says "
         f"whether every count agrees. Elsewhere, save the study below as study.toml{beside}, and "
@@ -136,31 +139,7 @@ def _arrivals(model: RiskModel) -> str:
 def _treaties(model: RiskModel, theta: float, unit: str) -> Iterator[str]:
     terms = model.programme.treaties, model.prices, model.treaty_premiums(theta)
     for treaty, price, cost in zip(*terms, strict=True):
-        prices = getattr(treaty, "reinstatements", None)
-        limited = "" if prices is None else f", reinstatements: {len(prices)}"
         yield (
-            f"{treaty_text(treaty)}{limited}; it costs {money(cost, unit)} a year, for expected "
+            f"{treaty_text(treaty)}; it costs {money(cost, unit)} a year, for expected "
             f"recoveries of {money(price.expected_recoveries, unit)}"
         )
-
-
-def _candidates(found: Assessment, law: str, unit: str) -> Iterator[Block]:
-    if found.fits:
-        rows = [
-            (
-                each.fit.name,
-                ", ".join(filter(None, ["used" * (each.fit.name == law), found.remark(each.fit)])),
-                number(each.fit.claims.mean),
-                tenths(each.fit.aic),
-                *(number(distance, 3) for distance in each.distances[:2]),
-            )
-            for each in found.fits
-        ]
-        header = ["Law", "Remark", "Mean", "AIC", "Kolmogorov–Smirnov", "Anderson–Darling"]
-        yield Table.of("The laws side by side; lower is better in the last three", header, rows, 2)
-        leading = found.leading(law, 3)
-        yield Figure(
-            "The tail", "claims and fitted laws", fits.tail_plot(found.sample, leading, unit)
-        )
-        yield Figure("Quantiles", leading[0].name, fits.quantile_plot(leading[0], unit))
-    yield small_print(*found.comparison_notes, *found.count_notes)

@@ -1,38 +1,46 @@
-"""All that a report draws on."""
+"""All that a report draws on, from the store and the cluster."""
 
-from dataclasses import dataclass
-
-import xarray as xr
-
-from ruinlab.analysis.compare.comparison import Comparison
-from ruinlab.analysis.compare.waterfall import Waterfall
-from ruinlab.analysis.ruin.checks import Check
-from ruinlab.analysis.ruin.position import Standing
-from ruinlab.analysis.stress.shocks import Tornado
-from ruinlab.model import RiskModel
-from ruinlab.store import Note, Run
-from ruinlab.study import ResolvedStudy
-from ruinlab_dashboard.plots.focus import Focus
+from ruinlab.analysis.compare import Attribution, Waterfall, compare
+from ruinlab.analysis.ruin import PositionResult, choose_scenario, self_checks
+from ruinlab.analysis.stress import Shocks, Stresses, StressTest
+from ruinlab.parallel import ParallelMap
+from ruinlab.store import Store
+from ruinlab_dashboard.plots.focus import Focus, Plane
+from ruinlab_dashboard.viewpoint import Viewpoint
 
 
-@dataclass(frozen=True, eq=False)
 class Evidence:
-    run: Run
-    dataset: xr.Dataset
-    resolved: ResolvedStudy
-    swept: dict[str, float]
-    focus: Focus
-    checks: tuple[Check, ...]
-    notes: list[Note]
-    earlier: Run | None
-    comparison: Comparison | None
-    waterfall: Waterfall | None
-    tornado: Tornado | None
+    """Without `shocks` there is no stress test, and without `why` no split of the change."""
 
-    @property
-    def standing(self) -> Standing:
-        return Standing.of(self.focus.plane.dataset)
+    def __init__(
+        self,
+        store: Store,
+        run_id: str,
+        earlier_id: str | None,
+        seen: Viewpoint,
+        shocks: Shocks | None,
+        why: bool = True,
+        paths: int | None = None,
+    ) -> None:
+        self.record, self.notes = store.find(run_id), store.notes.of(run_id)
+        self.dataset, self.resolved = store.dataset(run_id), store.resolved(run_id)
+        self.swept = choose_scenario(self.dataset, seen.swept)
+        self.model = self.resolved.model_at(self.swept)
+        self.position = PositionResult.of(self.dataset.sel(self.swept))
+        plane = Plane.of(self.dataset, self.swept, seen.horizon, self.resolved)
+        self.focus = Focus(plane, seen.selection)
+        self.earlier, self.comparison, self._attribution = None, None, None
+        if earlier_id:
+            self.earlier = store.find(earlier_id)
+            self.comparison = compare(store.dataset(earlier_id), self.dataset, self.swept)
+            if why:
+                both = store.resolved(earlier_id), self.resolved
+                self._attribution = Attribution(self.comparison, *both, paths)
+        self._stress_test = shocks and StressTest(self.resolved, self.swept, shocks, paths)
+        self.claims = sum(part.claims for part in (self._attribution, self._stress_test) if part)
 
-    @property
-    def model(self) -> RiskModel:
-        return self.resolved.model_at(self.swept)
+    def gather(self, parallel_map: ParallelMap) -> None:
+        """The parts that take time."""
+        self.checks = self_checks(self.dataset, self.resolved)
+        self.waterfall: Waterfall | None = self._attribution and self._attribution.run(parallel_map)
+        self.stresses: Stresses | None = self._stress_test and self._stress_test.run(parallel_map)

@@ -5,19 +5,21 @@ without a network.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import groupby
 from typing import Any
 
-import holoviews as hv
 from bokeh.embed import json_item
 from bokeh.models import ColorBar
 from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from ruinlab.exhibits import blocks
 from ruinlab.store import Run
 from ruinlab.store.history import stamp
-from ruinlab_dashboard.report.blocks import Block, Figure
+from ruinlab_dashboard.plots import drawing
+from ruinlab_dashboard.plots.chart import Chart
 
 # In CSS pixels: the text block of A4 with margins of 17 mm. Nothing is laid out anew for print.
 _PAGE_WIDTH = 664
@@ -34,14 +36,37 @@ _TEMPLATES = Environment(
 _TEMPLATES.policies["json.dumps_kwargs"] = {"sort_keys": False, "separators": (",", ":")}
 
 
+@dataclass(frozen=True)
+class Quotation:
+    text: str
+    source: str
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """Two that are not `wide` stand side by side."""
+
+    chart: Chart
+    height: int = 230
+    wide: bool = False
+
+
+Block = blocks.Block | Quotation | Figure
+"""A tile is set as a boxed finding. The template escapes all words."""
+
+
+def small_print(*sentences: str) -> blocks.Paragraph:
+    return blocks.Paragraph(" ".join(sentences), "small")
+
+
 def typeset(run: Run, sections: Mapping[str, list[Block]]) -> str:
     """A section without blocks is left out."""
-    figures = [b for blocks in sections.values() for b in blocks if isinstance(b, Figure)]
+    figures = [b for section in sections.values() for b in section if isinstance(b, Figure)]
     return _TEMPLATES.get_template("report.html").render(
         run=run,
         made=stamp(run.created),
         written=stamp(datetime.now(UTC)),
-        sections={title: _in_rows(blocks) for title, blocks in sections.items() if blocks},
+        sections={title: _in_rows(section) for title, section in sections.items() if section},
         figures=figures,
         drawings=[_drawing(figure) for figure in figures],
         bokeh=Resources("inline", components=["bokeh"], log_level="warn").js_raw,
@@ -50,10 +75,10 @@ def typeset(run: Run, sections: Mapping[str, list[Block]]) -> str:
     )
 
 
-def _in_rows(blocks: list[Block]) -> list[tuple[str, Any]]:
+def _in_rows(section: list[Block]) -> list[tuple[str, Any]]:
     """Each block with its kind, but figures as the rows that a page break may not split."""
     rows: list[tuple[str, Any]] = []
-    for kind, run in groupby(blocks, lambda b: (type(b).__name__, getattr(b, "wide", False))):
+    for kind, run in groupby(section, lambda b: (type(b).__name__, getattr(b, "wide", False))):
         alike = list(run)
         if kind[0] == Figure.__name__:
             size = 1 if kind[1] else 2
@@ -64,9 +89,8 @@ def _in_rows(blocks: list[Block]) -> list[tuple[str, Any]]:
 
 
 def _drawing(figure: Figure) -> Any:
-    drawn = hv.render(figure.plot, backend="bokeh")
     width = _PAGE_WIDTH if figure.wide else (_PAGE_WIDTH - _GUTTER) // 2
-    drawn.update(sizing_mode="fixed", width=width, height=figure.height, title=None)
+    drawn = drawing.figure(figure.chart, width=width, height=figure.height)
     # A canvas would print at the resolution of the screen.
     drawn.output_backend = "svg"
     for axis in drawn.axis:

@@ -1,14 +1,8 @@
 """Arguments and options of the commands that work on stored runs."""
 
-import math
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-
-from ruinlab.errors import RuinlabError
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 RUN_HELP = "A run's id, the start of one, or a study's name for its latest run."
 
@@ -36,22 +30,6 @@ Why = Annotated[
 ]
 
 
-def swept_values(typed: list[str] | None, *runs: "xr.Dataset") -> dict[str, float]:
-    """The values of `--at`, by dimension. A key may be written as in the study."""
-    from ruinlab.analysis.ruin.scenarios import swept_dimensions
-    from ruinlab.study.resolving import dimension
-
-    known = sorted({name for run in runs for name in swept_dimensions(run)})
-    values = {}
-    for text in typed or ():
-        key, _, value = text.partition("=")
-        if (name := dimension(key.strip())) not in known:
-            choices = f"Choose from: {', '.join(known)}." if known else "Leave --at out."
-            raise RuinlabError(f"--at {text}: {key!r} was not swept. {choices}")
-        try:
-            values[name] = float(value)
-        except ValueError:
-            values[name] = math.nan
-        if not math.isfinite(values[name]):
-            raise RuinlabError(f"--at {text}: give a number, as in --at {name}=0.5.")
-    return values
+def scenario(typed: list[str] | None) -> dict[str, str]:
+    """The keys and values of `--at`."""
+    return {key: value for key, _, value in (text.partition("=") for text in typed or ())}

@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.scenarios import all_scenarios, choose_scenario
+from ruinlab.analysis.ruin import all_scenarios, choose_scenario
 from ruinlab.formatting import scenario_text
 from ruinlab.store import Run
 from ruinlab.store.history import stamp

@@ -5,14 +5,14 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.compare.comparison import NOISE_RULE, Comparison, compare
-from ruinlab.analysis.compare.waterfall import METHOD, Attribution, Waterfall
-from ruinlab.exhibits import review as tables
+from ruinlab.analysis.compare import Attribution, Comparison, Waterfall, compare
+from ruinlab.exhibits import compare as exhibit
+from ruinlab.exhibits.compare import LABELS
 from ruinlab_dashboard import services
 from ruinlab_dashboard.comparison_view import ComparisonView
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages.runs.choosers import Chooser, RunBar, run_options
-from ruinlab_dashboard.plots.review import waterfall_plot
+from ruinlab_dashboard.plots.review import rows_height, waterfall_chart
 from ruinlab_dashboard.run_downloads import AGAINST, baseline_id
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import card, column, row
@@ -22,7 +22,6 @@ from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Notice, Text
 from ruinlab_dashboard.widgets.work import Work
 
-LABELS = ("Before", "After")
 
 
 class CompareView(Viewer):
@@ -36,21 +35,20 @@ class CompareView(Viewer):
         self.headline = Notice(css_classes=["comparison-headline"])
         self.surfaces = ComparisonView(session, height=290)
         self.positions, self.inputs, self.steps = Table(), Table(), Table()
-        self.waterfall = PlotCard("Why it moved", css_classes=["waterfall"])
-        self._same, self._small_print = Text(look="muted"), Text(look="muted")
-        self._method = Text(look="muted")
+        self.waterfall = PlotCard(css_class="waterfall")
+        self._same, self._small_print, self._method = (Text(look="muted") for _ in range(3))
         self.notes = NotesPanel(session)
-        self._results = column(
+        self._results = self._work.showing(
+            self.headline,
             self.surfaces,
             self.explaining,
             row(
                 column(
                     card("", self.positions), card("Inputs that differ", self._same, self.inputs)
                 ),
-                column(self.waterfall, card("", self.steps, self._method)),
+                self.explaining.work.showing(self.waterfall, card("", self.steps, self._method)),
                 column(card("Notes on the later run", self.notes), card("", self._small_print)),
             ),
-            visible=False,
         )
 
     def refresh(self) -> None:
@@ -62,11 +60,9 @@ class CompareView(Viewer):
         if (subject := (earlier, run and run.id, session.swept)) == self._subject:
             return
         self._subject = subject
-        self._work.cancel()
         self.explaining.stop()
-        self._results.visible = False
         if not (run and earlier):
-            self.headline.show("Choose the two runs to compare.", "empty")
+            self._work.clear("Choose the two runs to compare.")
             return
         store, swept = services.store(), session.swept
 
@@ -74,28 +70,22 @@ class CompareView(Viewer):
             found = compare(store.dataset(earlier), run.dataset, swept)
             return found, Attribution(found, store.resolved(earlier), run.resolved)
 
-        self.headline.clear()
         self._work.start("Comparing", compute, lambda result: self._show(*result))
 
     def _show(self, comparison: Comparison, attribution: Attribution) -> None:
-        self.headline.show(comparison.summary)
+        self.headline.show(exhibit.summary(comparison))
         self.surfaces.show(comparison, LABELS)
-        self.positions.show(tables.positions_table(comparison, LABELS))
-        self.inputs.show(tables.inputs_table(comparison, LABELS))
+        self.positions.render(exhibit.positions_table(comparison))
+        self.inputs.render(exhibit.inputs_table(comparison))
         self._same.show("" if comparison.inputs else "None.")
         self._same.pane.visible = not comparison.inputs
-        self._small_print.show("\n\n".join([*comparison.notes, NOISE_RULE]))
-        self.waterfall.say("Each mixture of old and new inputs has to be simulated first.")
-        self.steps.cells.visible = False
-        self._method.show(METHOD)
-        self._results.visible = True
+        self._small_print.show("\n\n".join([*exhibit.comparison_notes(comparison), exhibit.CELL_RULE]))
         self.explaining.start("Explaining the change", attribution, self._show_why)
 
     def _show_why(self, waterfall: Waterfall) -> None:
-        self.waterfall.show(waterfall_plot(waterfall, LABELS, 270), "ruin at the position")
-        self.steps.show(tables.waterfall_table(waterfall, LABELS))
-        self.steps.cells.visible = True
-        self._method.show("\n\n".join([METHOD, *waterfall.notes]))
+        self.waterfall.show(chart := waterfall_chart(waterfall), height=rows_height(chart, 26))
+        self.steps.render(exhibit.waterfall_table(waterfall))
+        self._method.show("\n\n".join([exhibit.METHOD, *exhibit.waterfall_notes(waterfall)]))
 
     def __panel__(self) -> pn.Column:
-        return column(self.bar, self._work, self.headline, self._results)
+        return column(self.bar, self._work, self._results)

@@ -5,11 +5,11 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.scenarios import choose_scenario
-from ruinlab.analysis.stress.shocks import METHOD, Shocks, StressTest, Tornado
-from ruinlab.exhibits.review import tornado_table
+from ruinlab.analysis.ruin import choose_scenario
+from ruinlab.analysis.stress import Shocks, Stresses, StressTest
+from ruinlab.exhibits.stress import METHOD, shocks_table, stress_notes, summary
 from ruinlab_dashboard.pages.runs.choosers import RunBar
-from ruinlab_dashboard.plots.review import TORNADO_KEY, tornado_plot
+from ruinlab_dashboard.plots.review import rows_height, tornado_chart
 from ruinlab_dashboard.run_downloads import SHOCKS, shocks_of
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.form import ModelForm
@@ -27,11 +27,11 @@ class StressView(Viewer):
         self._subject: tuple[Any, ...] = ()
         self.bar, self.work = RunBar(session, "Run"), LongWork(session)
         self.headline, self.form = Notice(css_classes=["stress-headline"]), ModelForm(Shocks)
-        self.ruin = PlotCard("Probability of ruin", css_classes=["tornado-ruin"])
-        self.capital = PlotCard("Required capital", css_classes=["tornado-capital"])
+        self.ruin = PlotCard(css_class="tornado-ruin")
+        self.capital = PlotCard(css_class="tornado-capital")
         self.table, self._method = Table("stress.csv"), Text(METHOD, look="muted")
-        self._plots = row(self.ruin, self.capital, visible=False)
-        self._figures = card("", self.table, visible=False)
+        self._plots = self.work.work.showing(self.headline, row(self.ruin, self.capital))
+        self._figures = self.work.work.showing(card("", self.table))
 
     def refresh(self) -> None:
         session, run = self._session, self._session.run
@@ -41,8 +41,7 @@ class StressView(Viewer):
             return
         self._subject = subject
         self.work.stop()
-        self._plots.visible = self._figures.visible = False
-        self.headline.show("" if run else "Choose the run to stress.", "empty")
+        self.work.work.clear("" if run else "Choose the run to stress.")
         if run:
             shocks = shocks_of(session)
             self.form.value = shocks.model_dump(exclude_defaults=True)
@@ -51,25 +50,21 @@ class StressView(Viewer):
 
     def apply(self) -> None:
         """Puts the form's shocks in the address, which this view and the report follow."""
-        with self._session.reporting(self.headline.show):
+        with self.work.work.reporting():
             shocks = self.form.validated()
             self._subject = ()
             sizes = ":".join(f"{size:.12g}" for _, size in shocks)
             self._session.remember(SHOCKS, None if shocks == Shocks() else sizes)
             self.refresh()
 
-    def _show(self, tornado: Tornado) -> None:
-        self.headline.show(tornado.summary)
+    def _show(self, found: Stresses) -> None:
+        self.headline.show(summary(found))
         for place, quantity in ((self.ruin, "psi"), (self.capital, "capital")):
-            if (plot := tornado_plot(tornado, quantity, 320)) is None:  # type: ignore[arg-type]
-                place.say("There is nothing to draw: no shock, or too few paths for the target.")
-            else:
-                place.show(plot, TORNADO_KEY)
-        self.table.show(tornado_table(tornado))
-        self._method.show("\n\n".join([METHOD, *tornado.notes]))
-        self._plots.visible = self._figures.visible = True
+            place.show(chart := tornado_chart(found, quantity), height=rows_height(chart, 44))
+        self.table.render(shocks_table(found))
+        self._method.show("\n\n".join([METHOD, *stress_notes(found)]))
 
     def __panel__(self) -> pn.Column:
         settings = self.form, button("Apply shocks", self.apply), self._method
         shocks = card("Shocks, each way", *settings, width=380, styles={"flex": "none"})
-        return column(self.bar, self.work, self.headline, self._plots, row(self._figures, shocks))
+        return column(self.bar, self.work, self._plots, row(self._figures, shocks))

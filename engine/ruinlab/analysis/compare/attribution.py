@@ -1,106 +1,114 @@
-"""Models between two runs: some inputs as they were, the others as they are now."""
+"""Why the position's probability of ruin moved: a Shapley split among the inputs that changed."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from enum import StrEnum
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
-from ruinlab.analysis.stress.trials import Trial
-from ruinlab.model import RiskModel
+from ruinlab.analysis.compare.causes import FACTORS, Cause, causes, mixtures
+from ruinlab.analysis.compare.comparison import Comparison
+from ruinlab.analysis.trials import Outcome, Trial, Trials
+from ruinlab.model import Floats
+from ruinlab.parallel import ParallelMap, serial_map
+from ruinlab.simulation import Interval
+from ruinlab.study import ResolvedStudy
 
-
-class Factor(StrEnum):
-    SIZE = "Claim size"
-    RATE = "Claim rate"
-    PREMIUM = "Premium"
-    CAPITAL = "Capital"
-    INVESTMENT = "Investment"
-    REINSURANCE = "Reinsurance"
-    HORIZON = "Horizon"
-
-
-Cause = tuple[Factor, ...]
-"""Factors that change together: one, unless the models between them do not exist."""
+SAMPLING = "Sampling"
+_SMALLEST_BATCH = 0.01
 
 
-def causes(before: Trial, after: Trial) -> list[Cause]:
-    """What differs. Premium and treaty prices are compared as amounts, whatever θ and loadings."""
-    old, new = before.model, after.model
-    same = {
-        Factor.SIZE: _same_claims(old, new),
-        Factor.RATE: old.arrivals == new.arrivals,
-        Factor.PREMIUM: _close(before.premium, after.premium)
-        and old.expense_ratio == new.expense_ratio,
-        Factor.CAPITAL: before.position.u == after.position.u,
-        Factor.INVESTMENT: old.investment == new.investment,
-        Factor.REINSURANCE: _same_cover(old, new),
-        Factor.HORIZON: before.horizon == after.horizon,
-    }
-    changed: list[Cause] = [(factor,) for factor in Factor if not same[factor]]
-    if same[Factor.SIZE] or (_can_cover(old, new) and _can_cover(new, old)):
-        return changed
-    joint = (Factor.SIZE, Factor.REINSURANCE)
-    return [joint, *(cause for cause in changed if cause[0] not in joint)]
+@dataclass(frozen=True)
+class Step:
+    """`change` is exactly 0 for an input that did not change. Sampling has no interval."""
+
+    name: str
+    change: Interval
+    input_changed: bool = True
 
 
-def mixtures(before: Trial, after: Trial, changed: Sequence[Cause]) -> list[Trial]:
-    """A trial for each subset of the causes: bit k of its place says that cause k has happened."""
-    models: dict[object, RiskModel] = {}
-    trials = []
-    for subset in range(2 ** len(changed)):
-        waiting = {f for k, cause in enumerate(changed) if not subset >> k & 1 for f in cause}
-        source = {factor: before if factor in waiting else after for factor in Factor}
-        paying = source[Factor.PREMIUM]
-        key = frozenset(waiting - {Factor.PREMIUM, Factor.CAPITAL}), paying.model.expense_ratio
-        model = models.setdefault(key, _model(source, before.model))
-        # Going through the amount would move θ in its last digit, even where nothing else moved.
-        unmoved = model.expected_claims == paying.model.expected_claims
-        theta = paying.position.theta if unmoved else model.loading(paying.premium)
-        position = replace(after.position, theta=theta, u=source[Factor.CAPITAL].position.u)
-        trials.append(Trial(model, position, source[Factor.HORIZON].horizon))
-    return trials
+@dataclass(frozen=True)
+class Waterfall:
+    """start + the steps = end, the two runs' own probabilities of ruin."""
+
+    start: float
+    steps: tuple[Step, ...]
+    end: float
+    paths: int
+    causes: tuple[Cause, ...]
 
 
-def _model(source: dict[Factor, Trial], earlier: RiskModel) -> RiskModel:
-    claims, cover = source[Factor.SIZE].model, source[Factor.REINSURANCE].model
-    return RiskModel(
-        claims=claims.claims,
-        # The same claims may have been read with their sums insured in the earlier run alone.
-        listing=claims.listing if _can_cover(cover, claims) else earlier.listing,
-        arrivals=source[Factor.RATE].model.arrivals,
-        investment=source[Factor.INVESTMENT].model.investment,
-        programme=cover.programme,
-        prices=cover.prices,
-        expense_ratio=source[Factor.PREMIUM].model.expense_ratio,
-    )
+class Attribution:
+    """The simulations that explain a comparison. Nothing runs until `run`."""
+
+    def __init__(
+        self,
+        comparison: Comparison,
+        before: ResolvedStudy,
+        after: ResolvedStudy,
+        paths: int | None = None,
+    ) -> None:
+        old, new = Trial.of(before, comparison.swept[0]), Trial.of(after, comparison.swept[1])
+        self._ends = comparison.before.psi.value, comparison.after.psi.value
+        self._causes = tuple(causes(old, new))
+        self._trials = Trials(mixtures(old, new, self._causes), after, paths)
+        self.claims = self._trials.claims
+        self._same_paths = before.study.simulation.seed == after.study.simulation.seed and (
+            before.paths == after.paths == self._trials.paths
+        )
+
+    def run(self, parallel_map: ParallelMap = serial_map) -> Waterfall:
+        effects = _effects(self._trials.run(parallel_map)) if self._causes else []
+        steps = _steps(dict(zip(self._causes, effects, strict=True)))
+        start, end = self._ends
+        rest = end - start - math.fsum(step.change.value for step in steps)
+        if not self._same_paths or abs(rest) > 1e-12:
+            steps.append(Step(SAMPLING, Interval(rest, math.nan, math.nan)))
+        return Waterfall(start, tuple(steps), end, self._trials.paths, self._causes)
 
 
-def _can_cover(cover: RiskModel, claims: RiskModel) -> bool:
-    insured = claims.listing is not None and claims.listing.sums_insured is not None
-    return insured or all(treaty.per_claim is not None for treaty in cover.programme.treaties)
+def shapley_weights(count: int) -> Floats:
+    """The matrix that takes the values of all subsets (as bit masks) to each member's share.
+
+    φₖ = Σ over S without k of |S|!·(n − |S| − 1)!/n! · (v(S ∪ {k}) − v(S))  (Shapley, 1953).
+    """
+    weights = np.zeros((count, 2**count))
+    for member in range(count):
+        for others in range(2**count):
+            if not others >> member & 1:
+                weight = 1 / (count * math.comb(count - 1, others.bit_count()))
+                weights[member, others] = -weight
+                weights[member, others | 1 << member] = weight
+    return weights
 
 
-def _same_claims(old: RiskModel, new: RiskModel) -> bool:
-    events: Any
-    insured: Any
-    events, insured = (
-        [getattr(model.listing, name, None) for model in (old, new)]
-        for name in ("starts", "sums_insured")
-    )
-    same_risks = any(sums is None for sums in insured) or np.array_equal(*insured)
-    same_events = np.array_equal(*events) and old.occurrence_severity() == new.occurrence_severity()
-    return old.claims == new.claims and same_events and same_risks
+def _effects(results: Sequence[Outcome]) -> list[Interval]:
+    """Each cause's effect, with a t interval from its spread over disjoint batches of paths.
+
+    The trials share their paths, so that spread is far less than their own errors suggest. It is
+    never taken below 3/paths, the rule of three for an effect that no path happened to show.
+    """
+    seen = results[0].paths_seen
+    paths = int(seen[-1])
+    ends = (seen == paths) | (np.minimum(seen, paths - seen) >= _SMALLEST_BATCH * paths)
+    sizes = np.diff(seen[ends], prepend=0)
+    ruins = np.diff([result.ruins_seen[ends] for result in results], prepend=0)
+    shares = shapley_weights(len(results).bit_length() - 1) @ ruins
+    effect = shares.sum(axis=1) / paths
+    squares = ((shares - np.outer(effect, sizes)) ** 2 / sizes).sum(axis=1)
+    half = np.ones_like(effect)
+    if freedom := sizes.size - 1:
+        half = np.maximum(stdtrit(freedom, 0.975) * np.sqrt(squares / freedom / paths), 3 / paths)
+    return [Interval(e, e - h, e + h) for e, h in zip(effect.tolist(), half.tolist(), strict=True)]
 
 
-def _same_cover(old: RiskModel, new: RiskModel) -> bool:
-    return old.programme == new.programme and all(
-        _close(a.share, b.share) if a.premium is None else _close(a.premium, b.premium or 0.0)
-        for a, b in zip(old.prices, new.prices, strict=True)
-    )
-
-
-def _close(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=1e-12)
+def _steps(effects: dict[Cause, Interval]) -> list[Step]:
+    steps = []
+    for factor in {**FACTORS, **{cause[0]: () for cause in effects}}:
+        cause = next((cause for cause in effects if factor in cause), None)
+        if cause and cause[0] == factor:
+            steps.append(Step(" and ".join(cause).capitalize(), effects[cause]))
+        elif cause is None and factor != "Horizon":
+            steps.append(Step(factor, Interval(0.0, 0.0, 0.0), input_changed=False))
+    return steps

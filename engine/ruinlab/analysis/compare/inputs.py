@@ -8,10 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from ruinlab.formatting import MISSING
-
 _NO_BEARING_ON_A_RUN = ("schedule", "growth")
-_LONGEST_LIST_SHOWN = 8
 
 
 @dataclass(frozen=True)
@@ -46,22 +43,6 @@ def changed_inputs(before: xr.Dataset, after: xr.Dataset) -> tuple[InputChange, 
     tables = list(dict.fromkeys(key.split(".")[0] for key in [*study_of(after), *old]))
     keys = sorted({**new, **old}, key=lambda key: tables.index(key.split(".")[0]))
     return tuple(InputChange(k, old.get(k), new.get(k)) for k in keys if old.get(k) != new.get(k))
-
-
-def input_text(value: Any) -> str:
-    """A value of a study as people read it, with enough digits to tell two apart."""
-    if value is None:
-        return MISSING
-    if isinstance(value, Mapping):
-        return " ".join(f"{key} {input_text(item)}" for key, item in value.items())
-    if isinstance(value, list):
-        items = [input_text(item) for item in value]
-        if len(items) > _LONGEST_LIST_SHOWN:
-            return f"{', '.join(items[:3])}, …, {items[-1]} ({len(items)} values)"
-        return "; ".join(items) if any("," in item for item in items) else ", ".join(items)
-    if isinstance(value, float):
-        return f"{value:,.10g}"
-    return f"{value:,}" if type(value) is int else str(value)
 
 
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

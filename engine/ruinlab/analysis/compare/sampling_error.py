@@ -1,4 +1,4 @@
-"""Telling a change in a simulated probability from the noise of the simulation."""
+"""Telling a change in a simulated probability from sampling error."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,7 +27,7 @@ def chance_of_rise(
     return np.where(excess > 0, erfc(np.sqrt(np.maximum(statistic, 0) / 2)), 1.0)
 
 
-def beyond_noise(chances: NDArray[np.float64]) -> NDArray[np.bool_]:
+def significant(chances: NDArray[np.float64]) -> NDArray[np.bool_]:
     """The tests that stand out, with at most a 5% chance that any one does so by luck.
 
     Holm's step-down rule (1979), which holds however the tests depend on each other. Cells that

@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from scipy.stats import hypergeom
 
 from ruinlab.analysis.compare.sampling_error import (
-    beyond_noise,
+    significant,
     chance_of_rise,
     difference_interval,
 )
-from ruinlab.analysis.ruin.verdict import Verdict, judge
+from ruinlab.analysis.ruin import Verdict, judge
 from ruinlab.simulation import probability
 
 
@@ -53,7 +53,7 @@ def test_counts_cannot_both_rise_and_fall(before, after):
 
 def test_holms_rule_stops_at_the_first_test_that_fails():
     # The limits are 0.05/4, /3, /2 and /1: 0.03 fails the third, so 0.04 falls with it.
-    assert beyond_noise(np.array([0.04, 0.012, 0.03, 0.016])).tolist() == [False, True, False, True]
+    assert significant(np.array([0.04, 0.012, 0.03, 0.016])).tolist() == [False, True, False, True]
 
 
 def test_the_interval_of_a_difference_is_newcombes():

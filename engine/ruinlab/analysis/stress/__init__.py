@@ -1,1 +1,0 @@
-"""What would a shock do to the position?"""
