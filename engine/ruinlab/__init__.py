@@ -11,6 +11,7 @@ from ruinlab import lazy
 
 if TYPE_CHECKING:
     from ruinlab.api.aggregate import aggregate
+    from ruinlab.api.fit import fit
     from ruinlab.api.price import distortion_premium, price
     from ruinlab.api.reserve import reserve
     from ruinlab.api.ruin import simulate, solve
@@ -22,6 +23,7 @@ __all__ = [
     "Study",
     "aggregate",
     "distortion_premium",
+    "fit",
     "load_study",
     "price",
     "reserve",
@@ -34,6 +36,7 @@ _HOMES = {
     "api.ruin": ["simulate", "solve"],
     "study": ["Study", "load_study"],
     "api.aggregate": ["aggregate"],
+    "api.fit": ["fit"],
     "api.price": ["distortion_premium", "price"],
     "api.reserve": ["reserve"],
 }

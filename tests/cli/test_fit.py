@@ -1,12 +1,14 @@
 import inspect
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import ruinlab
 from clusters import threaded_cluster
 from ruinlab.cli.fit import fit
 from ruinlab.study import load_study, resolve
-from ruinlab.study.fit_options import FitOptions
+from ruinlab.study.claims_table import FitOptions
 
 EIGHT = [1200, 2500, 3100, 4800, 7500, 12000, 26000, 91000]
 
@@ -27,7 +29,32 @@ def listing(tmp_path):
 
 
 def test_every_option_of_the_reader_and_the_fitter_is_a_flag():
-    assert set(FitOptions.model_fields) <= set(inspect.signature(fit).parameters)
+    flags = set(inspect.signature(fit).parameters) - {"context", "as_json"}
+    assert set(FitOptions.model_fields) <= flags
+    assert set(inspect.signature(ruinlab.fit).parameters) == flags | {"client"}
+
+
+def test_the_function_gives_the_commands_json_from_a_file_a_frame_or_an_array(cli, listing):
+    found = cli("fit", listing, "--capital", 9e4, "--theta", 0.3, "--law", "gamma", "--json").json
+    keys = {"capital": 9e4, "theta": 0.3, "law": "gamma"}
+    assert ruinlab.fit(listing, **keys).to_dict() == found
+    frame = pd.read_csv(listing, sep=";", decimal=",")
+    for claims in (frame, frame["Betrag"], frame["Betrag"].to_numpy()):
+        result = ruinlab.fit(claims, duration=6, **keys)
+        assert (result.to_dict()["fits"], result.to_dict()["ruin"]) == (
+            found["fits"],
+            found["ruin"],
+        )
+    assert result.tables["ruin"]["Capital needed"][0] == found["ruin"]["laws"][0]["capital"]
+
+
+def test_a_frame_is_saved_beside_the_study_that_is_written_from_it(listing):
+    frame, study = pd.read_csv(listing, sep=";", decimal=","), listing.with_name("motor.toml")
+    found = ruinlab.fit(frame, law="lognormal", write_study=study).to_dict()
+    assert resolve(load_study(study)).study.claims.parameters == found["fits"][0]["parameters"]
+    study.unlink()
+    with pytest.raises(ruinlab.RuinlabError, match=r"motor-claims\.csv exists"):
+        ruinlab.fit(frame, law="lognormal", write_study=study)
 
 
 def test_json_has_the_best_fit_first_keyed_as_in_a_study(cli, eight):
@@ -67,7 +94,7 @@ def test_fits_over_a_threshold_come_last_with_their_own_count(cli, listing):
 
 def test_people_get_tables_and_notes_apart(cli, listing):
     said = cli("fit", listing, "--capital", 90_000, "--loss-ratio", 0.6, "--expense-ratio", 0.25)
-    for words in ("300 claims", "Cramér–Rao", "no clear trend", "Ruin under each law", "25%"):
+    for words in ("300 claims", "Cramér–Rao", "no clear trend", "Ruin under each severity", "25%"):
         assert words in said.out
     assert 'amounts from "Betrag"' in said.err
 

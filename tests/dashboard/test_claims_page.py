@@ -1,4 +1,3 @@
-import holoviews as hv
 import numpy as np
 import pytest
 
@@ -43,14 +42,13 @@ def test_without_a_file_the_page_says_what_to_do(session):
 
 def test_the_best_fit_is_chosen_and_every_plot_holds_the_claims(session):
     page = opened(session, LISTING, "Fits")
-    assert page.law == page.fits.laws.frame["Law"][0] == "lognormal"
+    assert page.law == page.fits.severities.frame["Severity"][0] == "lognormal"
     assert page.fits.parameters.frame["Estimate"][0] == pytest.approx(np.log(AMOUNTS).mean())
-    assert all(card.plot is not None for card in page.fits.plots.values())
-    (points,) = page.fits.plots["qq"].plot.traverse(specs=[hv.Scatter])
-    assert list(points["y"]) == sorted(AMOUNTS)
+    assert all(card.chart is not None for card in page.fits.plots.values())
+    assert list(page.fits.plots["qq"].chart["claims"]["y"]) == sorted(AMOUNTS)
     page.fits.bootstrap()
     mu = page.fits.parameters.frame.iloc[0]
-    assert mu["2.5%"] < mu["Estimate"] < mu["97.5%"]
+    assert mu["Bootstrap 2.5%"] < mu["Estimate"] < mu["97.5%"]
 
 
 def test_a_new_file_starts_a_study_without_the_old_ones_money(session):
@@ -96,7 +94,7 @@ def test_a_law_for_the_counts_goes_into_the_arrivals(session):
     rows = (f"{year},{x}" for year, x in zip(years, AMOUNTS, strict=True))
     page = opened(session, "\n".join(["year,amount", *rows]), "Yearly counts")
     assert "more than Poisson" in page.counts.tests.text
-    page.counts.laws.cells.selected = 0
+    page.counts.frequencies.cells.selected = 0
     page.use_fit()
     assert session.draft["arrivals"]["process"] == "negative_binomial"
 
@@ -106,10 +104,12 @@ def test_ruin_follows_the_typed_position(session):
     page.choose_law("exponential")
     type_into(page.inputs.position, loss_ratio="0.8", u="20000")
     page.tabs.choose("Into ruin")
-    chosen = page.ruin.laws.frame.iloc[0]
-    assert chosen["Ruin ever"] == pytest.approx(0.8 * np.exp(-0.2 * 20_000 / AMOUNTS.mean()))
+    chosen = page.ruin.severities.frame.iloc[0]
+    assert chosen["Ultimate ruin"] == pytest.approx(0.8 * np.exp(-0.2 * 20_000 / AMOUNTS.mean()))
     page.ruin.bootstrap()
-    assert all("bootstrap" in tile.remark for tile in page.ruin.tiles.tiles) and page.ruin.plot.plot
+    assert (
+        all("bootstrap" in tile.remark for tile in page.ruin.tiles.tiles) and page.ruin.plot.chart
+    )
 
 
 @pytest.mark.parametrize(
@@ -120,4 +120,4 @@ def test_a_file_with_next_to_nothing_in_it_still_shows(session, text, options):
     page = opened(session, text, "Fits")
     page.inputs.options.value = options
     assert page.work.notice.text == "" and page.tiles.tiles[0].value == "2"
-    assert "too few" in page.fits.plots["hill"].notice.text
+    assert "Too few" in page.fits.plots["hill"].chart.empty

@@ -9,7 +9,7 @@ from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
 from ruinlab.analysis.ruin.solving import with_theory
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.selection import answer_tiles, selection_sentence
-from ruinlab_dashboard.plots import claim_law, drill_down, slices
+from ruinlab_dashboard.plots import drill_down, severity, slices
 from ruinlab_dashboard.plots.surface import QUANTITIES, surface_chart
 from small_runs import small_run
 
@@ -143,7 +143,7 @@ def test_every_chart_has_sound_axes_at_the_extremes(changes):
         charts = [make(focus) for make in LINKED] + [surface_chart(focus, q) for q in QUANTITIES]
         charts += [
             make(focus.surface.model, "")
-            for make in (claim_law.density_chart, claim_law.tail_chart)
+            for make in (severity.density_chart, severity.tail_chart)
         ]
         for chart in charts:
             for axis in filter(None, (chart.x, chart.y, chart.colours)):

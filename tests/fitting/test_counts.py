@@ -48,7 +48,7 @@ def test_the_zero_inflated_fit_keeps_the_mean_and_the_share_of_silent_years():
 
 def test_counts_that_vary_too_little_end_on_the_poisson_and_say_so():
     found, fits = analysed([20, 21, 19, 20])
-    assert found.fits[0].name == "poisson" and not found.doubts_poisson
+    assert found.fits[0].name == "poisson" and not found.rejects_poisson
     for name in ("negative_binomial", "zero_inflated"):
         assert "boundary" in fits[name].note
         assert fits[name].aic == pytest.approx(fits["poisson"].aic + 2)

@@ -7,7 +7,14 @@ from hypothesis import strategies as st
 from pydantic import Field
 from scipy import optimize, stats
 
-from ruinlab.fitting import FitError, Sample, best_fit, fit_severities, fit_severity, fitted_laws
+from ruinlab.fitting import (
+    FitError,
+    Sample,
+    best_fit,
+    fit_severities,
+    fit_severity,
+    fitted_severities,
+)
 from ruinlab.fitting.coordinates import flatten, one_by_one
 from ruinlab.model import SEVERITIES, Severity, make_severity
 from ruinlab.model.value import Positive
@@ -45,7 +52,7 @@ def with_policy_terms(amounts):
 
 
 def test_every_law_that_can_be_fitted_is_tested():
-    assert set(fitted_laws()) == set(TRUTHS)
+    assert set(fitted_severities()) == set(TRUTHS)
 
 
 @pytest.mark.parametrize("name", TRUTHS)
@@ -90,7 +97,7 @@ def test_the_maximum_is_the_one_that_a_simplex_finds_on_scipys_densities(name):
         return -seen - sample.censored.sum(law.logsf(sample.censored.values))
 
     found = optimize.minimize(loss, [1.0, 1.0], method="Nelder-Mead", options={"xatol": 1e-7})
-    assert flatten(fit.law) == pytest.approx(found.x * list(TRUTHS[name].values()), rel=1e-5)
+    assert flatten(fit.severity) == pytest.approx(found.x * list(TRUTHS[name].values()), rel=1e-5)
     assert fit.log_likelihood == pytest.approx(-found.fun, abs=1e-7)
 
 
@@ -113,7 +120,9 @@ def test_any_unit_of_money_gives_the_same_fit(name, exponent, truncated):
     amounts, factor = drawn(name, 300), 10**exponent
     observed = with_policy_terms if truncated else Sample.of
     plain, scaled = (fit_severity(name, observed(amounts * f)) for f in (1, factor))
-    assert flatten(scaled.law.scaled(1 / factor)) == pytest.approx(flatten(plain.law), rel=1e-5)
+    assert flatten(scaled.severity.scaled(1 / factor)) == pytest.approx(
+        flatten(plain.severity), rel=1e-5
+    )
     shift = plain.sample.exact.count * math.log(factor)
     assert scaled.log_likelihood + shift == pytest.approx(plain.log_likelihood, abs=1e-6)
 
@@ -143,7 +152,7 @@ def test_the_spliced_law_is_the_claims_below_the_threshold_and_the_gpd_above():
     amounts = drawn("lomax", 3000)
     fit = fit_severity("spliced", Sample.of(amounts), threshold=0.02)
     share = np.mean(amounts > 0.02)
-    expected = [np.mean(amounts > 0.005), share, share * float(fit.law.sf(0.5))]
+    expected = [np.mean(amounts > 0.005), share, share * float(fit.severity.sf(0.5))]
     assert fit.claims.sf([0.005, 0.02, 0.5]) == pytest.approx(expected)
 
 
@@ -202,7 +211,7 @@ def test_one_far_out_claim_does_not_defeat_the_light_tailed_laws():
     amounts = np.append(drawn("gamma", 2000), 1e12)
     for name in ("gamma", "weibull"):
         assert fit_severity(name, Sample.of(amounts)).status == "converged"
-    assert fit_severity("gamma", Sample.of(amounts)).law.mean == pytest.approx(amounts.mean())
+    assert fit_severity("gamma", Sample.of(amounts)).severity.mean == pytest.approx(amounts.mean())
 
 
 class LogLogistic(Severity):

@@ -31,14 +31,14 @@ def test_anderson_darling_leaves_out_claims_at_the_laws_start():
     fit = fit_severity("pareto", Sample.of([2.0, 2, 3, 5, 9]))
     found = goodness_of(fit)
     assert found.at_start == 2
-    assert found.anderson_darling == pytest.approx(anderson_darling(fit.law.cdf([3, 5, 9])))
+    assert found.anderson_darling == pytest.approx(anderson_darling(fit.severity.cdf([3, 5, 9])))
 
 
 def test_with_censoring_the_distances_are_from_kaplan_meier_up_to_the_largest_claim():
     amounts, censored = np.array([1.0, 2, 3, 4, 6]), np.array([0, 1, 0, 0, 1], bool)
     fit = fit_severity("exponential", Sample.of(amounts, censored))
     observed = stats.ecdf(stats.CensoredData.right_censored(amounts, censored)).cdf.evaluate
-    cdf, pdf = fit.law.cdf, fit.law.pdf
+    cdf, pdf = fit.severity.cdf, fit.severity.pdf
 
     def distance(weight):
         def term(x):

@@ -81,7 +81,6 @@ def test_replicates_do_not_depend_on_the_order_in_which_they_run():
 def test_resamples_that_cannot_be_fitted_are_counted():
     intervals = parameter_intervals(fit_severity("lognormal", Sample.of([1.0, 2.0])), 200)
     assert abs(intervals.failed - 100) < 4 * math.sqrt(200 / 4)
-    assert str(intervals.failed) in intervals.notes("lognormal")[0]
 
 
 def test_an_interval_may_end_at_infinity():

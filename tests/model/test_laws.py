@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from ruinlab.fitting import Sample, splice
 from ruinlab.model import (
     SEVERITIES,
     Empirical,
@@ -19,7 +20,6 @@ from ruinlab.model import (
     layer,
     make_severity,
     severity_table,
-    spliced,
 )
 
 PARAMETRIC = [
@@ -49,7 +49,7 @@ EVERY_KIND = [
     layer(Lomax(shape=1.5, scale=2), 0.5, 4),
     Gamma(shape=2, scale=1).transformed(NET_OF_A_LAYER),
     Empirical(values=[3, 1, 1, 0.5, 8]),
-    spliced(np.array([0.2, 1, 1, 2, 5, 9]), GeneralisedPareto(shape=0.1, scale=2, threshold=2)),
+    splice(Sample.of([0.2, 1, 1, 2, 5, 9]), GeneralisedPareto(shape=0.1, scale=2, threshold=2)),
 ]
 every_kind = pytest.mark.parametrize("law", EVERY_KIND, ids=lambda law: law.name)
 

@@ -1,158 +1,138 @@
-"""Fitted laws against the claims: QQ, PP, density, tail, mean excess and Hill's estimates.
+"""Fits against the claims, the claims by year, and the capital that each severity asks for.
 
 Where a plot takes several fits, the first is the chosen one and the others are its rivals.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
-import holoviews as hv
 import numpy as np
-from bokeh.models import NoOverlap
 
-from ruinlab.fitting import Fit, Sample, diagnostics
-from ruinlab.fitting.diagnostics import Series
+from ruinlab.analysis.fit import (
+    Assessment,
+    Fit,
+    RuinInterval,
+    Sample,
+    SeverityComparison,
+    diagnostics,
+)
 from ruinlab.formatting import with_unit
 from ruinlab_dashboard import theme
-from ruinlab_dashboard.plots.style import number_ticks, percent_ticks, styled
+from ruinlab_dashboard.plots import chart
+from ruinlab_dashboard.plots.chart import Axis, Chart, Layer
 
-_HEIGHT = 280
-# Above the plot: no corner is free of data for every file.
-_LEGEND: dict[str, Any] = {
-    "legend_position": "top",
-    "legend_cols": 2,
-    "legend_opts": {"label_text_font_size": "11px", "padding": 0, "spacing": 2, "margin": 2},
-}
+_TOO_FEW = "Too few different amounts."
+Series = diagnostics.Series
 
 
-def quantile_plot(fit: Fit, unit: str = "") -> hv.Overlay:
-    pairs = diagnostics.quantile_pairs(fit)
-    wide = bool(pairs.y.max() > 100 * pairs.y.min())
-    return _small(
-        _against_the_diagonal(pairs),
-        xlabel=with_unit("Fitted quantile", unit),
-        ylabel=with_unit("Claim", unit),
-        logx=wide,
-        logy=wide,
-        xformatter=number_ticks(),
-        yformatter=number_ticks(),
-    )
+def tail_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> Chart:
+    seen = diagnostics.observed_tail(sample)
+    least = seen.y.min(initial=0.5) / 10
+    x = Axis.around(with_unit("Claim", unit), seen.x, 3 * seen.x, log=True)
+    y = Axis("Share of claims above", least, 1.5, log=True, percent=True)
+    curves = _curves(lambda fit: diagnostics.fitted_tail(fit, sample), fits, least / 100)
+    return Chart("Tail", "a straight line is a power", x, y, [_claims(seen), *curves])
 
 
-def probability_plot(fit: Fit) -> hv.Overlay:
-    return _small(
-        _against_the_diagonal(diagnostics.probability_pairs(fit)),
-        xlabel="Fitted probability",
-        ylabel="Observed probability",
-        xformatter=percent_ticks(),
-        yformatter=percent_ticks(),
-    )
-
-
-def density_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay:
+def density_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> Chart:
     bins = diagnostics.observed_density(sample)
-    bars = hv.Histogram((bins.x, bins.y), vdims="y", label="claims").opts(
-        color=theme.GREY, alpha=0.45, line_color=None
-    )
-    return _small(
-        hv.Overlay([bars, *_curves(diagnostics.fitted_density, fits, sample)]),
-        ylabel="Density of ln(claim)",
-        ylim=(0, 1.3 * bins.y.max() or 1),
-        **_amount_axis("Claim", unit),
-        **_LEGEND,
-    )
+    look = {"color": theme.GREY, "alpha": 0.45, "line_alpha": 0}
+    bars = chart.boxes("claims", (bins.x[:-1], bins.x[1:]), (0, bins.y), True, **look)
+    x = Axis.around(with_unit("Claim", unit), bins.x, log=True)
+    y = Axis("Density of ln(claim)", 0, 1.3 * bins.y.max() or 1)
+    curves = _curves(lambda fit: diagnostics.fitted_density(fit, sample), fits)
+    return Chart("Density", "", x, y, [bars, *curves])
 
 
-def tail_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay:
-    observed = diagnostics.observed_tail(sample)
-    least = observed.y.min(initial=0.5) / 10
-    curves = _curves(diagnostics.fitted_tail, fits, sample, least=least / 100)
-    return _small(
-        hv.Overlay([_points(observed, "claims"), *curves]),
-        ylabel="Share of claims above",
-        logy=True,
-        ylim=(least, 1.5),
-        yformatter=percent_ticks(),
-        **_amount_axis("Claim", unit),
-        **_LEGEND,
-    )
+def mean_excess_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> Chart:
+    seen = diagnostics.observed_mean_excess(sample)
+    x = Axis.around(with_unit("Threshold", unit), 0, seen.x)
+    y = Axis.around(with_unit("Mean excess", unit), 0, 1.3 * seen.y)
+    curves = _curves(lambda fit: diagnostics.fitted_mean_excess(fit, sample), fits)
+    empty = _TOO_FEW * (len(seen.x) < 2)
+    return Chart("Mean excess", "a GPD is straight", x, y, [_claims(seen), *curves], empty=empty)
 
 
-def mean_excess_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay | None:
-    """None where there are too few claims."""
-    observed = diagnostics.observed_mean_excess(sample)
-    if len(observed.x) < 2:
-        return None
-    curves = _curves(diagnostics.fitted_mean_excess, fits, sample)
-    return _small(
-        hv.Overlay([_points(observed, "claims"), *curves]),
-        xlabel=with_unit("Threshold", unit),
-        ylabel=with_unit("Mean excess", unit),
-        xlim=(0, 1.05 * observed.x[-1]),
-        ylim=(0, 1.4 * observed.y.max()),
-        xformatter=number_ticks(),
-        yformatter=number_ticks(),
-        **_LEGEND,
-    )
+def quantile_plot(fit: Fit, unit: str = "") -> Chart:
+    pairs = diagnostics.quantile_pairs(fit)
+    names = (with_unit(name, unit) for name in ("Fitted quantile", "Claim"))
+    x, y = (Axis.around(name, pairs.x, pairs.y, log="auto") for name in names)
+    return _against_the_diagonal("QQ", fit, pairs, x, y)
 
 
-def hill_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> hv.Overlay | None:
-    """With a level line for each fit whose tail is a power. None where there are too few claims."""
+def probability_plot(fit: Fit) -> Chart:
+    x, y = (Axis(f"{kind} probability", 0, 1, percent=True) for kind in ("Fitted", "Observed"))
+    return _against_the_diagonal("PP", fit, diagnostics.probability_pairs(fit), x, y)
+
+
+def hill_plot(sample: Sample, fits: Sequence[Fit], unit: str = "") -> Chart:
+    """With a level line for each fit whose tail is a power."""
     hill = diagnostics.hill_estimates(sample)
-    if len(hill.x) < 2:
-        return None
-    band = hv.Area((hill.x, hill.low, hill.high), "x", ["y", "high"]).opts(
-        color=theme.GREY, alpha=0.25, line_color=None
-    )
-    estimates = hv.Curve((hill.x, hill.y), "x", "y", label="claims").opts(color=theme.GREY)
-
-    def level(fit: Fit, _: Sample) -> Series:
-        ends = hill.x[[0, -1]] if math.isfinite(fit.law.tail_index) else np.empty(0)
-        return Series(ends, np.full(len(ends), 1 / fit.law.tail_index))
-
-    return _small(
-        hv.Overlay([band, estimates, *_curves(level, fits, sample)]),
-        ylabel="Tail shape ξ = 1/α",
-        ylim=(0, 2.2 * float(np.median(hill.y))),
-        **_amount_axis("Threshold", unit),
-        **_LEGEND,
-    )
+    layers = [
+        chart.band("interval", hill.x, hill.low, hill.high, color=theme.GREY),
+        chart.line("claims", hill.x, hill.y, True, color=theme.GREY),
+        *_curves(lambda fit: Series(hill.x, 0 * hill.x + 1 / fit.severity.tail_index), fits, 1e-9),
+    ]
+    x = Axis.around(with_unit("Threshold", unit), hill.x, log=True)
+    y = Axis("Tail shape ξ = 1/α", 0, 2.2 * float(np.median(hill.y)) if len(hill.y) else 1)
+    return Chart("Hill", "level for a power", x, y, layers, empty=_TOO_FEW * (len(hill.x) < 2))
 
 
-def _small(plot: hv.Overlay, **options: Any) -> hv.Overlay:
-    """Three of these share a row, so amounts along the axis give way to one another."""
-
-    def thin_labels(drawn: Any, _element: hv.Overlay) -> None:
-        drawn.state.xaxis.major_label_policy = NoOverlap(min_distance=8)
-
-    return styled(plot, height=_HEIGHT, hooks=[thin_labels], **options)
-
-
-def _against_the_diagonal(pairs: Series) -> hv.Overlay:
-    ends = [min(pairs.x.min(), pairs.y.min()), max(pairs.x.max(), pairs.y.max())]
-    diagonal = hv.Curve((ends, ends), "x", "y").opts(color=theme.GREY, line_dash="dashed")
-    return (diagonal * _points(pairs).opts(color=theme.BLUE)).opts(padding=0.04)
-
-
-def _points(series: Series, label: str = "") -> hv.Scatter:
-    return hv.Scatter((series.x, series.y), "x", "y", label=label).opts(
-        color=theme.GREY, size=4, alpha=0.7, line_color=None
-    )
+def yearly_counts_plot(found: Assessment) -> Chart:
+    """The lines are expected counts, so they dip where the file covers only part of a year."""
+    yearly, counts = found.data.yearly_counts, found.counts
+    assert yearly is not None
+    years, steady = yearly.years, {"color": theme.GREY, "line_dash": "dashed"}
+    layers = [chart.bars("claims", years, 0, yearly.counts, True, upright=True, color=theme.BLUE)]
+    if counts:
+        layers += [chart.line("one steady rate", years, counts.dispersion.expected, True, **steady)]
+    if counts and counts.trend:
+        layers += [chart.line("trend", years, counts.trend.expected, True, color=theme.ORANGE)]
+    x = Axis("Year", years[0] - 0.6, years[-1] + 0.6, kind="whole")
+    return Chart("Claims by year", "", x, Axis("Claims", 0, 1.15 * yearly.counts.max()), layers)
 
 
-def _curves(
-    figures: Callable[[Fit, Sample], Series], fits: Sequence[Fit], sample: Sample, least: float = 0
-) -> list[hv.Curve]:
+def capital_plot(comparison: SeverityComparison, interval: RuinInterval | None) -> Chart:
+    """The study's own severity is on top. What is infinite runs off to the right."""
+    resolved, rows = comparison.resolved, comparison.rows
+    held = [] if resolved.written.position.u is None else [resolved.position.u]
+    ends = [] if interval is None else [interval.capital_low, interval.capital_high]
+    needed, places = np.array([row.capital for row in rows]), np.arange(len(rows))
+    label = with_unit("Capital", resolved.study.unit)
+    x = Axis.around(label, needed, held, ends, log=True).widened(0.05, 0.15)
+    needed, beyond = np.maximum(needed, x.low), places[np.isinf(needed)]
+    layers = [
+        chart.line(
+            "95% bootstrap", np.clip(ends, x.low, x.high), 0, True, color=theme.PURPLE, line_width=5
+        ),
+        chart.upright("capital held", np.maximum(held, x.low), True),
+        chart.points("needed", needed, places, True, color=theme.GREEN, size=10),
+        chart.points(
+            "none suffices", x.at(0.97), beyond, True, color=theme.ORANGE, marker="x", size=11
+        ),
+    ]
+    y = Axis.named([row.law for row in rows], downward=True)
+    empty = "No severity gives a finite capital." * (not any(map(math.isfinite, needed)))
+    return Chart("Capital needed under each severity", "", x, y, layers, empty=empty)
+
+
+def _against_the_diagonal(title: str, fit: Fit, pairs: Series, x: Axis, y: Axis) -> Chart:
+    ends = (x.low, x.high)
+    diagonal = chart.line("diagonal", ends, ends, color=theme.GREY, line_dash="dashed")
+    return Chart(title, fit.name, x, y, [diagonal, _claims(pairs, theme.BLUE, in_legend=False)])
+
+
+def _claims(series: Series, colour: str = theme.GREY, in_legend: bool = True) -> Layer:
+    look = {"color": colour, "size": 4, "alpha": 0.7, "line_alpha": 0}
+    return chart.points("claims", series.x, series.y, in_legend, **look)
+
+
+def _curves(figures: Callable[[Fit], Series], fits: Sequence[Fit], least: float = 0) -> list[Layer]:
     curves = []
     for place, fit in enumerate(fits):
-        series = figures(fit, sample)
-        if (drawn := np.isfinite(series.y) & (series.y >= least)).any():
-            curve = hv.Curve((series.x[drawn], series.y[drawn]), "x", "y", label=fit.name)
-            look = {"color": theme.SERIES[place], "line_dash": theme.DASHES[place]}
-            curves.append(curve.opts(line_width=1.5 if place else 2.5, **look))
+        series = figures(fit)
+        drawn = np.isfinite(series.y) & (series.y >= least)
+        look = {"color": theme.SERIES[place], "line_dash": theme.DASHES[place]}
+        x, y = series.x[drawn], series.y[drawn]
+        curves.append(chart.line(fit.name, x, y, True, line_width=1.5 if place else 2.5, **look))
     return curves
-
-
-def _amount_axis(name: str, unit: str) -> dict[str, Any]:
-    return {"xlabel": with_unit(name, unit), "logx": True, "xformatter": number_ticks()}

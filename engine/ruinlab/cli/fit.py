@@ -1,4 +1,4 @@
-"""`ruinlab fit`: reads a claims file, compares laws, and carries their doubt into ruin."""
+"""`ruinlab fit`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ruinlab.cli.options import AsJson, Scheduler, Workers, option
-from ruinlab.cli.output import print_json, print_notes
+from ruinlab.cli.output import show
 
 
 def fit(
@@ -14,7 +14,7 @@ def fit(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A claims file, or a study (.toml) that has one.")
     ],
-    law: Annotated[str | None, option("L", "Fit only this law. Default: all, best first.")] = None,
+    law: Annotated[str | None, option("L", "Fit only this severity. Default: all.")] = None,
     known_from: Annotated[float | None, option("X", "Claims are known only from X up.")] = None,
     threshold: Annotated[float | None, option("X", "Where the GPD starts.")] = None,
     exponentials: Annotated[int | None, option("K", "Exponentials to mix. Default: 3.")] = None,
@@ -38,7 +38,7 @@ def fit(
     date_order: Annotated[str | None, option("ORDER", "dmy, mdy or ymd.")] = None,
     encoding: Annotated[str | None, option("NAME", "The text's encoding, such as cp1252.")] = None,
     separator: Annotated[str | None, option("CHAR", 'Or "tab", "space" or "none".')] = None,
-    capital: Annotated[float | None, option("U", "Show ruin from this capital, by law.")] = None,
+    capital: Annotated[float | None, option("U", "Show ruin from this capital.")] = None,
     loss_ratio: Annotated[float | None, option("R", "Expected claims over premium.")] = None,
     expense_ratio: Annotated[float | None, option("R", "Expenses over premium.")] = None,
     premium: Annotated[float | None, option("X", "The written premium, a year.")] = None,
@@ -49,36 +49,15 @@ def fit(
         typer.Option(min=40, max=10_000, metavar="N", help="Add intervals from N resamples."),
     ] = None,
     write_study: Annotated[
-        Path | None, option("STUDY", "Write a study with the best law, or with --law.")
+        Path | None, option("STUDY", "Write a study with the best severity, or with --law.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite that study.")] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit laws to a claims file, compare them, and see what the choice does to ruin."""
-    from ruinlab.cli import fit_output
-    from ruinlab.cli.fit_findings import Findings
-    from ruinlab.cli.fit_request import FitRequest, study_remark
+    """Fit severities to a claims file, and see what the choice does to ruin."""
+    from ruinlab.api.fit import fit_on
+    from ruinlab.cli.progress import cluster_map
 
-    request = FitRequest.of(file, context.params)
-    findings = Findings(request.assess(), notes=request.notes)
-    if request.asks_for_ruin or write_study:
-        study = request.study(findings.assessment)
-        if write_study:
-            from ruinlab.cli import study_output
-
-            study_output.write_study(study.written, write_study, force, study_remark(study))
-            findings.study = write_study
-        if request.asks_for_ruin:
-            findings.add_ruin(study)
-    if bootstrap:
-        from ruinlab.cli.progress import cluster_map
-
-        with cluster_map("Resampling", workers, scheduler) as parallel_map:
-            findings.add_intervals(bootstrap, parallel_map)
-    print_notes(findings.all_notes)
-    if as_json:
-        print_json(fit_output.document(findings))
-    else:
-        fit_output.print_findings(findings)
+    show(fit_on(cluster_map("Resampling", workers, scheduler), context.params), as_json)

@@ -49,9 +49,9 @@ def optimize(
     asked = dict(locals())
     from ruinlab.analysis.optimize import Goal, find_optimum, pose
     from ruinlab.cli.progress import cluster_work
-    from ruinlab.cli.study_output import check_writable, write_study
     from ruinlab.exhibits.optimize import OptimizeResult, headline
     from ruinlab.parallel import serial_map
+    from ruinlab.store.exporting import check_writable, write_study
     from ruinlab.study import resolve_file
     from ruinlab.study.messages import as_study_error
 

@@ -1,6 +1,5 @@
-"""Laws fitted to claims and to yearly counts, and how sure each fit is."""
+"""Severities fitted to claims, frequencies fitted to yearly counts, and how sure each fit is."""
 
-from ruinlab.fitting.assessment import AssessedFit, Assessment, assess
 from ruinlab.fitting.bootstrap import ParameterIntervals, parameter_intervals
 from ruinlab.fitting.counts import CountAnalysis, CountFit, analyse_counts
 from ruinlab.fitting.fits import (
@@ -13,19 +12,15 @@ from ruinlab.fitting.fits import (
     best_fit,
     fit_severities,
     fit_severity,
-    fitted_laws,
+    fitted_severities,
 )
-from ruinlab.fitting.goodness import Goodness, goodness_of
-from ruinlab.fitting.information import cramer_rao_bound
-from ruinlab.fitting.sample import Sample
-from ruinlab.fitting.splicing import splice
+from ruinlab.fitting.goodness import Goodness, cramer_rao_bound, goodness_of
+from ruinlab.fitting.sample import Sample, splice
 
 __all__ = [
     "MOST_EXPONENTIALS",
     "SPLICED",
     "TAIL_SEVERITIES",
-    "AssessedFit",
-    "Assessment",
     "CountAnalysis",
     "CountFit",
     "Failure",
@@ -35,12 +30,11 @@ __all__ = [
     "ParameterIntervals",
     "Sample",
     "analyse_counts",
-    "assess",
     "best_fit",
     "cramer_rao_bound",
     "fit_severities",
     "fit_severity",
-    "fitted_laws",
+    "fitted_severities",
     "goodness_of",
     "parameter_intervals",
     "splice",

@@ -29,10 +29,6 @@ class ParameterIntervals:
     replicates: int
     failed: int
 
-    def notes(self, law: str) -> list[str]:
-        note = f"{self.failed:,} of {self.replicates:,} resamples could not be fitted by {law}."
-        return [note] if self.failed else []
-
 
 def parameter_intervals(
     fit: Fit,
@@ -43,7 +39,10 @@ def parameter_intervals(
     rows = replicate(partial(_parameters, condensed(fit)), replicates, seed, parallel_map)
     low, high = percentile_interval(rows) if rows else (None, None)
     return ParameterIntervals(
-        keyed_like(fit.law, low), keyed_like(fit.law, high), replicates, replicates - len(rows)
+        keyed_like(fit.severity, low),
+        keyed_like(fit.severity, high),
+        replicates,
+        replicates - len(rows),
     )
 
 
@@ -70,24 +69,24 @@ def condensed(fit: Fit) -> Fit:
 
 
 def refit(fit: Fit, rng: np.random.Generator) -> Fit | None:
-    """The same law with the parameters that a resample gives; None if the resample cannot tell.
+    """The same family fitted to a resample; None if the resample cannot tell.
 
-    The search starts from the fit, and the law's start is held. Only `law` and `claims` are new.
+    The search starts from the fit, whose start is held. Errors and likelihood are the old ones.
     """
     body = fit.body and fit.body.resampled(rng)
     sample = body.above(fit.sample.known_from) if body else fit.sample.resampled(rng)
     if len(sample.exact.values) < min(fit.estimated, 2):
         return None
     try:
-        law = estimate_again(fit.law, sample)
+        severity = estimate_again(fit.severity, sample)
     except (ArithmeticError, ValueError):
         return None
-    return replace(fit, law=law, sample=sample, body=body)
+    return replace(fit, severity=severity, sample=sample, body=body)
 
 
 def _parameters(fit: Fit, rng: np.random.Generator) -> Floats | None:
     again = refit(fit, rng)
-    return None if again is None else flatten(again.law)
+    return None if again is None else flatten(again.severity)
 
 
 def _run(one: Replicate, seed: int, numbers: range) -> list[Floats | None]:

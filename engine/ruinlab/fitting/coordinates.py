@@ -1,4 +1,4 @@
-"""A law's free parameters as a point that may lie anywhere, read from the law's own fields."""
+"""A severity's free parameters as a point that may lie anywhere, read from its own fields."""
 
 import math
 from collections.abc import Mapping
@@ -51,22 +51,22 @@ class _Axis:
 class Coordinates:
     """Logarithms for positive parameters, log-odds for bounded ones, log-ratios for weights."""
 
-    def __init__(self, law: Severity) -> None:
-        self._law = law
+    def __init__(self, severity: Severity) -> None:
+        self._severity = severity
         self._axes = []
-        for name, (low, high) in free_parameters(type(law)).items():
-            value = getattr(law, name)
+        for name, (low, high) in free_parameters(type(severity)).items():
+            value = getattr(severity, name)
             length = len(value) if isinstance(value, tuple) else None
             self._axes.append(_Axis(name, low, high, length, shares=name == "weights"))
-        self.origin = np.concatenate([a.coordinates(getattr(law, a.name)) for a in self._axes])
-        """The point of the law that was given."""
+        self.origin = np.concatenate([a.coordinates(getattr(severity, a.name)) for a in self._axes])
+        """The point of the severity that was given."""
 
-    def law_at(self, point: Floats) -> Severity:
+    def severity_at(self, point: Floats) -> Severity:
         values, start = {}, 0
         for axis in self._axes:
             values[axis.name] = axis.value(point[start : start + axis.size])
             start += axis.size
-        return self._law.model_copy(update=values)
+        return self._severity.model_copy(update=values)
 
 
 @cache
@@ -82,18 +82,18 @@ def free_parameters(family: type[Severity]) -> dict[str, tuple[float, float]]:
     return bounds
 
 
-def flatten(law: Severity) -> Floats:
+def flatten(severity: Severity) -> Floats:
     """The free parameters in one row."""
-    return np.hstack([getattr(law, name) for name in free_parameters(type(law))])
+    return np.hstack([getattr(severity, name) for name in free_parameters(type(severity))])
 
 
-def keyed_like(law: Severity, row: Floats | None) -> dict[str, Any]:
+def keyed_like(severity: Severity, row: Floats | None) -> dict[str, Any]:
     """A figure for each of `flatten`'s, keyed as the parameters are; None for those without."""
-    figures: dict[str, Any] = dict.fromkeys(law.parameters)
+    figures: dict[str, Any] = dict.fromkeys(severity.parameters)
     if row is not None:
         rest = iter(row.tolist())
-        for name in free_parameters(type(law)):
-            value = getattr(law, name)
+        for name in free_parameters(type(severity)):
+            value = getattr(severity, name)
             figures[name] = [next(rest) for _ in value] if isinstance(value, tuple) else next(rest)
     return figures
 

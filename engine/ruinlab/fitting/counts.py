@@ -1,32 +1,25 @@
-"""Laws for the number of claims in a year, set beside the tests of the counts.
+"""The frequency: distributions of a year's claim count, and tests for overdispersion and trend.
 
 A year's `exposure` is the part of it that the file covers, so its mean count is rate × exposure.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import optimize, special
 
 from ruinlab.fitting.newton import climb
-from ruinlab.fitting.steadiness import DispersionTest, TrendTest, dispersion_test, trend_test
-from ruinlab.formatting import number
 from ruinlab.model import Floats
 
 FEWEST_YEARS = 3
-_TITLES = {
-    "poisson": "Poisson",
-    "overdispersed_poisson": "over-dispersed Poisson",
-    "negative_binomial": "negative binomial",
-    "zero_inflated": "zero-inflated Poisson",
-}
+SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
 class CountFit:
-    """One law for the yearly count. Its parameters are keyed as in a study's [arrivals]."""
+    """One distribution of the yearly count. Its parameters are keyed as in a study's [arrivals]."""
 
     name: str
     parameters: dict[str, float]
@@ -34,17 +27,6 @@ class CountFit:
     log_likelihood: float | None
     process: str
     note: str = ""
-
-    @property
-    def title(self) -> str:
-        return _TITLES[self.name]
-
-    @property
-    def parameters_text(self) -> str:
-        """As in "rate 197 ± 4.2", with standard errors."""
-        errors = {key: f" ± {number(x, 2)}" if x else "" for key, x in self.standard_errors.items()}
-        figures = (f"{key} {number(x)}{errors[key]}" for key, x in self.parameters.items())
-        return ", ".join(figures).replace("_", " ")
 
     @property
     def aic(self) -> float | None:
@@ -62,6 +44,37 @@ class CountFit:
 
 
 @dataclass(frozen=True)
+class DispersionTest:
+    """Pearson's χ² against Poisson counts at one rate. `dispersion` is variance over mean."""
+
+    dispersion: float
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+    expected: tuple[float, ...] = field(repr=False)
+
+    @property
+    def significant(self) -> bool:
+        return self.p_value < SIGNIFICANCE
+
+
+@dataclass(frozen=True)
+class TrendTest:
+    """A rate that grows by a fixed share a year, tested with the dispersion left around it."""
+
+    growth: float
+    growth_low: float
+    growth_high: float
+    p_value: float
+    dispersion: float
+    expected: tuple[float, ...] = field(repr=False)
+
+    @property
+    def significant(self) -> bool:
+        return self.p_value < SIGNIFICANCE
+
+
+@dataclass(frozen=True)
 class CountAnalysis:
     """`trend` is None where all the claims fall in the first year or all in the last."""
 
@@ -70,14 +83,8 @@ class CountAnalysis:
     trend: TrendTest | None
 
     @property
-    def doubts_poisson(self) -> bool:
+    def rejects_poisson(self) -> bool:
         return self.dispersion.significant or (self.trend is not None and self.trend.significant)
-
-    @property
-    def sentences(self) -> list[str]:
-        """What the two tests found."""
-        untested = "No trend can be fitted: all the claims fall in the first or in the last year."
-        return [self.dispersion.sentence, self.trend.sentence if self.trend else untested]
 
 
 def analyse_counts(
@@ -95,6 +102,42 @@ def analyse_counts(
     )
     fits = (*sorted(by_likelihood, key=lambda fit: fit.aic or 0.0), _quasi(poisson, dispersion))
     return CountAnalysis(fits, dispersion, trend_test(years, counts, exposures))
+
+
+def dispersion_test(counts: Floats, exposures: Floats) -> DispersionTest:
+    means = exposures * counts.sum() / exposures.sum()
+    statistic, freedom = _pearson(counts, means), len(counts) - 1
+    p_value = float(special.chdtrc(freedom, statistic))
+    return DispersionTest(statistic / freedom, statistic, freedom, p_value, tuple(means.tolist()))
+
+
+def trend_test(years: Floats, counts: Floats, exposures: Floats) -> TrendTest | None:
+    """Poisson regression of the counts on the year, with a log link and a Wald test.
+
+    Where the counts are over-dispersed around the trend, the error grows with Pearson's
+    dispersion and the test is Student's: otherwise a noisy book would show a false trend.
+    """
+    if counts.sum() in (counts[0], counts[-1]):
+        return None
+    times = years - np.average(years, weights=counts)
+
+    def expected(slope: float) -> Floats:
+        return counts.sum() * special.softmax(slope * times + np.log(exposures))
+
+    slope = optimize.brentq(lambda slope: expected(slope) @ times, -50, 50, xtol=1e-14)
+    means, freedom = expected(slope), len(counts) - 2
+    dispersion = _pearson(counts, means) / freedom
+    error = np.sqrt(max(dispersion, 1.0) / (means @ times**2))
+    student = freedom if dispersion > 1 else np.inf
+    reach = special.stdtrit(student, 1 - SIGNIFICANCE / 2) * error
+    with np.errstate(over="ignore"):
+        growth, low, high = np.expm1([slope, slope - reach, slope + reach]).tolist()
+    p_value = float(2 * special.stdtr(student, -abs(slope) / error))
+    return TrendTest(round(growth, 12), low, high, p_value, dispersion, tuple(means.tolist()))
+
+
+def _pearson(counts: Floats, means: Floats) -> float:
+    return float(np.sum((counts - means) ** 2 / np.maximum(means, 1e-300)))
 
 
 def _poisson(counts: Floats, exposures: Floats) -> CountFit:
@@ -132,14 +175,14 @@ def _negative_binomial(
     # The slope of the likelihood in the dispersion, at 1.
     if np.sum(((counts - means) ** 2 - counts) / means) > 0:
         start = np.log([poisson.parameters["rate"], max(test.dispersion - 1, 0.1)])
-        summit = climb(mean_log_likelihood, start)
-        values = np.exp(summit.point)
+        maximum = climb(mean_log_likelihood, start)
+        values = np.exp(maximum.point)
         rate, excess = values.tolist()
         return CountFit(
             "negative_binomial",
             {"rate": rate, "dispersion": 1 + excess},
-            _errors(("rate", "dispersion"), np.diag(values), summit.curvature, len(counts)),
-            summit.value * len(counts),
+            _errors(("rate", "dispersion"), np.diag(values), maximum.curvature, len(counts)),
+            maximum.value * len(counts),
             "negative_binomial",
         )
     note = "The negative binomial ends on its boundary, the Poisson: the counts vary too little."
@@ -147,30 +190,30 @@ def _negative_binomial(
 
 
 def _zero_inflated(counts: Floats, exposures: Floats, poisson: CountFit) -> CountFit:
-    """Silent years with probability p, and otherwise Poisson at rate/(1 − p)."""
+    """Claim-free years with probability p, and otherwise Poisson at rate/(1 − p)."""
 
     def mean_log_likelihood(point: Floats) -> float:
-        log_silent, log_active = special.log_expit([point[1], -point[1]])
+        log_claim_free, log_active = special.log_expit([point[1], -point[1]])
         active = log_active + _log_poisson(counts, np.exp(point[0]) * exposures)
-        return float(np.mean(np.where(counts == 0, np.logaddexp(log_silent, active), active)))
+        return float(np.mean(np.where(counts == 0, np.logaddexp(log_claim_free, active), active)))
 
-    silent_means = poisson.parameters["rate"] * exposures[counts == 0]
-    # The slope of the likelihood in p, at 0, is Σ e^mean over the silent years, less all years.
-    if len(silent_means) and special.logsumexp(silent_means) > np.log(len(counts)):
+    claim_free_means = poisson.parameters["rate"] * exposures[counts == 0]
+    # The slope of the likelihood in p, at 0, is Σ e^mean over claim-free years, less all years.
+    if len(claim_free_means) and special.logsumexp(claim_free_means) > np.log(len(counts)):
         busy = counts > 0
         start = [np.log(counts.sum() / exposures[busy].sum()), special.logit(np.mean(~busy))]
-        summit = climb(mean_log_likelihood, np.array(start))
-        silent = float(special.expit(summit.point[1]))
-        rate = float(np.exp(summit.point[0])) * (1 - silent)
-        slopes = np.array([[rate, -rate * silent], [0, silent * (1 - silent)]])
+        maximum = climb(mean_log_likelihood, np.array(start))
+        claim_free = float(special.expit(maximum.point[1]))
+        rate = float(np.exp(maximum.point[0])) * (1 - claim_free)
+        slopes = np.array([[rate, -rate * claim_free], [0, claim_free * (1 - claim_free)]])
         return CountFit(
             "zero_inflated",
-            {"rate": rate, "zero_probability": silent},
-            _errors(("rate", "zero_probability"), slopes, summit.curvature, len(counts)),
-            summit.value * len(counts),
+            {"rate": rate, "zero_probability": claim_free},
+            _errors(("rate", "zero_probability"), slopes, maximum.curvature, len(counts)),
+            maximum.value * len(counts),
             "zero_inflated",
         )
-    note = "The zero-inflated law ends on its boundary, the Poisson: too few years are silent."
+    note = "The zero-inflated fit ends on its boundary, the Poisson: too few years are claim-free."
     return _as_poisson(poisson, "zero_inflated", {"zero_probability": 0.0}, note)
 
 

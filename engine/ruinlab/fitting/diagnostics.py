@@ -38,13 +38,13 @@ def observed_tail(sample: Sample) -> Series:
 def quantile_pairs(fit: Fit) -> Series:
     """QQ: the fitted quantile at each claim's probability, and the claim."""
     tail = observed_tail(fit.sample)
-    return Series(fit.law.isf(tail.y * fit.law.sf(fit.sample.known_from)), tail.x)
+    return Series(fit.severity.isf(tail.y * fit.severity.sf(fit.sample.known_from)), tail.x)
 
 
 def probability_pairs(fit: Fit) -> Series:
     """PP: the fitted probability up to each claim, and the observed."""
     tail = observed_tail(fit.sample)
-    log_tails = fit.law.logsf(tail.x) - fit.law.logsf(fit.sample.known_from)
+    log_tails = fit.severity.logsf(tail.x) - fit.severity.logsf(fit.sample.known_from)
     return Series(-np.expm1(log_tails), 1 - tail.y)
 
 
@@ -73,7 +73,7 @@ def observed_mean_excess(sample: Sample) -> Series:
 def hill_estimates(sample: Sample) -> Band:
     """Hill's ξ = 1/α from the median up: the mean of ln(X/threshold) over the claims above.
 
-    This is the Pareto law's maximum likelihood, so censored claims add to the sum only. The
+    This is the Pareto severity's maximum likelihood, so censored claims add to the sum only. The
     interval is ξ·e^(±1.96/√k), for k exact claims above.
     """
     every = sample.amounts
@@ -90,28 +90,32 @@ def hill_estimates(sample: Sample) -> Band:
 
 def fitted_tail(fit: Fit, sample: Sample) -> Series:
     """P(X > x) among all of `sample`'s claims, to three times the largest."""
-    law, amounts, share = _on_the_sample(fit, sample, reach=3.0)
-    return Series(amounts, share * law.sf(amounts))
+    severity, amounts, share = _on_the_sample(fit, sample, reach=3.0)
+    return Series(amounts, share * severity.sf(amounts))
 
 
 def fitted_density(fit: Fit, sample: Sample) -> Series:
     """The density of ln X, x·f(x), to go with `observed_density`."""
-    law, amounts, share = _on_the_sample(fit, sample)
-    return Series(amounts, share * amounts * law.pdf(amounts))
+    severity, amounts, share = _on_the_sample(fit, sample)
+    return Series(amounts, share * amounts * severity.pdf(amounts))
 
 
 def fitted_mean_excess(fit: Fit, sample: Sample) -> Series:
     """Empty where the mean is infinite."""
-    law, amounts, _ = _on_the_sample(fit, sample)
-    amounts = amounts[(law.sf(amounts) > 1e-100) & (not fit.infinite_mean)]
-    return Series(amounts, law.stop_loss(amounts) / law.sf(amounts))
+    severity, amounts, _ = _on_the_sample(fit, sample)
+    amounts = amounts[(severity.sf(amounts) > 1e-100) & (not fit.infinite_mean)]
+    return Series(amounts, severity.stop_loss(amounts) / severity.sf(amounts))
 
 
 def _on_the_sample(fit: Fit, sample: Sample, reach: float = 1.0) -> tuple[Severity, Floats, float]:
-    """The fitted part of the law, amounts to draw it at, and its share of the claims."""
+    """The fitted part of the severity, amounts to draw it at, and its share of the claims."""
     low, high = fit.sample.amounts.values[[0, -1]]
     share = 1.0 if fit.threshold is None else float(sample.survival_at(fit.threshold))
-    return fit.law.known_from(fit.sample.known_from), np.geomspace(low, high * reach, 200), share
+    return (
+        fit.severity.known_from(fit.sample.known_from),
+        np.geomspace(low, high * reach, 200),
+        share,
+    )
 
 
 def _thinned(count: int) -> np.ndarray:

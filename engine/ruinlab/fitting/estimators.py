@@ -1,4 +1,4 @@
-"""Where the search for each family's likeliest law begins."""
+"""Where the search for each family's likeliest severity begins."""
 
 import math
 from contextlib import suppress
@@ -6,10 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from ruinlab.errors import DataError
-from ruinlab.fitting.closed_forms import closed_form
 from ruinlab.fitting.coordinates import free_parameters
 from ruinlab.fitting.exponential_mixture import likeliest_mixtures
-from ruinlab.fitting.likelihood import Estimate, log_likelihood, maximise
+from ruinlab.fitting.likelihood import Likeliest, closed_form, log_likelihood, maximise
 from ruinlab.fitting.sample import Sample
 from ruinlab.model import Hyperexponential, Severity
 
@@ -17,8 +16,8 @@ from ruinlab.model import Hyperexponential, Severity
 _LEAST_GAIN = 1e-4
 
 
-def estimate(family: type[Severity], sample: Sample, threshold: float | None = None) -> Estimate:
-    """The likeliest law of a family whose parameters are plain numbers."""
+def estimate(family: type[Severity], sample: Sample, threshold: float | None = None) -> Likeliest:
+    """The likeliest severity of a family whose parameters are plain numbers."""
     free = free_parameters(family)
     _require_amounts(sample, len(free))
     unit = sample.amounts.median
@@ -30,14 +29,14 @@ def estimate(family: type[Severity], sample: Sample, threshold: float | None = N
     return maximise(_within_reach(start, sample), sample, unit)
 
 
-def estimate_mixture(sample: Sample, exponentials: int) -> Estimate:
+def estimate_mixture(sample: Sample, exponentials: int) -> Likeliest:
     """The likeliest mixture of this many exponentials, or of fewer where more add nothing.
 
     EM finds the neighbourhood, where it then crawls; Newton's method finishes.
     """
     _require_amounts(sample, 1)
     unit, claims = sample.amounts.median, sample.condensed
-    best: Estimate | None = None
+    best: Likeliest | None = None
     reached = -math.inf
     for parts in range(1, min(exponentials, (len(sample.exact.values) + 1) // 2) + 1):
         with np.errstate(all="ignore"):
@@ -46,7 +45,7 @@ def estimate_mixture(sample: Sample, exponentials: int) -> Estimate:
             start = Hyperexponential.model_validate(parameters).scaled(unit)
             with suppress(ValueError):  # a part ran off to a rate of 0 or infinity
                 candidate = maximise(start, sample, unit)
-                value = log_likelihood(candidate.law, claims)
+                value = log_likelihood(candidate.severity, claims)
                 if candidate.standard_errors is not None and value > reached + _LEAST_GAIN:
                     best, reached = candidate, value
     if best is None:
@@ -54,11 +53,11 @@ def estimate_mixture(sample: Sample, exponentials: int) -> Estimate:
     return _smallest_claims_first(best)
 
 
-def estimate_again(law: Severity, sample: Sample) -> Severity:
-    """The likeliest law of this one's family, for claims much like those that it was fitted to."""
-    if (formula := closed_form(law, sample)) is not None:
+def estimate_again(severity: Severity, sample: Sample) -> Severity:
+    """The likeliest severity of this one's family, for claims much like its own."""
+    if (formula := closed_form(severity, sample)) is not None:
         return formula
-    return _smallest_claims_first(maximise(law, sample, sample.amounts.median)).law
+    return _smallest_claims_first(maximise(severity, sample, sample.amounts.median)).severity
 
 
 def _require_amounts(sample: Sample, parameters: int) -> None:
@@ -75,7 +74,7 @@ def _require_amounts(sample: Sample, parameters: int) -> None:
 def _held_start(
     family: type[Severity], sample: Sample, threshold: float | None
 ) -> dict[str, float]:
-    """A start that the law must have is where the claims start; one that it may have is given."""
+    """A required start is where the claims start; an optional one is the threshold."""
     key = family.start_parameter
     if key is None:
         return {}
@@ -94,28 +93,28 @@ def _inside(low: float, high: float) -> float:
     return (low + high) / 2 if math.isfinite(high - low) else min(low + 1, high - 1, key=abs)
 
 
-def _within_reach(law: Severity, sample: Sample) -> Severity:
+def _within_reach(severity: Severity, sample: Sample) -> Severity:
     """The guess, stretched for as long as that makes the claims likelier.
 
     One far-out claim can leave a light-tailed guess so unlikely that no slope can be read there.
     """
-    if law.start_parameter:
-        return law
-    value = log_likelihood(law, sample.condensed)
+    if severity.start_parameter:
+        return severity
+    value = log_likelihood(severity, sample.condensed)
     for _ in range(200):
-        wider = law.scaled(4.0)
+        wider = severity.scaled(4.0)
         reached = log_likelihood(wider, sample.condensed)
         if reached < value + 0.1 * sample.count and math.isfinite(value):
             break
-        law, value = wider, reached
-    return law
+        severity, value = wider, reached
+    return severity
 
 
-def _smallest_claims_first(found: Estimate) -> Estimate:
+def _smallest_claims_first(found: Likeliest) -> Likeliest:
     """A mixture's parts in a fixed order, so that two fits can be compared part by part."""
-    if not isinstance(found.law, Hyperexponential):
+    if not isinstance(found.severity, Hyperexponential):
         return found
-    weights, rates = np.array(found.law.weights), np.array(found.law.rates)
+    weights, rates = np.array(found.severity.weights), np.array(found.severity.rates)
     order, errors = np.argsort(-rates), found.standard_errors
-    law = Hyperexponential(weights=weights[order].tolist(), rates=rates[order].tolist())
-    return Estimate(law, None if errors is None else errors.reshape(2, -1)[:, order].ravel())
+    severity = Hyperexponential(weights=weights[order].tolist(), rates=rates[order].tolist())
+    return Likeliest(severity, None if errors is None else errors.reshape(2, -1)[:, order].ravel())

@@ -1,7 +1,7 @@
 """The EM algorithm for a mixture of exponentials, with truncation and censoring.
 
 Above `known_from` a mixture of exponentials is again one, with the same rates: so EM runs on the
-excesses, and the weights are turned back into those of the whole law at the end.
+excesses, and the weights are turned back into those of the whole severity at the end.
 """
 
 from dataclasses import dataclass
@@ -36,8 +36,14 @@ def likeliest_mixtures(sample: Sample, components: int) -> list[dict[str, tuple[
         _improve(start, excesses, sample, _FINISHING_STEPS) for start in scouted[:_FINALISTS]
     ]
     finished.sort(key=lambda mixture: -mixture.log_likelihood)
-    laws = [_whole_law(m, sample.known_from) for m in finished if np.isfinite(m.log_likelihood)]
-    return [law for law in laws if min(law["weights"]) > 1e-200 and min(law["rates"]) > 0]
+    severities = [
+        _whole_severity(m, sample.known_from) for m in finished if np.isfinite(m.log_likelihood)
+    ]
+    return [
+        severity
+        for severity in severities
+        if min(severity["weights"]) > 1e-200 and min(severity["rates"]) > 0
+    ]
 
 
 def _starts(sample: Sample, components: int) -> list[_Mixture]:
@@ -77,6 +83,6 @@ def _improve(mixture: _Mixture, excesses: Floats, sample: Sample, steps: int) ->
     )
 
 
-def _whole_law(mixture: _Mixture, known_from: float) -> dict[str, tuple[float, ...]]:
+def _whole_severity(mixture: _Mixture, known_from: float) -> dict[str, tuple[float, ...]]:
     weights = softmax(np.log(mixture.weights) + mixture.rates * known_from)
     return {"weights": tuple(weights.tolist()), "rates": tuple(mixture.rates.tolist())}

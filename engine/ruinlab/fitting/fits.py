@@ -1,4 +1,4 @@
-"""One law fitted to claims, all laws fitted, and the choice of the best."""
+"""One severity fitted to claims, all severities fitted, and the choice of the best."""
 
 import math
 from collections.abc import Sequence
@@ -8,16 +8,15 @@ from typing import Any, Literal
 from ruinlab.errors import DataError
 from ruinlab.fitting.coordinates import Coordinates, keyed_like
 from ruinlab.fitting.estimators import estimate, estimate_mixture
-from ruinlab.fitting.likelihood import Estimate, log_likelihood
-from ruinlab.fitting.sample import Sample
-from ruinlab.fitting.splicing import splice
+from ruinlab.fitting.likelihood import Likeliest, log_likelihood
+from ruinlab.fitting.sample import Sample, splice
 from ruinlab.formatting import number
 from ruinlab.model import SEVERITIES, GeneralisedPareto, Hyperexponential, Mixture, Severity
 from ruinlab.model.value import suggestion
 
 SPLICED = "spliced"
 TAIL_SEVERITIES = (GeneralisedPareto.name, SPLICED)
-"""The laws that take a threshold."""
+"""The severities that take a threshold."""
 DEFAULT_EXPONENTIALS = 3
 MOST_EXPONENTIALS = 8
 _FEW_CLAIMS = 30
@@ -26,8 +25,8 @@ _FEW_CLAIMS = 30
 @dataclass(frozen=True, eq=False)
 class Fit:
     name: str
-    law: Severity
-    """The whole law, below `known_from` too; for the spliced law, its tail."""
+    severity: Severity
+    """The whole severity, below `known_from` too; for the spliced severity, its tail."""
     sample: Sample
     """The claims that the likelihood covers: over a threshold, only those above it."""
     standard_errors: dict[str, Any]
@@ -38,11 +37,11 @@ class Fit:
     notes: tuple[str, ...] = ()
     threshold: float | None = None
     body: Sample | None = None
-    """For the spliced law: all the claims."""
+    """For the spliced severity: all the claims."""
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return self.law.parameters
+        return self.severity.parameters
 
     @property
     def parameters_text(self) -> str:
@@ -54,8 +53,8 @@ class Fit:
 
     @property
     def claims(self) -> Severity:
-        """The law of the claims that exist for us: what is simulated."""
-        observed = self.law.known_from(self.sample.known_from)
+        """The severity of the claims that exist for us: what is simulated."""
+        observed = self.severity.known_from(self.sample.known_from)
         return observed if self.body is None else splice(self.body, observed)
 
     @property
@@ -68,7 +67,7 @@ class Fit:
 
     @property
     def infinite_mean(self) -> bool:
-        return not math.isfinite(self.law.mean)
+        return not math.isfinite(self.severity.mean)
 
     @property
     def at_maximum(self) -> bool:
@@ -98,11 +97,11 @@ class Failure:
 
 
 class FitError(DataError):
-    """A law that cannot be fitted to these claims."""
+    """A severity that cannot be fitted to these claims."""
 
 
-def fitted_laws() -> list[str]:
-    """The laws that can be fitted: all whose parameters are numbers."""
+def fitted_severities() -> list[str]:
+    """The severities that can be fitted: all whose parameters are numbers."""
     return [name for name in SEVERITIES if name != Mixture.name]
 
 
@@ -113,11 +112,13 @@ def fit_severity(
     threshold = threshold if name in TAIL_SEVERITIES else None
     if name == SPLICED:
         if threshold is None:
-            raise FitError("The spliced law needs a threshold, above which its GPD starts.")
+            raise FitError("The spliced severity needs a threshold, above which its GPD starts.")
         return replace(_fit(GeneralisedPareto, sample, threshold, name), body=sample)
-    if name not in fitted_laws():
-        known = [*fitted_laws(), SPLICED]
-        raise FitError(f'There is no law "{name}" that can be fitted. {suggestion(name, known)}')
+    if name not in fitted_severities():
+        known = [*fitted_severities(), SPLICED]
+        raise FitError(
+            f'There is no severity "{name}" that can be fitted. {suggestion(name, known)}'
+        )
     if name == Hyperexponential.name:
         return _fit_mixture(sample, exponentials or DEFAULT_EXPONENTIALS)
     return _fit(SEVERITIES[name], sample, threshold or None, name)
@@ -126,14 +127,14 @@ def fit_severity(
 def fit_severities(
     sample: Sample, threshold: float | None = None, exponentials: int | None = None
 ) -> tuple[list[Fit], list[Failure]]:
-    """Every law: the best first, the others by AIC, and last those fitted over the threshold."""
+    """The best first, the others by AIC, and last those fitted over the threshold."""
     fits, failures = [], []
-    for name in [*fitted_laws(), *([] if threshold is None else [SPLICED])]:
+    for name in [*fitted_severities(), *([] if threshold is None else [SPLICED])]:
         try:
             fits.append(fit_severity(name, sample, threshold, exponentials))
         except FitError as error:
             failures.append(Failure(name, str(error)))
-    # A Lomax law is also a GPD. Rounding leaves such ties in the order of the registry.
+    # A Lomax severity is also a GPD. Rounding leaves such ties in the order of the registry.
     lowest = min((fit.aic for fit in fits), default=0.0)
     fits.sort(key=lambda fit: (fit.threshold is not None, round(fit.aic - lowest, 4)))
     best = best_fit(fits)
@@ -155,7 +156,7 @@ def _fit(family: type[Severity], sample: Sample, threshold: float | None, name: 
     key = family.start_parameter
     if key and family.model_fields[key].is_required() and not sample.known_from:
         note = (
-            f"The {name} law's {key} is the smallest claim, which has no standard error of the "
+            f"The {name} fit's {key} is the smallest claim, which has no standard error of the "
             "usual kind. If the file starts at a known amount, give that as known_from."
         )
         return replace(fit, estimated=fit.estimated + 1, notes=(*fit.notes, note))
@@ -182,24 +183,23 @@ def _fit_mixture(sample: Sample, exponentials: int) -> Fit:
 def _failure(name: str, error: Exception, threshold: float | None) -> FitError:
     reason = error if isinstance(error, DataError) else "its parameters leave the range of numbers"
     if threshold is None:
-        return FitError(f"The {name} law cannot be fitted: {reason}.")
-    return FitError(
-        f"The {name} law cannot be fitted above {number(threshold)}: {reason}. Lower the threshold."
-    )
+        return FitError(f"The {name} severity cannot be fitted: {reason}.")
+    where = f"above {number(threshold)}"
+    return FitError(f"The {name} severity cannot be fitted {where}: {reason}. Lower the threshold.")
 
 
-def _described(name: str, found: Estimate, sample: Sample, threshold: float | None) -> Fit:
-    value = log_likelihood(found.law, sample)
+def _described(name: str, found: Likeliest, sample: Sample, threshold: float | None) -> Fit:
+    value = log_likelihood(found.severity, sample)
     if not math.isfinite(value):
         reason = "the claims lie too far out in its tail for their probability to be computed"
         raise _failure(name, DataError(reason), threshold)
     fit = Fit(
         name,
-        found.law,
+        found.severity,
         sample,
-        keyed_like(found.law, found.standard_errors),
+        keyed_like(found.severity, found.standard_errors),
         value,
-        len(Coordinates(found.law).origin),
+        len(Coordinates(found.severity).origin),
         "boundary" if found.standard_errors is None else "converged",
         threshold=threshold,
     )
@@ -211,16 +211,16 @@ def _notes(fit: Fit) -> list[str]:
     if not fit.at_maximum:
         notes.append(
             f"The {fit.name} fit ends on a boundary: its likelihood has no peak, and rises toward "
-            "a limit of the law. Its parameters are where the search stopped, without standard "
+            "a limiting case. Its parameters are where the search stopped, without standard "
             "errors, and it is never chosen as best."
         )
     if fit.infinite_mean:
         notes.append(
-            f"The fitted {fit.name} law has an infinite mean, which no premium covers. It is "
+            f"The fitted {fit.name} severity has an infinite mean, which no premium covers. It is "
             "never chosen as best."
         )
-    if math.isfinite(top := fit.law.support[1]):
-        notes.append(f"The fitted {fit.name} law allows no claim above {number(top)}.")
+    if math.isfinite(top := fit.severity.support[1]):
+        notes.append(f"The fitted {fit.name} severity allows no claim above {number(top)}.")
     if fit.threshold is not None and fit.sample.count < _FEW_CLAIMS:
         notes.append(
             f"Only {fit.sample.count} claims lie above the threshold, so the tail is uncertain "

@@ -1,18 +1,26 @@
-"""How far a fitted distribution function F lies from the claims' own, Fₙ.
+"""How good a fit is: its distances from the claims, and the Cramér–Rao bound on its errors.
 
-Both are conditional on `known_from`. With censoring Fₙ is Kaplan and Meier's, and the distances
-reach only to the largest claim. The parameters came from the same claims, so the tables of
-p-values for these statistics do not apply, and none are given.
+F is the fitted distribution function and Fₙ the claims' own. Both are conditional on `known_from`.
+With censoring Fₙ is Kaplan and Meier's, and the distances reach only to the largest claim. The
+parameters came from the same claims, so the tables of p-values do not apply, and none are given.
 """
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ruinlab.fitting.coordinates import Coordinates, flatten, keyed_like
 from ruinlab.fitting.fits import Fit
+from ruinlab.fitting.likelihood import delta_errors
+from ruinlab.fitting.newton import jacobian
 from ruinlab.fitting.sample import Sample
 from ruinlab.model import Floats, Severity
+
+# The integral stops at this tail probability, and has settled if its last two decades add little.
+_LAST_TAIL = 1e-12
+_NEGLIGIBLE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -20,7 +28,7 @@ class Goodness:
     kolmogorov_smirnov: float
     """sup |Fₙ − F|."""
     anderson_darling: float
-    """n·∫ (Fₙ − F)² / (F·(1 − F)) dF. Claims at the law's very start, where it is infinite, are
+    """n·∫ (Fₙ − F)² / (F·(1 − F)) dF. Claims at F's very start, where it is infinite, are
     left out of it."""
     two_norm: float
     """(∫ (Fₙ − F)² dF)^½, in any unit of money. Its square times n is Cramér–von Mises's W²."""
@@ -30,12 +38,12 @@ class Goodness:
 
 def goodness_of(fit: Fit) -> Goodness:
     sample = fit.sample
-    start = max(sample.known_from, fit.law.support[0])
-    log_tails, survival = _steps(fit.law, sample)
+    start = max(sample.known_from, fit.severity.support[0])
+    log_tails, survival = _steps(fit.severity, sample)
     tails = np.exp(log_tails)
     left, right = tails[:-1] - survival, tails[1:] - survival
     inside = sample.above(start)
-    steps = (log_tails, survival) if inside.count == sample.count else _steps(fit.law, inside)
+    steps = (log_tails, survival) if inside.count == sample.count else _steps(fit.severity, inside)
     return Goodness(
         float(max(np.abs(left).max(), np.abs(right).max())),
         inside.count * _weighted_distance(*steps),
@@ -44,12 +52,43 @@ def goodness_of(fit: Fit) -> Goodness:
     )
 
 
-def _steps(law: Severity, sample: Sample) -> tuple[Floats, Floats]:
+def cramer_rao_bound(fit: Fit) -> dict[str, Any]:
+    """From the expected information at the fitted severity, keyed as the parameters are.
+
+    With h the hazard and G(x) the share of policies whose limit is above x, one claim carries
+    I = E[∇ln h(X)·∇ln h(X)ᵀ·G(X) | X ≥ known_from]. None where the fit has no true maximum, or
+    the integral does not settle, as for a GPD whose shape is near −1/2 or below.
+    """
+    if not fit.at_maximum:
+        return keyed_like(fit.severity, None)
+    space, observed = Coordinates(fit.severity), fit.severity.known_from(fit.sample.known_from)
+    amounts, weights = observed.quadrature(fit.sample.condensed.censored.values)
+    weights = weights * fit.sample.share_within_limit(amounts)
+    tails = observed.sf(amounts)
+
+    def log_hazards(point: Floats) -> Floats:
+        severity = space.severity_at(point)
+        return severity.logpdf(amounts) - severity.logsf(amounts)
+
+    with np.errstate(invalid="ignore"):
+        scores = jacobian(log_hazards, space.origin)
+    usable = np.isfinite(scores).all(axis=1) & (tails > _LAST_TAIL)
+    scores, weights, tails = scores[usable], weights[usable], tails[usable]
+    information = scores.T @ (scores * weights[:, None])
+    far = tails < 100 * tails.min()
+    settled = np.all(weights[far] @ scores[far] ** 2 < _NEGLIGIBLE * np.diag(information))
+    if not settled or np.linalg.eigvalsh(information)[0] <= 0:
+        return keyed_like(fit.severity, None)
+    slopes = jacobian(lambda point: flatten(space.severity_at(point)), space.origin)
+    return keyed_like(fit.severity, delta_errors(slopes, fit.sample.count * information))
+
+
+def _steps(severity: Severity, sample: Sample) -> tuple[Floats, Floats]:
     """ln(1 − F) at the ends of the steps of Fₙ, and 1 − Fₙ on each step."""
     survival = np.append(1.0, sample.survival)
     last = math.inf if survival[-1] == 0 else sample.amounts.values[-1]
     ends = np.concatenate([[sample.known_from], sample.exact.values, [last]])
-    log_tails = law.logsf(ends)
+    log_tails = severity.logsf(ends)
     return np.minimum(log_tails - log_tails[0], 0.0), survival
 
 

@@ -5,38 +5,51 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruinlab.fitting.closed_forms import closed_form
 from ruinlab.fitting.coordinates import Coordinates, flatten
 from ruinlab.fitting.newton import climb, jacobian
 from ruinlab.fitting.sample import Sample
-from ruinlab.model import Floats, Severity
+from ruinlab.model import Exponential, Floats, Lognormal, Pareto, Severity
 
-# A law must leave at least this, e^−200, of its probability above `known_from`: the rest of the
+# A fit must leave at least this, e^−200, of its probability above `known_from`: the rest of the
 # engine divides by it, and needs digits left for the tail.
 _LEAST_LOG_SHARE = -200.0
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    """The likeliest law found. `standard_errors` is None where that is not a true maximum."""
+class Likeliest:
+    """The likeliest severity found. `standard_errors` is None where that is not a true maximum."""
 
-    law: Severity
+    severity: Severity
     standard_errors: Floats | None
 
 
-def log_likelihood(law: Severity, sample: Sample) -> float:
+def log_likelihood(severity: Severity, sample: Sample) -> float:
     """Σ ln f(x) over exact claims + Σ ln S(x) over censored ones − n·ln S(known_from)."""
-    total = sample.exact.sum(law.logpdf(sample.exact.values))
+    total = sample.exact.sum(severity.logpdf(sample.exact.values))
     if sample.censored.count:
-        total += sample.censored.sum(law.logsf(sample.censored.values))
+        total += sample.censored.sum(severity.logsf(sample.censored.values))
     if sample.known_from:
-        log_share = float(law.logsf(sample.known_from))
+        log_share = float(severity.logsf(sample.known_from))
         total -= sample.count * log_share if log_share > _LEAST_LOG_SHARE else math.inf
     return total if total < math.inf else -math.inf
 
 
-def maximise(start: Severity, sample: Sample, unit: float) -> Estimate:
-    """The likeliest law of the family of `start`, found from there.
+def closed_form(severity: Severity, sample: Sample) -> Severity | None:
+    """The likeliest severity of this one's family, where a formula gives it."""
+    every, exact = sample.amounts, sample.exact
+    if type(severity) is Exponential:
+        return Exponential(mean=every.sum(every.values - sample.known_from) / exact.count)
+    if type(severity) is Pareto:
+        logs = np.log(np.maximum(every.values / severity.minimum, 1.0))
+        return Pareto(shape=exact.count / every.sum(logs), minimum=severity.minimum)
+    if type(severity) is Lognormal and not sample.known_from and not sample.censored.count:
+        mu, sigma = exact.log_moments()
+        return Lognormal(mu=mu, sigma=sigma)
+    return None
+
+
+def maximise(start: Severity, sample: Sample, unit: float) -> Likeliest:
+    """The likeliest severity of the family of `start`, found from there.
 
     The climb is made in `unit`s of money, so that its every step is the same in any currency.
     The errors are from the observed Fisher information, minus the Hessian at the maximum.
@@ -49,21 +62,21 @@ def maximise(start: Severity, sample: Sample, unit: float) -> Estimate:
 
     def mean_log_likelihood(point: Floats) -> float:
         try:
-            law = space.law_at(point).model_copy(update=held_in_units)
-            return log_likelihood(law, claims) / claims.count
+            severity = space.severity_at(point).model_copy(update=held_in_units)
+            return log_likelihood(severity, claims) / claims.count
         except (ArithmeticError, ValueError):  # far out, a parameter rounds to 0 or to infinity
             return -math.inf
 
     def in_money(point: Floats) -> Severity:
-        return space.law_at(point).scaled(unit).model_copy(update=held)
+        return space.severity_at(point).scaled(unit).model_copy(update=held)
 
     with np.errstate(all="ignore"):
-        summit = climb(mean_log_likelihood, space.origin)
-    law = formula or in_money(summit.point)
-    if summit.curvature is None:
-        return Estimate(law, None)
-    slopes = jacobian(lambda point: flatten(in_money(point)), summit.point)
-    return Estimate(law, delta_errors(slopes, sample.count * summit.curvature))
+        maximum = climb(mean_log_likelihood, space.origin)
+    severity = formula or in_money(maximum.point)
+    if maximum.curvature is None:
+        return Likeliest(severity, None)
+    slopes = jacobian(lambda point: flatten(in_money(point)), maximum.point)
+    return Likeliest(severity, delta_errors(slopes, sample.count * maximum.curvature))
 
 
 def delta_errors(slopes: Floats, information: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Newton's method for the maximum of a likelihood that is known only by its values.
 
-Truncated laws put their maxima on long, nearly flat ridges, or at no finite point at all. General
+Truncated fits put their maxima on long, nearly flat ridges, or at no finite point at all. General
 optimisers stop early on the first and report success on the second. This one differentiates along
 the axes of the last curvature it saw, and calls a point a maximum only where it stands still.
 """
@@ -25,7 +25,7 @@ _PROBE = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Summit:
+class Maximum:
     """Where the climb ended. `curvature`, minus the Hessian, is None if that is no true maximum."""
 
     point: Floats
@@ -33,7 +33,7 @@ class Summit:
     curvature: Floats | None
 
 
-def climb(objective: Objective, start: Floats) -> Summit:
+def climb(objective: Objective, start: Floats) -> Maximum:
     """Maximises a mean log-likelihood, which is −∞ wherever the parameters are not allowed."""
     point, value = start, objective(start)
     probes = np.eye(len(start)) * _PROBE / 10
@@ -49,13 +49,13 @@ def climb(objective: Objective, start: Floats) -> Summit:
         probes = fitting_probes
         if bends[0] > _FLAT and _stands_still(point, step) and gradient @ step < _STANDSTILL**2:
             if well_probed:
-                return Summit(point + step, objective(point + step), curvature)
+                return Maximum(point + step, objective(point + step), curvature)
             continue
         point, value, gain = _advance(objective, point, value, step)
-        near_summit = bends[0] > _FLAT and _stands_still(point, step / 100)
-        if gain < _NEGLIGIBLE_GAIN and well_probed and not (near_summit and gain > 0):
-            return Summit(point, value, curvature if near_summit else None)
-    return Summit(point, value, None)
+        near_maximum = bends[0] > _FLAT and _stands_still(point, step / 100)
+        if gain < _NEGLIGIBLE_GAIN and well_probed and not (near_maximum and gain > 0):
+            return Maximum(point, value, curvature if near_maximum else None)
+    return Maximum(point, value, None)
 
 
 def jacobian(function: Callable[[Floats], Floats], point: Floats, step: float = 1e-6) -> Floats:

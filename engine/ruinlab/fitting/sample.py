@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ruinlab.model import Floats
+from ruinlab.model import Empirical, Floats, Mixture, Severity
 
 # A condensed tally keeps this many amounts at each end as they are, and bins the rest.
 _KEPT_ENDS = 50
 _BINS = 500
+# Unequal weights are held as repeats of the amounts: at least this many in all.
+_REPEATS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +156,27 @@ class Sample:
         )
         shares = np.append(1.0, np.cumprod(1 - limits.counts / at_risk))
         return shares[np.searchsorted(limits.values, amounts)]
+
+
+def splice(sample: Sample, tail: Severity) -> Severity:
+    """The tail has the share of the claims above its start, and the body has the rest.
+
+    A censored claim below the threshold passes its weight to the larger claims, as in the
+    Kaplan–Meier estimate.
+    """
+    threshold = tail.support[0]
+    body = sample.exact.where(sample.exact.values <= threshold)
+    if not body.count:
+        return tail
+    if sample.censored.count and sample.censored.values[0] < threshold:
+        reached = 1 - sample.survival_at(body.values)
+        share = float(reached[-1])
+        running = reached / share * max(_REPEATS, 4 * body.count)
+    else:
+        share, running = body.count / sample.count, np.cumsum(body.counts)
+    repeats = np.diff(np.rint(running), prepend=0).astype(int)
+    observed = Empirical(values=np.repeat(body.values, repeats))
+    return Mixture(weights=(share, 1 - share), components=(observed, tail))
 
 
 def _gauss_pairs(points: Floats, counts: Floats) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from ruinlab.model.severity.empirical import Empirical
 from ruinlab.model.severity.events import EventTable
 from ruinlab.model.severity.gamma import Exponential, Gamma
 from ruinlab.model.severity.lognormal import Lognormal
-from ruinlab.model.severity.mixture import Hyperexponential, Mixture, spliced
+from ruinlab.model.severity.mixture import Hyperexponential, Mixture
 from ruinlab.model.severity.pareto import GeneralisedPareto, Lomax, Pareto
 from ruinlab.model.severity.registry import SEVERITIES, make_severity, severity_table
 from ruinlab.model.severity.weibull import Weibull
@@ -81,6 +81,5 @@ __all__ = [
     "make_severity",
     "make_treaty",
     "severity_table",
-    "spliced",
     "treaty_table",
 ]

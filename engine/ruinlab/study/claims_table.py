@@ -1,4 +1,4 @@
-"""The [claims] table: a law with its parameters, a file, or both."""
+"""The [claims] table: a severity with its parameters, a file, or both."""
 
 import math
 import os
@@ -8,8 +8,16 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from ruinlab.data.options import ReadOptions
-from ruinlab.fitting import MOST_EXPONENTIALS, SPLICED
-from ruinlab.model import SEVERITIES, Empirical, EventTable, GeneralisedPareto, Pareto, Severity
+from ruinlab.fitting import MOST_EXPONENTIALS, SPLICED, TAIL_SEVERITIES
+from ruinlab.model import (
+    SEVERITIES,
+    Empirical,
+    EventTable,
+    GeneralisedPareto,
+    Hyperexponential,
+    Pareto,
+    Severity,
+)
 from ruinlab.model.value import (
     NonNegative,
     Positive,
@@ -20,6 +28,7 @@ from ruinlab.model.value import (
     suggestion,
 )
 from ruinlab.study import limits
+from ruinlab.study.messages import as_study_error
 
 EVENT_TABLE = EventTable.name
 FILE_SEVERITIES = (Empirical.name, SPLICED, "best", EVENT_TABLE)
@@ -32,16 +41,16 @@ FileName = Annotated[
 
 
 def parametric_class(law: str) -> type[Severity] | None:
-    """The class whose fields are this law's parameters; for `spliced`, that of its tail."""
+    """The class whose fields are this severity's parameters; for `spliced`, that of its tail."""
     return GeneralisedPareto if law == SPLICED else SEVERITIES.get(law)
 
 
 class ClaimsTable(ReadOptions):
-    """The law's parameters stand beside these keys, as extra fields."""
+    """The severity's parameters stand beside these keys, as extra fields."""
 
     model_config = ConfigDict(extra="allow")
 
-    law: str = Field(description="The law of a claim's amount")
+    law: str = Field(description="The severity: the distribution of a claim's amount")
     file: FileName | None = Field(None, description="A claims file, relative to the study file")
     known_from: NonNegative | None = Field(
         None, description="Claims exist for us only from this amount up"
@@ -50,7 +59,7 @@ class ClaimsTable(ReadOptions):
         None,
         ge=1,
         le=MOST_EXPONENTIALS,
-        description="How many exponentials a fitted hyperexponential law mixes; 3 if empty",
+        description="How many exponentials a fitted hyperexponential mixes; 3 if empty",
     )
 
     limit: Positive | None = optional("A gross policy limit: each claim is at most this")
@@ -80,7 +89,7 @@ class ClaimsTable(ReadOptions):
         return table
 
     @model_validator(mode="after")
-    def _describes_a_law(self) -> Self:
+    def _describes_a_severity(self) -> Self:
         if self.file is None:
             if self.law in FILE_SEVERITIES:
                 raise key_error("file", f'is required with law = "{self.law}"')
@@ -95,9 +104,8 @@ class ClaimsTable(ReadOptions):
             raise key_error("exponentials", 'needs a file, and law = "hyperexponential" or "best"')
         if self.law == SPLICED and "threshold" not in self.parameters:
             raise key_error("threshold", 'is required with law = "spliced": where the GPD starts')
-        law = self.given_severity
-        if law is not None:
-            check_mean(law, self.known_from, self.limit)
+        if (severity := self.given_severity) is not None:
+            check_mean(severity, self.known_from, self.limit)
         elif "threshold" in self.parameters:
             GeneralisedPareto(shape=0, scale=1, threshold=self.parameters["threshold"])
         return self
@@ -118,7 +126,7 @@ class ClaimsTable(ReadOptions):
 
     @property
     def given_severity(self) -> Severity | None:
-        """The law that the parameters describe, before `known_from`; for `spliced`, its tail."""
+        """What the parameters describe, before `known_from`; for `spliced`, its tail."""
         parametric = parametric_class(self.law)
         if parametric is None or self.needs_fit:
             return None
@@ -127,15 +135,47 @@ class ClaimsTable(ReadOptions):
         return parametric.model_validate(self.parameters)
 
 
-def check_mean(law: Severity, known_from: float | None = None, limit: float | None = None) -> None:
+class FitOptions(ReadOptions):
+    """The keys of a [claims] table that do not depend on its severity."""
+
+    known_from: NonNegative | None = Field(
+        None, description="The file holds claims only from this amount up; fits allow for that."
+    )
+    threshold: NonNegative | None = Field(
+        None, description="Where the GPD starts, alone and as the spliced severity's tail."
+    )
+    exponentials: Whole | None = Field(
+        None,
+        ge=1,
+        le=MOST_EXPONENTIALS,
+        description="How many exponentials the hyperexponential mixes. Default: 3.",
+    )
+
+    @classmethod
+    def among(cls, keys: Mapping[str, Any]) -> Self:
+        """Those of these keys that are options. Raises a StudyError for a wrong value."""
+        with as_study_error():
+            return cls.model_validate({key: keys.get(key) for key in cls.model_fields})
+
+    def claims_table(self, file: str, law: str) -> dict[str, Any]:
+        """Without parameters, so that the severity follows the file as the file grows."""
+        takes = {"threshold": law in TAIL_SEVERITIES, "exponentials": law == Hyperexponential.name}
+        options = self.model_dump(exclude_none=True)
+        kept = {key: value for key, value in options.items() if takes.get(key, True)}
+        return {"law": law, "file": file, **kept}
+
+
+def check_mean(
+    severity: Severity, known_from: float | None = None, limit: float | None = None
+) -> None:
     """A loading is a share of the mean claim, so there must be one."""
-    if known_from and not law.sf(known_from) > 1e-200:
-        raise key_error("known_from", "lies beyond all of this law's claims; lower it")
-    known = law.known_from(known_from) if known_from else law
+    if known_from and not severity.sf(known_from) > 1e-200:
+        raise key_error("known_from", "lies beyond all of this severity's claims; lower it")
+    known = severity.known_from(known_from) if known_from else severity
     mean = known.mean if limit is None else float(known.limited_mean(limit))
     if not math.isfinite(mean):
         raise key_error(
-            law.tail_parameter,
+            severity.tail_parameter,
             "gives an infinite mean claim, so no premium or loading exists; choose a lighter tail",
         )
     if not limits.MEAN_CLAIM[0] <= mean <= limits.MEAN_CLAIM[1]:

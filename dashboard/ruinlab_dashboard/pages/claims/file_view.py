@@ -4,9 +4,9 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.fit import Assessment
 from ruinlab.data import Preview
 from ruinlab.data.wording import rows_named
-from ruinlab_dashboard.pages.claims.choice import Choice
 from ruinlab_dashboard.widgets.layout import card, column
 from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Heading
@@ -32,8 +32,8 @@ class FileView(Viewer):
         more = f", {len(names)} of {len(preview.columns)} columns" * (names != preview.columns)
         self._heading.show("As written", f"{len(cells)} of {preview.row_count:,} rows{more}")
 
-    def show(self, choice: Choice) -> None:
-        left_out = choice.assessment.data.left_out
+    def show(self, found: Assessment) -> None:
+        left_out = found.data.left_out
         rows = [(why, len(rows), rows_named(rows.tolist())) for why, rows in left_out.items()]
         self.left_out.show(pd.DataFrame(rows, columns=["Reason", "Rows", "Which"]))
         self._left_out_card.visible = bool(rows)

@@ -6,7 +6,7 @@ from pathlib import PurePath
 import panel_material_ui as pmui
 
 from ruinlab.data import Preview
-from ruinlab.study.fit_options import FitOptions
+from ruinlab.study.claims_table import FitOptions
 from ruinlab.study.tables import PositionTable
 from ruinlab_dashboard import services
 from ruinlab_dashboard.drafts import Draft, is_draft

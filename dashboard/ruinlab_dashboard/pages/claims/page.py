@@ -5,23 +5,20 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.fit import Assessment, assess
 from ruinlab.data import Preview, preview_claims
 from ruinlab.errors import DataError
-from ruinlab.fitting import Assessment
-from ruinlab.formatting import MISSING, money, number, years
+from ruinlab.exhibits.fit import summary_tiles
 from ruinlab.model import PROCESS_KEYS, Empirical
-from ruinlab.study.fit_options import FitOptions
+from ruinlab.study.claims_table import FitOptions
 from ruinlab_dashboard import drafts, services
-from ruinlab_dashboard.pages.claims.choice import Choice
-from ruinlab_dashboard.pages.claims.counts_view import CountsView
 from ruinlab_dashboard.pages.claims.file_view import FileView
-from ruinlab_dashboard.pages.claims.fits_view import FitsView
 from ruinlab_dashboard.pages.claims.inputs import Inputs
-from ruinlab_dashboard.pages.claims.ruin_view import RuinView
+from ruinlab_dashboard.pages.claims.views import CountsView, FitsView, RuinView
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form.section import Table, without
 from ruinlab_dashboard.widgets.layout import Views, button, column, workspace
-from ruinlab_dashboard.widgets.text import Notice, Tile, Tiles
+from ruinlab_dashboard.widgets.text import Notice, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
 _TYPED = "claims"  # its key in the address
@@ -120,7 +117,7 @@ class ClaimsPage(Viewer):
             preview = None
             try:
                 preview = preview_claims(path, options)
-                return preview, options.assess(path)
+                return preview, assess(path, options)
             except DataError as error:
                 return preview, str(error)
 
@@ -147,15 +144,22 @@ class ClaimsPage(Viewer):
         self._draw()
 
     def _draw(self) -> None:
-        if self.assessment is None:
+        if (found := self.assessment) is None:
             return
-        unit = str(self.inputs.title.value.get("unit", ""))
-        choice = Choice(self.assessment, self.law, unit, lambda: self.inputs.proposal(self.law))
+        unit, chosen = str(self.inputs.title.value.get("unit", "")), self.law
         # Held, so that the browser lays the page out once and not after each plot.
         with self._session.reporting(), pn.io.hold():
-            self.tiles.show(_tiles(choice))
-            self.inputs.arrivals.hint({"rate": (choice.assessed or self.assessment.data).rate})
-            self._views[self.tabs.current].show(choice)
+            self.tiles.show(summary_tiles(found, chosen, unit))
+            self.inputs.arrivals.hint({"rate": (found.named(chosen) or found.data).rate})
+            match self.tabs.current:
+                case "Fits":
+                    self.fits.show(found, chosen, unit)
+                case "Yearly counts":
+                    self.counts.show(found)
+                case "Into ruin":
+                    self.ruin.show(self.inputs.proposal(chosen), found.threshold)
+                case _:
+                    self.file.show(found)
 
     def _choose_arrivals(self, keys: dict[str, Any]) -> None:
         arrivals = self.inputs.arrivals
@@ -167,27 +171,3 @@ class ClaimsPage(Viewer):
             actions=[self.inputs.keep, self._use],
             main=[self.work, self.tiles, self.account, self._results],
         )
-
-
-def _tiles(choice: Choice) -> list[Tile]:
-    found, data, assessed = choice.assessment, choice.assessment.data, choice.assessed
-    if data.duration is None:
-        rate = Tile("Claims a year", MISSING, "No dates: type a duration or a rate", "unsure")
-    else:
-        described = (assessed or data).rate
-        unsteady = found.counts is not None and found.counts.doubts_poisson
-        span = f"over {years(data.duration)}" + "; not steady, see Yearly counts" * unsteady
-        rate = Tile("Claims a year", number(described), span, "unsure" if unsteady else "plain")
-    if assessed is None:
-        law, mean = Tile("Chosen law", choice.law, "resamples the file"), data.mean
-    else:
-        fit, mean = assessed.fit, assessed.fit.claims.mean
-        rival = f"{found.best.name} fits better" if found.best else ""
-        remark = "the best by AIC" if fit is found.best else fit.remark or rival
-        law = Tile("Chosen law", fit.name, remark, "bad" if fit.infinite_mean else "plain")
-    return [
-        Tile("Claims", f"{data.count:,}", f"{money(data.total, choice.unit)} in all"),
-        rate,
-        law,
-        Tile("Its mean claim", money(mean, choice.unit), f"{number(data.mean)} in the file"),
-    ]

@@ -7,7 +7,7 @@ from panel.viewable import Viewer
 
 from ruinlab.analysis.ruin.focus import Surface
 from ruinlab.model import Company
-from ruinlab_dashboard.plots import claim_law
+from ruinlab_dashboard.plots import severity
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import column, row
 from ruinlab_dashboard.widgets.line_chooser import LineChooser
@@ -29,8 +29,8 @@ class SeverityView(Viewer):
             name = self._session.line_name or model.lines[0].name
             model = next((line.claims_model for line in model.lines if line.name == name), None)
         for card, make in (
-            (self.density, claim_law.density_chart),
-            (self.tail, claim_law.tail_chart),
+            (self.density, severity.density_chart),
+            (self.tail, severity.tail_chart),
         ):
             if model is None:
                 card.say("This line has no claims that are modelled one by one.")

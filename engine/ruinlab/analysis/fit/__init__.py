@@ -1,1 +1,29 @@
 """Which severity and frequency do the claims follow, and what does the choice do to ruin?"""
+
+from ruinlab.analysis.fit.assessment import AssessedFit, Assessment, assess, assess_study
+from ruinlab.analysis.fit.request import Findings, FitRequest
+from ruinlab.analysis.fit.uncertainty import (
+    RuinInterval,
+    SeverityComparison,
+    compare_severities,
+    ruin_interval,
+)
+from ruinlab.fitting import Fit, ParameterIntervals, Sample, diagnostics, parameter_intervals
+
+__all__ = [
+    "AssessedFit",
+    "Assessment",
+    "Findings",
+    "Fit",
+    "FitRequest",
+    "ParameterIntervals",
+    "RuinInterval",
+    "Sample",
+    "SeverityComparison",
+    "assess",
+    "assess_study",
+    "compare_severities",
+    "diagnostics",
+    "parameter_intervals",
+    "ruin_interval",
+]

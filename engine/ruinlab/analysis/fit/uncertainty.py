@@ -1,8 +1,7 @@
-"""How far the choice of law, and the luck of the file, move the position's ultimate ruin.
+"""Parameter uncertainty: how far the choice of severity and the luck of the file move ruin.
 
 The premium and the treaties' prices stay at their amounts throughout: at a fixed loading they
-would follow the claims, and hide the doubt. None of this is Monte Carlo noise, and no number of
-paths narrows it.
+would follow the claims, and hide the uncertainty. No number of paths narrows any of this.
 """
 
 import math
@@ -12,27 +11,27 @@ from functools import partial
 
 import numpy as np
 
+from ruinlab.analysis.fit.assessment import yearly_analysis
 from ruinlab.data import ClaimsFile
 from ruinlab.errors import NoSolverError, StudyError
 from ruinlab.fitting import SPLICED, Fit, FitError, Sample, bootstrap, fit_severities, fit_severity
-from ruinlab.fitting.assessment import yearly_analysis
-from ruinlab.formatting import money, number, percent, rounded
+from ruinlab.formatting import number
 from ruinlab.model import Empirical, Exponential, Floats, Position, RiskModel, Severity
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.study.claims import described_claims, file_rate, known_claims
-from ruinlab.study.defaults import position_notes
+from ruinlab.study.claims_table import ClaimsTable
 from ruinlab.study.resolving import ResolvedStudy
 from ruinlab.theory import required_capital, ultimate_ruin, why_no_solver
 
 
 @dataclass(frozen=True)
-class RuinUnderLaw:
+class RuinUnder:
     """A figure is NaN where no solver gives it, and the capital is infinite where none suffices."""
 
     law: str
     mean_claim: float
     theta: float
-    """The loading that the held premium has under this law."""
+    """The loading that the held premium has under this severity."""
     psi: float
     psi_error: float
     capital: float
@@ -40,8 +39,15 @@ class RuinUnderLaw:
 
 
 @dataclass(frozen=True)
+class SeverityComparison:
+    resolved: ResolvedStudy
+    rows: tuple[RuinUnder, ...]
+    """The study's own severity first, then each one fitted to the same claims, the best first."""
+
+
+@dataclass(frozen=True)
 class RuinInterval:
-    """95% bootstrap intervals for the estimation of one law and of the rate."""
+    """95% bootstrap intervals for the estimation of one severity and of the rate."""
 
     law: str
     psi: float
@@ -53,65 +59,44 @@ class RuinInterval:
     replicates: int
     notes: tuple[str, ...]
 
-    @property
-    def psi_text(self) -> str:
-        """Each end has its own digits, as the two often lie powers of ten apart."""
-        return f"{percent(self.psi, 2)} ({percent(self.psi_low, 2)} to {percent(self.psi_high, 2)})"
 
-    def capital_text(self, unit: str = "") -> str:
-        figures = (self.capital, self.capital_low, self.capital_high)
-        middle, low, high = (rounded(figure, 3) for figure in figures)
-        return f"{capital_text(middle, unit)} ({capital_text(low)} to {capital_text(high)})"
-
-
-def capital_text(capital: float, unit: str = "") -> str:
-    return "none suffices" if math.isinf(capital) else money(capital, unit)
-
-
-def held_premium_note(resolved: ResolvedStudy) -> str:
-    position, unit = resolved.position, resolved.study.unit
-    premium = resolved.model.written_premium(position.theta)
-    terms = (
-        f"Ruin at any time in the future, from a capital of {money(position.u, unit)}, with the "
-        f"written premium held at {money(premium, unit)} a year. The capital needed is for a "
-        f"target of {percent(position.target)}."
-    )
-    return " ".join([terms, *position_notes(resolved.written, position)])
-
-
-def ruin_by_law(
+def compare_severities(
     resolved: ResolvedStudy, threshold: float | None = None, parallel_map: ParallelMap = serial_map
-) -> tuple[RuinUnderLaw, ...]:
-    """The study's own law first, then each law fitted to the same claims, the best first.
-
-    With a `threshold`, the spliced law is among them.
-    """
-    data, table, model = _file_of(resolved), resolved.study.claims, resolved.model
-    laws = [(table.law, model.claims, "chosen")]
-    # Sums insured and events belong to the rows of the file, and no other law has them.
+) -> SeverityComparison:
+    """With a `threshold`, the spliced severity is among them."""
+    data, table, model = _basis(resolved)
+    severities = [(table.law, model.claims, "chosen")]
+    # Sums insured and events belong to the rows of the file, and no other severity has them.
     if model.listing is None:
         sample = described_claims(table, data)
         fits, _ = fit_severities(sample, exponentials=table.exponentials)
         with suppress(FitError):
             fits.append(fit_severity(SPLICED, sample, threshold))
-        # Over a threshold a GPD is only a tail; the spliced law is the one that uses that fit.
+        # Over a threshold a GPD is only a tail; the spliced severity uses that fit.
         whole = {} if threshold is None else {"gpd": "fitted to all the claims"}
         others = [(fit.name, fit.claims, fit.remark or whole.get(fit.name, "")) for fit in fits]
         if not sample.censored.count:
             others.append((Empirical.name, _observed(sample), ""))
-        laws += [(name, law, remark) for name, law, remark in others if law != model.claims]
-    figures = parallel_map(partial(_under_law, model, resolved.position), [row[1] for row in laws])
+        severities += [
+            (name, severity, remark)
+            for name, severity, remark in others
+            if severity != model.claims
+        ]
+    figures = parallel_map(
+        partial(_under, model, resolved.position), [row[1] for row in severities]
+    )
     premium = model.premium(resolved.position.theta)
-    return tuple(
-        RuinUnderLaw(
+    rows = tuple(
+        RuinUnder(
             name,
-            law.mean,
-            premium / (model.arrivals.rate * law.mean) - 1,
+            severity.mean,
+            premium / (model.arrivals.rate * severity.mean) - 1,
             *row,
             remark=", ".join(filter(None, [remark, "no solver" * math.isnan(row[0])])),
         )
-        for (name, law, remark), row in zip(laws, figures, strict=True)
+        for (name, severity, remark), row in zip(severities, figures, strict=True)
     )
+    return SeverityComparison(resolved, rows)
 
 
 def ruin_interval(
@@ -119,14 +104,14 @@ def ruin_interval(
     replicates: int = bootstrap.DEFAULT_REPLICATES,
     parallel_map: ParallelMap = serial_map,
 ) -> RuinInterval:
-    """Resamples the claims, fits the study's law again, draws a rate, and solves each time."""
+    """Resamples the claims, fits the severity again, draws a rate, and solves each time."""
     source, notes = _source(resolved)
-    centre = resolved.model
+    _, table, centre = _basis(resolved)
     if isinstance(source, Fit):
         centre = replace(centre, claims=source.claims)
         source = bootstrap.condensed(source)
     rate_variation, rate_note = _rate_variation(resolved)
-    # Each replicate puts in its own law, so a large empirical one need not travel to workers.
+    # Each replicate puts in its own severity, so a large empirical one need not travel.
     terms = centre if source is None else replace(centre, claims=Exponential(mean=1))
     premium = float(resolved.model.net_premium(resolved.position.theta))
     one = partial(_replicate, terms, source, rate_variation, premium, resolved.position)
@@ -137,7 +122,7 @@ def ruin_interval(
     psi, _, capital = _solve(centre, premium, resolved.position)
     notes += [rate_note, *_replicate_notes(np.array(rows), replicates)]
     return RuinInterval(
-        resolved.study.claims.law,
+        table.law,
         *(psi, min(float(low[0]), 1.0), min(float(high[0]), 1.0)),
         *(capital, float(low[1]), float(high[1])),
         replicates,
@@ -145,12 +130,14 @@ def ruin_interval(
     )
 
 
-def _file_of(resolved: ResolvedStudy) -> ClaimsFile:
-    if resolved.data is None:
-        raise StudyError("claims.file: is required, as the doubt is that of a fit to claims.")
+def _basis(resolved: ResolvedStudy) -> tuple[ClaimsFile, ClaimsTable, RiskModel]:
     if (reason := why_no_solver(resolved.model)) is not None:
         raise NoSolverError(reason)
-    return resolved.data
+    assert isinstance(resolved.model, RiskModel)
+    claims = resolved.sources[0].claims
+    if claims is None or claims.data is None:
+        raise StudyError("claims.file: is required, as the uncertainty is that of a fit to claims.")
+    return claims.data, claims.table, resolved.model
 
 
 def _observed(sample: Sample) -> Empirical:
@@ -160,22 +147,22 @@ def _observed(sample: Sample) -> Empirical:
 
 def _source(resolved: ResolvedStudy) -> tuple[Fit | Sample | None, list[str]]:
     """What a replicate resamples: a fit's claims, the claims alone, or else the model's listing."""
-    table = resolved.study.claims
-    sample = known_claims(table, _file_of(resolved))
+    data, table, model = _basis(resolved)
+    sample = known_claims(table, data)
     if table.law == Empirical.name:
         note = "A resample holds no claim above the file's largest, so a heavy tail is understated."
-        return (sample.condensed if resolved.model.listing is None else None), [note]
+        return (sample.condensed if model.listing is None else None), [note]
     parts = table.exponentials or len(table.parameters.get("rates", ()))
     fit = fit_severity(table.law, sample, table.parameters.get("threshold"), parts)
-    notes = [f"The bootstrap takes the {fit.name} law as right; it does not cover that choice."]
-    if fit.law != table.given_severity:
+    notes = [f"The bootstrap takes the {fit.name} severity as right, and leaves that choice out."]
+    if fit.severity != table.given_severity:
         notes.append(f"It is around the fit ({fit.parameters_text}), not the study's parameters.")
     return fit, notes
 
 
 def _rate_variation(resolved: ResolvedStudy) -> tuple[float, str]:
     """The squared coefficient of variation of the estimated rate, and how it was found."""
-    data, table, model = _file_of(resolved), resolved.study.claims, resolved.model
+    data, table, model = _basis(resolved)
     if model.arrivals.rate != file_rate(table, data):
         return 0.0, "The rate is the study's own, not the file's, so it is taken as certain."
     claims = described_claims(table, data).count
@@ -216,8 +203,10 @@ def _replicate(
     return np.array([psi, capital])
 
 
-def _under_law(model: RiskModel, position: Position, law: Severity) -> tuple[float, float, float]:
-    return _solve(replace(model, claims=law), float(model.net_premium(position.theta)), position)
+def _under(model: RiskModel, position: Position, severity: Severity) -> tuple[float, float, float]:
+    return _solve(
+        replace(model, claims=severity), float(model.net_premium(position.theta)), position
+    )
 
 
 def _solve(model: RiskModel, premium: float, position: Position) -> tuple[float, float, float]:
@@ -226,13 +215,13 @@ def _solve(model: RiskModel, premium: float, position: Position) -> tuple[float,
     The net claims stand as a business of their own, which has a loading even where a treaty
     hides an infinite gross mean.
     """
-    law = model.occurrence_severity("net")
-    assert law is not None
-    if not math.isfinite(law.mean):
+    severity = model.occurrence_severity("net")
+    assert severity is not None
+    if not math.isfinite(severity.mean):
         return (1.0, 0.0, math.inf) if model.investment.earns_nothing else (math.nan,) * 3
-    if law.mean == 0:
+    if severity.mean == 0:
         return (0.0, 0.0, 0.0) if premium >= 0 else (math.nan,) * 3
-    net = RiskModel(law, model.occurrences, model.investment)
+    net = replace(model.gross(), claims=severity, arrivals=model.occurrences, listing=None)
     theta = net.loading(premium)
     try:
         ruin = ultimate_ruin(net, [theta], [position.u])

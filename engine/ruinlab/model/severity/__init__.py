@@ -1,4 +1,4 @@
-"""Claim laws. A law listed here is known to the study file, the forms and the fitter."""
+"""Severities. A severity listed here is known to the study file, the forms and the fitter."""
 
 from ruinlab.model.severity.gamma import Exponential, Gamma
 from ruinlab.model.severity.lognormal import Lognormal
@@ -8,8 +8,8 @@ from ruinlab.model.severity.registry import SEVERITIES
 from ruinlab.model.severity.weibull import Weibull
 
 SEVERITIES.update(
-    (law.name, law)
-    for law in (
+    (severity.name, severity)
+    for severity in (
         Exponential,
         Hyperexponential,
         Gamma,

@@ -1,7 +1,7 @@
-"""What every claim law offers.
+"""What every severity offers.
 
-A continuous law supplies `_logsf`, `_logpdf`, `_tail_moment` and `scaled`. All else has a
-general version here, which a law replaces where it has a closed form.
+A continuous severity supplies `_logsf`, `_logpdf`, `_tail_moment` and `scaled`. All else has a
+general version here, which a severity replaces where it has a closed form.
 """
 
 import math
@@ -26,12 +26,12 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
 class _FirstMoment:
-    """`law.mean`, unless the law has a parameter of that name, which a property would hide."""
+    """`law.mean`, unless the severity has a parameter of that name, which a property would hide."""
 
-    def __get__(self, law: "Severity | None", owner: type) -> float:
-        if law is None:
+    def __get__(self, severity: "Severity | None", owner: type) -> float:
+        if severity is None:
             raise AttributeError("mean")
-        return law.moment(1)
+        return severity.moment(1)
 
 
 def _elementwise(function: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
@@ -41,14 +41,14 @@ def _elementwise(function: Callable[[Floats], Floats], x: ArrayLike) -> Floats:
 
 
 class Severity(Value):
-    """The law of one claim X ≥ 0. What is infinite is returned as `inf`."""
+    """The severity of one claim X ≥ 0. What is infinite is returned as `inf`."""
 
     model_config = ConfigDict(ignored_types=(_FirstMoment,))
 
     name: ClassVar[str]
     """The value of `law` in a study."""
     at_unit_scale: ClassVar[dict[str, float]] = {}
-    """The parameters that only set the unit, which a law of waiting times may leave out."""
+    """The parameters that only set the unit, which waiting times may leave out."""
     tail_parameter: ClassVar[str] = "law"
     """The key to name when the mean is infinite."""
     start_parameter: ClassVar[str | None] = None
@@ -74,7 +74,7 @@ class Severity(Value):
 
     @abstractmethod
     def scaled(self, factor: float) -> "Severity":
-        """The law of factor·X."""
+        """The severity of factor·X."""
 
     @classmethod
     def starting_guess(cls, log_mean: float, log_sd: float) -> dict[str, float]:
@@ -133,7 +133,7 @@ class Severity(Value):
 
     @property
     def erlang_mixture(self) -> tuple[tuple[float, int, float], ...] | None:
-        """(weight, whole shape, rate) of each part, where the law is a mixture of Erlang laws."""
+        """(weight, whole shape, rate) of each part, for a mixture of Erlang distributions."""
         return None
 
     @property
@@ -234,7 +234,7 @@ class Severity(Value):
         return float(np.sum(weights * function(nodes)))
 
     def transformed(self, function: PiecewiseLinear) -> "Severity":
-        """The law of function(X)."""
+        """The severity of function(X)."""
         from ruinlab.model.severity.derived import Transformed
 
         if len(function.slopes) == 1 and function.slopes[0] > 0:
@@ -242,7 +242,7 @@ class Severity(Value):
         return Transformed(base=self, function=function)
 
     def known_from(self, amount: float) -> "Severity":
-        """The law of X given X ≥ amount."""
+        """The severity of X given X ≥ amount."""
         from ruinlab.model.severity.derived import Truncated
 
         return self if amount <= self.support[0] else Truncated(base=self, minimum=amount)

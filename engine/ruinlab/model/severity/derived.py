@@ -1,4 +1,4 @@
-"""Laws made from a continuous one: seen only from an amount up, or put through treaties."""
+"""Severities made from a continuous one: seen only from an amount up, or put through treaties."""
 
 import math
 from collections.abc import Sequence
@@ -190,6 +190,6 @@ class Transformed(Severity):
         return self.base.transformed(self.function.then(function))
 
 
-def layer(law: Severity, retention: float, limit: float | None = None) -> Severity:
-    """The law of min((X − retention)⁺, limit), the claims that miss the layer included."""
-    return law.transformed(PiecewiseLinear.layer(retention, limit))
+def layer(severity: Severity, retention: float, limit: float | None = None) -> Severity:
+    """The severity of min((X − retention)⁺, limit), the claims that miss the layer included."""
+    return severity.transformed(PiecewiseLinear.layer(retention, limit))

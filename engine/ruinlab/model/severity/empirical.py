@@ -1,4 +1,4 @@
-"""The law that resamples observed claims."""
+"""The severity that resamples observed claims."""
 
 from collections.abc import Sequence
 from functools import cached_property

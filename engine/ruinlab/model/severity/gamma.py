@@ -1,4 +1,4 @@
-"""The gamma law, and the exponential as its case of shape 1."""
+"""The gamma distribution, and the exponential as its case of shape 1."""
 
 import math
 from typing import ClassVar
@@ -116,7 +116,7 @@ def _log_upper_gamma(shape: float, z: Floats) -> Floats:
 
 
 def _log_tail_mgf(shape: float, scale: float, r: float, x: float) -> float:
-    """Tilting a gamma law gives a gamma law of scale/(1 − r·scale)."""
+    """Tilting a gamma distribution gives a gamma distribution of scale/(1 − r·scale)."""
     if r * scale >= 1 or r >= 1 / scale:
         return math.inf
     whole = -shape * math.log1p(-r * scale)

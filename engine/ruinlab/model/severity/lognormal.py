@@ -1,4 +1,4 @@
-"""The lognormal law: every moment is finite, yet it has no moment generating function."""
+"""The lognormal distribution: every moment is finite, yet it has no moment generating function."""
 
 import math
 from typing import ClassVar

@@ -1,4 +1,4 @@
-"""Laws that pick one of several laws for each claim."""
+"""Severities that pick one of several severities for each claim."""
 
 import math
 from abc import abstractmethod
@@ -12,9 +12,7 @@ from scipy.special import logsumexp
 from ruinlab.model import draws
 from ruinlab.model.piecewise import PiecewiseLinear
 from ruinlab.model.severity.base import Severity
-from ruinlab.model.severity.empirical import Empirical
 from ruinlab.model.severity.gamma import Exponential
-from ruinlab.model.severity.pareto import GeneralisedPareto
 from ruinlab.model.severity.registry import SeverityField
 from ruinlab.model.value import Floats, NonNegative, Positive, key_error
 
@@ -28,92 +26,94 @@ class _Mixed(Severity):
 
     @property
     @abstractmethod
-    def _laws(self) -> Sequence[Severity]: ...
+    def _severities(self) -> Sequence[Severity]: ...
 
     @model_validator(mode="after")
     def _weights_fit(self) -> Self:
-        if len(self.weights) != len(self._laws):
-            count = len(self._laws)
-            raise key_error("weights", f"give {count} weights, one for each part of the law")
+        if len(self.weights) != len(self._severities):
+            count = len(self._severities)
+            raise key_error("weights", f"give {count} weights, one for each part of the severity")
         if abs(sum(self.weights) - 1) > 1e-6:
             raise key_error("weights", f"must add up to 1, not {sum(self.weights):.7g}")
         return self
 
     @property
     def parts(self) -> list[tuple[float, Severity]]:
-        """Each law that has any weight, with that weight."""
+        """Each severity that has any weight, with that weight."""
         total = math.fsum(self.weights)
-        return [(w / total, law) for w, law in zip(self.weights, self._laws, strict=True) if w]
+        return [
+            (w / total, part) for w, part in zip(self.weights, self._severities, strict=True) if w
+        ]
 
     def _average(self, quantity: Callable[[Severity], Floats]) -> Floats:
-        return np.sum([weight * quantity(law) for weight, law in self.parts], axis=0)
+        return np.sum([weight * quantity(part) for weight, part in self.parts], axis=0)
 
     def _log_average(self, logs: Callable[[Severity], Floats]) -> Floats:
-        return np.logaddexp.reduce([math.log(w) + logs(law) for w, law in self.parts], axis=0)
+        return np.logaddexp.reduce([math.log(w) + logs(part) for w, part in self.parts], axis=0)
 
     def _logsf(self, x: Floats) -> Floats:
-        return self._log_average(lambda law: law._logsf(x))
+        return self._log_average(lambda part: part._logsf(x))
 
     def _logpdf(self, x: Floats) -> Floats:
-        return self._log_average(lambda law: law._logpdf(x))
+        return self._log_average(lambda part: part._logpdf(x))
 
     def _tail_moment(self, order: int, x: Floats) -> Floats:
-        return self._average(lambda law: law._tail_moment(order, x))
+        return self._average(lambda part: part._tail_moment(order, x))
 
     def _stop_loss(self, x: Floats) -> Floats:
-        return self._average(lambda law: law._stop_loss(x))
+        return self._average(lambda part: part._stop_loss(x))
 
     def log_tail_mgf(self, r: float, x: float) -> float:
-        return float(logsumexp([math.log(w) + law.log_tail_mgf(r, x) for w, law in self.parts]))
+        return float(logsumexp([math.log(w) + part.log_tail_mgf(r, x) for w, part in self.parts]))
 
     def draw(self, tickets: draws.Tickets) -> Floats:
         parts = self.parts
         steps = np.cumsum([weight for weight, _ in parts])[:-1]
         choice = np.searchsorted(steps, draws.uniform(tickets))
         claims = np.empty(tickets.size)
-        for place, (_, law) in enumerate(parts):
+        for place, (_, part) in enumerate(parts):
             chosen = np.flatnonzero(choice == place)
-            claims[chosen] = law.draw(draws.fork(tickets[chosen]))
+            claims[chosen] = part.draw(draws.fork(tickets[chosen]))
         return claims
 
     @property
     def support(self) -> tuple[float, float]:
-        lows, highs = zip(*(law.support for _, law in self.parts), strict=True)
+        lows, highs = zip(*(part.support for _, part in self.parts), strict=True)
         return min(lows), max(highs)
 
     @property
     def tail_index(self) -> float:
-        return min(law.tail_index for _, law in self.parts)
+        return min(part.tail_index for _, part in self.parts)
 
     @property
     def mgf_limit(self) -> float:
-        return min(law.mgf_limit for _, law in self.parts)
+        return min(part.mgf_limit for _, part in self.parts)
 
     @property
     def atoms(self) -> tuple[Floats, Floats]:
-        amounts, masses = self._pooled(lambda law: law.atoms)
+        amounts, masses = self._pooled(lambda part: part.atoms)
         distinct, place = np.unique(amounts, return_inverse=True)
         return distinct, np.bincount(place, masses, distinct.size).astype(float)
 
     @property
     def kinks(self) -> tuple[float, ...]:
-        return tuple(sorted({kink for _, law in self.parts for kink in law.kinks}))
+        return tuple(sorted({kink for _, part in self.parts for kink in part.kinks}))
 
     @property
     def erlang_mixture(self) -> tuple[tuple[float, int, float], ...] | None:
         terms: list[tuple[float, int, float]] = []
-        for weight, law in self.parts:
-            if (inner := law.erlang_mixture) is None:
+        for weight, part in self.parts:
+            if (inner := part.erlang_mixture) is None:
                 return None
             terms += [(weight * share, shape, rate) for share, shape, rate in inner]
         return tuple(terms)
 
     def quadrature(self, breaks: Sequence[float] | Floats = ()) -> tuple[Floats, Floats]:
-        nodes, weights = self._pooled(lambda law: law.quadrature(breaks))
+        nodes, weights = self._pooled(lambda part: part.quadrature(breaks))
         return nodes[weights > 0], weights[weights > 0]
 
     def _pooled(self, points: Callable[[Severity], tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-        found = [(weight, *points(law)) for weight, law in self.parts]
+        found = [(weight, *points(part)) for weight, part in self.parts]
         return (
             np.concatenate([amounts for _, amounts, _ in found]),
             np.concatenate([weight * masses for weight, _, masses in found]),
@@ -122,18 +122,18 @@ class _Mixed(Severity):
     def transformed(self, function: PiecewiseLinear) -> Severity:
         if function == PiecewiseLinear():
             return self
-        laws = tuple(law.transformed(function) for law in self._laws)
-        return Mixture(weights=self.weights, components=laws)
+        severities = tuple(part.transformed(function) for part in self._severities)
+        return Mixture(weights=self.weights, components=severities)
 
     def known_from(self, amount: float) -> Severity:
         if amount <= self.support[0]:
             return self
         below = np.nextafter(amount, 0)
-        left = [(w * float(law.sf(below)), law) for w, law in self.parts if law.sf(below) > 0]
+        left = [(w * float(part.sf(below)), part) for w, part in self.parts if part.sf(below) > 0]
         total = sum(weight for weight, _ in left)
         return Mixture(
             weights=tuple(weight / total for weight, _ in left),
-            components=tuple(law.known_from(amount) for _, law in left),
+            components=tuple(part.known_from(amount) for _, part in left),
         )
 
 
@@ -147,7 +147,7 @@ class Hyperexponential(_Mixed):
     )
 
     @property
-    def _laws(self) -> Sequence[Severity]:
+    def _severities(self) -> Sequence[Severity]:
         return [Exponential.model_construct(mean=1 / rate) for rate in self.rates]
 
     def scaled(self, factor: float) -> "Hyperexponential":
@@ -161,22 +161,13 @@ class Mixture(_Mixed):
     tail_parameter = "components"
 
     components: tuple[SeverityField, ...] = Field(
-        min_length=1, max_length=MAX_PARTS, description="The law of each part"
+        min_length=1, max_length=MAX_PARTS, description="The severity of each part"
     )
 
     @property
-    def _laws(self) -> Sequence[Severity]:
+    def _severities(self) -> Sequence[Severity]:
         return self.components
 
     def scaled(self, factor: float) -> "Mixture":
-        laws = tuple(law.scaled(factor) for law in self.components)
-        return Mixture(weights=self.weights, components=laws)
-
-
-def spliced(amounts: Floats, tail: GeneralisedPareto) -> Severity:
-    """The observed claims up to the tail's threshold, and the tail in place of those above it."""
-    body = amounts[amounts <= tail.threshold]
-    if body.size == 0:
-        return tail
-    share = body.size / amounts.size
-    return Mixture(weights=(share, 1 - share), components=(Empirical(values=body), tail))
+        severities = tuple(part.scaled(factor) for part in self.components)
+        return Mixture(weights=self.weights, components=severities)

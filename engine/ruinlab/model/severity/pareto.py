@@ -1,4 +1,4 @@
-"""The generalised Pareto law, and its two cases that both go by the name of Pareto.
+"""The generalised Pareto distribution, and its two cases that both go by the name of Pareto.
 
 Past any point, the excess of a GPD is a GPD of the same shape. All its tail moments follow.
 """
@@ -123,7 +123,7 @@ class GeneralisedPareto(_ParetoFamily):
 
     shape: Number = Field(description="The shape ξ; the mean is finite below 1")
     scale: Positive = Field(description="Scale, in money")
-    threshold: NonNegative = Field(0.0, description="Where the law starts")
+    threshold: NonNegative = Field(0.0, description="Where the severity starts")
 
     @property
     def _as_gpd(self) -> tuple[float, float, float]:

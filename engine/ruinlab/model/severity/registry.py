@@ -1,4 +1,4 @@
-"""From a table such as {law = "gamma", shape = 2, scale = 1} to a law, and back."""
+"""From a table such as {law = "gamma", shape = 2, scale = 1} to a severity, and back."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -9,7 +9,7 @@ from ruinlab.model.severity.base import Severity
 from ruinlab.model.value import key_error, suggestion
 
 SEVERITIES: dict[str, type[Severity]] = {}
-"""The laws that parameters describe, by name. The package's `__init__` lists them."""
+"""The severities that parameters describe, by name. The package's `__init__` lists them."""
 
 
 def severity_class(name: object) -> type[Severity]:
@@ -28,8 +28,8 @@ def make_severity(table: Mapping[str, Any] | Severity) -> Severity:
     return severity_class(parameters.pop("law", None)).model_validate(parameters)
 
 
-def severity_table(law: Severity) -> dict[str, Any]:
-    return {"law": law.name, **law.parameters}
+def severity_table(severity: Severity) -> dict[str, Any]:
+    return {"law": severity.name, **severity.parameters}
 
 
 SeverityField = Annotated[Severity, PlainValidator(make_severity), PlainSerializer(severity_table)]

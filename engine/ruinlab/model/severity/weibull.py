@@ -1,4 +1,4 @@
-"""The Weibull law: heavy-tailed below shape 1, light from there up."""
+"""The Weibull distribution: heavy-tailed below shape 1, light from there up."""
 
 import math
 from typing import ClassVar

@@ -1,11 +1,13 @@
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from ruinlab.analysis.fit.uncertainty import ruin_by_law, ruin_interval
+from ruinlab.analysis.fit import compare_severities, ruin_interval, uncertainty
 from ruinlab.errors import NoSolverError, StudyError
+from ruinlab.model import RiskModel
 from ruinlab.study import parse_study, resolve
 from ruinlab.theory import ultimate_ruin
 
@@ -34,8 +36,8 @@ def study(tmp_path):
     return with_keys
 
 
-def test_each_law_meets_the_same_premium_not_the_same_loading(study):
-    laws = {row.law: row for row in ruin_by_law(study("lognormal"), threshold=15)}
+def test_each_severity_meets_the_same_premium_not_the_same_loading(study):
+    laws = {row.law: row for row in compare_severities(study("lognormal"), threshold=15).rows}
     assert next(iter(laws)) == "lognormal" and {"spliced", "empirical"} < laws.keys()
     exponential = laws["exponential"]
     assert (exponential.psi, exponential.capital) == pytest.approx(
@@ -50,7 +52,7 @@ def test_each_law_meets_the_same_premium_not_the_same_loading(study):
 
 def test_a_treaty_keeps_its_price_and_makes_an_infinite_mean_finite(study):
     resolved = study(reinsurance=[{"kind": "excess_of_loss", "retention": 15, "loading": 0.3}])
-    own, *others = ruin_by_law(resolved)
+    own, *others = compare_severities(resolved).rows
     exact = ultimate_ruin(resolved.model, resolved.position.theta, U).values.item()
     assert own.psi == pytest.approx(exact)
     pareto = next(row for row in others if row.law == "pareto")
@@ -78,14 +80,13 @@ def test_overdispersed_years_widen_the_interval_until_no_capital_suffices(study)
     steady, wild = (ruin_interval(study(years=years), 100) for years in (None, uneven))
     assert steady.psi == wild.psi and math.isfinite(steady.capital_high)
     assert (wild.psi_high, wild.capital_high) == (1, math.inf)
-    assert wild.capital_text().endswith("to none suffices)")
 
 
 @pytest.mark.parametrize(
     ("law", "claims"),
     [("empirical", {}), ("empirical", {"event_column": "event"}), ("spliced", {"threshold": 15})],
 )
-def test_laws_made_of_the_claims_are_resampled_too(study, law, claims):
+def test_severities_made_of_the_claims_are_resampled_too(study, law, claims):
     resolved = study(law, claims=claims)
     found = ruin_interval(resolved, 15)
     exact = ultimate_ruin(resolved.model, resolved.position.theta, U).values.item()
@@ -93,9 +94,34 @@ def test_laws_made_of_the_claims_are_resampled_too(study, law, claims):
     assert found.capital_low < found.capital < found.capital_high
 
 
-def test_doubt_needs_a_file_and_a_solver(study):
+def test_parameter_uncertainty_needs_a_file_and_a_solver(study):
     typed = {"claims": {"law": "exponential", "mean": 1}, "arrivals": {"rate": 1}}
     with pytest.raises(StudyError, match=r"claims\.file"):
-        ruin_by_law(resolve(parse_study(typed)))
+        compare_severities(resolve(parse_study(typed)))
     with pytest.raises(NoSolverError, match="random return"):
         ruin_interval(study(investment={"volatility": 0.1}))
+
+
+@dataclass(frozen=True)
+class Taxed(RiskModel):
+    levy: float = 0.0
+
+
+def test_a_made_up_feature_reaches_the_solver_in_every_variant_of_the_model(study, monkeypatch):
+    resolved = study()
+    resolved = replace(
+        resolved, model=Taxed(resolved.model.claims, resolved.model.arrivals, levy=3)
+    )
+    with pytest.raises(NoSolverError, match="levy"):
+        compare_severities(resolved)
+    levies = []
+
+    def solver_that_has_learnt_it(model, *_):
+        levies.append(model.levy)
+        raise NoSolverError
+
+    monkeypatch.setattr(uncertainty, "why_no_solver", lambda _: None)
+    monkeypatch.setattr(uncertainty, "ultimate_ruin", solver_that_has_learnt_it)
+    compare_severities(resolved)
+    ruin_interval(resolved, 5)
+    assert len(levies) > 12 and set(levies) == {3}
