@@ -11,10 +11,12 @@ from ruinlab import lazy
 
 if TYPE_CHECKING:
     from ruinlab.api.aggregate import aggregate
+    from ruinlab.api.compare import compare
     from ruinlab.api.fit import fit
     from ruinlab.api.price import distortion_premium, price
     from ruinlab.api.reserve import reserve
     from ruinlab.api.ruin import simulate, solve
+    from ruinlab.api.stress import stress
     from ruinlab.errors import RuinlabError
     from ruinlab.study import Study, load_study
 
@@ -22,6 +24,7 @@ __all__ = [
     "RuinlabError",
     "Study",
     "aggregate",
+    "compare",
     "distortion_premium",
     "fit",
     "load_study",
@@ -29,6 +32,7 @@ __all__ = [
     "reserve",
     "simulate",
     "solve",
+    "stress",
 ]
 
 _HOMES = {
@@ -36,6 +40,8 @@ _HOMES = {
     "api.ruin": ["simulate", "solve"],
     "study": ["Study", "load_study"],
     "api.aggregate": ["aggregate"],
+    "api.compare": ["compare"],
+    "api.stress": ["stress"],
     "api.fit": ["fit"],
     "api.price": ["distortion_premium", "price"],
     "api.reserve": ["reserve"],

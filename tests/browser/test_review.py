@@ -44,7 +44,7 @@ def test_a_whole_review(visit, server, chromium, tmp_path):
     np.testing.assert_allclose([bars["left"][1], bars["right"][1]], [before.psi, after.psi])
 
     chair.drag(SURFACES[2], (0.09, 3), (0.21, 9))
-    chair.sees("Of 4 cells, 4 rose by more than noise")
+    chair.sees("Of 4 cells, 4 rose by more than sampling error")
     np.testing.assert_allclose(brushes(chair), [[0.05, 0.3, 2, 10]] * 3)
     chair.field("Note").fill(f"Reprice. {MARKUP}")
     chair.type("Signed", "Bo")
@@ -52,7 +52,7 @@ def test_a_whole_review(visit, server, chromium, tmp_path):
     chair.sees("Show on the surface")
 
     colleague = visit(link=chair.page.url)
-    colleague.sees("Of 4 cells, 4 rose by more than noise")
+    colleague.sees("Of 4 cells, 4 rose by more than sampling error")
     assert brushes(colleague) == brushes(chair)
     assert f"Reprice. {MARKUP}" in colleague.text(".run-notes")
 
@@ -75,7 +75,7 @@ def test_a_whole_review(visit, server, chromium, tmp_path):
         assert page.evaluate("window.ran") is None
     assert troubles == []
     for words in (
-        "breaches its target",
+        "Breaches the target",
         "Shapley",
         "The worst shock",
         f"Reprice. {MARKUP}",

@@ -50,7 +50,7 @@ def test_a_thousand_runs_are_listed_without_reading_a_dataset(store, monkeypatch
     assert len(overview.studies.frame) == 8
     overview.runs.search.value = f"r{999:010x}"
     assert list(overview.runs.table.frame["Study"]) == ["line 5"]
-    assert len(overview.trend.plot.Curve.I) == 143
+    assert len(overview.trend.chart["ruin"]["x"]) == 143
 
 
 def test_another_processs_run_appears_with_its_breach(store, undrawn):
@@ -110,7 +110,7 @@ def test_compare_takes_the_run_before_and_follows_a_typed_cell(runs, undrawn):
     view = page.built["Compare"]
     assert view.against.widget.value == runs[0].id
     assert "claims.mean" in list(view.inputs.frame["Input"])
-    assert view.steps.frame["Running total"].iloc[-1] == f"{100 * runs[1].psi:.2f}%"
+    assert view.steps.frame["Running total"].iloc[-1] == runs[1].psi
     view.surfaces.chooser.theta.value, view.surfaces.chooser.u.value = "20%", "8"
     assert session.selection == Selection.point(0.2, 8)
     assert view.surfaces.summary.text.startswith("θ = 20%, u = 8: ruin in 5 years went from")

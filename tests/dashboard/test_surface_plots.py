@@ -142,8 +142,7 @@ def test_every_chart_has_sound_axes_at_the_extremes(changes):
         focus = focus_on(selection, horizon, **changes)
         charts = [make(focus) for make in LINKED] + [surface_chart(focus, q) for q in QUANTITIES]
         charts += [
-            make(focus.surface.model, "")
-            for make in (severity.density_chart, severity.tail_chart)
+            make(focus.surface.model, "") for make in (severity.density_chart, severity.tail_chart)
         ]
         for chart in charts:
             for axis in filter(None, (chart.x, chart.y, chart.colours)):

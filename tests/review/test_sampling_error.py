@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.stats import hypergeom
 
 from ruinlab.analysis.compare.sampling_error import (
-    significant,
     chance_of_rise,
     difference_interval,
+    significant,
 )
 from ruinlab.analysis.ruin import Verdict, judge
 from ruinlab.simulation import probability

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from ruinlab.analysis.ruin import PositionResult
 from ruinlab.analysis import trials
+from ruinlab.analysis.ruin import PositionResult
 from ruinlab.analysis.stress import Shocks, StressTest
 from ruinlab.exhibits.stress import stress_notes
 from small_runs import small_run, small_study
@@ -59,4 +59,6 @@ def test_a_long_run_is_stressed_on_its_first_paths_and_says_so(monkeypatch):
     monkeypatch.setattr(trials, "CLAIMS_BY_DEFAULT", 280_000)
     found = StressTest(small_study(), {}).run()
     assert found.base.psi.value == small_run(simulation={"paths": 2_000}).psi
-    assert [*stress_notes(found)] == ["The shocks were simulated on 2,000 paths; the study has 10,000."]
+    assert [*stress_notes(found)] == [
+        "The shocks were simulated on 2,000 paths; the study has 10,000."
+    ]

@@ -84,7 +84,9 @@ def _veil(cells: xr.Dataset) -> Layer:
     turns = np.diff((cells["moved"].values == 0).astype(int), prepend=0, append=0)
     (column, first), (_, beyond) = np.nonzero(turns > 0), np.nonzero(turns < 0)
     sides = (across[column], across[column + 1]), (up[first], up[beyond])
-    return boxes("within sampling error", *sides, color=theme.NO_RUIN, fill_alpha=0.85, line_alpha=0)
+    return boxes(
+        "within sampling error", *sides, color=theme.NO_RUIN, fill_alpha=0.85, line_alpha=0
+    )
 
 
 def _palette() -> list[str]:

@@ -12,7 +12,7 @@ from ruinlab.formatting import money, number, percent, scenario_text, treaty_tex
 from ruinlab.model import PROCESS_KEYS, RiskModel
 from ruinlab.store.history import stamp
 from ruinlab.study import study_toml
-from ruinlab.study.files import with_claims_file
+from ruinlab.study.files import with_files
 from ruinlab_dashboard.plots import fits, severity
 from ruinlab_dashboard.report.evidence import Evidence
 from ruinlab_dashboard.report.typesetting import Block, Figure, Quotation, small_print
@@ -101,10 +101,9 @@ def repetition(evidence: Evidence) -> Iterator[Block]:
         "Simulation": f"{run.paths:,} paths, {run.claims_simulated:,} claims, seed {run.seed}",
         "Software": ", ".join(f"{name} {version}" for name, version in versions.items()),
     }
-    beside = ""
-    if run.claims_file:
-        rows |= {"Claims file": run.claims_file, "Its SHA-256": facts["data_sha256"]}
-        study, beside = with_claims_file(study, Path(run.claims_file)), " beside the claims file"
+    names = {key: Path(file).name for key, file in study.files.items()}
+    rows |= {f"SHA-256 of {names[key]}": x for key, x in evidence.resolved.digests.items()}
+    study, beside = with_files(study, names), " beside its files" * bool(names)
     yield Table("record", "The record", ["Item", "Value"], [*rows.items()])
     yield Paragraph(
         f"Where the run is stored, “ruinlab runs repeat {run.id}” simulates it again and says "

@@ -23,4 +23,6 @@ class Report(Evidence):
     def run(self, parallel_map: ParallelMap = serial_map) -> str:
         """The report's HTML."""
         self.gather(parallel_map)
-        return typeset(self.record, {title: list(write(self)) for title, write in _SECTIONS.items()})
+        return typeset(
+            self.record, {title: list(write(self)) for title, write in _SECTIONS.items()}
+        )

@@ -18,7 +18,6 @@ from ruinlab_dashboard.report.evidence import Evidence
 from ruinlab_dashboard.report.typesetting import Block, Figure, small_print
 
 
-
 def conclusion(evidence: Evidence) -> Iterator[Block]:
     position, compared, swept = evidence.position, evidence.comparison, evidence.swept
     verdict, tone = ruin.verdict_text(position)
@@ -32,7 +31,9 @@ def conclusion(evidence: Evidence) -> Iterator[Block]:
         yield Paragraph(stressed.summary(evidence.stresses))
     tiles = [*ruin.position_tiles(position), ruin.ultimate_tile(evidence.dataset.sel(swept))]
     tiles.append(ruin.checks_tile(evidence.checks))
-    rows = [(tile.label, tile.value, tile.remark.replace("Theory", "Self-checks")) for tile in tiles]
+    rows = [
+        (tile.label, tile.value, tile.remark.replace("Theory", "Self-checks")) for tile in tiles
+    ]
     yield Table("answers", "The answers at the position", ["Question", "Answer", "Remark"], rows)
     if swept:
         yield _scenarios(evidence)
@@ -70,7 +71,8 @@ def comparison(evidence: Evidence) -> Iterator[Block]:
     if not (compared and earlier):
         yield Paragraph("There is no earlier run of this study to compare with.")
         return
-    yield Paragraph(f"“After” is this run. “Before” is run {earlier.id} of {earlier.name}, of {stamp(earlier.created)}.")
+    before = f"run {earlier.id} of {earlier.name}, made {stamp(earlier.created)}"
+    yield Paragraph(f"“After” is this run. “Before” is {before}.")
     result = compare.CompareResult(compared, waterfall)
     yield from result._blocks()
     if waterfall:

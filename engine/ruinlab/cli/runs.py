@@ -61,10 +61,11 @@ def show(
     context: typer.Context, run: StoredRun, store: StoreFolder = None, as_json: AsJson = False
 ) -> None:
     """Print a run's conclusion, its inputs and its notes."""
-    from ruinlab.analysis.compare.inputs import input_text, inputs_of
+    from ruinlab.analysis.compare import inputs_of
     from ruinlab.analysis.ruin import PositionResult, choose_scenario
     from ruinlab.cli.run_list import list_document
     from ruinlab.exhibits import ruin
+    from ruinlab.exhibits.compare import input_text
     from ruinlab.formatting import scenario_text
     from ruinlab.store.history import stamp
 

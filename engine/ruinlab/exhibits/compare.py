@@ -56,7 +56,11 @@ class CompareResult(Result):
     def _blocks(self) -> Iterator[Block]:
         yield Paragraph(summary(self.comparison))
         yield positions_table(self.comparison)
-        yield inputs_table(self.comparison) if self.comparison.inputs else Paragraph("No input differs.")
+        yield (
+            inputs_table(self.comparison)
+            if self.comparison.inputs
+            else Paragraph("No input differs.")
+        )
         if (moved := moved_table(self.comparison)).rows:
             yield moved
         if self.waterfall:
@@ -100,12 +104,14 @@ def positions_table(comparison: Comparison) -> Table:
     rows = [(name, old.get(name, MISSING), new.get(name, MISSING)) for name in old | new]
     return Table("positions", "The two positions", ["At the position", *LABELS], rows)
 
+
 def inputs_table(comparison: Comparison) -> Table:
     rows = [
         (change.key, *(Cell(x, input_text(x)) for x in (change.before, change.after)))
         for change in comparison.inputs
     ]
     return Table("inputs", "The inputs that differ", ["Input", *LABELS], rows)
+
 
 def moved_table(comparison: Comparison) -> Table:
     rows, unit = [], comparison.after.unit
@@ -118,6 +124,7 @@ def moved_table(comparison: Comparison) -> Table:
             both = (Cell(side, percent_with_interval(*side)) for side in sides)
             rows.append((where, *both, Cell(change, points_with_interval(change))))
     return Table("cells", "The cells that moved most", ["Cell", *LABELS, "Change"], rows)
+
 
 def waterfall_table(waterfall: Waterfall) -> Table:
     """Its last column has the same decimals throughout, so that the sum can be followed."""

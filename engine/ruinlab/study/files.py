@@ -85,10 +85,6 @@ def with_files(study: Study, files: Mapping[str, str | Path]) -> Study:
     return parse_study(tables) if files else study
 
 
-def with_claims_file(study: Study, file: Path) -> Study:
-    return with_files(study, dict.fromkeys(study.files, file))
-
-
 def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Plain tables with these dotted keys set, in order; None removes a key."""
     changed = deepcopy(dict(tables))

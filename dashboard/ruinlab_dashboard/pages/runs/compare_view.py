@@ -23,7 +23,6 @@ from ruinlab_dashboard.widgets.text import Notice, Text
 from ruinlab_dashboard.widgets.work import Work
 
 
-
 class CompareView(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -79,7 +78,9 @@ class CompareView(Viewer):
         self.inputs.render(exhibit.inputs_table(comparison))
         self._same.show("" if comparison.inputs else "None.")
         self._same.pane.visible = not comparison.inputs
-        self._small_print.show("\n\n".join([*exhibit.comparison_notes(comparison), exhibit.CELL_RULE]))
+        self._small_print.show(
+            "\n\n".join([*exhibit.comparison_notes(comparison), exhibit.CELL_RULE])
+        )
         self.explaining.start("Explaining the change", attribution, self._show_why)
 
     def _show_why(self, waterfall: Waterfall) -> None:

@@ -10,7 +10,7 @@ from ruinlab.formatting import MISSING, percent, years
 from ruinlab.store import Run, ScheduleEntry
 from ruinlab.store.history import age, by_study, ruin_text, stamp, trend
 from ruinlab_dashboard.pages.runs.run_list import VERDICTS, RunList
-from ruinlab_dashboard.plots.review import trend_plot
+from ruinlab_dashboard.plots.review import trend_chart
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import card, column, row
 from ruinlab_dashboard.widgets.plot import PlotCard
@@ -28,7 +28,9 @@ class Overview(Viewer):
         self._drawn: list[str] = []
         self.studies = Table(on_select=self._study_chosen, max_height=250)
         self.schedule = Table(max_height=200)
-        self.trend = PlotCard("Trend", css_classes=["run-trend"], styles={"flex": "1 1 0"})
+        self.trend = PlotCard(
+            "Trend", height=250, css_classes=["run-trend"], styles={"flex": "1 1 0"}
+        )
         self.runs = RunList(session, self._show_study)
         self.empty = Notice()
         self._scheduled = card("Schedule", self.schedule)
@@ -54,7 +56,7 @@ class Overview(Viewer):
         if (ids := [each.id for each in history]) != self._drawn:
             self._drawn = ids
             horizons = " and ".join(map(years, sorted({each.horizon for each in history})[:3]))
-            self.trend.show(trend_plot(history, 250), f"{run.name}, ruin in {horizons}")
+            self.trend.show(trend_chart(history), f"{run.name}, ruin in {horizons}")
 
     def __panel__(self) -> pn.Column:
         return column(self.empty, self._stored, self._scheduled)
