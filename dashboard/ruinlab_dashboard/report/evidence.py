@@ -1,8 +1,8 @@
 """All that a report draws on, from the store and the cluster."""
 
-from ruinlab.analysis.compare import Attribution, Waterfall, compare
+from ruinlab.analysis.compare import Attribution, compare
 from ruinlab.analysis.ruin import PositionResult, choose_scenario, self_checks
-from ruinlab.analysis.stress import Shocks, Stresses, StressTest
+from ruinlab.analysis.stress import Shocks, StressTest
 from ruinlab.parallel import ParallelMap
 from ruinlab.store import Store
 from ruinlab_dashboard.plots.focus import Focus, Plane
@@ -36,11 +36,11 @@ class Evidence:
             if why:
                 both = store.resolved(earlier_id), self.resolved
                 self._attribution = Attribution(self.comparison, *both, paths)
-        self._stress_test = shocks and StressTest(self.resolved, self.swept, shocks, paths)
+        self._stress_test = StressTest(self.resolved, self.swept, shocks, paths) if shocks else None
         self.claims = sum(part.claims for part in (self._attribution, self._stress_test) if part)
 
     def gather(self, parallel_map: ParallelMap) -> None:
         """The parts that take time."""
         self.checks = self_checks(self.dataset, self.resolved)
-        self.waterfall: Waterfall | None = self._attribution and self._attribution.run(parallel_map)
-        self.stresses: Stresses | None = self._stress_test and self._stress_test.run(parallel_map)
+        self.waterfall = self._attribution.run(parallel_map) if self._attribution else None
+        self.stresses = self._stress_test.run(parallel_map) if self._stress_test else None

@@ -36,7 +36,7 @@ def predecessor(run: RunLike, store: PathLike | None) -> str:
 def checked_paths(paths: Any) -> int | None:
     if paths is not None and not (isinstance(paths, Integral) and 1 <= int(paths) <= 10**9):
         raise RuinlabError(f"paths must be a whole number from 1 to 1,000,000,000, not {paths!r}.")
-    return paths and int(paths)
+    return None if paths is None else int(paths)
 
 
 def swept_values(at: Mapping[str, Any] | None, *runs: xr.Dataset) -> dict[str, float]:

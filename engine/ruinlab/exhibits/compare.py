@@ -106,15 +106,16 @@ def positions_table(comparison: Comparison) -> Table:
 
 
 def inputs_table(comparison: Comparison) -> Table:
-    rows = [
-        (change.key, *(Cell(x, input_text(x)) for x in (change.before, change.after)))
+    rows: list[list[str | Cell]] = [
+        [change.key, *(Cell(x, input_text(x)) for x in (change.before, change.after))]
         for change in comparison.inputs
     ]
     return Table("inputs", "The inputs that differ", ["Input", *LABELS], rows)
 
 
 def moved_table(comparison: Comparison) -> Table:
-    rows, unit = [], comparison.after.unit
+    rows: list[Sequence[str | Cell]] = []
+    unit = comparison.after.unit
     if comparison.cells is not None:
         cells = comparison.cells.to_dataframe().query("moved != 0").reset_index()
         largest = cells["difference"].abs().nlargest(_CELLS_LISTED).index
@@ -122,7 +123,7 @@ def moved_table(comparison: Comparison) -> Table:
             *sides, change = _readings(cell)
             where = f"θ = {percent(cell['theta'])}, u = {money(cell['u'], unit)}"
             both = (Cell(side, percent_with_interval(*side)) for side in sides)
-            rows.append((where, *both, Cell(change, points_with_interval(change))))
+            rows.append([where, *both, Cell(change, points_with_interval(change))])
     return Table("cells", "The cells that moved most", ["Cell", *LABELS, "Change"], rows)
 
 
