@@ -41,8 +41,9 @@ def resolved_run(run: RunLike, store: PathLike | None = None) -> ResolvedStudy:
         stored = _store(store)
         return stored.resolved(stored.find(str(run)).id)
     attrs = run_dataset(run).attrs
-    if "run" in attrs and Path(attrs.get("store", "")).is_dir():
-        return Store(Path(attrs["store"])).resolved(attrs["run"])
+    file = Path(run.encoding.get("source", ""))
+    if (file.parent.parent / "catalogue.sqlite").is_file() and file.is_file():
+        return Store(file.parent.parent).resolved(file.stem)
     resolved = resolve(study_of_run(attrs, "study"), "", study_of_run(attrs, "study_as_written"))
     if resolved.data_sha256 != attrs["data_sha256"]:
         names = ", ".join(Path(file).name for file in resolved.study.files.values())

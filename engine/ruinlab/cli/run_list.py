@@ -7,12 +7,6 @@ from ruinlab.formatting import percent, years
 from ruinlab.store import Run
 from ruinlab.store.history import age, by_study, ruin_text, stamp, trend
 
-_KEYS = (
-    *("name", "created", "author", "scheduled", "pinned", "path", "paths", "seed", "scenarios"),
-    *("unit", "horizon", "theta", "u", "target", "psi", "psi_low", "psi_high", "capital"),
-    "verdict",
-)
-
 
 def list_document(runs: list[Run], notes: list[str]) -> dict[str, Any]:
     studies = [
@@ -21,7 +15,7 @@ def list_document(runs: list[Run], notes: list[str]) -> dict[str, Any]:
     ]
     if any(run.capital is None for run in runs):
         notes = [*notes, "The capital is null where a run has too few paths to tell it."]
-    rows = [{"run": run.id, **{key: getattr(run, key) for key in _KEYS}} for run in runs]
+    rows = [run.listed for run in runs]
     return {"studies": studies, "runs": rows, "notes": notes}
 
 

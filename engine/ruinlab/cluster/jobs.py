@@ -47,13 +47,13 @@ class Jobs:
 
     def estimate(self, resolved: ResolvedStudy, fresh: bool = False) -> Estimate:
         """Refuses a job past the visitor's limit, as `submit` would."""
-        if not fresh and self._store.identical(resolved.fingerprint):
+        if not fresh and self._store.identical(resolved):
             return Estimate(0, 0, stored=True)
         self._admit(resolved)
         return estimate(resolved, self._cluster)
 
     def submit(self, resolved: ResolvedStudy, visitor: Visitor, fresh: bool = False) -> Job:
-        if fresh or not self._store.identical(resolved.fingerprint):
+        if fresh or not self._store.identical(resolved):
             self._admit(resolved)
         return self._start(_order(resolved, visitor, fresh=fresh), resolved)
 

@@ -39,7 +39,7 @@ def narrow_run(
     extensible, seconds = store.tallies.read(resolved.fingerprint), 0.0
     while (paths := paths_needed(dataset, half_width)) > resolved.paths:
         resolved = with_paths(resolved, paths)
-        if twin := store.identical(resolved.fingerprint):
+        if twin := store.identical(resolved):
             run, dataset = twin, store.dataset(twin.id)
             extensible = store.tallies.read(twin.fingerprint)
         else:

@@ -68,7 +68,7 @@ def run_study(
     fresh: bool = False,
 ) -> Outcome:
     """An identical stored run is reused, unless `fresh`. With no cluster, works in this thread."""
-    if not fresh and (twin := store.identical(resolved.fingerprint)):
+    if not fresh and (twin := store.identical(resolved)):
         return Outcome(twin, reused=True)
     request = request or Request()
     files = read_files(resolved)

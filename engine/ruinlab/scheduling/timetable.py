@@ -105,7 +105,7 @@ class Timetable:
 
     def _run(self, resolved: ResolvedStudy, entry: ScheduleEntry) -> Outcome:
         # A study changed back gets a new run: its history must not end on the change undone.
-        twin = self.store.identical(resolved.fingerprint)
+        twin = self.store.identical(resolved)
         last = self.store.find(entry.run_id) if entry.run_id else None
         fresh = bool(twin and last and twin.created < last.created)
         request = Request(AUTHOR, scheduled=True, cancel=self.stopping)

@@ -13,6 +13,12 @@ from ruinlab.analysis.ruin.scenarios import choose_scenario
 from ruinlab.analysis.ruin.verdict import Verdict, judge
 from ruinlab.study import ResolvedStudy
 
+LISTED_KEYS = (
+    *("name", "created", "author", "scheduled", "pinned", "path", "paths", "seed", "scenarios"),
+    *("unit", "horizon", "theta", "u", "target", "psi", "psi_low", "psi_high", "capital"),
+    "verdict",
+)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -46,6 +52,12 @@ class Run:
     @property
     def verdict(self) -> Verdict:
         return judge(self.psi_low, self.psi_high, self.target)
+
+    @property
+    def listed(self) -> dict[str, Any]:
+        """As `ruinlab runs --json` and `open_store` list it."""
+        facts = {"run": self.id, **{key: getattr(self, key) for key in LISTED_KEYS}}
+        return facts | {"path": str(self.path), "verdict": self.verdict.value}
 
 
 SELECT_RUNS = (

@@ -17,6 +17,7 @@ import xarray as xr
 from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
+from ruinlab.analysis.ruin.position import warnings_of
 from ruinlab.errors import StoreError
 from ruinlab.simulation import Tally
 from ruinlab.store import datasets
@@ -97,12 +98,17 @@ class Store:
             raise StoreError(f"Several runs' ids start with {reference!r}. Give more of the id.")
         return found[0]
 
-    def identical(self, fingerprint: str) -> Run | None:
-        """The newest undamaged run of the study with this fingerprint."""
-        for run in self._select("fingerprint = ?", fingerprint):
+    def identical(self, resolved: ResolvedStudy) -> Run | None:
+        """The newest undamaged run of this study.
+
+        A default and the same number typed give one fingerprint, but not the same warnings.
+        """
+        codes = [warning.code for warning in resolved.warnings]
+        for run in self._select("fingerprint = ?", resolved.fingerprint):
             with suppress(StoreError):
                 datasets.read_checked(run.path, self._row(run.id)["sha256"], run.id)
-                return run
+                if [warning.code for warning in warnings_of(self.dataset(run.id))] == codes:
+                    return run
         return None
 
     def dataset(self, run_id: str) -> xr.Dataset:

@@ -50,7 +50,6 @@ def share_notes(study: Study) -> list[str]:
     position, investment = study.position, study.investment
     shares = (
         ("position.theta", position.theta, 2),
-        ("position.loss_ratio", position.loss_ratio, 5),
         ("investment.interest", investment.interest, 0.5),
         ("investment.volatility", investment.volatility, 2),
     )

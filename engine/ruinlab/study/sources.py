@@ -129,19 +129,15 @@ def _reserves(table: ReservesTable) -> tuple[Reserves, tuple[str, ...]]:
     from ruinlab.reserving import reserve_risk
 
     triangle = read_triangle(Path(str(table.file)), table.read_options)
-    with about_file(Path(str(table.file)).name):
+    name = Path(str(table.file)).name
+    with about_file(name):
         risk = reserve_risk(triangle)
-    amount, error, notes = risk.amount, risk.standard_error, risk.notes
-    note = (
-        f"{Path(str(table.file)).name} gives a chain-ladder reserve of {number(amount)}, whose "
-        f"one-year standard error (Merz–Wüthrich) is {percent(error / amount)} of it. The "
-        "triangle is taken to be paid claims, net of reinsurance."
-    )
     reserves = Reserves(
-        amount=amount if table.amount is None else table.amount,
-        cv=error / amount if table.cv is None else table.cv,
+        amount=risk.amount if table.amount is None else table.amount,
+        cv=risk.cv if table.cv is None else table.cv,
     )
-    return reserves, (*triangle.notes, note, *notes)
+    taken = f"The triangle in {name} is taken to be net of reinsurance."
+    return reserves, (*triangle.notes, taken, *risk.notes)
 
 
 def _absent(file: str) -> str:
