@@ -1,6 +1,8 @@
 """A draft is a study as it is being typed: plain tables that need not be valid yet."""
 
 import filecmp
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -16,13 +18,16 @@ from ruinlab.study import (
     study_toml,
 )
 from ruinlab.study.files import file_tables, read_tables
+from ruinlab.study.messages import in_labels
 from ruinlab_dashboard import services
 
 Draft = dict[str, Any]
 
 # A one-line study has the first at its top, and the second in its position.
-_LINE_TABLES = ("claims", "arrivals", "reinsurance", "attritional", "reserves", "uncertainty")
+_LINE_TABLES = ("claims", "arrivals", "reinsurance", "attritional", "reserves", "uncertainty", "segment")
 _LINE_PRICES = ("premium", "loss_ratio", "expense_ratio")
+_DRAFTS_REMEMBERED = 200
+_FAULTS: dict[str, dict[str, str]] = {}
 _LISTS = ("reinsurance", "lines")
 
 
@@ -58,11 +63,50 @@ def to_file(draft: Draft) -> str:
 
 def to_study(draft: Draft) -> Study:
     """The checked study, whose files are ones that a browser may name."""
-    return services.confine(parse_study(draft))
+    with _in_labels(draft):
+        return services.confine(parse_study(draft))
 
 
 def resolved(draft: Draft) -> ResolvedStudy:
-    return resolve(to_study(draft))
+    study = to_study(draft)
+    with _in_labels(draft):
+        return resolve(study)
+
+
+def faults(draft: Draft) -> dict[str, str]:
+    """What is wrong, by key: with the draft's values, or as found when it was last resolved."""
+    with suppress(StudyError), _in_labels(draft):
+        parse_study(draft)
+    return _FAULTS.get(repr(draft), {})
+
+
+@contextmanager
+def _in_labels(draft: Draft) -> Iterator[None]:
+    """A page names a field as it is labelled, not by its key."""
+    try:
+        yield
+    except StudyError as error:
+        if len(_FAULTS) > _DRAFTS_REMEMBERED:
+            _FAULTS.clear()
+        _FAULTS[repr(draft)] = error.faults
+        raise StudyError(in_labels(error, draft), error.faults) from None
+
+
+def line_key(draft: Draft, name: str | None, key: str) -> str:
+    """The study's dotted key for one of this line's."""
+    return key if name is None else f"lines.{line_names(draft).index(name)}.{key}".rstrip(".")
+
+
+def with_new_claims(draft: Draft, name: str | None, claims: Draft) -> Draft:
+    """The file brings its own rate. A demo's name, position and grid are not the visitor's."""
+    demo = next((one for one in map(from_demo, demo_files()) if one["name"] == draft.get("name")), {})
+    if demo and name is None:
+        held = demo.get("position", {})
+        typed = {k: v for k, v in draft.get("position", {}).items() if held.get(k) != v}
+        draft = {key: table for key, table in draft.items() if table != demo.get(key)}
+        draft |= {"name": PurePath(claims["file"]).stem, "position": typed}
+    arrivals = {k: v for k, v in line_tables(draft, name).get("arrivals", {}).items() if k != "rate"}
+    return with_line_tables(draft, name, {"claims": claims, "arrivals": arrivals or None})
 
 
 def line_names(draft: Draft) -> list[str]:

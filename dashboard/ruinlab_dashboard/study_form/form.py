@@ -1,6 +1,6 @@
 """The whole study form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import PurePath
 
@@ -13,9 +13,10 @@ from ruinlab.study import study_tables
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form import tables
-from ruinlab_dashboard.study_form.section import SMALL_BUTTON, Fields, Section, Table, heading
-from ruinlab_dashboard.study_form.sweep import SweepList
-from ruinlab_dashboard.study_form.treaties import TreatyList
+from ruinlab_dashboard.study_form.section import SMALL_BUTTON, Fields, Section, Table, heading, without
+from ruinlab_dashboard.study_form.sweep import SweepList, held
+from ruinlab_dashboard.study_form.line import LineForm
+from ruinlab_dashboard.widgets.text import Text
 from ruinlab_dashboard.widgets.files import download, upload
 from ruinlab_dashboard.widgets.layout import button, column, row
 
@@ -26,28 +27,23 @@ class StudyForm(Viewer):
     def __init__(self, session: Session, page: str) -> None:
         super().__init__()
         self._session = session
-        self._every_option = False
         self.title = Section(self._title(), tables.title_fields)
         self.title.param.watch(self._title_typed, "value")
         self.sections: dict[str, Section] = {}
-        self.treaties = TreatyList(session, page)
+        self.line = LineForm(session, page, offer_sources=False)
+        self._lines = Text(look="muted", align="center")
+        to_company = button("Edit", lambda: setattr(session, "page", "Company"), **SMALL_BUTTON)
+        self._company = column(heading("Lines", to_company), self._lines, styles={"gap": "2px"})
+        self._losses = column()
         self.sweep = SweepList(session, page)
         self._view = column(
             self._file_buttons(),
             self.title,
-            heading(
-                "Claims",
-                button("File options", self._toggle_options, **SMALL_BUTTON),
-                upload("Upload claims", self._take_claims, icon_size="16px", **SMALL_BUTTON),
-            ),
-            self._section("claims", self._claims_fields, tables.settle_claims),
-            heading("Arrivals"),
-            self._section("arrivals", tables.arrivals_fields, tables.settle_arrivals),
+            heading("Position"),
+            self._section("position", self._position_fields, tables.settle_position),
+            self._losses,
             heading("Investment"),
             self._section("investment", tables.investment_fields),
-            self.treaties,
-            heading("Position"),
-            self._section("position", tables.position_fields, tables.settle_position),
             heading("Grid"),
             self._section("grid", tables.grid_fields),
             self._section("simulation", tables.simulation_fields),
@@ -56,14 +52,12 @@ class StudyForm(Viewer):
         )
         session.follow(page, ["draft", "run"], self._refresh)
 
-    def flag(self, message: str) -> None:
-        """Marks the fields that a refusal names: each of its lines starts with a key."""
-        keys = [line.partition(":")[0] for line in message.splitlines()]
-        treaties = {f"reinsurance.{at}": s for at, s in enumerate(self.treaties.sections)}
-        self.title.flag(keys)
-        for name, section in {**self.sections, **treaties}.items():
-            inside = [key.removeprefix(f"{name}.") for key in keys if key.startswith(f"{name}.")]
-            section.flag([key.partition(".")[0] for key in inside])
+    def flag(self, faults: Mapping[str, str]) -> None:
+        """Says what is wrong beside each field that a refusal names."""
+        for name, section in {"": self.title, **self.sections}.items():
+            section.flag(faults, name)
+        self.line.flag(faults)
+        self.sweep.flag(faults)
 
     def _section(
         self, name: str, fields: Callable[[Table], list[Fields]], *settle: Callable
@@ -75,7 +69,8 @@ class StudyForm(Viewer):
     def _table_typed(self, name: str, event: object) -> None:
         table = self.sections[name].value
         if table != self._session.draft.get(name, {}):
-            self._session.edit_draft(**{name: table or None})
+            draft = self._session.draft | {name: table}
+            self._session.draft = held(draft if table else without(draft, [name]))
 
     def _title(self) -> Table:
         return {key: value for key, value in self._session.draft.items() if key in _TITLE}
@@ -91,13 +86,17 @@ class StudyForm(Viewer):
         for name, section in self.sections.items():
             section.value = draft.get(name, {})
             section.hint(used.get(name, {}))
+        self.sections["position"].refresh()
+        self.line.hint(used)
+        names = drafts.line_names(draft)
+        self._lines.show(", ".join(names))
+        shown = self._company if names else self.line.__panel__()
+        if self._losses.objects != [shown]:
+            self._losses.objects = [shown]
+        self.flag(drafts.faults(draft))
 
-    def _claims_fields(self, table: Table) -> list[Fields]:
-        return tables.claims_fields(table, self._every_option)
-
-    def _toggle_options(self) -> None:
-        self._every_option = not self._every_option
-        self.sections["claims"].refresh()
+    def _position_fields(self, table: Table) -> list[Fields]:
+        return tables.position_fields(table, "lines" in self._session.draft)
 
     def _file_buttons(self) -> pn.Row:
         look = {**SMALL_BUTTON, "icon_size": "16px"}
@@ -123,16 +122,6 @@ class StudyForm(Viewer):
         with self._session.reporting():
             self._session.draft = drafts.from_file(name, content)
             self._session.tell("")
-
-    def _take_claims(self, name: str, content: bytes) -> None:
-        with self._session.reporting():
-            file = services.store().uploads.add(name, content).reference
-            claims = self._session.draft.get("claims", {})
-            # A study that already waits for a file of this name keeps its law and its options.
-            awaited = PurePath(str(claims.get("file"))).name == name
-            self._session.edit_draft(
-                claims={**(claims if awaited else {"law": "empirical"}), "file": file}
-            )
 
     def __panel__(self) -> pn.Column:
         return self._view

@@ -23,8 +23,9 @@ class Fields:
     model: type[BaseModel]
     fields: Sequence[str] | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
-    choices: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    choices: Mapping[str, Collection[Any]] = field(default_factory=dict)
     wide: Collection[str] | None = None
+    table: str = ""
 
 
 class Section(Viewer):
@@ -61,9 +62,12 @@ class Section(Viewer):
         for _, form in shown:
             form.value = self.value
 
-    def flag(self, names: Collection[str]) -> None:
+    def flag(self, faults: Mapping[str, str], table: str = "") -> None:
+        """Shows those of a study's faults whose keys start with `table`."""
+        start = f"{table}." if table else ""
+        own = {key.removeprefix(start): m for key, m in faults.items() if key.startswith(start)}
         for _, form in self._shown:
-            form.flag(names)
+            form.flag(own)
 
     def hint(self, values: Table) -> None:
         for _, form in self._shown:
@@ -76,10 +80,21 @@ class Section(Viewer):
 
     def _typed(self, event: param.parameterized.Event) -> None:
         if event.new != self.value:
-            self.value = self._settle(self.value, event.new)
+            before, said = self.value, {name: w.value for name, w in self.widgets.items()}
+            self.value = self._settle(before, event.new)
+            typed = next(iter(event.new.keys() - before.keys()), "")
+            gone = [key for key in self.widgets if key in event.new and key not in self.value]
+            if gone and typed in event.obj.widgets:
+                what = ", ".join(f"{self.widgets[key].label} {said[key]}" for key in gone)
+                event.obj.remark(typed, f"Replaces {what}")
 
     def __panel__(self) -> pn.Column:
         return self._view
+
+
+def table_of(holder: Table, key: str) -> Table:
+    """A link may hold anything in a table's place."""
+    return found if isinstance(found := holder.get(key), dict) else {}
 
 
 def without(table: Table, keys: Collection[str]) -> Table:

@@ -1,17 +1,26 @@
 """The sweep as an editable list: each line is a number of the model, and the values it takes."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import panel as pn
 from panel.viewable import Viewer
 from pydantic import BaseModel, Field
 
 from ruinlab.study.axes import Axis
+from ruinlab.study.messages import label
+from ruinlab.study.tables import PositionTable
 from ruinlab.study.claims_table import parametric_class
 from ruinlab_dashboard.drafts import Draft
 from ruinlab_dashboard.session import Session
-from ruinlab_dashboard.study_form.section import SMALL_BUTTON, Fields, Section, Table, heading
+from ruinlab_dashboard.study_form.section import SMALL_BUTTON, Fields, Section, Table, heading, table_of
 from ruinlab_dashboard.widgets.layout import button, column
 
-_ALWAYS = ("arrivals.rate", "investment.interest", "investment.volatility")
+_OF_A_LINE = (
+    *("claims", "arrivals", "attritional", "reserves", "uncertainty", "reinsurance"),
+    *("premium", "loss_ratio", "expense_ratio"),
+)
+_ALWAYS = ("investment.interest", "investment.volatility")
 
 
 class _Line(BaseModel):
@@ -25,8 +34,10 @@ class SweepList(Viewer):
         self._session = session
         self.sections: list[Section] = []
         self._list = column(visible=False, styles={"gap": "4px"})
+        self.hold = Section({}, self._hold_fields)
+        self.hold.param.watch(self._hold_chosen, "value")
         self._view = column(
-            heading("Sweep", button("Add sweep", self.add, **SMALL_BUTTON)), self._list
+            heading("Sweep", button("Add sweep", self.add, **SMALL_BUTTON)), self._list, self.hold
         )
         session.follow(page, "draft", self._refresh)
 
@@ -36,7 +47,18 @@ class SweepList(Viewer):
 
     def add(self) -> None:
         if unswept := self._unswept():
-            self._session.edit_draft(sweep={**self._sweep, unswept[0]: []})
+            self._session.draft = held(self._session.draft | {"sweep": {**self._sweep, unswept[0]: []}})
+
+    def flag(self, faults: Mapping[str, str]) -> None:
+        for section, key in zip(self.sections, self._sweep, strict=False):
+            section.flag({"values": m for k, m in faults.items() if k.startswith(f"sweep.{key}")})
+
+    def _hold_fields(self, _: Table) -> list[Fields]:
+        return [Fields(PositionTable, ("hold",), wide=("hold",))] if self._sweep else []
+
+    def _hold_chosen(self, event: Any) -> None:
+        if event.new.get("hold") != self._session.draft.get("position", {}).get("hold"):
+            self._session.change_draft({"position.hold": event.new.get("hold")})
 
     def _unswept(self) -> list[str]:
         return [key for key in _numbers(self._session.draft) if key not in self._sweep]
@@ -49,6 +71,9 @@ class SweepList(Viewer):
         for section, line in zip(self.sections, lines, strict=True):
             section.value = line
             section.refresh()
+        hold = self._session.draft.get("position", {}).get("hold")
+        self.hold.value = {"hold": hold} if hold else {}
+        self.hold.refresh()
 
     def _section(self, place: int, line: Table) -> Section:
         section = Section(line, self._fields)
@@ -57,7 +82,7 @@ class SweepList(Viewer):
 
     def _fields(self, line: Table) -> list[Fields]:
         keys = sorted({*self._unswept(), *([line["key"]] if "key" in line else [])})
-        return [Fields(_Line, choices={"key": keys}, wide=("key", "values"))]
+        return [Fields(_Line, choices={"key": {key: label(key, self._session.draft) for key in keys}}, wide=("key", "values"))]
 
     def _typed(self, place: int, line: Table) -> None:
         items = list(self._sweep.items())
@@ -68,14 +93,28 @@ class SweepList(Viewer):
         return self._view
 
 
+def held(draft: Draft) -> Draft:
+    """A sweep holds a premium or loss ratio that was typed, unless the visitor chose otherwise."""
+    position = draft.get("position", {})
+    prices = [position] if "theta" in position else [position, *draft.get("lines", ())]
+    typed = any(key in table for table in prices for key in ("premium", "loss_ratio"))
+    if draft.get("sweep") and typed:
+        return draft | {"position": {"hold": "premium", **position}}
+    return draft
+
+
 def _numbers(draft: Draft) -> list[str]:
     """The keys of the model that hold a number, or could."""
-    law = parametric_class(str(draft.get("claims", {}).get("law")))
-    fitted = (
-        [f"claims.{k}" for k, f in law.model_fields.items() if f.annotation is float] if law else []
-    )
-    tables = {k: draft.get(k, {}) for k in ("claims", "arrivals", "investment", "reinsurance")}
-    return list(dict.fromkeys([*fitted, *_numbers_in(tables), *_ALWAYS]))
+    keys = []
+    lines = {f"lines.{place}.": line for place, line in enumerate(draft.get("lines", ()))}
+    for start, line in (lines or {"": draft}).items():
+        law = parametric_class(str(table_of(line, "claims").get("law")))
+        fields = law.model_fields.items() if law else ()
+        own = [f"claims.{key}" for key, field in fields if field.annotation is float]
+        own += _numbers_in({key: line[key] for key in _OF_A_LINE if key in line})
+        keys += [start + key for key in (*own, *["arrivals.rate"] * ("claims" in line))]
+    whole = _numbers_in({key: draft.get(key) for key in ("investment", "dependence", "plan")})
+    return list(dict.fromkeys([*keys, *whole, *_ALWAYS]))
 
 
 def _numbers_in(value: object, path: tuple[str, ...] = ()) -> list[str]:

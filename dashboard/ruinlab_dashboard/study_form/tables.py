@@ -1,9 +1,10 @@
 """Which fields each table of the study shows, given what has been chosen in it."""
 
-from ruinlab.data.options import ReadOptions
-from ruinlab.model import PROCESS_KEYS, SEVERITIES, Investment
+from ruinlab.model import PROCESS_KEYS, SEVERITIES, Attritional, BusinessPlan, Investment, Uncertainty
+from ruinlab.model.line import SEGMENTS
+from ruinlab.study.lines import LineTable, ReservesTable
 from ruinlab.study import Study
-from ruinlab.study.claims_table import FILE_SEVERITIES, ClaimsTable, parametric_class
+from ruinlab.study.claims_table import EVENT_TABLE, FILE_SEVERITIES, ClaimsTable, parametric_class
 from ruinlab.study.tables import (
     PREMIUM_KEYS,
     ArrivalsTable,
@@ -19,6 +20,7 @@ _FIRST_MIXTURE = {
     "weights": [0.9, 0.1],
     "components": [{"law": "exponential", "mean": 1}, {"law": "exponential", "mean": 10}],
 }
+PLAN_FIELDS = Fields(BusinessPlan)
 
 
 def title_fields(_: Table) -> list[Fields]:
@@ -26,17 +28,20 @@ def title_fields(_: Table) -> list[Fields]:
 
 
 def claims_fields(table: Table, every_option: bool = False) -> list[Fields]:
-    parts = [
-        Fields(ClaimsTable, ("law", "known_from"), choices={"law": [*SEVERITIES, *FILE_SEVERITIES]})
-    ]
+    events = table.get("law") == EVENT_TABLE
+    choices = {"law": [*SEVERITIES, *FILE_SEVERITIES]}
+    first = ("law", "limit" if events else "known_from")
+    parts = [Fields(ClaimsTable, first, choices=choices, table="claims")]
     if law := parametric_class(str(table.get("law"))):
         parts.append(Fields(law))
-    parts.append(Fields(ClaimsTable, ("file",), {"file": "Claims file"}, wide=("file",)))
-    usual = ("column", "duration") if "file" in table else ()
-    options = [k for k in ReadOptions.model_fields if every_option or k in usual or k in table]
-    if "exponentials" in table or ("file" in table and table.get("law") == "hyperexponential"):
-        options.append("exponentials")
-    return [*parts, Fields(ClaimsTable, options)] if options else parts
+    name = "Event loss table" if events else "Claims file"
+    parts.append(Fields(ClaimsTable, ("file",), {"file": name}, wide=("file",)))
+    usual = ("where", "years") if events else ("column", "duration") if "file" in table else ()
+    if "file" in table and table.get("law") == "hyperexponential":
+        usual += ("exponentials",)
+    others = [key for key in ClaimsTable.model_fields if key not in (*first, "file")]
+    options = [key for key in others if every_option or key in usual or key in table]
+    return [*parts, Fields(ClaimsTable, options, table="claims")] if options else parts
 
 
 def settle_claims(old: Table, new: Table) -> Table:
@@ -48,10 +53,11 @@ def settle_claims(old: Table, new: Table) -> Table:
 
 
 def arrivals_fields(table: Table) -> list[Fields]:
-    own = [
-        key for name, key in PROCESS_KEYS.items() if name == table.get("process") or key in table
-    ]
-    common = Fields(ArrivalsTable, ("process", "rate"), {"rate": "Claims a year"})
+    process = table.get("process")
+    own = [key for name, key in PROCESS_KEYS.items() if name == process or key in table]
+    if process == "negative_binomial" and "zero_probability" not in own:
+        own.append("zero_probability")
+    common = Fields(ArrivalsTable, ("process", "rate"), table="arrivals")
     return [common, Fields(ArrivalsTable, own)] if own else [common]
 
 
@@ -68,8 +74,32 @@ def investment_fields(table: Table) -> list[Fields]:
     return [common, Fields(Investment, ("steps_per_year",))] if stepped else [common]
 
 
-def position_fields(_: Table) -> list[Fields]:
-    return [Fields(PositionTable, labels={"u": "Capital u", "theta": "Loading θ"})]
+def attritional_fields(_: Table) -> list[Fields]:
+    labels = {"mean": "Mean, a year", "cv": "Variation, cv"}
+    return [Fields(Attritional, labels=labels, table="attritional")]
+
+
+def reserves_fields(table: Table) -> list[Fields]:
+    options = [key for key in ReservesTable.model_fields if key in table]
+    names = tuple(dict.fromkeys(("amount", "cv", "file", *options)))
+    labels = {"cv": "One-year error, cv", "file": "Paid triangle"}
+    return [Fields(ReservesTable, names, labels, wide=("file",))]
+
+
+def uncertainty_fields(_: Table) -> list[Fields]:
+    return [Fields(Uncertainty, table="uncertainty")]
+
+
+def line_fields(has_lines: bool) -> list[Fields]:
+    names = ("name",) * has_lines + ("premium", "loss_ratio", "expense_ratio", "segment")
+    labels, choices = {"segment": "Solvency II segment"}, {"segment": SEGMENTS}
+    return [Fields(LineTable, names, labels, choices, wide=("name",))]
+
+
+def position_fields(table: Table, has_lines: bool = False) -> list[Fields]:
+    price = ("theta",) if has_lines else (*PREMIUM_KEYS, "expense_ratio")
+    level = ("ruin_level",) if has_lines or "ruin_level" in table else ()
+    return [Fields(PositionTable, ("u", *price, "target", *level), {"target": "Target for ruin"})]
 
 
 def settle_position(old: Table, new: Table) -> Table:

@@ -15,7 +15,7 @@ _LONGEST = 20_000
 def read_entry(text: str, many: bool = False) -> Any:
     """What the text means, or the text itself, for the study's check to refuse by name.
 
-    Understands 0.15, 15%, 1e5, any TOML value, and a span: "0 to 0.5 in 41", or "… in 41 log".
+    Understands 0.15, 0,15, 15%, 1e5, any TOML value, and a span: "0 to 0.5 in 41", or "… in 41 log".
     With `many`, "1, 2, 3" and "1" are lists.
     """
     line = " ".join(text.replace("−", "-").split())
@@ -26,7 +26,8 @@ def read_entry(text: str, many: bool = False) -> Any:
         return {**span, "scale": "log"} if steps[4] else span
     if many and not any(bracket in line for bracket in "[{"):
         # Items are parted by a comma and a space, so that 1,000 is not read as 1 and 0.
-        items = [_number(item) for item in re.split(r" ?[,;] | ?;| ", line.rstrip(",;"))]
+        parts = re.split(r" ?[,;] | ?;| ", line.replace(" %", "%").rstrip(",;"))
+        items = [_number(item, len(parts) == 1) for item in parts]
         return items if not any(isinstance(item, str) for item in items) else _list(line, text)
     value = _number(line)
     return _toml(line, text) if isinstance(value, str) else value
@@ -44,6 +45,15 @@ def write_entry(value: Any) -> str:
     return _grouped(value)
 
 
+def write_share(value: Any) -> str:
+    """The same as a percentage, which cannot be taken for a hundred times itself."""
+    if isinstance(value, list | tuple) and value:
+        return ", ".join(map(write_share, value))
+    if type(value) not in (int, float) or not 0 < abs(value) < 1e6 or abs(value) < 1e-9:
+        return write_entry(value)
+    return f"{(Decimal(repr(value)) * 100).normalize():f}%"
+
+
 def _grouped(value: Any) -> str:
     """A large whole number with commas, where `_number` is sure to read them as grouping."""
     text = _inline(value)
@@ -51,11 +61,14 @@ def _grouped(value: Any) -> str:
     return grouped if _number(grouped) == value else text
 
 
-def _number(text: str) -> float | int | str:
+def _number(text: str, may_be_list: bool = False) -> float | int | str:
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){2,5}|[1-9]\d{0,2},000", text):
         return int(text.replace(",", ""))
     if re.fullmatch(r"[-+]?\d{1,30}(_\d{3}){0,6}", text):
         return int(text)
+    # A comma before three digits could part thousands, unless a zero leads.
+    if re.fullmatch(r"[-+]?(0,\d+|\d+,(\d\d?|\d{4,}))( ?%)?", text) and not may_be_list:
+        text = text.replace(",", ".")
     if re.fullmatch(_NUMBER + " ?%", text):
         return float(Decimal(text.rstrip("% ")) / 100)
     return float(text) if re.fullmatch(_NUMBER, text) else text

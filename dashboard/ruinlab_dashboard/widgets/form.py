@@ -1,5 +1,6 @@
 """A form made from a pydantic model: a new field in the model is a new field on the page."""
 
+import re
 import types
 import typing
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -14,10 +15,20 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from ruinlab.errors import StudyError
-from ruinlab_dashboard.widgets.entries import read_entry, write_entry
+from ruinlab.study.messages import faults, field_label
+from ruinlab.study.warnings import PERCENT_LIKE_RATIO
+from ruinlab_dashboard.widgets.entries import read_entry, write_entry, write_share
 from ruinlab_dashboard.widgets.layout import select, text_input
 
 _UNSET = "—"
+_SHARES = {
+    **dict.fromkeys(("expense_ratio", "target", "level", "tail_level", "zero_probability"), 1),
+    **dict.fromkeys(("ceded", "commission", "tax", "dividend", "growth", "inflation"), 1.001),
+    **dict.fromkeys(("interest", "uncertainty.rate", "uncertainty.size"), 1.001),
+    **dict.fromkeys(("theta", "loading", "loss_ratio", "cv", "volatility"), PERCENT_LIKE_RATIO),
+    "reinstatement_prices": PERCENT_LIKE_RATIO,
+}
+"""The fields that show per cent, each with the bare number from which per cent must be meant."""
 
 
 class ModelForm(Viewer):
@@ -35,13 +46,15 @@ class ModelForm(Viewer):
         value: Mapping[str, Any] | None = None,
         fields: Sequence[str] | None = None,
         exclude: Collection[str] = (),
-        choices: Mapping[str, Sequence[Any]] | None = None,
+        choices: Mapping[str, Collection[Any]] | None = None,
         labels: Mapping[str, str] | None = None,
         wide: Collection[str] | None = None,
+        table: str = "",
     ) -> None:
-        """`choices` makes a field a drop-down list; a `wide` field has a line to itself.
+        """`choices` makes a field a drop-down list, of values or of their labels by value.
 
-        Unless `wide` is given, those that hold lists or tables are wide.
+        A `wide` field has a line to itself: by default, a list or a table. `table` is the study's
+        name for the model, where that decides what a field is called.
         """
         super().__init__(value=dict(value or {}))
         self.model = model
@@ -49,10 +62,11 @@ class ModelForm(Viewer):
         names = [n for n in (model.model_fields if fields is None else fields) if n not in exclude]
         self._fields = {
             name: _Field(
-                (labels or {}).get(name) or label_of(name, model.model_fields[name]),
+                (labels or {}).get(name) or model.model_fields[name].title or field_label(name, table),
                 model.model_fields[name],
                 (choices or {}).get(name),
                 None if wide is None else name in wide,
+                _SHARES.get(f"{table}.{name}") or _SHARES.get(name),
             )
             for name in names
         }
@@ -73,17 +87,21 @@ class ModelForm(Viewer):
         try:
             instance = self.model.model_validate(self.value)
         except ValidationError as error:
-            faults = {str((e["loc"] or [""])[0]): e["msg"] for e in error.errors()}
-            self.flag(faults)
-            raise StudyError("\n".join(map(self._complaint, faults.items()))) from None
-        self.flag(())
+            found = faults(error)
+            self.flag(found)
+            raise StudyError("\n".join(map(self._complaint, found.items()))) from None
+        self.flag({})
         return instance
 
-    def flag(self, names: Collection[str]) -> None:
-        """Marks these fields, and no others, as at fault."""
-        for name, widget in self.widgets.items():
-            if "error_state" in widget.param:
-                widget.error_state = name in names
+    def flag(self, found: Mapping[str, str]) -> None:
+        """Says beside these fields, and no others, what is wrong with them."""
+        own = {key.partition(".")[0]: message for key, message in found.items()}
+        for name, field in self._fields.items():
+            field.say(fault=own.get(name, ""))
+
+    def remark(self, name: str, text: str) -> None:
+        """Says something beside a field, until it is typed in again."""
+        self._fields[name].say(remark=text)
 
     def hint(self, values: Mapping[str, Any]) -> None:
         """Shows in grey what each blank field comes to, in place of the model's default."""
@@ -91,14 +109,16 @@ class ModelForm(Viewer):
             field.hint(values.get(name))
 
     def _complaint(self, fault: tuple[str, str]) -> str:
-        name, message = fault[0], fault[1].removeprefix("Value error, ")
+        name, message = fault[0].partition(".")[0], fault[1]
         label = self.widgets[name].label if name in self.widgets else name
         return f"{label}: {message}" if label else message
 
     def _typed(self, name: str) -> None:
         if not self._filling:
             entered = {**self.value, name: self._fields[name].read()}
+            self._fields[name].say(remark=self._fields[name].reading(name))
             self.value = {key: item for key, item in entered.items() if item is not None}
+            self._fill()
 
     @param.depends("value", watch=True)
     def _fill(self) -> None:
@@ -113,20 +133,21 @@ class ModelForm(Viewer):
         return self._view
 
 
-def label_of(name: str, field: FieldInfo) -> str:
-    return field.title or name.replace("_", " ").capitalize()
-
-
 class _Field:
     def __init__(
-        self, label: str, field: FieldInfo, choices: Sequence[Any] | None, wide: bool | None
+        self, label: str, field: FieldInfo, choices: Collection[Any] | None, wide: bool | None, percent_from: float | None,
     ) -> None:
+        self._fault = self._remark = ""
         kinds = set(_kinds(field.annotation)) - {type(None)}
         self._default = None if field.is_required() or field.default_factory else field.default
         self._choices = _choices(kinds) if choices is None else list(choices)
+        self._names = choices if isinstance(choices, Mapping) else {}
         self._words = kinds == {str}
         self._many = any(typing.get_origin(kind) in (list, tuple, Sequence) for kind in kinds)
         self._checked = kinds == {bool} and self._default is not None
+        lone = kinds <= {int, float} or all(typing.get_origin(kind) is tuple for kind in kinds)
+        self._percent_from = percent_from if lone else None
+        self._written = write_share if self._percent_from else write_entry
         if wide is None:
             wide = not (self._choices or kinds <= {int, float, str})
         common = {
@@ -148,7 +169,7 @@ class _Field:
         if not (self._checked or self._choices):
             value = self._default if value is None else value
             value = float(f"{value:.6g}") if isinstance(value, float) else value
-            self.widget.placeholder = write_entry(value) if value != () else ""
+            self.widget.placeholder = self._written(value) if value != () else ""
 
     def read(self) -> Any:
         value = self.widget.value
@@ -156,7 +177,34 @@ class _Field:
             return None if value == _UNSET else value
         if not value.strip():
             return None
-        return value.strip() if self._words else read_entry(value, self._many)
+        if self._words:
+            return value.strip()
+        entry = read_entry(value, self._many)
+        if self._in_bare_percent(entry):
+            return read_entry(re.sub(r"(?<=\d)(?=[,;]? |;|$)", "%", value.strip()), self._many)
+        return entry
+
+    def reading(self, name: str) -> str:
+        """What to say of the entry, where it has two readings."""
+        entry = self.read()
+        if name == "target" and isinstance(entry, float) and 0.5 < entry < 1:
+            return f"For that confidence, type {write_share(round(1 - entry, 12))}"
+        if self._percent_from and self._in_bare_percent(read_entry(self.widget.value, self._many)):
+            return f"Read as {write_share(entry)}"
+        return ""
+
+    def say(self, fault: str | None = None, remark: str | None = None) -> None:
+        self._fault = self._fault if fault is None else fault[:1].upper() + fault[1:]
+        self._remark = self._remark if remark is None else remark
+        if "helper_text" in self.widget.param:
+            said = {"helper_text": self._fault or self._remark, "error_state": bool(self._fault)}
+            self.widget.param.update({k: v for k, v in said.items() if k in self.widget.param})
+
+    def _in_bare_percent(self, entry: Any) -> bool:
+        numbers = entry if isinstance(entry, list) else [entry]
+        if self._percent_from is None or "%" in self.widget.value:
+            return False
+        return any(type(n) in (int, float) and abs(n) >= self._percent_from for n in numbers)
 
     def write(self, value: Any) -> None:
         shown = self._default if value is None else value
@@ -166,13 +214,16 @@ class _Field:
             shown = _UNSET if shown is None else shown
             self.widget.param.update(options=self._options(shown), value=shown)
         elif value != self.read():
-            self.widget.value = write_entry(value)
+            self.widget.value = self._written(value)
+            self.say(remark="")
+        elif self._percent_from:
+            self.widget.value = self._written(value)
 
     def _options(self, shown: Any) -> dict[str, Any]:
         # A value that is not on offer still shows, for the check to refuse by name.
         values = [*([_UNSET] if self._default is None else []), *self._choices]
         values += [] if shown is None or shown in values else [shown]
-        return {_choice_label(value): value for value in values}
+        return {self._names.get(value) or _choice_label(value): value for value in values}
 
 
 def _choice_label(value: Any) -> str:

@@ -13,6 +13,7 @@ from ruinlab.model.frequency import Investment
 from ruinlab.model.line import Line
 from ruinlab.model.risk_model import RiskModel
 from ruinlab.model.value import Floats, Number, Value
+from ruinlab.numerics.correlation import nearest_correlation as nearest_correlation
 
 _Coefficient = Annotated[Number, Field(ge=-1, le=1)]
 _ONE, _MATRIX = TypeAdapter(_Coefficient), TypeAdapter(tuple[tuple[_Coefficient, ...], ...])

@@ -1,16 +1,19 @@
 """A position, a grid and a number of paths that suit the model's scale."""
 
 import math
+from typing import Any
 
+import numpy as np
 from scipy.special import ndtri
 
 from ruinlab.formatting import money, number, percent, rounded
-from ruinlab.model import Company, Model, Position, RiskModel
+from ruinlab.model import Company, Line, Model, Position, RiskModel
 from ruinlab.study.axes import Axis, Range, axis_values
 from ruinlab.study.schema import Study
 from ruinlab.study.tables import GridTable
 
 _LOADING = 0.1
+_TREATY_LOADING = 0.3
 _PATHS = (2_000, 100_000)
 _CLAIMS_A_RUN = 1e9
 
@@ -77,6 +80,25 @@ def loading(study: Study, model: Model) -> float:
     if written.theta is not None:
         return written.theta
     return _LOADING if study.grid.theta is None else _middle(study.grid.theta)
+
+
+def starting_treaty(line: Line | None, kind: str | None = None) -> dict[str, Any]:
+    """Terms to start from, after the line's own treaties; without a line, only the kind."""
+    claims = line.claims if line else None
+    kind = kind or ("stop_loss" if line and not claims else "excess_of_loss")
+    terms: dict[str, Any] = {"kind": kind, "loading": _TREATY_LOADING}
+    if kind == "quota_share":
+        return terms | {"ceded": 0.25}
+    if line and kind == "stop_loss":
+        year = line.expected_claims - sum(price.expected_recoveries for price in line.prices)
+        return terms | {"retention": rounded(1.2 * year, 2), "limit": rounded(0.5 * year, 2)}
+    if line and claims and kind == "excess_of_loss":
+        # From a claim that comes once in two years, or the top of the tower, to one in 200.
+        start, end = claims.claims.isf(np.minimum(np.array([0.5, 0.005]) / claims.claim_rate, 0.5))
+        tops = [top for t in line.programme.treaties if (top := getattr(t, "top", 0)) < math.inf]
+        retention = max([0, *tops]) or rounded(start, 2)
+        return terms | {"retention": retention, "limit": rounded(max(end - retention, retention), 2)}
+    return terms
 
 
 def _middle(axis: Axis) -> float:

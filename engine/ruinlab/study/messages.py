@@ -101,6 +101,12 @@ def problems(error: ValidationError, table: str = "", names: Sequence[str] = ())
     return lines
 
 
+def in_labels(error: StudyError, tables: Mapping[str, Any] | None = None) -> str:
+    """A refusal for a page, which names each field as it is labelled there."""
+    named = [f"{label(key, tables)} {fault}." if key else fault for key, fault in error.faults.items()]
+    return "\n".join(named).replace("..", ".").replace("?.", "?") or str(error)
+
+
 @contextmanager
 def as_study_error(source: str = "", table: str = "", names: Sequence[str] = ()) -> Iterator[None]:
     """Raises a validation error from inside as a StudyError, headed by the file's name.
@@ -128,7 +134,12 @@ def _message(details: ErrorDetails) -> str:
     for name, words in _BOUNDS.items():
         if (bound := details.get("ctx", {}).get(name)) is not None:
             text = f"must be {words} {bound:,}".removesuffix(".0")
+    if kind == "float_parsing" and "," in str(given):
+        text = "must be a number, with a point for decimals and no comma"
     speaks_for_itself = kind in ("missing", "study", "value_error", "string_too_short")
     if not speaks_for_itself and isinstance(given, int | float | str):
         text += f", not {repr(given)[:40]}"
+    if details.get("ctx") in ({"lt": 1}, {"le": 1}) and isinstance(given, int | float) and given <= 100:
+        meant = 100 - given if details["loc"][-1:] == ("target",) and given > 50 else given
+        text += f"; for {meant:g}%, write {meant / 100:g}"
     return text

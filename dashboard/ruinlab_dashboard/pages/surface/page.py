@@ -13,6 +13,7 @@ from ruinlab.exhibits.ruin import checks_tile
 from ruinlab.exhibits.selection import answer_tiles
 from ruinlab.formatting import number
 from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard import drafts
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.pages.surface.cards import strip
@@ -45,7 +46,7 @@ class SurfacePage(Viewer):
         self._surface: Surface | None = None
         self._surface_of: tuple[Any, ...] = ()
         self._checking = Work(session, "run")
-        self.controls = RunControls(session, lambda message: self.form.flag(message))
+        self.controls = RunControls(session, lambda _: self.form.flag(drafts.faults(session.draft)))
         self.plots, self.warnings = LinkedPlots(session), Warnings(session)
         self.tiles, self.waiting, self.failed = Tiles(styles=_ALWAYS_IN_VIEW), Notice(), Notice()
         self.caption = Text(look="muted", align="center", styles={"text-align": "right"})
