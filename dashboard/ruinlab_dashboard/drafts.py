@@ -24,7 +24,15 @@ from ruinlab_dashboard import services
 Draft = dict[str, Any]
 
 # A one-line study has the first at its top, and the second in its position.
-_LINE_TABLES = ("claims", "arrivals", "reinsurance", "attritional", "reserves", "uncertainty", "segment")
+_LINE_TABLES = (
+    "claims",
+    "arrivals",
+    "reinsurance",
+    "attritional",
+    "reserves",
+    "uncertainty",
+    "segment",
+)
 _LINE_PRICES = ("premium", "loss_ratio", "expense_ratio")
 _DRAFTS_REMEMBERED = 200
 _FAULTS: dict[str, dict[str, str]] = {}
@@ -99,13 +107,17 @@ def line_key(draft: Draft, name: str | None, key: str) -> str:
 
 def with_new_claims(draft: Draft, name: str | None, claims: Draft) -> Draft:
     """The file brings its own rate. A demo's name, position and grid are not the visitor's."""
-    demo = next((one for one in map(from_demo, demo_files()) if one["name"] == draft.get("name")), {})
+    demo = next(
+        (one for one in map(from_demo, demo_files()) if one["name"] == draft.get("name")), {}
+    )
     if demo and name is None:
         held = demo.get("position", {})
         typed = {k: v for k, v in draft.get("position", {}).items() if held.get(k) != v}
         draft = {key: table for key, table in draft.items() if table != demo.get(key)}
         draft |= {"name": PurePath(claims["file"]).stem, "position": typed}
-    arrivals = {k: v for k, v in line_tables(draft, name).get("arrivals", {}).items() if k != "rate"}
+    arrivals = {
+        k: v for k, v in line_tables(draft, name).get("arrivals", {}).items() if k != "rate"
+    }
     return with_line_tables(draft, name, {"claims": claims, "arrivals": arrivals or None})
 
 

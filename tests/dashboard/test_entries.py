@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruinlab_dashboard.widgets.entries import read_entry, write_entry
+from ruinlab_dashboard.widgets.entries import read_entry, write_entry, write_share
 
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-(10**18), 10**18)
 
@@ -13,6 +13,8 @@ NUMBERS = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-(10**1
         ("15%", False, 0.15),
         ("0.7 %", False, 0.007),
         ("−0.1", False, -0.1),
+        ("0,65", False, 0.65),
+        ("1,5 %", False, 0.015),
         ("1e5", False, 100_000),
         ("100,000", False, 100_000),
         ("2,500,000", False, 2_500_000),
@@ -30,7 +32,7 @@ def test_entries_are_read_as_an_actuary_means_them(text, many, value):
     assert read_entry(text, many) == value
 
 
-@pytest.mark.parametrize("text", ["1,5", "1,234", "ten", "1\nother = 2", "[" * 5000])
+@pytest.mark.parametrize("text", ["1,234", "ten", "1\nother = 2", "[" * 5000])
 def test_a_doubtful_entry_stays_text_for_the_study_to_refuse(text):
     assert read_entry(text) == text
 
@@ -42,7 +44,7 @@ def test_large_amounts_are_written_in_groups_unless_that_would_be_doubtful():
 
 @given(NUMBERS)
 def test_a_number_survives_the_form(value):
-    assert read_entry(write_entry(value)) == value
+    assert read_entry(write_entry(value)) == value == read_entry(write_share(value))
 
 
 @given(st.lists(NUMBERS | st.dictionaries(st.sampled_from(["law", "a.b"]), NUMBERS), max_size=4))

@@ -13,7 +13,9 @@ def exceedance_chart(curves: Exceedance) -> Chart:
     periods = curves.return_periods
     layers = [
         line("By year (AEP)", periods, curves.by_year, True, color=theme.BLUE),
-        line("By event (OEP)", periods, curves.by_event, True, color=theme.ORANGE, line_dash="dashed"),
+        line(
+            "By event (OEP)", periods, curves.by_event, True, color=theme.ORANGE, line_dash="dashed"
+        ),
         upright("1 in 200", 200, True),
     ]
     return Chart(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import PurePath
 
 import panel as pn
 import panel_material_ui as pmui
@@ -10,15 +9,22 @@ from panel.viewable import Viewer
 
 from ruinlab.demos import demo_files
 from ruinlab.study import study_tables
-from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard import drafts
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form import tables
-from ruinlab_dashboard.study_form.section import SMALL_BUTTON, Fields, Section, Table, heading, without
-from ruinlab_dashboard.study_form.sweep import SweepList, held
 from ruinlab_dashboard.study_form.line import LineForm
-from ruinlab_dashboard.widgets.text import Text
+from ruinlab_dashboard.study_form.section import (
+    SMALL_BUTTON,
+    Fields,
+    Section,
+    Table,
+    heading,
+    without,
+)
+from ruinlab_dashboard.study_form.sweep import SweepList, held
 from ruinlab_dashboard.widgets.files import download, upload
 from ruinlab_dashboard.widgets.layout import button, column, row
+from ruinlab_dashboard.widgets.text import Text
 
 _TITLE = ("name", "unit")
 

@@ -1,7 +1,6 @@
 """The chosen line's sources of loss and its treaties."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -36,7 +35,7 @@ _UPLOAD: dict[str, Any] = {**SMALL_BUTTON, "icon_size": "16px"}
 
 
 class LineForm(Viewer):
-    """With `offer_sources`, each source can be added and removed; without, it shows those in use."""
+    """With `offer_sources` each source can be added; without, only those in use are shown."""
 
     def __init__(self, session: Session, page: str, offer_sources: bool = True) -> None:
         super().__init__()
@@ -49,7 +48,9 @@ class LineForm(Viewer):
 
     def flag(self, faults: Mapping[str, str]) -> None:
         for name, section in self.sections.items():
-            section.flag(faults, drafts.line_key(self._session.draft, self._session.line_name, name))
+            section.flag(
+                faults, drafts.line_key(self._session.draft, self._session.line_name, name)
+            )
         self.treaties.flag(faults)
 
     def hint(self, line: Table) -> None:
@@ -83,13 +84,17 @@ class LineForm(Viewer):
                 self._session.edit_line(claims={**claims, "file": file})
             else:
                 draft, line = self._session.draft, self._session.line_name
-                self._session.draft = drafts.with_new_claims(draft, line, {"law": law, "file": file})
+                self._session.draft = drafts.with_new_claims(
+                    draft, line, {"law": law, "file": file}
+                )
 
     def _refresh(self) -> None:
         line = self._session.line_tables
         has = {source: source in line for source in _TITLES}
         has["claims"] |= not (self._offer or has["attritional"] or has["reserves"])
-        shown = [self._part(source, has[source]) for source in _TITLES if has[source] or self._offer]
+        shown = [
+            self._part(source, has[source]) for source in _TITLES if has[source] or self._offer
+        ]
         shown.append(self.treaties.__panel__())
         if shown != self._view.objects:
             self._view.objects = shown
@@ -107,7 +112,9 @@ class LineForm(Viewer):
         return column(heading(_TITLES[source], add), *self._uploads(source), styles={"gap": "6px"})
 
     def _present(self, source: str) -> pn.Column:
-        actions = [self._button("Remove", source, self.remove)] * (self._offer or source != "claims")
+        actions = [self._button("Remove", source, self.remove)] * (
+            self._offer or source != "claims"
+        )
         if source != "claims":
             fields = [self._section(source, getattr(tables, f"{source}_fields"))]
         else:
@@ -122,12 +129,19 @@ class LineForm(Viewer):
     def _uploads(self, source: str) -> list[pn.Row]:
         if source != "claims":
             return []
-        kinds = {"Upload claims": "empirical", **({"Upload events": EVENT_TABLE} if self._offer else {})}
-        buttons = (upload(text, partial(self.take_file, law), **_UPLOAD) for text, law in kinds.items())
+        kinds = {
+            "Upload claims": "empirical",
+            **({"Upload events": EVENT_TABLE} if self._offer else {}),
+        }
+        buttons = (
+            upload(text, partial(self.take_file, law), **_UPLOAD) for text, law in kinds.items()
+        )
         return [row(*buttons, styles={"gap": "2px"})]
 
     def _button(self, verb: str, source: str, action: Callable[[str], None]) -> Any:
-        return button(verb, partial(action, source), css_classes=[f"{verb}-{source}".lower()], **SMALL_BUTTON)
+        return button(
+            verb, partial(action, source), css_classes=[f"{verb}-{source}".lower()], **SMALL_BUTTON
+        )
 
     def _section(self, name: str, fields: Callable[[Table], list[Fields]], *settle: Any) -> Section:
         section = Section(table_of(self._session.line_tables, name), fields, *settle)

@@ -8,12 +8,19 @@ from panel.viewable import Viewer
 from pydantic import BaseModel, Field
 
 from ruinlab.study.axes import Axis
+from ruinlab.study.claims_table import parametric_class
 from ruinlab.study.messages import label
 from ruinlab.study.tables import PositionTable
-from ruinlab.study.claims_table import parametric_class
 from ruinlab_dashboard.drafts import Draft
 from ruinlab_dashboard.session import Session
-from ruinlab_dashboard.study_form.section import SMALL_BUTTON, Fields, Section, Table, heading, table_of
+from ruinlab_dashboard.study_form.section import (
+    SMALL_BUTTON,
+    Fields,
+    Section,
+    Table,
+    heading,
+    table_of,
+)
 from ruinlab_dashboard.widgets.layout import button, column
 
 _OF_A_LINE = (
@@ -47,11 +54,14 @@ class SweepList(Viewer):
 
     def add(self) -> None:
         if unswept := self._unswept():
-            self._session.draft = held(self._session.draft | {"sweep": {**self._sweep, unswept[0]: []}})
+            self._session.draft = held(
+                self._session.draft | {"sweep": {**self._sweep, unswept[0]: []}}
+            )
 
     def flag(self, faults: Mapping[str, str]) -> None:
         for section, key in zip(self.sections, self._sweep, strict=False):
-            section.flag({"values": m for k, m in faults.items() if k.startswith(f"sweep.{key}")})
+            own = (fault for at, fault in faults.items() if at.startswith(f"sweep.{key}"))
+            section.flag({"values": next(own, "")})
 
     def _hold_fields(self, _: Table) -> list[Fields]:
         return [Fields(PositionTable, ("hold",), wide=("hold",))] if self._sweep else []
@@ -82,7 +92,13 @@ class SweepList(Viewer):
 
     def _fields(self, line: Table) -> list[Fields]:
         keys = sorted({*self._unswept(), *([line["key"]] if "key" in line else [])})
-        return [Fields(_Line, choices={"key": {key: label(key, self._session.draft) for key in keys}}, wide=("key", "values"))]
+        return [
+            Fields(
+                _Line,
+                choices={"key": {key: label(key, self._session.draft) for key in keys}},
+                wide=("key", "values"),
+            )
+        ]
 
     def _typed(self, place: int, line: Table) -> None:
         items = list(self._sweep.items())

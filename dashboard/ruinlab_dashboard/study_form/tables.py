@@ -1,10 +1,17 @@
 """Which fields each table of the study shows, given what has been chosen in it."""
 
-from ruinlab.model import PROCESS_KEYS, SEVERITIES, Attritional, BusinessPlan, Investment, Uncertainty
+from ruinlab.model import (
+    PROCESS_KEYS,
+    SEVERITIES,
+    Attritional,
+    BusinessPlan,
+    Investment,
+    Uncertainty,
+)
 from ruinlab.model.line import SEGMENTS
-from ruinlab.study.lines import LineTable, ReservesTable
 from ruinlab.study import Study
 from ruinlab.study.claims_table import EVENT_TABLE, FILE_SEVERITIES, ClaimsTable, parametric_class
+from ruinlab.study.lines import LineTable, ReservesTable
 from ruinlab.study.tables import (
     PREMIUM_KEYS,
     ArrivalsTable,
@@ -36,7 +43,9 @@ def claims_fields(table: Table, every_option: bool = False) -> list[Fields]:
         parts.append(Fields(law))
     name = "Event loss table" if events else "Claims file"
     parts.append(Fields(ClaimsTable, ("file",), {"file": name}, wide=("file",)))
-    usual = ("where", "years") if events else ("column", "duration") if "file" in table else ()
+    usual: tuple[str, ...] = (
+        ("where", "years") if events else ("column", "duration") if "file" in table else ()
+    )
     if "file" in table and table.get("law") == "hyperexponential":
         usual += ("exponentials",)
     others = [key for key in ClaimsTable.model_fields if key not in (*first, "file")]

@@ -64,7 +64,12 @@ class TreatyList(Viewer):
     def flag(self, faults: Mapping[str, str]) -> None:
         counted = {k.replace("reinstatements", "reinstatement_count"): m for k, m in faults.items()}
         for place, section in enumerate(self.sections):
-            section.flag(counted, drafts.line_key(self._session.draft, self._session.line_name, f"reinsurance.{place}"))
+            section.flag(
+                counted,
+                drafts.line_key(
+                    self._session.draft, self._session.line_name, f"reinsurance.{place}"
+                ),
+            )
 
     def _start(self, place: int, kind: str | None) -> None:
         """Puts a treaty there, on terms that suit the line's claims, which may take a fit."""
@@ -148,7 +153,10 @@ def _as_typed(treaty: Table) -> Table:
     if not isinstance(prices, list):
         return treaty
     shown = prices[:1] if all(price == prices[0] for price in prices) else prices
-    typed = {"reinstatement_count": len(prices), **({"reinstatement_prices": shown} if shown else {})}
+    typed = {
+        "reinstatement_count": len(prices),
+        **({"reinstatement_prices": shown} if shown else {}),
+    }
     return without(treaty, ["reinstatements"]) | typed
 
 

@@ -15,8 +15,8 @@ _LONGEST = 20_000
 def read_entry(text: str, many: bool = False) -> Any:
     """What the text means, or the text itself, for the study's check to refuse by name.
 
-    Understands 0.15, 0,15, 15%, 1e5, any TOML value, and a span: "0 to 0.5 in 41", or "… in 41 log".
-    With `many`, "1, 2, 3" and "1" are lists.
+    Understands 0.15 or 0,15, 15%, 1e5, any TOML value, and a span: "0 to 0.5 in 41", or
+    "… in 41 log". With `many`, "1, 2, 3" and "1" are lists.
     """
     line = " ".join(text.replace("−", "-").split())
     if len(line) > _LONGEST:

@@ -62,7 +62,9 @@ class ModelForm(Viewer):
         names = [n for n in (model.model_fields if fields is None else fields) if n not in exclude]
         self._fields = {
             name: _Field(
-                (labels or {}).get(name) or model.model_fields[name].title or field_label(name, table),
+                (labels or {}).get(name)
+                or model.model_fields[name].title
+                or field_label(name, table),
                 model.model_fields[name],
                 (choices or {}).get(name),
                 None if wide is None else name in wide,
@@ -135,7 +137,12 @@ class ModelForm(Viewer):
 
 class _Field:
     def __init__(
-        self, label: str, field: FieldInfo, choices: Collection[Any] | None, wide: bool | None, percent_from: float | None,
+        self,
+        label: str,
+        field: FieldInfo,
+        choices: Collection[Any] | None,
+        wide: bool | None,
+        percent_from: float | None,
     ) -> None:
         self._fault = self._remark = ""
         kinds = set(_kinds(field.annotation)) - {type(None)}

@@ -14,7 +14,9 @@ from ruinlab.study import ResolvedStudy, study_tables
 
 BAD_YEAR = 0.1
 _YEARS = 20_000
-_RETURN_PERIODS = np.array([2, 3, 5, 7, 10, 15, 25, 35, 50, 70, 100, 140, 200, 300, 500, 700, 1000.0])
+_RETURN_PERIODS = np.array(
+    [2, 3, 5, 7, 10, 15, 25, 35, 50, 70, 100, 140, 200, 300, 500, 700, 1000.0]
+)
 
 
 @dataclass(frozen=True, eq=False)

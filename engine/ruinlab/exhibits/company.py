@@ -38,7 +38,7 @@ def lines_table(resolved: ResolvedStudy) -> Table:
     company, unit = resolved.company, resolved.study.unit
     factor = company.premium_factor(resolved.position.theta) if _is_priced(resolved) else 0.0
     header = ["Line", with_unit("Premium", unit), "Loss ratio", "Attritional", "Claims one by one"]
-    rows = [
+    rows: list[list[str | Cell]] = [
         [line.name, *_price(line, factor * line.premium), *_sources(resolved, place, line)]
         for place, line in enumerate(company.lines)
     ]
@@ -60,9 +60,10 @@ def _sources(resolved: ResolvedStudy, place: int, line: Line) -> list[str]:
     small, claims, reserves, off = line.attritional, line.claims, line.reserves, line.uncertainty
     table = resolved.study.losses[place].claims
     severity = table.law.replace("_", " ") if table else ""
+    rate = number(claims.claim_rate, 3) if claims else ""
     texts = [
         small and f"{number(small.mean, 3)}, cv {percent(small.cv, 2)}",
-        claims and f"{number(claims.expected_claims, 3)}: {number(claims.claim_rate, 3)} a year, {severity}",
+        claims and f"{number(claims.expected_claims, 3)}: {rate} a year, {severity}",
         reserves and f"{number(reserves.amount, 3)}, cv {percent(reserves.cv, 2)}",
         (off.rate or off.size) and f"rate {percent(off.rate, 2)}, size {percent(off.size, 2)}",
         line.programme and programme_text(line.programme.treaties),

@@ -97,7 +97,10 @@ def starting_treaty(line: Line | None, kind: str | None = None) -> dict[str, Any
         start, end = claims.claims.isf(np.minimum(np.array([0.5, 0.005]) / claims.claim_rate, 0.5))
         tops = [top for t in line.programme.treaties if (top := getattr(t, "top", 0)) < math.inf]
         retention = max([0, *tops]) or rounded(start, 2)
-        return terms | {"retention": retention, "limit": rounded(max(end - retention, retention), 2)}
+        return terms | {
+            "retention": retention,
+            "limit": rounded(max(end - retention, retention), 2),
+        }
     return terms
 
 

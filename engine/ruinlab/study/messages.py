@@ -103,7 +103,9 @@ def problems(error: ValidationError, table: str = "", names: Sequence[str] = ())
 
 def in_labels(error: StudyError, tables: Mapping[str, Any] | None = None) -> str:
     """A refusal for a page, which names each field as it is labelled there."""
-    named = [f"{label(key, tables)} {fault}." if key else fault for key, fault in error.faults.items()]
+    named = [
+        f"{label(key, tables)} {fault}." if key else fault for key, fault in error.faults.items()
+    ]
     return "\n".join(named).replace("..", ".").replace("?.", "?") or str(error)
 
 
@@ -139,7 +141,11 @@ def _message(details: ErrorDetails) -> str:
     speaks_for_itself = kind in ("missing", "study", "value_error", "string_too_short")
     if not speaks_for_itself and isinstance(given, int | float | str):
         text += f", not {repr(given)[:40]}"
-    if details.get("ctx") in ({"lt": 1}, {"le": 1}) and isinstance(given, int | float) and given <= 100:
+    if (
+        details.get("ctx") in ({"lt": 1}, {"le": 1})
+        and isinstance(given, int | float)
+        and given <= 100
+    ):
         meant = 100 - given if details["loc"][-1:] == ("target",) and given > 50 else given
         text += f"; for {meant:g}%, write {meant / 100:g}"
     return text

@@ -8,7 +8,7 @@ from typing import Any
 from ruinlab.data import ClaimsFile, read_triangle
 from ruinlab.data.wording import about_file
 from ruinlab.errors import DataError
-from ruinlab.formatting import number, percent
+from ruinlab.formatting import number
 from ruinlab.model import (
     Arrivals,
     Attritional,

@@ -42,7 +42,9 @@ def study_warnings(resolved: "ResolvedStudy") -> tuple[ModelWarning, ...]:
 
 def _assumed_position(resolved: "ResolvedStudy") -> Iterator[ModelWarning]:
     if assumed := defaults.assumed(resolved.written, resolved.position):
-        price = "each line's premium" if resolved.written.lines else "the premium (position.premium)"
+        price = (
+            "each line's premium" if resolved.written.lines else "the premium (position.premium)"
+        )
         wanted = {"theta": price, "u": "the capital held (position.u)"}
         yield ModelWarning(
             "assumed_position",
@@ -88,7 +90,10 @@ def _small_claims_missing(resolved: "ResolvedStudy", place: int) -> Iterator[Mod
         return
     kept, listed = written * (1 - line.expense_ratio), line.expected_claims
     if kept > (1 + _WHOLE_BOOK_LOADING) * listed:
-        missing, key = rounded(kept / (1 + _USUAL_LOADING) - listed, 3), study.key(place, "attritional")
+        missing, key = (
+            rounded(kept / (1 + _USUAL_LOADING) - listed, 3),
+            study.key(place, "attritional"),
+        )
         yield ModelWarning(
             "small_claims_missing",
             f"The claims start at {money(claims.starts_at, study.unit)} and cost only "

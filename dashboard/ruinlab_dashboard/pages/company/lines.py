@@ -22,7 +22,9 @@ def as_company(draft: Draft) -> Draft:
     if isinstance(theta, int | float) and isinstance(expenses, int | float) and theta > -1:
         line["loss_ratio"] = (1 - expenses) / (1 + theta)
     sweep = {
-        f"lines.0.{own}" if (own := key.removeprefix("position.")).split(".")[0] in line else key: axis
+        f"lines.0.{own}"
+        if (own := key.removeprefix("position.")).split(".")[0] in line
+        else key: axis
         for key, axis in draft.get("sweep", {}).items()
     }
     kept = {key: table for key, table in draft.items() if key == "name" or key not in line}

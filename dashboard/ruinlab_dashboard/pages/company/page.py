@@ -66,7 +66,9 @@ class CompanyPage(Viewer):
         self._session.param.update(draft=draft, line=drafts.line_names(draft)[-1])
 
     def remove(self) -> None:
-        self._session.param.update(draft=lines.without_line(self._session.draft, self._place), line="")
+        self._session.param.update(
+            draft=lines.without_line(self._session.draft, self._place), line=""
+        )
 
     def _own_fields(self, table: Table) -> list[Fields]:
         return tables.line_fields("lines" in self._session.draft)

@@ -13,7 +13,6 @@ from ruinlab.exhibits.ruin import checks_tile
 from ruinlab.exhibits.selection import answer_tiles
 from ruinlab.formatting import number
 from ruinlab_dashboard import drafts, services
-from ruinlab_dashboard import drafts
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.pages.surface.cards import strip
