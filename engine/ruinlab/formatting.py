@@ -1,13 +1,16 @@
 """Numbers as people read them: the same in the terminal, on the page and in the report."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ruinlab.model import Treaty
 
+_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
 MISSING = "—"
 _SMALLEST_PLAIN_PERCENT = 1e-6
 
@@ -24,6 +27,20 @@ def number(value: float | None, digits: int = 4) -> str:
         return f"{value:.{digits}g}"
     text = f"{value:,.{_decimals(value, digits)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def read_number(text: str, may_be_list: bool = False) -> float | int | str:
+    """What was typed: 0.15, 0,15, 15%, 1e5 or 100,000. A doubtful "1,234" stays text."""
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){2,5}|[1-9]\d{0,2},000", text):
+        return int(text.replace(",", ""))
+    if re.fullmatch(r"[-+]?\d{1,30}(_\d{3}){0,6}", text):
+        return int(text)
+    # A comma before three digits could part thousands, unless a zero leads.
+    if re.fullmatch(r"[-+]?(0,\d+|\d+,(\d\d?|\d{4,}))( ?%)?", text) and not may_be_list:
+        text = text.replace(",", ".")
+    if re.fullmatch(_NUMBER + " ?%", text):
+        return float(Decimal(text.rstrip("% ")) / 100)
+    return float(text) if re.fullmatch(_NUMBER, text) else text
 
 
 def rounded(value: float, digits: int) -> float:

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
+from ruinlab.formatting import read_number
+
 _STEPS = re.compile(r"(\S+) to (\S+) in (\d{1,9})( log)?")
 _LONGEST = 20_000
 
@@ -22,14 +23,14 @@ def read_entry(text: str, many: bool = False) -> Any:
     if len(line) > _LONGEST:
         return text
     if steps := _STEPS.fullmatch(line):
-        span = {"start": _number(steps[1]), "stop": _number(steps[2]), "num": int(steps[3])}
+        span = {"start": read_number(steps[1]), "stop": read_number(steps[2]), "num": int(steps[3])}
         return {**span, "scale": "log"} if steps[4] else span
     if many and not any(bracket in line for bracket in "[{"):
         # Items are parted by a comma and a space, so that 1,000 is not read as 1 and 0.
         parts = re.split(r" ?[,;] | ?;| ", line.replace(" %", "%").rstrip(",;"))
-        items = [_number(item, len(parts) == 1) for item in parts]
+        items = [read_number(item, len(parts) == 1) for item in parts]
         return items if not any(isinstance(item, str) for item in items) else _list(line, text)
-    value = _number(line)
+    value = read_number(line)
     return _toml(line, text) if isinstance(value, str) else value
 
 
@@ -55,23 +56,10 @@ def write_share(value: Any) -> str:
 
 
 def _grouped(value: Any) -> str:
-    """A large whole number with commas, where `_number` is sure to read them as grouping."""
+    """A large whole number with commas, where `read_number` is sure to read them as grouping."""
     text = _inline(value)
     grouped = f"{int(text):,}" if text.isdecimal() and len(text) > 4 else text
-    return grouped if _number(grouped) == value else text
-
-
-def _number(text: str, may_be_list: bool = False) -> float | int | str:
-    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3}){2,5}|[1-9]\d{0,2},000", text):
-        return int(text.replace(",", ""))
-    if re.fullmatch(r"[-+]?\d{1,30}(_\d{3}){0,6}", text):
-        return int(text)
-    # A comma before three digits could part thousands, unless a zero leads.
-    if re.fullmatch(r"[-+]?(0,\d+|\d+,(\d\d?|\d{4,}))( ?%)?", text) and not may_be_list:
-        text = text.replace(",", ".")
-    if re.fullmatch(_NUMBER + " ?%", text):
-        return float(Decimal(text.rstrip("% ")) / 100)
-    return float(text) if re.fullmatch(_NUMBER, text) else text
+    return grouped if read_number(grouped) == value else text
 
 
 def _list(line: str, otherwise: str) -> Any:

@@ -22,7 +22,9 @@ from ruinlab_dashboard.widgets.layout import select, text_input
 
 _UNSET = "—"
 _SHARES = {
-    **dict.fromkeys(("expense_ratio", "target", "level", "tail_level", "zero_probability"), 1),
+    **dict.fromkeys(
+        ("expense_ratio", "target", "max_ruin", "level", "tail_level", "zero_probability"), 1
+    ),
     **dict.fromkeys(("ceded", "commission", "tax", "dividend", "growth", "inflation"), 1.001),
     **dict.fromkeys(("interest", "uncertainty.rate", "uncertainty.size"), 1.001),
     **dict.fromkeys(("theta", "loading", "loss_ratio", "cv", "volatility"), PERCENT_LIKE_RATIO),
@@ -194,7 +196,7 @@ class _Field:
     def reading(self, name: str) -> str:
         """What to say of the entry, where it has two readings."""
         entry = self.read()
-        if name == "target" and isinstance(entry, float) and 0.5 < entry < 1:
+        if name in ("target", "max_ruin") and isinstance(entry, float) and 0.5 < entry < 1:
             return f"For that confidence, type {write_share(round(1 - entry, 12))}"
         if self._percent_from and self._in_bare_percent(read_entry(self.widget.value, self._many)):
             return f"Read as {write_share(entry)}"

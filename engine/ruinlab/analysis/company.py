@@ -8,6 +8,7 @@ import numpy as np
 from ruinlab.compound import aggregate_loss
 from ruinlab.compound.counts import Counts
 from ruinlab.model import Floats, Line
+from ruinlab.model.warning import ModelWarning
 from ruinlab.simulation import Interval, wilson
 from ruinlab.simulation.company_draws import CompanyDraws
 from ruinlab.study import ResolvedStudy, study_tables
@@ -46,6 +47,7 @@ class JointYears:
 @dataclass(frozen=True, eq=False)
 class Overview:
     resolved: ResolvedStudy
+    warnings: tuple[ModelWarning, ...]
     used: dict[str, Any]
     """The chosen line's tables, with what its files gave written in."""
     exceedance: Exceedance | None
@@ -61,7 +63,9 @@ def overview(resolved: ResolvedStudy, line: str | None, pair: tuple[str, ...] = 
         joined = sorted(lines, key=lambda one: not (one.attritional or one.reserves))
         pair = tuple(one.name for one in joined[:2])
     joint = joint_years(resolved, pair[0], pair[1]) if len(pair) == 2 else None
-    return Overview(resolved, tables.get("lines", [tables])[place], curves, joint)
+    return Overview(
+        resolved, resolved.warnings, tables.get("lines", [tables])[place], curves, joint
+    )
 
 
 def exceedance(line: Line, unit: str) -> Exceedance | None:

@@ -86,7 +86,8 @@ def _small_claims_missing(resolved: "ResolvedStudy", place: int) -> Iterator[Mod
     study, line = resolved.written, resolved.company.lines[place]
     claims = resolved.sources[place].claims
     written = (study.lines[place] if study.lines else study.position).premium
-    if not (claims and claims.starts_at and written) or line.attritional:
+    start = getattr(claims, "starts_at", 0)
+    if not (start and written) or line.attritional:
         return
     kept, listed = written * (1 - line.expense_ratio), line.expected_claims
     if kept > (1 + _WHOLE_BOOK_LOADING) * listed:
@@ -96,7 +97,7 @@ def _small_claims_missing(resolved: "ResolvedStudy", place: int) -> Iterator[Mod
         )
         yield ModelWarning(
             "small_claims_missing",
-            f"The claims start at {money(claims.starts_at, study.unit)} and cost only "
+            f"The claims start at {money(getattr(claims, 'starts_at', 0), study.unit)} and cost only "
             f"{percent(listed / written)} of the premium, so the premium looks like the whole "
             "book's, and the smaller claims are missing. At a usual loading they would cost "
             f"{money(missing, study.unit)} a year, which now counts as profit and hides most of "

@@ -122,7 +122,7 @@ class CompanyPage(Viewer):
 
     def _show(self, found: Overview) -> None:
         self.tiles.show(exhibit.company_tiles(found.resolved))
-        self.warnings.show(found.resolved.warnings)
+        self.warnings.show(found.warnings)
         self.table.render(exhibit.lines_table(found.resolved), self._place)
         line = found.resolved.company.lines[self._place]
         ratio = line.expected_claims / line.premium if line.premium else None
