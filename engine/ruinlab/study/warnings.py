@@ -97,7 +97,7 @@ def _small_claims_missing(resolved: "ResolvedStudy", place: int) -> Iterator[Mod
         )
         yield ModelWarning(
             "small_claims_missing",
-            f"The claims start at {money(getattr(claims, 'starts_at', 0), study.unit)} and cost only "
+            f"The claims start at {money(start, study.unit)} and cost only "
             f"{percent(listed / written)} of the premium, so the premium looks like the whole "
             "book's, and the smaller claims are missing. At a usual loading they would cost "
             f"{money(missing, study.unit)} a year, which now counts as profit and hides most of "
