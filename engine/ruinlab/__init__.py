@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ruinlab.api.price import distortion_premium, price
     from ruinlab.api.reserve import reserve
     from ruinlab.api.ruin import simulate, solve
+    from ruinlab.api.store import open_store
     from ruinlab.api.stress import stress
     from ruinlab.errors import RuinlabError
     from ruinlab.study import Study, load_study
@@ -28,6 +29,7 @@ __all__ = [
     "distortion_premium",
     "fit",
     "load_study",
+    "open_store",
     "price",
     "reserve",
     "simulate",
@@ -36,6 +38,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.store": ["open_store"],
     "errors": ["RuinlabError"],
     "api.ruin": ["simulate", "solve"],
     "study": ["Study", "load_study"],

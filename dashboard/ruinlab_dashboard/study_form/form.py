@@ -106,7 +106,8 @@ class StudyForm(Viewer):
 
     def _file_buttons(self) -> pn.Row:
         look = {**SMALL_BUTTON, "icon_size": "16px"}
-        demos = pmui.MenuButton(label="Demos", items=list(demo_files()), margin=0, **SMALL_BUTTON)
+        items = [{"label": name.capitalize()} for name in demo_files()]
+        demos = pmui.MenuButton(label="Demos", items=items, margin=0, **SMALL_BUTTON)
         demos.on_click(self._take_demo)
         return row(
             upload("Open study", self._take_study, ".toml", **look),
@@ -121,8 +122,8 @@ class StudyForm(Viewer):
     def _as_file(self) -> str:
         return drafts.to_file(self._session.draft)
 
-    def _take_demo(self, name: str) -> None:
-        self._session.draft = drafts.from_demo(name)
+    def _take_demo(self, item: dict[str, str]) -> None:
+        self._session.draft = drafts.from_demo(item["label"].lower())
 
     def _take_study(self, name: str, content: bytes) -> None:
         with self._session.reporting():
