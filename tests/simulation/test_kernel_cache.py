@@ -10,9 +10,9 @@ import ruinlab
 
 SCRIPT = """
 import numpy as np
-from ruinlab.simulation.returns import _year_of_motion as kernel
+from ruinlab.simulation.returns import year_of_motion as kernel
 motion = np.zeros(3)
-kernel(np.uint64(1), motion)
+kernel(np.uint64(1), 0, 0, motion)
 print(sum(kernel.stats.cache_hits.values()), *motion[1:])
 """
 

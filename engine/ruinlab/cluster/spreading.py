@@ -43,7 +43,8 @@ class Step:
 
     @classmethod
     def first(cls, plans: Sequence[Plan], extensible: tuple[Tally, ...] = ()) -> "Step":
-        tallies = extensible or tuple(run_paths(plan, 0, 0) for plan in plans)
+        kept = extensible and all(map(Tally.serves, extensible, plans))
+        tallies = extensible if kept else tuple(run_paths(plan, 0, 0) for plan in plans)
         return cls(tallies, tallies)
 
     @property

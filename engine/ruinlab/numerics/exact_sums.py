@@ -19,10 +19,10 @@ _GREATEST = 2.0**96
 def move_into(limbs: NDArray[np.int64], sums: Floats, units: Floats) -> None:
     """Adds sums[cell, j] / units[j] to limbs[cell, j], and empties `sums`."""
     for cell in range(sums.shape[0]):
-        if sums[cell, 0] == 0 and sums[cell, 2] == 0:
-            continue
         for j in range(sums.shape[1]):
-            rest = min(sums[cell, j] / units[j], _GREATEST)
+            if sums[cell, j] == 0:
+                continue
+            rest = max(min(sums[cell, j] / units[j], _GREATEST), -_GREATEST)
             sums[cell, j] = 0.0
             for limb in range(LIMBS):
                 digit = np.int64(rest * (1 / _WEIGHTS[limb]))

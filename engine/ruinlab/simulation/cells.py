@@ -76,14 +76,12 @@ def cell(dataset: "xr.Dataset", theta: float, u: float) -> Cell:
 
 
 def position_cell(dataset: "xr.Dataset") -> Cell:
-    return _cell(
-        dataset, "position_", (), dataset.attrs["position_theta"], dataset.attrs["position_u"]
-    )
+    """Where a sweep holds the premium, each scenario has its own θ."""
+    theta = dataset.variables.get("position_theta", dataset.attrs["position_theta"])
+    return _cell(dataset, "position_", (), theta, dataset.attrs["position_u"])
 
 
-def _cell(
-    dataset: "xr.Dataset", prefix: str, place: tuple[Any, ...], theta: float, u: float
-) -> Cell:
+def _cell(dataset: "xr.Dataset", prefix: str, place: tuple[Any, ...], theta: Any, u: float) -> Cell:
     def values(name: str) -> Any:
         return dataset.variables[name].values
 

@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ruinlab.model import Company, Floats
+from ruinlab.model.line import SOURCES
 from ruinlab.numerics import exact_sums
 from ruinlab.simulation import inverse
+from ruinlab.simulation.company_source import is_monthly
 from ruinlab.simulation.intervals import Interval, wilson
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.tally import EXAMPLES, NO_PATH, Tally, sum_units
+from ruinlab.simulation.postings import ACCOUNTS_A_LINE, LINE_TOTAL
+from ruinlab.simulation.tally import EXAMPLES, NO_PATH, Tally, line_units, sum_units
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,7 +30,7 @@ def to_dataset(plan: Plan, tally: Tally, unit: str = "") -> "xr.Dataset":
     """Each variable over the grid, and again at the position under the prefix `position_`."""
     import xarray as xr  # Here, because a worker only tallies, and starts sooner without it.
 
-    grid, position = plan.grid, plan.position
+    grid, position, company = plan.grid, plan.position, Company.of(plan.model)
     axes = {"theta": plan.theta, "u": plan.u}
     places = {
         "": {name: np.searchsorted(axis, getattr(grid, name)) for name, axis in axes.items()},
@@ -60,6 +64,8 @@ def to_dataset(plan: Plan, tally: Tally, unit: str = "") -> "xr.Dataset":
         "deficit": (plan.deficit_bins.edges, "Deficit at ruin, lower edge of the bin", _MONEY),
         "paths_seen": (seen, "Paths so far", ""),
         "example": (np.arange(EXAMPLES), "Place among the first ruined paths", ""),
+        "line": (np.array([line.name for line in company.lines]), "Line of business", ""),
+        "source": (np.array(SOURCES), "Source of loss", ""),
     }
     attributes = {
         "paths": tally.paths,
@@ -68,6 +74,7 @@ def to_dataset(plan: Plan, tally: Tally, unit: str = "") -> "xr.Dataset":
         "horizon": float(grid.horizon),
         "position_theta": float(position.theta),
         "position_u": float(position.u),
+        "ruin_level": float(company.ruin_level),
         "target": float(position.target),
         "unit": unit,
     }
@@ -89,11 +96,10 @@ def _by_cell(plan: Plan, tally: Tally, converging: NDArray[np.int64]) -> Iterato
         ("mean_ruin_time", "time of ruin", "years", 0),
         ("mean_deficit", "deficit at ruin", _MONEY, 2),
     ):
-        mean = sums[..., first] / np.where(ruined > 0, ruined, np.nan)
-        squares = np.maximum(sums[..., first + 1] - mean * sums[..., first], 0.0)
-        error = np.sqrt(squares / np.where(ruined > 1, ruined * (ruined - 1), np.nan))
+        mean, error = _mean_and_error(sums[..., first], sums[..., first + 1], ruined)
         yield name, _CELL, mean, f"Mean {words}, given ruin by the horizon", units
         yield f"{name}_se", _CELL, error, f"Standard error of the mean {words}", units
+    yield from _by_line(plan, tally, sums, ruined)
 
     deficits = tally.cells[..., steps:].astype(np.int64)
     yield "deficit_count", (*_CELL, "deficit"), deficits, "Ruined paths by deficit", ""
@@ -101,6 +107,43 @@ def _by_cell(plan: Plan, tally: Tally, converging: NDArray[np.int64]) -> Iterato
     yield "convergence_count", (*_CELL, "paths_seen"), converging, words, ""
     words = "Numbers of the first ruined paths; -1 for none"
     yield "ruined_path", (*_CELL, "example"), _first_ruined(tally), words, ""
+
+
+def _mean_and_error(total: Floats, squares: Floats, count: NDArray[np.int64]) -> Floats:
+    mean = total / np.where(count > 0, count, np.nan)
+    spread = np.maximum(squares - mean * total, 0.0)
+    return np.array([mean, np.sqrt(spread / np.where(count > 1, count * (count - 1), np.nan))])
+
+
+def _by_line(
+    plan: Plan, tally: Tally, sums: Floats, ruined: NDArray[np.int64]
+) -> Iterator[_Variable]:
+    """Each array here holds the means, and then their standard errors."""
+    lines, units = Company.of(plan.model).lines, line_units(plan)
+    limbs = np.cumsum(tally.line_sums[:, :0:-1], axis=1)[:, ::-1]
+    totals = exact_sums.value(limbs, units)
+    found = _mean_and_error(totals[:, :, 0], totals[:, :, 1], ruined[..., None])
+    if is_monthly(plan.model):
+        found = found.reshape(2, *ruined.shape, len(lines), ACCOUNTS_A_LINE)
+        loss, excess = found[..., LINE_TOTAL], found[..., :LINE_TOTAL]
+    else:
+        loss = found
+        if not units.size:
+            loss = _mean_and_error(sums[..., 2], sums[..., 3], ruined)[..., None]
+            loss[0] += plan.u[:, None]
+        # The claims stand above their mean by the loss and the profit that was expected until
+        # ruin. Adding the two errors bounds that of the sum.
+        profit = plan.model.expected_profit(plan.theta)[:, None]
+        missed = _mean_and_error(sums[..., 0], sums[..., 1], ruined) * [profit, np.abs(profit)]
+        excess = (loss + missed[..., None])[..., None]
+    has = [[line.attritional, line.claims, line.reserves or line.reserve_shift] for line in lines]
+    excess = np.where([[bool(source) for source in each] for each in has], excess, np.nan)
+    for name, dims, (mean, error), words in (
+        ("line_loss", ("line",), loss, "net underwriting loss of a line up to ruin"),
+        ("source_excess", ("line", "source"), excess, "net loss up to ruin above that expected"),
+    ):
+        yield name, (*_CELL, *dims), mean, f"Mean {words}, given ruin by the horizon", _MONEY
+        yield f"{name}_se", (*_CELL, *dims), error, f"Standard error of the mean {words}", _MONEY
 
 
 def _by_axis(plan: Plan, tally: Tally) -> Iterator[_Variable]:

@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Floats
 from ruinlab.model.draws import STEP, counter_at, one_normal
-from ruinlab.numerics.compiled import kernel
+from ruinlab.numerics.compiled import inline, kernel
 
 _COUNTERS_A_YEAR = 4096
 
 
 @kernel
-def _year_of_motion(counter: Any, motion: Floats) -> None:
-    steps = motion.size - 1
+def year_of_motion(key: Any, path: int, year: int, motion: Floats) -> None:
+    counter, steps = counter_at(key, path, year * _COUNTERS_A_YEAR), motion.size - 1
     motion[0], motion[steps] = 0.0, one_normal(counter)
     half = steps // 2
     while half:
@@ -30,6 +30,13 @@ def _year_of_motion(counter: Any, motion: Floats) -> None:
             middle = (motion[node - half] + motion[node + half]) / 2
             motion[node] = middle + deviation * one_normal(counter)
         half //= 2
+
+
+@inline
+def step_force(interest: float, volatility: float, motion: Floats, step: int) -> float:
+    steps = motion.size - 1
+    rise = motion[step % steps + 1] - motion[step % steps]
+    return interest - volatility**2 / 2 + volatility * rise * steps
 
 
 @kernel
@@ -60,9 +67,8 @@ def discount_randomly(
             step = int(now * steps)
             if step // steps != year:
                 year = step // steps
-                _year_of_motion(counter_at(key, first_path + slot, year * _COUNTERS_A_YEAR), motion)
-            rise = motion[step % steps + 1] - motion[step % steps]
-            force = interest - volatility**2 / 2 + volatility * rise * steps
+                year_of_motion(key, first_path + slot, year, motion)
+            force = step_force(interest, volatility, motion, step)
             until, claim = (step + 1) / steps, 0.0
             if time[entry] <= until:
                 until, claim = time[entry], amount[entry]

@@ -39,6 +39,8 @@ class Axes(NamedTuple):
     loss_bins: tuple[float, int, int]
     marks: NDArray[np.int64]
     """The path numbers that start each further segment of the convergence counts."""
+    expected: Floats
+    """By row and account: a year's premium of a line, or the expected losses of a source."""
 
 
 class Counts(NamedTuple):
@@ -50,6 +52,11 @@ class Counts(NamedTuple):
     """By cell and deficit bin: the ruins."""
     sums: Floats
     """Four for each cell: of the ruin time, its square, the deficit and its square."""
+    line_sums: Floats
+    """By row, depth, power and account: sums of the losses up to ruin above `Axes.expected`.
+
+    A record serves a run of capitals, so each depth holds only what it adds to those above it.
+    """
     losses: NDArray[np.int32]
     """By row: the paths whose greatest loss is none, and then in each bin."""
     depths: NDArray[np.int32]
@@ -59,14 +66,14 @@ class Counts(NamedTuple):
     found: NDArray[np.uint8]
     """By row and depth: how many examples there are."""
     total: Floats
-    """The claims so far of the path in hand."""
+    """The claims so far of the path in hand: discounted, and as they were paid."""
     peak: Floats
     """By row: its greatest loss so far."""
     depth: NDArray[np.uint32]
     """By row: its depth so far."""
 
 
-def ruin_level(u: Any, premium: float) -> Any:
+def loss_to_pass(u: Any, premium: float) -> Any:
     """What L must pass. Without premium it can equal u, as 3 × 0.1 does 0.3: no ruin."""
     return u * (1 + 1e-13) if premium == 0 else u
 
@@ -79,7 +86,7 @@ def capital_lookup(u: Floats) -> tuple[Floats, NDArray[np.uint16], float]:
 
 
 @inline
-def _bin(amount: float, bins: tuple[float, int, int]) -> Any:
+def bin_of(amount: float, bins: tuple[float, int, int]) -> Any:
     per_unit, precision, count = bins
     bits = np.float64(1.0 + amount * per_unit).view(np.uint64)
     return min((bits - _BITS_OF_ONE) >> np.uint64(52 - precision), np.uint64(count - 1))
@@ -88,6 +95,22 @@ def _bin(amount: float, bins: tuple[float, int, int]) -> Any:
 @inline
 def _step(time: float, steps: int, steps_per_year: float) -> Any:
     return np.uint64(min(int(time * steps_per_year), steps - 1))
+
+
+@inline
+def attribute(sums: Floats, row: Any, first: Any, stop: Any, account: Any, loss: float) -> None:
+    """Adds a loss to `Counts.line_sums`, for the capitals from `first` to before `stop`."""
+    sums[row, stop, 0, account] += loss
+    sums[row, stop, 1, account] += loss * loss
+    sums[row, first, 0, account] -= loss
+    sums[row, first, 1, account] -= loss * loss
+
+
+@inline
+def _undiscounted(paths: CashFlows, start: Any, stop: Any, so_far: float) -> float:
+    for i in range(start, stop):
+        so_far += paths.amount[i] * paths.growth[i]
+    return so_far
 
 
 @kernel
@@ -100,14 +123,15 @@ def scan(paths: CashFlows, axes: Axes, counts: Counts) -> None:
     amount, clock, premium, u = paths.amount, paths.clock, axes.premium, axes.u
     by_time, by_deficit, sums = counts.by_time, counts.by_deficit, counts.sums
     peak, depth, reached = counts.peak, counts.depth, np.empty_like(counts.depth)
-    loss_bins = np.empty((paths.finished, premium.size), np.uint32)
+    peaks = np.empty((premium.size, paths.finished))
+    depths, line_sums = np.empty(peaks.shape, np.uint32), counts.line_sums
     size, capitals = len(by_deficit) + LANES, np.uint64(u.size - LANES)
     queue = ruined, deficits, bins = (
         np.empty(size, np.uint32),
         np.empty(size),
         np.empty(size, np.uint32),
     )
-    total, i = counts.total[0], np.uint64(0)
+    total, spent, i, added = counts.total[0], counts.total[1], np.uint64(0), np.uint64(0)
     for slot in range(paths.stops.size):
         stop = np.uint64(paths.stops[slot])
         while True:
@@ -117,6 +141,12 @@ def scan(paths: CashFlows, axes: Axes, counts: Counts) -> None:
             time, paid = paths.time[i], clock[i]
             growth = paths.growth[i] if paths.growth.size else 1.0
             rows = _raise_peaks(total, paid, axes, peak, reached)
+            if line_sums.size:
+                spent, added = _undiscounted(paths, added, i + _ONE, spent), i + _ONE
+                for row in range(rows):
+                    attribute(
+                        line_sums, row, depth[row], reached[row], 0, spent - premium[row] * time
+                    )
             queued = np.uint64(0)
             for row in range(rows):
                 k = np.uint64(depth[row])
@@ -144,10 +174,16 @@ def scan(paths: CashFlows, axes: Axes, counts: Counts) -> None:
                 add_moments(sums, np.uint64(4) * cell, time, deficits[place])
             i += _ONE
         if slot < paths.finished:
-            _close(paths.first_path + slot, axes, counts, loss_bins[slot])
-            total = 0.0
-    counts.total[0] = total
-    _count_losses(loss_bins, counts.losses)
+            for row in range(premium.size):
+                peaks[row, slot], depths[row, slot], peak[row], depth[row] = (
+                    peak[row],
+                    depth[row],
+                    0.0,
+                    0,
+                )
+            total, spent, added = 0.0, 0.0, stop
+    counts.total[:] = total, _undiscounted(paths, added, i, spent) if line_sums.size else 0.0
+    close_paths(paths.first_path, peaks, depths, axes, counts)
 
 
 @kernel
@@ -183,33 +219,36 @@ def _raise_peaks(
 @kernel
 def scan_falling(paths: CashFlows, axes: Axes, counts: Counts) -> None:
     """For rows whose net premium is negative: L only rises, and passes capitals between claims."""
-    u, depth, start = axes.u, counts.depth, 0
-    loss_bins = np.empty((paths.finished, axes.premium.size), np.uint32)
-    for slot in range(paths.stops.size):
-        stop = paths.stops[slot]
-        for row in range(axes.premium.size):
-            premium, total, k = axes.premium[row], counts.total[0], np.int64(depth[row])
+    u, peaks = axes.u, np.empty((axes.premium.size, paths.finished))
+    depths, line_sums = np.empty(peaks.shape, np.uint32), counts.line_sums
+    for row in range(axes.premium.size):
+        premium, k, start = axes.premium[row], np.int64(counts.depth[row]), 0
+        total, spent = counts.total
+        for slot, stop in enumerate(paths.stops):
             for i in range(start, stop):
-                paid = -premium * paths.clock[i]
+                paid, growth = -premium * paths.clock[i], paths.growth[i] if line_sums.size else 1.0
                 before, total = total + paid, total + paths.amount[i]
+                earlier, spent = spent, spent + paths.amount[i] * growth
                 while total + paid > u[k]:
-                    time, deficit, growth, force = paths.time[i], 0.0, 1.0, 0.0
-                    if paths.growth.size:
-                        growth, force = paths.growth[i], paths.force[i]
+                    time, deficit, claims = paths.time[i], (total + paid - u[k]) * growth, spent
                     if before > u[k]:
+                        force = paths.force[i] if line_sums.size else 0.0
                         time = crossing_time(time, (u[k] - before) * growth / premium, force)
-                    else:
-                        deficit = (total + paid - u[k]) * growth
+                        deficit, claims = 0.0, earlier
                     cell = row * (u.size - LANES) + k
                     counts.by_time[_step(time, axes.steps, axes.steps_per_year), cell] += 1
-                    counts.by_deficit[cell, _bin(deficit, axes.deficit_bins)] += 1
+                    counts.by_deficit[cell, bin_of(deficit, axes.deficit_bins)] += 1
                     add_moments(counts.sums, 4 * cell, time, deficit)
+                    if line_sums.size:
+                        attribute(line_sums, row, k, k + 1, 0, claims - premium * time)
                     k += 1
-            counts.peak[row], depth[row] = total - premium * paths.clock[stop - 1], k
-        counts.total[0], start = total if slot == paths.finished else 0.0, stop
-        if slot < paths.finished:
-            _close(paths.first_path + slot, axes, counts, loss_bins[slot])
-    _count_losses(loss_bins, counts.losses)
+            if slot < paths.finished:
+                peaks[row, slot], depths[row, slot] = total - premium * paths.clock[stop - 1], k
+                total, spent, k = 0.0, 0.0, 0
+            start = stop
+        counts.depth[row] = k
+    counts.total[:] = total, spent
+    close_paths(paths.first_path, peaks, depths, axes, counts)
 
 
 @kernel
@@ -220,27 +259,18 @@ def crossing_time(time: float, overshoot: float, force: float) -> float:
 
 
 @kernel
-def _close(path: int, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint32]) -> None:
-    """Counts a path that has reached the horizon, and clears its state for the next."""
-    depths, found = counts.depths, counts.found
-    peak, depth, marks = counts.peak, counts.depth, axes.marks
-    segment = np.uint64(marks.size)
-    while segment and path < marks[segment - _ONE]:
-        segment -= _ONE
-    for row in range(peak.size):
-        loss_bins[row] = _bin(peak[row], axes.loss_bins) + np.uint64(peak[row] > 0)
-    for row in range(np.uint64(peak.size)):
-        k = depth[row]
-        depths[segment, row, k] += 1
-        if found[row, k] < counts.examples.shape[2]:
-            counts.examples[row, k, found[row, k]] = path
-            found[row, k] += 1
-        peak[row], depth[row] = 0.0, 0
-
-
-@kernel
-def _count_losses(loss_bins: NDArray[np.uint32], losses: NDArray[np.int32]) -> None:
-    """Row by row after all the paths, so that these histograms stay out of the scan's cache."""
-    for row in range(loss_bins.shape[1]):
-        for slot in range(loss_bins.shape[0]):
-            losses[row, loss_bins[slot, row]] += 1
+def close_paths(
+    first_path: int, peaks: Floats, depths: NDArray[np.uint32], axes: Axes, counts: Counts
+) -> None:
+    """Counts paths that have reached the horizon, from their peak and depth by row and path."""
+    losses, by_depth, examples, found = counts.losses, counts.depths, counts.examples, counts.found
+    segments = np.searchsorted(axes.marks, first_path + np.arange(peaks.shape[1]), side="right")
+    segments = segments.astype(np.uint32)
+    for row in range(np.uint64(len(peaks))):
+        for slot in range(np.uint64(segments.size)):
+            peak, k = peaks[row, slot], depths[row, slot]
+            losses[row, bin_of(peak, axes.loss_bins) + np.uint64(peak > 0)] += 1
+            by_depth[segments[slot], row, k] += 1
+            if found[row, k] < examples.shape[2]:
+                examples[row, k, found[row, k]] = first_path + np.int64(slot)
+                found[row, k] += 1

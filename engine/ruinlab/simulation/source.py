@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.model import Floats, Listing, RiskModel, Settlement
+from ruinlab.model import Company, Floats, Investment, Listing, Model, RiskModel, Settlement
 from ruinlab.model.draws import Stream, stream_key
 from ruinlab.simulation.arrival_times import BATCH, ArrivalTimes, Batch
+from ruinlab.simulation.company_draws import CompanyDraws
 from ruinlab.simulation.returns import discount_randomly
 
 _NOTHING = np.empty(0)
@@ -26,7 +27,6 @@ class CashFlows(NamedTuple):
     first_path: int
     stops: NDArray[np.int64]
     finished: int
-    claims: int
     time: Floats
     amount: Floats
     clock: Floats
@@ -46,8 +46,7 @@ class Costs(NamedTuple):
     """As in a `Settlement`, where a treaty has annual terms."""
 
 
-def return_steps(model: RiskModel, horizon: float) -> int:
-    investment = model.investment
+def return_steps(investment: Investment, horizon: float) -> int:
     return math.ceil(horizon * investment.steps_per_year) if investment.volatility else 0
 
 
@@ -61,24 +60,16 @@ class PathSource:
     def __init__(
         self, model: RiskModel, horizon: float, seed: int, line: str = "", stationary: bool = False
     ) -> None:
-        self._model, self._returns_key = model, stream_key(seed, Stream.RETURNS)
+        self._model = model
         keys = np.array([stream_key(seed, stream, line) for stream in Stream])
         self._times = ArrivalTimes(model.occurrences, horizon, keys, stationary)
-        self._steps = return_steps(model, horizon)
+        self._steps = return_steps(model.investment, horizon)
         functions = model.programme.claim_functions() if model.listing is None else None
         self._net_claim = None if functions is None else functions[1]
 
     def batches(self, paths: range, rate: Floats | None = None) -> Iterator[Batch]:
         most_paths = max(1, BATCH // max(self._steps, 8))
         return self._times.batches(paths, most_paths, np.ones(len(paths)) if rate is None else rate)
-
-    def cash_flows(
-        self, paths: range, rate: Floats | None = None, size: Floats | None = None
-    ) -> Iterator[CashFlows]:
-        carried = np.zeros(3)
-        for batch, amount, claims, _ in self.costs(paths, rate, size):
-            stops, money = self._discounted(batch, amount, carried)
-            yield CashFlows(batch.first_path, stops, batch.finished, claims, *money)
 
     def costs(
         self,
@@ -127,6 +118,29 @@ class PathSource:
                 accrued = totals * (batch.time - np.maximum(before, years))
             yield batch, claims, programme.settle(claims, before < years, running, accrued)
 
+
+class OneLineSource:
+    """The paths of one line of claims, in which ruin is looked for at every instant."""
+
+    def __init__(self, model: Model, horizon: float, seed: int) -> None:
+        company = Company.of(model)
+        [line], self._investment, self.claims = company.lines, model.investment, 0
+        assert line.claims_model is not None
+        invested = replace(line.claims_model, investment=model.investment)
+        self._line = PathSource(invested, horizon, seed, line.name)
+        self._draws = CompanyDraws(company, seed) if model is company else None
+        self._returns_key = stream_key(seed, Stream.RETURNS)
+        self._steps = return_steps(model.investment, horizon)
+
+    def cash_flows(self, paths: range) -> Iterator[CashFlows]:
+        """Adds the claims that it draws to `claims`."""
+        factors = [rows[0] for rows in self._draws.draw(paths)[:2]] if self._draws else []
+        carried = np.zeros(3)
+        for batch, amount, claims, _ in self._line.costs(paths, *factors):
+            self.claims += claims
+            stops, money = self._discounted(batch, amount, carried)
+            yield CashFlows(batch.first_path, stops, batch.finished, *money)
+
     def checksum(self) -> float:
         """A number that changes if the draws at the start of path 0 do."""
         entries = (zip(s.time, s.amount, strict=True) for s in self.cash_flows(range(1)))
@@ -136,7 +150,7 @@ class PathSource:
     def _discounted(
         self, batch: Batch, amount: Floats, carried: Floats
     ) -> tuple[NDArray[np.int64], tuple[Floats, Floats, Floats, Floats, Floats]]:
-        investment, time = self._model.investment, batch.time
+        investment, time = self._investment, batch.time
         force = investment.interest
         if investment.volatility:
             out = np.empty((5, time.size + batch.stops.size * self._steps))

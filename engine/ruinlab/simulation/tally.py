@@ -1,17 +1,28 @@
 """What a range of paths adds up to. All of it is whole numbers, so tallies add exactly."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.model import Floats
+from ruinlab.model import Company, Floats
 from ruinlab.numerics import exact_sums
+from ruinlab.simulation.company_scan import Payouts, scan_company
+from ruinlab.simulation.company_source import (
+    CompanySource,
+    Moments,
+    expected_losses,
+    is_monthly,
+    paid_out,
+    source_of,
+)
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.scan import Axes, Counts, capital_lookup, ruin_level, scan, scan_falling
-from ruinlab.simulation.source import CashFlows, PathSource
+from ruinlab.simulation.postings import ACCOUNTS_A_LINE, LINE_TOTAL
+from ruinlab.simulation.scan import Axes, Counts, capital_lookup, loss_to_pass, scan, scan_falling
+from ruinlab.simulation.source import CashFlows
 
 EXAMPLES = 8
 """How many ruined paths each cell keeps the numbers of."""
@@ -34,6 +45,7 @@ class Tally:
     losses: NDArray[np.int32]
     depths: NDArray[np.int32]
     examples: NDArray[np.int32]
+    line_sums: NDArray[np.int64]
 
     @property
     def paths(self) -> int:
@@ -55,13 +67,20 @@ class Tally:
             self.losses + other.losses,
             depths,
             np.ascontiguousarray(examples[..., :EXAMPLES]),
+            self.line_sums + other.line_sums,
         )
+
+    def serves(self, plan: Plan) -> bool:
+        """False for one that an earlier release stored without sums that this plan needs."""
+        return self.line_sums.shape[2:4] == line_units(plan).shape
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "Tally":
+        rows, depths = arrays["examples"].shape[:2]
+        arrays = {"line_sums": np.zeros((rows, depths, 2, 0, exact_sums.LIMBS), np.int64), **arrays}
         values = (np.asarray(arrays[field.name]) for field in fields(cls))
         return cls(*(value if value.ndim else value.item() for value in values))  # type: ignore[arg-type]
 
@@ -72,32 +91,52 @@ def sum_units(plan: Plan) -> Floats:
     return np.array([years, years**2, money, money**2])
 
 
+def line_units(plan: Plan) -> Floats:
+    """The unit of each of `Counts.line_sums`, by power and account.
+
+    One line of claims has a single account, and none without interest: its loss is u + deficit.
+    """
+    accounts = int(not plan.model.investment.earns_nothing)
+    if is_monthly(plan.model):
+        accounts = ACCOUNTS_A_LINE * len(Company.of(plan.model).lines)
+    return np.repeat(plan.deficit_bins.scale ** np.array([[1.0], [2.0]]), accounts, axis=1)
+
+
 def run_paths(plan: Plan, start: int, stop: int) -> Tally:
     """The tally of paths start to stop − 1. `start` is the first path of a block."""
     if start % plan.block_paths and start < stop:
         raise ValueError(f"path {start} does not start a block of {plan.block_paths}")
     first_segment, last_segment = np.searchsorted(_MARKS, [start, max(start, stop - 1)], "right")
-    premium = plan.model.net_premium(plan.theta)
-    order = np.argsort(premium, kind="stable")
+    source, premium = (
+        source_of(plan.model, plan.grid.horizon, plan.seed),
+        plan.model.net_premium(plan.theta),
+    )
+    order, monthly = np.argsort(premium, kind="stable"), isinstance(source, CompanySource)
+    signs = [] if monthly else [np.sum(premium < 0), np.sum(premium <= 0)]
     groups = [
-        _Rows(plan, part, _MARKS[first_segment:last_segment])
-        for part in np.split(premium[order], [np.sum(premium < 0), np.sum(premium <= 0)])
+        _Rows(plan, plan.theta[part], premium[part], _MARKS[first_segment:last_segment])
+        for part in np.split(order, signs)
         if part.size
     ]
-    source = PathSource(plan.model, plan.grid.horizon, plan.seed)
-    claims, checksum = 0, source.checksum() if start == 0 < stop else 0.0
-    for block in range(start, stop, plan.block_paths):
-        for flows in source.cash_flows(range(block, min(block + plan.block_paths, stop))):
-            claims += flows.claims
+    for first in range(start, stop, plan.block_paths):
+        block = range(first, min(first + plan.block_paths, stop))
+        if isinstance(source, CompanySource):
+            batches: Iterator[Any] = source.moments(block, float(premium.min()))
+        else:
+            batches = source.cash_flows(block)
+        for batch in batches:
             for rows in groups:
-                rows.scan(flows)
+                rows.scan(batch)
         for rows in groups:
             rows.end_block()
-    cells, sums, losses, depths, examples = (
+    cells, sums, losses, depths, examples, line_sums = (
         _in_order(parts, order) for parts in zip(*(rows.arrays() for rows in groups), strict=True)
     )
-    depths = np.ascontiguousarray(depths.swapaxes(0, 1))
-    return Tally(claims, checksum, int(first_segment), cells, sums, losses, depths, examples)
+    depths, claims = np.ascontiguousarray(depths.swapaxes(0, 1)), source.claims
+    checksum = source.checksum() if start == 0 < stop else 0.0
+    return Tally(
+        claims, checksum, int(first_segment), cells, sums, losses, depths, examples, line_sums
+    )
 
 
 def _in_order(parts: tuple[NDArray[Any], ...], order: NDArray[np.int64]) -> NDArray[Any]:
@@ -109,41 +148,64 @@ def _in_order(parts: tuple[NDArray[Any], ...], order: NDArray[np.int64]) -> NDAr
 class _Rows:
     """The running counts of the rows that one kernel serves."""
 
-    def __init__(self, plan: Plan, premium: Floats, marks: NDArray[np.int64]) -> None:
+    def __init__(
+        self, plan: Plan, theta: Floats, premium: Floats, marks: NDArray[np.int64]
+    ) -> None:
         grid, bins = plan.grid, (plan.deficit_bins.for_kernel(), plan.loss_bins.for_kernel())
         steps = grid.steps, grid.steps / grid.horizon
         self._kernel = scan_falling if premium[0] < 0 else scan
-        self._axes = Axes(
-            premium, *capital_lookup(ruin_level(plan.u, premium[0])), *steps, *bins, marks
-        )
+        if is_monthly(plan.model):
+            company = Company.of(plan.model)
+            expected = _expected(company, theta)
+            self._axes = Axes(premium, *capital_lookup(plan.u), *steps, *bins, marks, expected)
+            payouts = Payouts.of(paid_out(company), company.ruin_level, grid.horizon, self._axes)
+            self._kernel = partial(scan_company, payouts=payouts)
+        else:
+            lookup = capital_lookup(loss_to_pass(plan.u, premium[0]))
+            self._axes = Axes(premium, *lookup, *steps, *bins, marks, np.empty((0, 0)))
         self._shape = rows, capitals = premium.size, plan.u.size
-        self._units = sum_units(plan)
+        self._units, self._line_units = sum_units(plan), line_units(plan)
         self._limbs = np.zeros((rows * capitals, 4, exact_sums.LIMBS), np.int64)
+        by_account = rows, capitals + 1, *self._line_units.shape
+        self._line_limbs = np.zeros((*by_account, exact_sums.LIMBS), np.int64)
         self._counts = Counts(
             by_time=np.zeros((grid.steps, rows * capitals), np.int32),
             by_deficit=np.zeros((rows * capitals, plan.deficit_bins.count), np.int32),
             sums=_aligned_zeros(4 * rows * capitals),
+            line_sums=np.zeros(by_account),
             losses=np.zeros((rows, 1 + plan.loss_bins.count), np.int32),
             depths=np.zeros((marks.size + 1, rows, capitals + 1), np.int32),
             examples=np.full((rows, capitals + 1, EXAMPLES), NO_PATH, np.int32),
             found=np.zeros((rows, capitals + 1), np.uint8),
-            total=np.zeros(1),
+            total=np.zeros(2),
             peak=np.zeros(rows),
             depth=np.zeros(rows, np.uint32),
         )
 
-    def scan(self, flows: CashFlows) -> None:
-        self._kernel(flows, self._axes, self._counts)
+    def scan(self, batch: CashFlows | Moments) -> None:
+        self._kernel(batch, self._axes, self._counts)
 
     def end_block(self) -> None:
         exact_sums.move_into(self._limbs, self._counts.sums.reshape(-1, 4), self._units)
+        if (units := self._line_units.ravel()).size:
+            limbs = self._line_limbs.reshape(-1, units.size, exact_sums.LIMBS)
+            exact_sums.move_into(limbs, self._counts.line_sums.reshape(-1, units.size), units)
 
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """A tally's arrays, each with the rows first."""
         counts = self._counts
         cells = np.hstack([counts.by_time.T, counts.by_deficit]).reshape(*self._shape, -1)
         sums = self._limbs.reshape(*self._shape, 4, exact_sums.LIMBS)
-        return cells, sums, counts.losses, counts.depths.swapaxes(0, 1), counts.examples
+        by_path = counts.losses, counts.depths.swapaxes(0, 1), counts.examples
+        return cells, sums, *by_path, self._line_limbs
+
+
+def _expected(company: Company, theta: Floats) -> Floats:
+    expected = np.empty((theta.size, len(company.lines), ACCOUNTS_A_LINE))
+    for place, line in enumerate(company.lines):
+        expected[:, place, :LINE_TOTAL] = expected_losses(line)
+        expected[:, place, LINE_TOTAL] = line.net_premium(company.premium_factor(theta))
+    return expected.reshape(theta.size, -1)
 
 
 def _aligned_zeros(size: int) -> Floats:

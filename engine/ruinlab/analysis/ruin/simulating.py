@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ruinlab.model import Company
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval, Plan, Tally, deficit_bins, run_plans, to_dataset
 from ruinlab.study.files import study_tables
@@ -23,7 +25,7 @@ def plans(resolved: ResolvedStudy) -> list[Plan]:
     """One for each scenario, all with the same seed and bins."""
     models = [scenario.model for scenario in resolved.scenarios]
     shared = resolved.paths, resolved.study.simulation.seed, deficit_bins(models)
-    return [Plan(model, resolved.grid, resolved.position, *shared) for model in models]
+    return [Plan(one.model, resolved.grid, one.position, *shared) for one in resolved.scenarios]
 
 
 def simulate_resolved(
@@ -39,7 +41,13 @@ def assemble(
     """The dataset of a tally for each scenario. In a run under way, their paths may differ."""
     pairs = zip(planned or plans(resolved), tallies, strict=True)
     parts = [to_dataset(plan, tally, resolved.study.unit) for plan, tally in pairs]
-    return stack_scenarios(resolved, _with_common_marks(parts)).assign_attrs(
+    if any(scenario.position != resolved.position for scenario in resolved.scenarios):
+        words = {"long_name": "Loading θ at the position"}
+        parts = [part.assign(position_theta=((), part.position_theta, words)) for part in parts]
+    dataset = stack_scenarios(resolved, _with_common_marks(parts))
+    lines = "line", list(resolved.line_names), dataset["line"].attrs
+    return dataset.assign_coords(line=lines).assign_attrs(
+        position_theta=float(resolved.position.theta),
         format_version=FORMAT_VERSION,
         name=resolved.study.name,
         study=json.dumps(resolved.study.model_dump(mode="json", exclude_none=True)),
@@ -49,6 +57,7 @@ def assemble(
         data_sha256=resolved.data_sha256,
         versions=_versions(),
         notes=json.dumps([*resolved.notes, *_notes(resolved)]),
+        warnings=json.dumps([asdict(warning) for warning in resolved.warnings]),
     )
 
 
@@ -75,6 +84,12 @@ def interval_in(cell: Any, name: str) -> Interval:
     return Interval(*(float(cell[name + end]) for end in ("", "_low", "_high")))
 
 
+def event_ids(resolved: ResolvedStudy) -> dict[str, Any]:
+    """The names of the events, for each line that has an event table: what `story` takes."""
+    read = zip(resolved.line_names, (source.claims for source in resolved.sources), strict=True)
+    return {name: claims.events.ids for name, claims in read if claims and claims.events}
+
+
 def _with_common_marks(parts: list[xr.Dataset]) -> list[xr.Dataset]:
     seen = [part["paths_seen"].values for part in parts]
     common = [mark for mark in seen[0] if all(mark in other for other in seen[1:])]
@@ -84,7 +99,8 @@ def _with_common_marks(parts: list[xr.Dataset]) -> list[xr.Dataset]:
 def _notes(resolved: ResolvedStudy) -> list[str]:
     notes = []
     models = [scenario.model for scenario in resolved.scenarios]
-    costs = (model.occurrence_severity("net") or model.claims for model in models)
+    lines = (line.claims_model for model in models for line in Company.of(model).lines)
+    costs = (line.occurrence_severity("net") or line.claims for line in lines if line)
     if any(law.tail_index <= 2 for law in costs):
         notes.append(
             "The claims have an infinite variance. Unless a treaty caps it, so has the deficit: "

@@ -1,0 +1,255 @@
+"""A company's paths as the kernels scan them: the discounted loss at each claim and month end."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruinlab.model import Company, Floats, Line, Model, features
+from ruinlab.model.draws import Stream, stream_key
+from ruinlab.numerics.compiled import inline, kernel
+from ruinlab.simulation import arrival_times
+from ruinlab.simulation.company_draws import CompanyDraws
+from ruinlab.simulation.postings import (
+    ACCOUNT,
+    ACCOUNTS_A_LINE,
+    AMOUNT,
+    ATTRITIONAL,
+    END,
+    LINE_TOTAL,
+    RESERVES,
+    TIME,
+    YEAR_END,
+    LineTerms,
+    calendar,
+    line_postings,
+    merged,
+    no_claims,
+)
+from ruinlab.simulation.returns import step_force, year_of_motion
+from ruinlab.simulation.source import Costs, OneLineSource, PathSource
+
+_ROUNDING = 1e-13
+"""Of the losses so far. Without it, a premium that just meets certain losses could be ruined."""
+
+
+def is_monthly(model: Model) -> bool:
+    """Whether ruin is looked for at claims and month ends, and not at every instant."""
+    return bool(model.features - {*features.ONE_LINE, features.UNCERTAINTY, features.DEPENDENCE})
+
+
+def paid_out(company: Company) -> float:
+    """The share of a year's profit that leaves as tax and dividends."""
+    return 1 - (1 - company.plan.tax) * (1 - company.plan.dividend)
+
+
+def expected_losses(line: Line) -> Floats:
+    """The first year's, net, by source. A stop loss's recoveries are shared in proportion."""
+    large = line.claims.expected_claims if line.claims else 0.0
+    losses = np.array([line.expected_claims - large, large, 0.0])
+    for treaty, price in zip(line.programme.treaties, line.prices, strict=True):
+        seen = losses * [treaty.covers_attritional, 1, 0]
+        if seen.sum() > 0:
+            back = price.expected_recoveries - price.expected_reinstatement_premiums
+            losses -= back * seen / seen.sum()
+    return losses
+
+
+class Moments(NamedTuple):
+    """Consecutive paths, as in a `Batch`. At a net premium c, and before any tax or dividend,
+    the surplus stands (u + c·clock − loss)·growth above the ruin level.
+    """
+
+    first_path: int
+    stops: NDArray[np.int64]
+    finished: int
+    time: Floats
+    loss: Floats
+    """The net losses so far and the ruin level, discounted."""
+    clock: Floats
+    """The value at time 0 of a premium paid until now, of 1 in the first year."""
+    growth: Floats
+    """What 1 invested at time 0 has become."""
+    kind: NDArray[np.int32]
+    """The account of a claim, or of the calendar."""
+    earned: Floats
+    """`clock` without discounting."""
+    accounts: Floats
+    """By moment and account: the net losses so far, undiscounted; a line's last is their sum."""
+
+
+class _Setting(NamedTuple):
+    interest: float
+    volatility: float
+    steps: int
+    key: Any
+    growth: float
+    ruin_level: float
+    premium: float
+    by_year: bool
+
+
+class CompanySource:
+    """A path depends on the seed and its own number alone. `claims` counts those drawn so far."""
+
+    def __init__(self, company: Company, horizon: float, seed: int) -> None:
+        self.company, self._horizon, self._seed, self.claims = company, horizon, seed, 0
+        self.draws, self.years = CompanyDraws(company, seed), math.ceil(horizon)
+        self.lines = [
+            line.claims_model and PathSource(line.claims_model, horizon, seed, line.name)
+            for line in company.lines
+        ]
+        growth = company.plan.growth
+        self._terms = [LineTerms.of(line, k, growth) for k, line in enumerate(company.lines)]
+        # A moment holds a number for each account, so a large company takes fewer at once.
+        self._size = max(1, arrival_times.BATCH // max(2, len(company.lines) // 2))
+
+    def postings(self, paths: range) -> Iterator[Floats]:
+        drawn, streams = self.draws.draw(paths, self.years), []
+        for line, source, terms, rate, size, attritional, reserves in zip(
+            self.company.lines, self.lines, self._terms, *drawn, strict=True
+        ):
+            costs: Any = [no_claims(paths, self._horizon)]
+            if source:
+                sizes = size if line.uncertainty.size else None
+                accruing = attritional if line.attritional else None
+                costs = self._counted(source.costs(paths, rate, sizes, accruing))
+            streams.append(line_postings(terms, paths, costs, attritional, reserves))
+        month_ends = calendar(self._horizon, len(paths), self._size)
+        return merged([merged(streams, self._size), month_ends], self._size)
+
+    def moments(self, paths: range, premium: float = math.nan) -> Iterator[Moments]:
+        """All of them; or only those that can be a ruin at this net premium or a higher one."""
+        company, investment = self.company, self.company.investment
+        setting = _Setting(
+            investment.interest,
+            investment.volatility,
+            investment.steps_per_year,
+            stream_key(self._seed, Stream.RETURNS),
+            1.0 + company.plan.growth,
+            float(company.ruin_level),
+            premium,
+            paid_out(company) > 0,
+        )
+        path, carried = paths.start, np.array(_AT_THE_START)
+        ledger = np.zeros((2, ACCOUNTS_A_LINE * len(company.lines)))
+        for postings in self.postings(paths):
+            moments = _moments(postings, path, setting, carried, ledger)
+            path += moments.finished
+            yield moments
+
+    def checksum(self) -> float:
+        """A number that changes if the draws at the start of path 0 do."""
+        entries = (zip(m.time, m.loss, strict=True) for m in self.moments(range(1)))
+        first = list(islice(chain.from_iterable(entries), 1024))
+        return math.fsum((1 + time) * (1 + math.log1p(abs(loss))) for time, loss in first)
+
+    def _counted(self, batches: Iterator[Costs]) -> Iterator[Costs]:
+        for costs in batches:
+            self.claims += costs.claims
+            yield costs
+
+
+def source_of(model: Model, horizon: float, seed: int) -> OneLineSource | CompanySource:
+    if is_monthly(model):
+        return CompanySource(Company.of(model), horizon, seed)
+    return OneLineSource(model, horizon, seed)
+
+
+_AT_THE_START = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, -math.inf)
+
+
+@kernel
+def _moments(
+    postings: Floats, first_path: int, setting: _Setting, carried: Floats, ledger: Floats
+) -> Moments:
+    """An account stands at ledger[0] + ledger[1]·time. `carried` holds an unfinished path.
+
+    What accrues between two moments does so evenly, also where its rate changes between them.
+    """
+    count, accounts = len(postings), ledger.shape[1]
+    stops, kinds = np.empty(count + 1, np.int64), np.empty(count, np.int32)
+    out, standing = np.empty((5, count)), np.empty((count, accounts))
+    motion, motion_year = np.empty(setting.steps + 1), -1
+    last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak = carried
+    size = finished = 0
+    for i in range(count):
+        time, amount = postings[i, TIME], postings[i, AMOUNT]
+        account = int(postings[i, ACCOUNT])
+        if account == END:
+            last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak = (
+                _AT_THE_START
+            )
+            stops[finished], finished, motion_year, ledger[:] = size, finished + 1, -1, 0.0
+            continue
+        accrued, now = accrued + rate * (time - now), time
+        if account >= 0:
+            own, line = np.uint64(account), np.uint64(account | LINE_TOTAL)
+            if account & LINE_TOTAL == ATTRITIONAL:
+                change = amount - ledger[1, own]
+                rate, ledger[1, own], ledger[1, line] = rate + change, amount, amount
+                ledger[0, own] -= change * time
+                ledger[0, line] -= change * time
+                continue
+            booked += amount
+            ledger[0, own] += amount
+            ledger[0, line] += amount
+            if account & LINE_TOTAL == RESERVES:
+                continue
+        span, mean = time - last, discount
+        if setting.volatility:
+            annuity = 0.0
+            while last < time:
+                step = int(last * setting.steps)
+                if step // setting.steps != motion_year:
+                    motion_year = step // setting.steps
+                    year_of_motion(setting.key, first_path + finished, motion_year, motion)
+                force = step_force(setting.interest, setting.volatility, motion, step)
+                until = min(time, (step + 1) / setting.steps)
+                mean, discount = _discounting(discount, force * (until - last))
+                annuity, last = annuity + mean * (until - last), until
+            mean = annuity / span if span else mean
+        elif setting.interest:
+            mean, discount = _discounting(discount, setting.interest * span)
+        total += accrued * mean + booked * discount
+        clock, earned = clock + scale * span * mean, earned + scale * span
+        last, accrued, booked = time, 0.0, 0.0
+        loss = total - _ROUNDING * abs(total) + setting.ruin_level * discount
+        net, closes = loss - setting.premium * clock, account == YEAR_END
+        if not net <= peak or (closes and setting.by_year):
+            out[0, size], out[1, size], out[2, size] = time, loss, clock
+            out[3, size], out[4, size], kinds[size] = 1 / discount, earned, account
+            for column in range(accounts):
+                standing[size, column] = ledger[0, column] + ledger[1, column] * time
+            size, peak = size + 1, net
+        if closes:
+            scale *= setting.growth
+    carried[:] = last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak
+    stops[finished] = size
+    begun = finished + (postings[-1, ACCOUNT] != END)
+    return Moments(
+        first_path,
+        stops[:begun],
+        finished,
+        out[0][:size],
+        out[1][:size],
+        out[2][:size],
+        out[3][:size],
+        kinds[:size],
+        out[4][:size],
+        standing[:size],
+    )
+
+
+@inline
+def _discounting(discount: float, gain: float) -> tuple[float, float]:
+    """The mean and the last discount factor of a span in which money grows by e^gain."""
+    if abs(gain) > 0.01:
+        return discount * -math.expm1(-gain) / gain, discount * math.exp(-gain)
+    # The series of (1 − e^−x)/x, exact to rounding here, and several times as fast.
+    x = gain
+    mean = 1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x / 5040)))))
+    return discount * mean, discount * (1 - gain * mean)
