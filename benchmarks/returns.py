@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.timing import Row
 from ruinlab.model import Arrivals, Floats, Gamma, Investment, RiskModel
-from ruinlab.simulation.source import PathSource
+from ruinlab.simulation.source import OneLineSource
 
 PATHS = 200_000
 THETA, U, HORIZON = 0.2, 8.0, 5.0
@@ -22,7 +22,7 @@ def _ruined(steps: int) -> Floats:
     model = RiskModel(Gamma(shape=0.5, scale=2), Arrivals(rate=4), investment)
     ruined = np.zeros(PATHS)
     total = 0.0
-    for paths in PathSource(model, HORIZON, seed=1).cash_flows(range(PATHS)):
+    for paths in OneLineSource(model, HORIZON, seed=1).cash_flows(range(PATHS)):
         starts = np.append(0, paths.stops[:-1])
         totals = total + np.cumsum(paths.amount)
         before = np.append(0.0, totals[starts[1:] - 1])

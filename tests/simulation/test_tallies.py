@@ -9,7 +9,7 @@ import pytest
 
 from ruinlab.model import Arrivals, Exponential, Grid, Investment, Lomax, Position, RiskModel
 from ruinlab.simulation import Plan, Tally, run_paths, to_dataset, yearly_totals
-from ruinlab.simulation.source import PathSource
+from ruinlab.simulation.source import OneLineSource
 
 MODEL = RiskModel(Lomax(shape=1.3, scale=1), Arrivals(rate=200))
 GRID = Grid((0.0, 0.1, 0.3), (0.0, 50.0, 400.0), horizon=10.0, steps=5)
@@ -57,7 +57,7 @@ def test_another_seed_gives_other_paths():
 def test_a_path_keeps_its_claims_when_the_rate_changes():
     def path(rate):
         model = replace(MODEL, arrivals=Arrivals(rate=rate))
-        return next(PathSource(model, 10.0, 1).cash_flows(range(17, 18)))
+        return next(OneLineSource(model, 10.0, 1).cash_flows(range(17, 18)))
 
     slow, fast = path(5), path(10)
     np.testing.assert_array_equal(slow.amount[:20], fast.amount[:20])
@@ -82,7 +82,9 @@ def test_yearly_totals_have_the_compound_mean_and_variance(process, variance):
 def test_a_random_return_is_lognormal_and_finer_steps_refine_it():
     def growth_at_the_horizon(steps, paths):
         investment = Investment(interest=0.05, volatility=0.2, steps_per_year=steps)
-        source = PathSource(RiskModel(Exponential(mean=1), Arrivals(rate=1), investment), 2.25, 1)
+        source = OneLineSource(
+            RiskModel(Exponential(mean=1), Arrivals(rate=1), investment), 2.25, 1
+        )
         ends = [s.growth[s.stops[: s.finished] - 1] for s in source.cash_flows(range(paths))]
         return np.concatenate(ends)
 

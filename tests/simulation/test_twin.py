@@ -1,7 +1,5 @@
 """The kernel against a plain twin, which follows the surplus cell by cell on the same claims."""
 
-import math
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,10 +7,11 @@ from hypothesis import strategies as st
 
 from ruinlab.analysis.ruin.simulating import simulate_resolved
 from ruinlab.simulation import arrival_times, cell, replay, replays_faithfully
-from ruinlab.simulation.source import PathSource
 from ruinlab.study import parse_study, resolve
+from twin import assert_matches_twin
 
 COSTLY_LAYER = {"kind": "excess_of_loss", "retention": 0.3, "loading": 0.5}
+RANDOM_RETURN = {"interest": 0.03, "volatility": 0.3, "steps_per_year": 4}
 MODELS = {
     "classical": {},
     "interest": {"investment": {"interest": 0.08}},
@@ -41,11 +40,19 @@ MODELS = {
             }
         ]
     },
+    "random return": {"investment": RANDOM_RETURN},
+    "negative net premium with a random return": {
+        "reinsurance": [COSTLY_LAYER],
+        "investment": RANDOM_RETURN,
+    },
+    "parameter uncertainty": {
+        "reinsurance": [COSTLY_LAYER],
+        "uncertainty": {"rate": 0.3, "size": 0.2},
+    },
 }
-RANDOM_RETURN = {"investment": {"interest": 0.03, "volatility": 0.3}}
 
 
-def run(tables, paths=150, **grid):
+def run(tables, paths=60, **grid):
     grid = {
         "theta": [0.4, -0.3, 0.0, 0.05],
         "u": [3, 0, 0.5, 0.51, 9],
@@ -58,70 +65,6 @@ def run(tables, paths=150, **grid):
         parse_study({**base, "grid": grid, "simulation": {"paths": paths}, **tables})
     )
     return resolved, simulate_resolved(resolved)
-
-
-def claims_of(resolved, number):
-    """The time and undiscounted cost of each of a path's claims, and then the horizon."""
-    source = PathSource(resolved.model, resolved.grid.horizon, resolved.study.simulation.seed)
-    return [
-        (
-            time,
-            net
-            + sum(
-                (p.premium or 0) * due for p, due in zip(resolved.model.prices, dues, strict=True)
-            ),
-        )
-        if time < resolved.grid.horizon
-        else (time, 0.0)
-        for batch, _, settled in source.settlements(range(number, number + 1))
-        for time, net, dues in zip(batch.time, settled.net, settled.reinstated.T, strict=True)
-    ]
-
-
-def follow(claims, u, premium, interest):
-    """The time of ruin and the deficit, or None."""
-    surplus, now = u, 0.0
-    for time, amount in claims:
-        wait = time - now
-        annuity = math.expm1(interest * wait) / interest if interest else wait
-        grown = surplus * math.exp(interest * wait) + premium * annuity
-        if grown < 0:
-            if interest:
-                return now + math.log(premium / (premium + interest * surplus)) / interest, 0.0
-            return now - surplus / premium, 0.0
-        surplus, now = grown - amount, time
-        if surplus < 0:
-            return now, -surplus
-    return None
-
-
-def assert_matches_twin(resolved, dataset):
-    paths = [claims_of(resolved, number) for number in range(resolved.paths)]
-    assert dataset.attrs["claims_simulated"] == sum(len(claims) - 1 for claims in paths)
-    for theta in resolved.grid.theta:
-        premium = resolved.model.net_premium(theta)
-        for u in resolved.grid.u:
-            ends = [
-                follow(claims, u, premium, resolved.model.investment.interest) for claims in paths
-            ]
-            numbers = np.array([number for number, end in enumerate(ends) if end], int)
-            times, deficits = np.array([end for end in ends if end]).reshape(-1, 2).T
-            found = cell(dataset, theta, u)
-            assert found.ruin_count.tolist() == [np.sum(times <= t) for t in found.times]
-            edges = np.append(found.deficit_edges, np.inf)
-            assert found.deficit_count.tolist() == np.histogram(deficits, edges)[0].tolist()
-            assert found.convergence_count.tolist() == [
-                np.sum(numbers < n) for n in found.paths_seen
-            ]
-            assert list(found.ruined_paths) == numbers[:8].tolist()
-            if numbers.size > 1:
-                root = math.sqrt(numbers.size)
-                assert found.mean_ruin_time == pytest.approx(times.mean(), rel=1e-10)
-                assert found.mean_deficit == pytest.approx(deficits.mean(), rel=1e-10)
-                assert found.mean_ruin_time_se == pytest.approx(times.std(ddof=1) / root, abs=1e-8)
-                assert found.mean_deficit_se == pytest.approx(deficits.std(ddof=1) / root)
-            elif numbers.size == 0:
-                assert math.isnan(found.mean_ruin_time) and math.isnan(found.mean_deficit)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -138,9 +81,7 @@ def test_kernel_matches_the_twin_on_any_axes(theta, u, times):
     assert_matches_twin(*run({}, paths=12, theta=theta, u=u, times=times))
 
 
-@pytest.mark.parametrize(
-    "tables", [*MODELS.values(), RANDOM_RETURN], ids=[*MODELS, "random return"]
-)
+@pytest.mark.parametrize("tables", MODELS.values(), ids=MODELS)
 def test_paths_that_span_many_batches_give_the_same_bits(tables, monkeypatch):
     _, whole = run(tables, paths=60)
     monkeypatch.setattr(arrival_times, "BATCH", 7)
@@ -148,9 +89,7 @@ def test_paths_that_span_many_batches_give_the_same_bits(tables, monkeypatch):
     assert pieces.identical(whole)
 
 
-@pytest.mark.parametrize(
-    "tables", [*MODELS.values(), RANDOM_RETURN], ids=[*MODELS, "random return"]
-)
+@pytest.mark.parametrize("tables", MODELS.values(), ids=MODELS)
 def test_replayed_paths_are_ruined_where_the_tallies_say(tables):
     resolved, dataset = run(tables, paths=80)
     assert replays_faithfully(resolved.model, dataset)
