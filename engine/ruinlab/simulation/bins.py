@@ -64,7 +64,9 @@ class _Scales(NamedTuple):
 def _scales(model: Model) -> _Scales:
     """A source whose deficits are small beside another's is seldom the one that ruins."""
     found = [scales for line in Company.of(model).lines for scales in _of_each_source(line)]
-    least, typical, rare = np.array([one for one in found if one.typical > 0] or [(1.0,) * 3]).T
+    least, typical, rare = np.array(
+        [one for one in found if one.typical > 0] or [_Scales(1, 1, 1)]
+    ).T
     matter = typical >= typical.max() / 32
     return _Scales(float(least[matter].min()), float(typical[matter].min()), float(rare.max()))
 

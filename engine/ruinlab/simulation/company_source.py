@@ -99,7 +99,7 @@ class CompanySource:
         self.company, self._horizon, self._seed, self.claims = company, horizon, seed, 0
         self.draws, self.years = CompanyDraws(company, seed), math.ceil(horizon)
         self.lines = [
-            line.claims_model and PathSource(line.claims_model, horizon, seed, line.name)
+            PathSource(claims, horizon, seed, line.name) if (claims := line.claims_model) else None
             for line in company.lines
         ]
         growth = company.plan.growth

@@ -160,7 +160,8 @@ def _followed(
     start = float(u), float(u - company.ruin_level), math.nan
     terms, carried = (premium, float(company.ruin_level), paid_out(company)), np.array(start)
     for moments in source.moments(paths):
-        yield moments, *_follow(moments, terms, start, carried)
+        surplus, after, fallen = _follow(moments, terms, start, carried)
+        yield moments, surplus, after, fallen
 
 
 @kernel

@@ -222,7 +222,7 @@ def scan_falling(paths: CashFlows, axes: Axes, counts: Counts) -> None:
     u, peaks = axes.u, np.empty((axes.premium.size, paths.finished))
     depths, line_sums = np.empty(peaks.shape, np.uint32), counts.line_sums
     for row in range(axes.premium.size):
-        premium, k, start = axes.premium[row], np.int64(counts.depth[row]), 0
+        premium, k, start = axes.premium[row], int(counts.depth[row]), 0
         total, spent = counts.total
         for slot, stop in enumerate(paths.stops):
             for i in range(start, stop):
