@@ -11,6 +11,7 @@ from ruinlab import lazy
 
 if TYPE_CHECKING:
     from ruinlab.api.aggregate import aggregate
+    from ruinlab.api.capital import capital
     from ruinlab.api.compare import compare
     from ruinlab.api.fit import fit
     from ruinlab.api.price import distortion_premium, price
@@ -25,6 +26,7 @@ __all__ = [
     "RuinlabError",
     "Study",
     "aggregate",
+    "capital",
     "compare",
     "distortion_premium",
     "fit",
@@ -43,6 +45,7 @@ _HOMES = {
     "api.ruin": ["simulate", "solve"],
     "study": ["Study", "load_study"],
     "api.aggregate": ["aggregate"],
+    "api.capital": ["capital"],
     "api.compare": ["compare"],
     "api.stress": ["stress"],
     "api.fit": ["fit"],

@@ -1,5 +1,4 @@
 import numpy as np
-from playwright.sync_api import expect
 
 # Incremental, with decimal commas and the future as zeros. Factors 2.5, 1.4 and 1.1.
 TRIANGLE = """Feuer;;;;;
@@ -11,7 +10,7 @@ Schadenjahr;Prämie;12;24;36;48
 """
 
 
-def test_an_uploaded_triangle_moves_the_position(visit, tmp_path):
+def test_an_uploaded_triangle_changes_the_study(visit, tmp_path):
     path = tmp_path / "feuer.csv"
     path.write_text(TRIANGLE.replace("Feuer", "Feuer inkrementell"), encoding="cp1252")
     user = visit(page="reserves")
@@ -29,9 +28,9 @@ def test_an_uploaded_triangle_moves_the_position(visit, tmp_path):
     user.sees("642.80")
     user.type("Expense ratio", "20%")
     user.sees("18.1%")
-    user.press("Make this θ the position")
-    user.layers(".ruin-surface")
-    expect(user.field("Loading θ")).to_have_value("0.1806")
+    user.press("Use this loss ratio")
+    user.sees("now has a loss ratio of 67.8%")
+    user.sees("The study's θ is 18.1%")
 
 
 def test_a_spoilt_cell_is_named_as_text(visit, tmp_path):

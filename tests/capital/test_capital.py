@@ -6,10 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ruinlab import RuinlabError, Study
+from ruinlab import RuinlabError, Study, aggregate, capital
 from ruinlab.analysis.capital import one_year_risk, plan_capital, quick_capital
-from ruinlab.api.aggregate import aggregate
-from ruinlab.api.capital import capital
 from ruinlab.model import Company
 from ruinlab.simulation.yearly import underwriting_losses
 from ruinlab.study import resolve, study_toml
@@ -192,6 +190,12 @@ def test_what_does_not_exist_is_null_and_said_so():
     assert found["value_at_risk"]["high"] is found["tail_value_at_risk"]["low"] is None
     for words in ("no solvency ratio", "segment for Motor", "Only 2 of the years"):
         assert any(words in note for note in found["notes"])
+
+
+def test_an_assumed_position_gets_no_solvency_verdict():
+    result = capital(Study.model_validate(pareto(1, 4)), years=2000)
+    assert "covered" not in repr(result)
+    assert "assumed_position" in [warning["code"] for warning in result.to_dict()["warnings"]]
 
 
 def test_an_unknown_feature_is_refused_by_name():

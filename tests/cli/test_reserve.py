@@ -50,7 +50,7 @@ def test_a_tail_typed_as_a_share_is_flagged(cli, triangle):
         ("--tail 0", "--tail"),
         ("--select 2.5", "AGE=FACTOR"),
         ("--select 9=2", "the ages are 1, 2 and 3"),
-        ("--expense-ratio 25", "--expense-ratio"),
+        ("--expense-ratio 125", "--expense-ratio"),
         ("--replicates 5", "--replicates"),
         ("--last 0", "--last"),
         ("--sheet Paid", "no workbook"),
@@ -60,3 +60,17 @@ def test_a_mistake_exits_2_and_names_its_flag(cli, triangle, flags, named):
     outcome = cli("reserve", *triangle, *flags.split())
     assert (outcome.code, outcome.out) == (2, "")
     assert named in outcome.err
+
+
+@pytest.mark.parametrize("typed", ["65", "65%", "0,65"])
+def test_a_loss_ratio_is_read_as_it_is_meant(cli, triangle, typed):
+    flags = "--method", "expected_claims", "--premium", 1000, "--expense-ratio", 25, "--json"
+    document = cli("reserve", *triangle, *flags, "--loss-ratio", typed).json
+    assert document["ultimate"] == 4 * 650
+    assert document["theta"]["value"] == pytest.approx(0.75 / 0.65 - 1)
+    assert [each["code"] for each in document["warnings"]] == ["ratio_as_percent"] * (typed == "65")
+
+
+def test_a_cost_per_exposure_is_not_taken_for_per_cent(cli, triangle):
+    flags = "--method", "expected_claims", "--premium", 10, "--loss-ratio", 65, "--json"
+    assert cli("reserve", *triangle, *flags).json["ultimate"] == 4 * 650

@@ -81,5 +81,5 @@ def test_a_mistake_takes_the_old_results_away(page):
     assert not page.year.work.current
     page.tabs.choose("Premiums")
     page.year.session.edit_draft(arrivals={"rate": -1})
-    assert "rate" in page.study.notice.text
+    assert "Claims a year" in page.study.notice.text
     assert not page.premiums.work.current

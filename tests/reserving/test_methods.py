@@ -155,7 +155,7 @@ def test_a_missing_cell_drops_only_its_own_links():
 
 def test_a_step_without_a_factor_names_its_cell_and_a_selection_mends_it():
     rows = [[0, 100, 110], [0, 150], [80]]
-    with pytest.raises(DataError, match=r"origin 1, age 1 is 0.*--select 1="):
+    with pytest.raises(DataError, match=r"origin 1, age 1 is 0.*--select.* age 1"):
         value(rows)
     assert value(rows, select={"1": 2}).chosen.ultimates[-1] == pytest.approx(176)
     with pytest.raises(DataError, match="origin 1, age 2 is blank"):

@@ -3,6 +3,7 @@
 PAGES = {
     "Surface": "ruinlab_dashboard.pages.surface:SurfacePage",
     "Company": "ruinlab_dashboard.pages.company:CompanyPage",
+    "Capital": "ruinlab_dashboard.pages.capital:CapitalPage",
     "Claims": "ruinlab_dashboard.pages.claims:ClaimsPage",
     "Losses": "ruinlab_dashboard.pages.losses:LossesPage",
     "Reinsurance": "ruinlab_dashboard.pages.reinsurance:ReinsurancePage",

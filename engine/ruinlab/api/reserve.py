@@ -45,7 +45,7 @@ def reserve(
         tail: A factor such as 1.05, or the curve to fit: "exponential" or "inverse_power".
         variance_rule: "mack" or "log_linear", for the variance of a step with one link.
         premium: One for all origins, or one each, oldest first, in place of the file's.
-        loss_ratio: The expected loss ratio, as 0.7.
+        loss_ratio: The expected loss ratio, as 0.7 or "70%".
         expense_ratio: Expenses over premium, which turns the loss ratio into θ.
         recent: Take the loss ratio and θ over the latest origins, this many.
         replicates: Of the bootstrap: usually 10,000; 0 for none.
@@ -80,6 +80,8 @@ def reserve(
     typed["premium"] = [
         x for _, x in several_numbers(() if premium is None else premium, "premium")
     ]
+    for key in ("loss_ratio", "expense_ratio"):
+        typed[key] = None if typed[key] is None else one_number(typed[key], key)
     if not (isinstance(tail, str) and tail[:1].isalpha()):
         typed["tail"] = one_number(tail, "tail")
     try:

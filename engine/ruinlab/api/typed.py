@@ -1,22 +1,18 @@
 """Numbers as a flag or a keyword gives them: one, several, or text with commas between."""
 
-import re
 from collections.abc import Iterable
 from typing import TypeAlias
 
 from ruinlab.data.wording import option, quoted
 from ruinlab.errors import RuinlabError
+from ruinlab.formatting import read_number, rounded
 
 Numbers: TypeAlias = float | str | Iterable[float | str]
 
 
 def one_number(given: float | str, key: str) -> float:
-    """Text may end in a per cent sign, and have a decimal comma after a lone 0."""
     try:
-        if not isinstance(given, str):
-            return float(given)
-        text = re.sub(r"^0,", "0.", given.strip())
-        return hundredth(float(text[:-1].replace(",", "."))) if text.endswith("%") else float(text)
+        return float(read_number(given.strip()) if isinstance(given, str) else given)
     except (TypeError, ValueError):
         raise RuinlabError(
             f"{option(key)}: {quoted(str(given))} is no plain number. Write it as 0.65 or 65%,"
@@ -44,9 +40,4 @@ def level_of(given: float | str, key: str, remarks: list[str]) -> float:
     if not 50 <= level < 100:
         return level
     remarks.append(f"{option(key)}: {level:.12g} was read as {level:.12g}%.")
-    return hundredth(level)
-
-
-def hundredth(amount: float) -> float:
-    """99.9 gives the very 0.999 that is typed so."""
-    return float(f"{amount / 100:.14g}")
+    return rounded(level / 100, 14)

@@ -27,8 +27,8 @@ def reserve(
     premium: Annotated[
         str | None, option("P[,P...]", "One premium for all origins, or one each, oldest first.")
     ] = None,
-    loss_ratio: Annotated[float | None, option("X", "The expected loss ratio, as 0.7.")] = None,
-    expense_ratio: Annotated[float | None, option("X", "Expenses over premium: gives θ.")] = None,
+    loss_ratio: Annotated[str | None, option("X", "The expected loss ratio: 0.7 or 70%.")] = None,
+    expense_ratio: Annotated[str | None, option("X", "Expenses over premium: gives θ.")] = None,
     recent: Annotated[int | None, option("N", "Loss ratio and θ of the latest N origins.")] = None,
     replicates: Annotated[int | None, option("N", "Of the bootstrap: 10,000; 0 for none.")] = None,
     seed: Annotated[int, option("N", "The bootstrap's seed.")] = 1,

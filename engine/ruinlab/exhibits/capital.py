@@ -62,26 +62,22 @@ class CapitalResult(Result):
         }
         setting |= {"u": position.u, "theta": position.theta, "own_funds": plan.own_funds}
         net, gross = _side_document(self.found.net), _side_document(self.found.gross)
-        return {**setting, **net, "gross": gross, "unit": self._unit}
+        return {**setting, **net, "gross": gross, "unit": self.unit}
 
     def _blocks(self) -> Iterator[Block]:
         yield from self.tiles(self.found.net)
         yield self.summary()
-        yield self.lines(self.found.net)
-        if self.reinsured:
-            yield self.lines(self.found.gross)
-        yield self.sources()
-        if self.reinsured:
-            yield self.treaties()
+        yield from self.breakdown()
         yield from self.standard_formula()
 
     def _notes(self) -> list[str]:
         return [*self.readings, *self.found.plan.resolved.notes, *self.method_notes()]
 
     def _warnings(self) -> Sequence[ModelWarning]:
-        return [*self.found.plan.resolved.warnings, *self._level_warnings()]
+        return list(self.warnings())
 
-    def _level_warnings(self) -> Iterator[ModelWarning]:
+    def warnings(self) -> Iterator[ModelWarning]:
+        yield from self.found.plan.resolved.warnings
         if (level := min(self.found.plan.level, self.found.plan.tail_level)) < 0.5:
             text = (
                 f"A level of {level_text(level)} looks like a chance of ruin, and gives far too "
@@ -99,7 +95,7 @@ class CapitalResult(Result):
         return f"VaR {level_text(plan.level)}", f"TVaR {level_text(plan.tail_level)}"
 
     def tiles(self, side: CapitalSide) -> list[Tile]:
-        plan, unit, (at_risk, beyond) = self.found.plan, self._unit, self.labels
+        plan, unit, (at_risk, beyond) = self.found.plan, self.unit, self.labels
         once = f"the loss that 1 year in {number(1 / (1 - plan.level))} exceeds"
         worst = f"the mean of the worst {percent(1 - plan.tail_level)} of years"
         profit = Interval(-side.mean.value, -side.mean.high, -side.mean.low)
@@ -138,8 +134,12 @@ class CapitalResult(Result):
         rows = [
             [key, *(cells[key] for cells in columns.values())] for key in column(self.found.net)
         ]
-        caption = with_unit("The year's underwriting loss (95% intervals)", self._unit)
+        caption = with_unit("The year's underwriting loss (95% intervals)", self.unit)
         return Table("capital", caption, ["Figure", *columns], rows)  # type: ignore[arg-type]
+
+    def breakdown(self) -> list[Table]:
+        by_line = [self.lines(side) for side in self._sides().values()]
+        return [*by_line, self.sources(), *([self.treaties()] if self.reinsured else [])]
 
     def lines(self, side: CapitalSide) -> Table:
         at_risk, beyond = self.labels
@@ -157,9 +157,7 @@ class CapitalResult(Result):
         ]
         net = side is self.found.net
         caption = "By line" + (", net" if net else ", gross") * self.reinsured
-        return Table(
-            "lines" if net else "gross_lines", with_unit(caption, self._unit), header, rows
-        )
+        return Table("lines" if net else "gross_lines", with_unit(caption, self.unit), header, rows)
 
     def sources(self) -> Table:
         """Each line's sources and its premium, which add up to its contribution."""
@@ -171,7 +169,7 @@ class CapitalResult(Result):
             premiums = (cell for line in lines for cell in (_amount(-line.premium), Cell(0.0, "0")))
             rows.append([lines[0].name, "Premium, after expenses", *premiums])
         header = [text for name in sides for text in (name, f"{name}, above expected")]
-        caption = with_unit(f"Contributions to {self.labels[1]} by source", self._unit)
+        caption = with_unit(f"Contributions to {self.labels[1]} by source", self.unit)
         return Table("sources", caption, ["Line", "Source", *header], rows)
 
     def treaties(self) -> Table:
@@ -186,7 +184,7 @@ class CapitalResult(Result):
             ]
             for x in self.found.net.treaties
         ]
-        caption = with_unit("Treaties, with their reinstatement premiums", self._unit)
+        caption = with_unit("Treaties, with their reinstatement premiums", self.unit)
         return Table("treaties", caption, header, rows)
 
     def standard_formula(self) -> list[Block]:
@@ -203,7 +201,7 @@ class CapitalResult(Result):
         for same in zip(*(formula.segments for formula in formulas), strict=True):
             label = f"Standard formula, {SEGMENTS[same[0].number - 1]} alone"
             rows.append([label, *(_amount(3 * segment.deviation) for segment in same)])
-        caption = with_unit("One year beside the standard formula", self._unit)
+        caption = with_unit("One year beside the standard formula", self.unit)
         table = Table("standard_formula", caption, ["Capital", *sides], rows)
         return [table, Paragraph(_COVERAGE, "small")]
 
@@ -258,7 +256,7 @@ class CapitalResult(Result):
             )
 
     @property
-    def _unit(self) -> str:
+    def unit(self) -> str:
         return self.found.plan.resolved.study.unit
 
     def _sides(self) -> dict[str, CapitalSide]:

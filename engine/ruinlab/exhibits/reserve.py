@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ruinlab.analysis.reserve import LossRatioChange
 from ruinlab.data import Triangle
 from ruinlab.exhibits.blocks import Block, Cell, Table, Tile
 from ruinlab.exhibits.files import control_totals, totals_document
 from ruinlab.exhibits.result import Result
-from ruinlab.formatting import MISSING, percent, span
-from ruinlab.reserving import METHODS, Valuation
+from ruinlab.formatting import MISSING, money, percent, span
+from ruinlab.model.warning import ModelWarning
+from ruinlab.reserving import METHODS, ReserveRisk, Valuation
 from ruinlab.simulation import Interval
 
 Format = Callable[[float], str]
@@ -74,6 +76,9 @@ class ReserveResult(Result):
     def _notes(self) -> list[str]:
         return [*self.valuation.triangle.notes, *self.valuation.notes]
 
+    def _warnings(self) -> Sequence[ModelWarning]:
+        return self.valuation.warnings
+
     @property
     def tables(self) -> dict[str, Any]:
         """The tables by name, with their figures in full."""
@@ -114,6 +119,30 @@ def reserve_tiles(valuation: Valuation) -> list[Tile]:
     remark = f"after expenses of {percent(valuation.basis.expense_ratio)}"
     remark += "; the bootstrap's middle 95%" if bootstrap else ""
     return [*tiles, Tile("Implied θ", _percent_range(ratio.theta), remark)]
+
+
+def loss_ratio_text(change: LossRatioChange) -> str:
+    before, after = (money(amount, change.unit) for amount in change.losses)
+    premium, ratio = money(change.premium, change.unit), percent(change.loss_ratio)
+    if change.premium_was_assumed:
+        moved = f"It had no premium, so that is now {premium}; its expected losses stay {before}."
+    else:
+        moved = (
+            f"Its expected losses go from {before} to {after} a year, by the number of claims and "
+            f"any attritional mean. Its premium stays {premium}."
+        )
+    theta = f"The study's θ is {percent(change.theta.value)}"
+    marked = ", and its range is marked on the surface" * bool(np.isfinite(change.theta.low))
+    return f"{change.line} now has a loss ratio of {ratio}. {moved} {theta}{marked}."
+
+
+def reserve_risk_text(risk: ReserveRisk, line: str | None, unit: str) -> list[str]:
+    return [
+        f"{line or 'The study'} now has reserves of {money(risk.amount, unit)}, with a one-year "
+        f"coefficient of variation of {percent(risk.cv)}. They are taken to be in the study's "
+        "unit, and net of reinsurance.",
+        *risk.notes,
+    ]
 
 
 def triangle_tables(triangle: Triangle) -> dict[str, Table]:

@@ -107,8 +107,8 @@ def _check_factors(factors: np.ndarray, triangle: Triangle, links: np.ndarray) -
             blank = step + int(not np.isnan(triangle.cumulative[0, step]))
             problem = f"no origin is known at both ages ({triangle.cell(0, blank)} is blank)"
         raise DataError(
-            f"there is no factor for {triangle.steps[step]}: {problem}. Mend that cell, or select "
-            f"a factor (--select {triangle.ages[step]}=FACTOR)."
+            f"there is no factor for {triangle.steps[step]}: {problem}. Mend that cell, or give "
+            f"{option('select')} a factor from the age {triangle.ages[step]}."
         )
 
 

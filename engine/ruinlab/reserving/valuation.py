@@ -10,6 +10,7 @@ from ruinlab import formatting
 from ruinlab.data import Triangle
 from ruinlab.data.wording import listed, option
 from ruinlab.errors import DataError, NoSolverError
+from ruinlab.model.warning import ModelWarning
 from ruinlab.reserving.basis import METHODS, Basis
 from ruinlab.reserving.bootstrap import Bootstrap, bootstrap_reserves
 from ruinlab.reserving.loss_ratio import LossRatio, ultimate_loss_ratio
@@ -17,7 +18,7 @@ from ruinlab.reserving.mack import MackErrors, mack_errors
 from ruinlab.reserving.methods import cape_cod_ratio, expected_ultimates, lacking, project
 from ruinlab.reserving.pattern import Pattern, find_pattern
 
-_IMPLAUSIBLE_LOSS_RATIO, _IMPLAUSIBLE_TAIL = 5, 0.5
+_IMPLAUSIBLE_TAIL = 0.5
 _ENOUGH_LINKS = 9
 
 
@@ -44,6 +45,7 @@ class Valuation:
     bootstrap: Bootstrap | None
     loss_ratio: LossRatio | None
     notes: tuple[str, ...]
+    warnings: tuple[ModelWarning, ...] = ()
 
     @property
     def chosen(self) -> Projection:
@@ -195,10 +197,6 @@ def _method_notes(
         estimate = cape_cod_ratio(triangle.latest, developed, premiums).item()
         notes.append(
             f"Cape Cod estimates the expected loss ratio at {formatting.percent(estimate)}."
-        )
-    if (basis.loss_ratio or 0) > _IMPLAUSIBLE_LOSS_RATIO:
-        notes.append(
-            f"The expected loss ratio is {formatting.percent(basis.loss_ratio)}: 70% is 0.7."
         )
     if pattern.tail < _IMPLAUSIBLE_TAIL:
         notes.append(

@@ -1,44 +1,41 @@
-"""Reads the triangle when its file or options change, and values it when a choice does."""
+"""Reads the triangle when its file or options change, values it, and sends a line the result."""
 
 import math
 from functools import partial
 from pathlib import PurePath
+from typing import Any
 
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.reserve import (
-    METHODS,
-    Basis,
-    Triangle,
-    TriangleOptions,
-    Valuation,
-    read_triangle,
-    valued,
-)
+from ruinlab.analysis import reserve
+from ruinlab.analysis.reserve import METHODS, Basis, Triangle, TriangleOptions, Valuation
 from ruinlab.demos.triangle import generated_triangle
 from ruinlab.exhibits import blocks
-from ruinlab.exhibits.reserve import reserve_tiles, triangle_tables, valuation_tables
+from ruinlab.exhibits import reserve as exhibits
+from ruinlab.exhibits.files import in_labels
+from ruinlab.formatting import rounded
 from ruinlab.study.messages import as_study_error
-from ruinlab.study.tables import PREMIUM_KEYS
-from ruinlab_dashboard import services
+from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages.reserves.factors import SelectedFactors
 from ruinlab_dashboard.plots import reserves as plots
 from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.exhibits import Warnings
+from ruinlab_dashboard.widgets.file_view import FileView
 from ruinlab_dashboard.widgets.files import upload
 from ruinlab_dashboard.widgets.form import ModelForm
-from ruinlab_dashboard.widgets.layout import Views, button, card, row, workspace
+from ruinlab_dashboard.widgets.layout import Views, button, card, column, row, workspace
+from ruinlab_dashboard.widgets.line_chooser import LineChooser
 from ruinlab_dashboard.widgets.plot import PlotCard
 from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Heading, Notice, Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
 _FILE = "triangle"  # its key in the address
-_EXAMPLE, _EXAMPLE_NAME = "example", "Generated example, no real insurer's"
 _WELCOME = (
-    "Upload a development triangle, or try the example. It may be wide or long, cumulative or "
-    "incremental, in CSV, a workbook or Parquet. With premiums and an expense ratio it gives the θ "
-    "that the business really earns."
+    "Upload a development triangle or a listing of payments, or try the example. It may be wide or "
+    "long, cumulative or incremental, in CSV, a workbook or Parquet. It gives a line its reserve "
+    "risk and, with premiums, the loss ratio that the business really has."
 )
 _LABELS = {
     "last": "Last n links",
@@ -55,47 +52,52 @@ class ReservesPage(Viewer):
         super().__init__()
         self._session = session
         self._file = session.address.get(_FILE)
-        expenses = session.draft.get("position", {}).get("expense_ratio")
         self.basis = ModelForm(
-            Basis,
-            {} if expenses is None else {"expense_ratio": expenses},
-            exclude=["select"],
-            labels=_LABELS,
-            wide=["method", "premium"],
+            Basis, exclude=["select"], labels=_LABELS, wide=["method", "premium"]
         )
         self.basis.widgets["method"].options = {label: key for key, label in METHODS.items()}
-        self.options = ModelForm(TriangleOptions, labels=_LABELS)
-        self.factors = SelectedFactors()
+        self.options = ModelForm(TriangleOptions, exclude=["where"], labels=_LABELS)
+        self.factors, self.file = SelectedFactors(), FileView(session, self._answer)
         forms = {"layout": self.options, "basis": self.basis, "factors": self.factors}
         for key, form in forms.items():
             session.keep(key, form)
+        self.reading = Work(session, self.options)
+        self.valuing = Work(session, self.reading, self.basis, self.factors, self._line_expenses)
+        self.sending = Work(session, self.valuing, "line")
         self.options.param.watch(lambda _: self._read(), "value")
         for choices in (self.basis, self.factors):
             choices.param.watch(lambda _: self._value(), "value")
 
-        self.reading = Work(session, self.options)
-        self.valuing = Work(session, self.reading, self.basis, self.factors)
         self.source, self.understood = Heading(), Text(look="muted")
-        self.tiles, self.notes = Tiles(), Notice()
+        self.tiles, self.notes, self.sent = Tiles(), Notice(), Notice()
+        self.warnings = Warnings(session)
         self.links = PlotCard(css_class="link-ratios", height=320)
         self.curves = PlotCard(css_class="development-curves", height=320)
         self.methods = PlotCard(css_class="reserve-methods", height=230)
         self.bootstrap = PlotCard("Bootstrap", css_class="reserve-bootstrap", height=230)
         self.tables = {name: Table(f"{name.lower()}.csv", max_height=460) for name in _TABLES}
         self._absent = {name: Notice() for name in _TABLES}
-        self.use = button(
-            "Make this θ the position", self.move_position, True, sizing_mode="stretch_width"
-        )
+        wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
+        self.use_risk = button("Use this reserve risk", self.send_reserve_risk, True, **wide)
+        self.use_ratio = button("Use this loss ratio", self.send_loss_ratio, **wide)
         self.reading.clear(_WELCOME)
-        self._read()
+        session.follow("Reserves", ["draft", "line"], self._follow_line)
+        if self._file == "example":
+            self.open_example()
+        else:
+            self._read()
 
     def receive(self, name: str, content: bytes) -> None:
         with self.reading.reporting():
             self.open(services.store().uploads.add(name, content).reference)
 
+    def open_example(self) -> None:
+        self.receive("generated-example.csv", generated_triangle())
+
     def open(self, file: str) -> None:
         """The last file's layout, factors and premiums do not carry over."""
         self._file = None
+        self.reading.clear()
         self.options.value, self.factors.value = {}, {}
         self.basis.value = {key: v for key, v in self.basis.value.items() if key != "premium"}
         self._file = file
@@ -103,52 +105,88 @@ class ReservesPage(Viewer):
         self.factors.offer(None)
         self._read()
 
-    def move_position(self) -> None:
-        """Puts θ into the study, marks its range on the surface, and runs."""
-        valuation = self.valuing.result
-        if not (valuation and (ratio := valuation.loss_ratio) and ratio.theta):
-            return
-        position = self._session.draft.get("position", {})
-        kept = {key: value for key, value in position.items() if key not in PREMIUM_KEYS}
-        priced = {
-            "theta": round(ratio.theta.value, 4),
-            "expense_ratio": valuation.basis.expense_ratio,
-        }
-        self._session.edit_draft(position=kept | priced)
-        for end, theta in (("low", ratio.theta.low), ("high", ratio.theta.high)):
-            self._session.mark(f"Reserves, {end}", theta if math.isfinite(theta) else None)
-        self._session.run_draft()
+    def send_reserve_risk(self) -> None:
+        session = self._session
+
+        def send(risk: reserve.ReserveRisk) -> None:
+            session.edit_line(
+                reserves={"amount": rounded(risk.amount, 6), "cv": rounded(risk.cv, 4)}
+            )
+            said = exhibits.reserve_risk_text(
+                risk, session.line_name, session.draft.get("unit", "")
+            )
+            self.sent.show(said, "done")
+
+        if found := self.valuing.result:
+            self.sending.start("", partial(reserve.reserve_risk, found.triangle, found.basis), send)
+
+    def send_loss_ratio(self) -> None:
+        session, found = self._session, self.valuing.result
+        draft, name = session.draft, session.line_name
+
+        def compute() -> reserve.LossRatioChange:
+            ratio, expenses = found.loss_ratio.ultimate, found.basis.expense_ratio
+            return reserve.at_loss_ratio(drafts.resolved(draft), name, ratio, expenses)
+
+        def send(change: reserve.LossRatioChange) -> None:
+            if session.draft != draft:
+                self.sent.show("The study has changed meanwhile. Press again.", "stale")
+                return
+            session.change_draft(change.changes)
+            for end, theta in (("high", change.theta.low), ("low", change.theta.high)):
+                session.mark(f"Reserves, {end}", theta if math.isfinite(theta) else None)
+            self.sent.show(exhibits.loss_ratio_text(change), "done")
+
+        if found and found.loss_ratio:
+            self.sending.start("Changing the study", compute, send)
+
+    def _line_expenses(self) -> Any:
+        """The line's own expense ratio serves until another is typed."""
+        return self.basis.value.get("expense_ratio", self._session.line_tables.get("expense_ratio"))
+
+    def _follow_line(self) -> None:
+        self.basis.hint({"expense_ratio": self._session.line_tables.get("expense_ratio")})
+        if not (self.valuing.current or self.valuing.busy):
+            self._value()
+
+    def _answer(self, option: str, value: Any) -> None:
+        self.options.value = {k: v for k, v in (self.options.value | {option: value}).items() if v}
 
     def _read(self) -> None:
-        if (file := self._file) is None:
+        if self._file is None:
             return
-        self.source.show(_EXAMPLE_NAME if file == _EXAMPLE else PurePath(file).name)
+        self.source.show(name := PurePath(self._file).name)
+        self.file.open(None, TriangleOptions())
         with self.reading.reporting():
-            options = self.options.validated()
-            self.reading.start("Reading the triangle", lambda: _triangle(file, options), self._take)
+            path, options = services.locate(self._file, _FILE), self.options.validated()
+            self.file.open(path, options, name)
+            read = partial(reserve.read_triangle, path, options, name=name)
+            self.reading.start("Reading the triangle", read, self._take)
 
     def _take(self, triangle: Triangle) -> None:
-        self.understood.show("\n".join(triangle.notes))
+        self.understood.show("\n".join(map(in_labels, triangle.notes)))
         self.factors.offer(triangle)
-        self._fill(_TABLES[:2], triangle_tables(triangle))
+        self._fill(_TABLES[:2], exhibits.triangle_tables(triangle))
         self._value()
 
     def _value(self) -> None:
         if (triangle := self.reading.result) is None:
             return
-        typed = {**self.basis.value, "select": self.factors.value}
+        more = {"select": self.factors.value, "expense_ratio": self._line_expenses()}
+        typed = self.basis.value | more
 
         def compute() -> Valuation:
             with as_study_error():
-                return valued(triangle, typed)
+                return reserve.valued(triangle, typed)
 
         with self.valuing.reporting():
             self.basis.validated()
             self.valuing.start("Developing the triangle", compute, self._show)
 
     def _show(self, valuation: Valuation) -> None:
-        self.tiles.show(reserve_tiles(valuation))
-        self.notes.show(valuation.notes)
+        self.tiles.show(exhibits.reserve_tiles(valuation))
+        self.warnings.show(valuation.warnings)
+        self.notes.show(map(in_labels, valuation.notes))
         self.links.show(plots.link_ratio_map(valuation))
         self.curves.show(plots.development_curves(valuation))
         self.methods.show(plots.method_bars(valuation))
@@ -156,9 +194,9 @@ class ReservesPage(Viewer):
             self.bootstrap.show(plots.bootstrap_histogram(valuation))
         else:
             self.bootstrap.say("There is no bootstrap. The note above says why.")
-        self._fill(_TABLES[2:], valuation_tables(valuation))
+        self._fill(_TABLES[2:], exhibits.valuation_tables(valuation))
         self.factors.hint(valuation)
-        self.use.disabled = not (valuation.loss_ratio and valuation.loss_ratio.theta)
+        self.use_ratio.disabled = valuation.loss_ratio is None
 
     def _fill(self, names: tuple[str, ...], found: dict[str, blocks.Table]) -> None:
         for name in names:
@@ -171,25 +209,25 @@ class ReservesPage(Viewer):
         work = self.reading if name in _TABLES[:2] else self.valuing
         return work.showing(self._absent[name], self.tables[name])
 
-    def __panel__(self) -> pn.Row:
-        sources = row(
-            upload("Upload a triangle", self.receive, sizing_mode="stretch_width"),
-            button("Example", lambda: self.open(_EXAMPLE), variant="text"),
-        )
-        forms = Views({"Method": lambda: self.basis, "File options": lambda: self.options})
+    def _results(self) -> pn.Column:
+        valuing = self.valuing
         charts = self.notes, row(self.links, self.curves), row(self.methods, self.bootstrap)
         tables = Views({name: partial(self._table, name) for name in _TABLES})
         # With its height kept, the page does not scroll away while one table replaces another.
         framed = card("", tables, styles={"min-height": "440px"})
-        results = self.valuing.showing(self.tiles), self.factors, self.valuing.showing(*charts)
-        return workspace(
-            [sources, forms, self.source, self.reading.showing(self.understood)],
-            [self.reading, self.valuing, self.reading.showing(*results, framed)],
-            [self.valuing.showing(self.use)],
+        answers = valuing.showing(self.warnings, self.tiles)
+        return self.reading.showing(answers, self.factors, valuing.showing(*charts), framed)
+
+    def __panel__(self) -> pn.Row:
+        sources = row(
+            upload("Upload a triangle", self.receive, sizing_mode="stretch_width"),
+            button("Example", self.open_example, variant="text"),
         )
-
-
-def _triangle(file: str, options: TriangleOptions) -> Triangle:
-    if file == _EXAMPLE:
-        return read_triangle(generated_triangle(), options, name=_EXAMPLE_NAME)
-    return read_triangle(services.locate(file, _FILE), options, name=PurePath(file).name)
+        forms = Views({"Method": lambda: self.basis, "File options": lambda: self.options})
+        side = LineChooser(self._session, "Reserves"), sources, self.source, self.file.choices
+        views = Views({"Results": self._results, "File": lambda: column(self.file)})
+        return workspace(
+            [*side, forms, self.reading.showing(self.understood)],
+            [self.reading, self.valuing, self.sending, self.sending.showing(self.sent), views],
+            [self.valuing.showing(self.use_risk, self.use_ratio)],
+        )
