@@ -1,11 +1,13 @@
 """The project's files agree with each other, and its imports stay light."""
 
+import doctest
 import re
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
+import pytest
 import yaml
 
 import ruinlab
@@ -43,3 +45,12 @@ def test_every_public_name_is_there_and_documented():
     manual = (ROOT / "docs" / "commands.md").read_text()
     for name in ruinlab.__all__:
         assert getattr(ruinlab, name).__doc__ and name in manual
+
+
+@pytest.mark.parametrize("name", [name for name in ruinlab.__all__ if name[0].islower()])
+def test_a_public_functions_example_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    [example] = doctest.DocTestFinder().find(getattr(ruinlab, name), name, globs={})
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    failed, tried = doctest.DocTestRunner(optionflags=flags).run(example)
+    assert tried and not failed

@@ -19,7 +19,16 @@ from ruinlab.study.schema import Study
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
-    """Reads a study file. Its name defaults to the file's, and the files it names lie beside it."""
+    """Reads a study file. Its name defaults to the file's, and the files it names lie beside it.
+
+    Examples
+    --------
+    >>> import pathlib, ruinlab
+    >>> toml = 'claims = { law = "exponential", mean = 1 }\\narrivals.rate = 10'
+    >>> _ = pathlib.Path("motor.toml").write_text(toml)
+    >>> ruinlab.load_study("motor.toml").model_dump()["name"]
+    'motor'
+    """
     file = Path(path)
     try:
         with file.open("rb") as stream:
