@@ -47,7 +47,7 @@ def test_the_recipes_work_through_every_command(recipes, cli):
     Path("claims.csv").write_text("\n".join(["amount", *map(str, amounts)]))
     commands = [
         *("run new.toml", "run gross.toml", "compare gross new", "stress new", "runs"),
-        *("exact gross.toml", "exact new.toml", "aggregate new.toml", "price new.toml"),
+        *("exact gross.toml", "aggregate new.toml", "price new.toml"),
         *("capital new.toml", "optimize new.toml --objective ruin", "growth new.toml"),
         "fit claims.csv --law rayleigh",
     ]

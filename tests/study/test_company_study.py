@@ -233,3 +233,8 @@ def test_a_study_finds_each_lines_event_table_beside_itself(tmp_path):
 )
 def test_a_key_has_a_label(key, words):
     assert label(key, COMPANY) == words
+
+
+def test_scenarios_with_and_without_tax_are_all_companies():
+    swept = resolved(ONE_LINE, sweep={"plan.tax": [0, 0.25]})
+    assert [scenario.model.plan.tax for scenario in swept.scenarios] == [0, 0.25]

@@ -17,7 +17,10 @@ from ruinlab.model import (
     PiecewiseLinear,
     Programme,
     RiskModel,
+    Severity,
+    Treaty,
     TreatyPrice,
+    Uncertainty,
 )
 
 _WHOLE = PiecewiseLinear()
@@ -42,19 +45,37 @@ def price_line(line: Line) -> tuple[TreatyPrice, ...]:
         expected = replace(expected, recoveries=Estimate(value + taken, error))
         prices.append(treaty_prices.price(treaty, expected, sum(seen)))
         seen = [seen[0] - value, seen[1] - taken]
-    # From the first stop loss on, each treaty pays a function of the year's total that reaches it.
-    small, left, mean = small.model_copy(update={"mean": seen[1]}), _WHOLE, sum(seen)
-    for treaty in treaties[first:]:
-        pays = left.then(treaty.per_claim or _WHOLE).then(treaty.per_year or _WHOLE)
-        expected = _expected(pays, small, claims, mean)
+    small, mean = small.model_copy(update={"mean": seen[1]}), sum(seen)
+    later = _of_one_total(treaties[first:], small, claims, mean)
+    if later is None:
+        later = treaty_prices.simulated(replace(line, name="", uncertainty=Uncertainty()))[first:]
+    for treaty, expected in zip(treaties[first:], later, strict=True):
         prices.append(treaty_prices.price(treaty, expected, mean))
-        left = left - pays
+        mean -= expected.recoveries.value
     return tuple(prices)
 
 
+def _of_one_total(
+    treaties: tuple[Treaty, ...], small: Attritional, claims: RiskModel | None, mean: float
+) -> list[Expectation] | None:
+    """Where each treaty pays a function of the year's total, and that total has a transform."""
+    compound = None
+    if claims and treaties:
+        net, counts = claims.occurrence_severity("net"), Counts.of(claims.occurrences)
+        if net is None or counts is None or not all(one.covers_attritional for one in treaties):
+            return None
+        compound = counts, net
+    found, left = [], _WHOLE
+    for treaty in treaties:
+        pays = left.then(treaty.per_claim or _WHOLE).then(treaty.per_year or _WHOLE)
+        found.append(Expectation(_expected(pays, small, compound, mean)))
+        left = left - pays
+    return found
+
+
 def _expected(
-    pays: PiecewiseLinear, small: Attritional, claims: RiskModel | None, mean: float
-) -> Expectation:
+    pays: PiecewiseLinear, small: Attritional, compound: tuple[Counts, Severity] | None, mean: float
+) -> Estimate:
     """E[pays(A + S)], for the attritional total A and the net claims S, which have this mean.
 
     A piecewise linear function is a straight line plus puts, and a put at k needs S only up to k.
@@ -63,21 +84,9 @@ def _expected(
     knots, slope = np.array(pays.knots[1:]), pays.slopes[-1]
     straight = slope * mean - float(np.dot(bends, knots))
 
-    def puts(totals: Floats) -> Floats:
-        return sum(
-            (b * _put(small, k - totals) for b, k in zip(bends, knots, strict=True)), 0 * totals
-        )
-
-    if claims is None:
-        return Expectation(Estimate(max(straight + float(puts(np.zeros(1))[0]), 0.0)))
-    net, counts = claims.occurrence_severity("net"), Counts.of(claims.occurrences)
-    if net is None or counts is None:
-        years = treaty_prices.pricing_years(claims)
-        values = slope * years.net + puts(years.net)
-        start = slope * small.mean - float(np.dot(bends, knots))
-        found = treaty_prices.mean_over(years, values - values.min(), claims)
-        value = max(start + values.min() + found.value, 0.0)
-        return Expectation(Estimate(value, found.error), simulated=True)
+    if compound is None:
+        return Estimate(max(straight + float(np.dot(bends, _put(small, knots))), 0.0))
+    counts, net = compound
 
     def on_lattice(size: int) -> float:
         total = straight
@@ -89,7 +98,7 @@ def _expected(
         return total
 
     found = refine(on_lattice, range(2**12, 2**19), tolerance=1e-6, noise=1e-10 * mean)
-    return Expectation(Estimate(max(found.value, 0.0), found.error))
+    return Estimate(max(found.value, 0.0), found.error)
 
 
 def _put(small: Attritional, amounts: Floats) -> Floats:

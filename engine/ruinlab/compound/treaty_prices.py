@@ -10,8 +10,7 @@ from ruinlab.compound.estimate import Estimate, weighted_sum
 from ruinlab.compound.numerical import NumericalLoss
 from ruinlab.compound.sides import cover_of, is_share
 from ruinlab.compound.years import controlled_mean, first_year_count, simulate_years, years_worth
-from ruinlab.model import Floats, PiecewiseLinear, RiskModel, Treaty, TreatyPrice
-from ruinlab.simulation import YearlyTotals
+from ruinlab.model import Line, PiecewiseLinear, RiskModel, Treaty, TreatyPrice
 
 # The error estimate is that of the finest grid; extrapolation gains two digits or more on it.
 _TOLERANCE = 1e-6
@@ -51,11 +50,11 @@ def expected_recoveries(model: RiskModel, occurrences: float) -> list[Estimate]:
 def expectations(model: RiskModel, occurrences: float) -> list[Expectation]:
     """Exact wherever a treaty's year is a function of one sum, or a share of what others leave."""
     gross = occurrences * model.expected_claims / model.occurrences.rate
-    simulated = cache(lambda: _simulated(model))
+    sampled = cache(lambda: simulated(model))
     found: list[Expectation] = []
     for place, treaty in enumerate(model.programme.treaties):
         exact = _of_one_sum(model, place, occurrences) or _as_a_share(treaty, gross, found)
-        found.append(exact or simulated()[place])
+        found.append(exact or sampled()[place])
     return found
 
 
@@ -83,25 +82,20 @@ def _as_a_share(treaty: Treaty, gross: float, earlier: list[Expectation]) -> Exp
     return Expectation(recoveries, simulated=any(expected.simulated for expected in earlier))
 
 
-def _simulated(model: RiskModel) -> list[Expectation]:
-    years = pricing_years(model)
-    return [
-        Expectation(mean_over(years, recoveries, model), float(reinstated.mean()), simulated=True)
-        for recoveries, reinstated in zip(years.recoveries, years.reinstated, strict=True)
-    ]
-
-
-def pricing_years(model: RiskModel) -> YearlyTotals:
-    return simulate_years(model, years_worth(_SIMULATED_CLAIMS, model), _SEED)
-
-
-def mean_over(years: YearlyTotals, recoveries: Floats, model: RiskModel) -> Estimate:
-    count = first_year_count(model.occurrences).value
-    gross = Estimate(count * model.expected_claims / model.occurrences.rate)
-    mean = controlled_mean(recoveries, years.gross, gross)
+def simulated(model: RiskModel | Line) -> list[Expectation]:
+    years = simulate_years(model, years_worth(_SIMULATED_CLAIMS, model), _SEED)
+    gross = Estimate(model.expected_claims)
+    if isinstance(model, RiskModel):
+        count = first_year_count(model.occurrences).value
+        gross = Estimate(count * model.expected_claims / model.occurrences.rate)
     # A treaty that no simulated year reaches is not known to be free: allow for one such year.
     unseen = float(np.quantile(years.gross, 0.999)) / years.gross.size
-    return mean if recoveries.any() else mean.widened(unseen)
+    found = []
+    for recoveries, reinstated in zip(years.recoveries, years.reinstated, strict=True):
+        mean = controlled_mean(recoveries, years.gross, gross)
+        mean = mean if recoveries.any() else mean.widened(unseen)
+        found.append(Expectation(mean, float(reinstated.mean()), simulated=True))
+    return found
 
 
 def price(treaty: Treaty, expected: Expectation, seen: float) -> TreatyPrice:

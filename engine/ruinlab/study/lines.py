@@ -139,7 +139,7 @@ class Losses(Value):
             )
 
     def _check_treaties(self) -> None:
-        claims, after_annual_total = self.claims, False
+        claims = self.claims
         has_attritional = self.attritional or getattr(claims, "large_from", None)
         for place, treaty in enumerate(self.reinsurance):
             key = ("reinsurance", place, "kind")
@@ -149,10 +149,6 @@ class Losses(Value):
                     "has nothing to cover: no treaty sees reserves, and only a quota share or a "
                     "stop loss sees attritional losses. Add `claims`, or remove the treaty",
                 )
-            if has_attritional and after_annual_total and not treaty.covers_attritional:
-                message = "follows a stop loss that also sees attritional losses; put it before"
-                raise key_error(key, message)
-            after_annual_total |= treaty.covers_attritional and treaty.per_year is not None
             by_rows = treaty.per_event and claims is not None and claims.law != EVENT_TABLE
             needs = "event_column" if by_rows else None
             needs = "sum_insured_column" if treaty.per_claim is None else needs

@@ -226,6 +226,12 @@ def _scenarios(
             position = replace(position, theta=_theta_at_held_premium(study, varied, own, model))
         named = {dimension(key): value for key, value in values.items()}
         scenarios.append(Scenario(named, repriced(own.model, model), position))
+    if any(isinstance(scenario.model, Company) for scenario in scenarios):
+        # So that they share their claims, where only some have a plan or parameter uncertainty.
+        name = study.line_names[0]
+        return tuple(
+            replace(s, model=Company.of(s.model, s.position.theta, name)) for s in scenarios
+        )
     return tuple(scenarios)
 
 
