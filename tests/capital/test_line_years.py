@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import ruinlab
@@ -13,7 +15,9 @@ from ruinlab.model import (
     RiskModel,
     make_treaty,
 )
+from ruinlab.model.draws import STEP
 from ruinlab.model.line import Uncertainty
+from ruinlab.model.severity.pareto import GeneralisedPareto
 from ruinlab.simulation.company_draws import CompanyDraws
 from ruinlab.simulation.source import PathSource
 from ruinlab.simulation.yearly import company_years
@@ -128,3 +132,10 @@ def test_a_limit_a_deductible_and_claim_free_years_agree_between_fft_and_simulat
     error = sampled["gross"]["errors"]["tail_value_at_risk"]["0.99"]
     tails = (each["gross"]["tail_value_at_risk"]["0.99"] for each in (exact, sampled))
     assert abs(np.subtract(*tails)) < 4 * error
+
+
+@given(st.floats(-3, 3).filter(lambda shape: shape == 0 or abs(shape) > 1e-12), st.floats(0, 5))
+def test_a_quick_draw_is_the_draw_to_rounding(shape, threshold):
+    law = GeneralisedPareto(shape=shape, scale=2, threshold=threshold)
+    counters = np.arange(5000, dtype=np.uint64) * STEP
+    assert law.quick_draw(counters) == pytest.approx(law.draw(counters), rel=3e-15, abs=0)

@@ -5,6 +5,7 @@ A year's draws depend on the seed and its number alone, and are the same under a
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -111,17 +112,28 @@ def _claims(line: Line, programme: Programme, drawn: Drawn, years: range, seed: 
         return Settlement(np.zeros(len(years)), np.zeros(len(years)), nothing, nothing, nothing)
     model = replace(line.claims, programme=programme)
     source = PathSource(model, 1.0, seed, line.name, stationary=True)
-    if model.listing is not None or (functions := programme.claim_functions()) is None:
+    if model.listing is not None or (sliced := _slices(programme)) is None:
         return _settled(source, len(programme), years, drawn.rate, drawn.size, drawn.attritional)
-    # Every party takes a fixed share of each slice between two knots, so slices are all to add up.
-    parties = [*functions[0], functions[1]]
-    knots = np.unique([np.inf, *(knot for function in parties for knot in function.knots)])
+    knots, shares = sliced
     slices = np.zeros((knots.size - 1, len(years)))
     for batch in source.batches(years, drawn.rate):
-        amounts, first = model.claims.draw(batch.counters), batch.first_path - years.start
+        amounts, first = model.claims.quick_draw(batch.counters), batch.first_path - years.start
         _add_slices(amounts, batch.stops, batch.finished, first, drawn.size, knots, slices)
-    shares = np.array([(f.slope_at(knots[:-1])[:, None] * slices).sum(axis=0) for f in parties])
-    return Settlement(slices.sum(axis=0), shares[-1], shares[:-1], nothing)
+    paid = np.array([(share[:, None] * slices).sum(axis=0) for share in shares])
+    return Settlement(slices.sum(axis=0), paid[-1], paid[:-1], nothing)
+
+
+@lru_cache(maxsize=256)
+def _slices(programme: Programme) -> tuple[Floats, Floats] | None:
+    """Knots, and the share of each slice between two that each treaty, and then the insurer, pays.
+
+    A year then needs only each slice's sum. None where a claim's amount does not settle it.
+    """
+    if (functions := programme.claim_functions()) is None:
+        return None
+    parties = [*functions[0], functions[1]]
+    knots = np.unique([np.inf, *(knot for function in parties for knot in function.knots)])
+    return knots, np.array([function.slope_at(knots[:-1]) for function in parties])
 
 
 @kernel

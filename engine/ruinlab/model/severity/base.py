@@ -102,6 +102,10 @@ class Severity(Value):
         """One claim for each ticket; the same ticket always gives the same claim."""
         return self._isf(draws.uniform(tickets))
 
+    def quick_draw(self, counters: draws.Counters) -> Floats:
+        """The same claims to rounding, for work that need not keep the bits of stored runs."""
+        return self.draw(counters)
+
     @property
     def features(self) -> frozenset[str]:
         """What a method must support before it may rely on this distribution function."""

@@ -87,6 +87,9 @@ class Transformed(Severity):
     def draw(self, tickets: draws.Tickets) -> Floats:
         return self.function(self.base.draw(tickets))
 
+    def quick_draw(self, counters: draws.Counters) -> Floats:
+        return self.function(self.base.quick_draw(counters))
+
     def _stop_loss(self, x: Floats) -> Floats:
         claim = self.function.inverse(x)
         total = np.zeros(x.shape)

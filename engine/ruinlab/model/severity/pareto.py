@@ -14,6 +14,7 @@ from ruinlab.model import draws
 from ruinlab.model.severity.base import Severity
 from ruinlab.model.severity.gamma import Exponential
 from ruinlab.model.value import Floats, NonNegative, Number, Positive
+from ruinlab.numerics.expm1 import shifted_expm1
 
 
 class _ParetoFamily(Severity):
@@ -43,6 +44,12 @@ class _ParetoFamily(Severity):
 
     def draw(self, tickets: draws.Tickets) -> Floats:
         return self._from_exponential(draws.exponential(tickets, 1.0))
+
+    def quick_draw(self, counters: draws.Counters) -> Floats:
+        xi, scale, start = self._as_gpd
+        if not xi:
+            return self.draw(counters)
+        return shifted_expm1(draws.exponential(counters, 1.0), xi, scale / xi, start)
 
     def _tail_moment(self, order: int, x: Floats) -> Floats:
         if order >= self.tail_index:
