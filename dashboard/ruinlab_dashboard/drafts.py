@@ -3,11 +3,13 @@
 import filecmp
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from pathlib import Path, PurePath
 from typing import Any
 
 from ruinlab.demos import FIRST, demo_files
-from ruinlab.errors import StudyError
+from ruinlab.errors import DataError, RuinlabError, StudyError
+from ruinlab.exhibits import files
 from ruinlab.study import (
     ResolvedStudy,
     Study,
@@ -35,7 +37,7 @@ _LINE_TABLES = (
 )
 _LINE_PRICES = ("premium", "loss_ratio", "expense_ratio")
 _DRAFTS_REMEMBERED = 200
-_FAULTS: dict[str, dict[str, str]] = {}
+_REFUSALS: dict[str, RuinlabError] = {}
 _LISTS = ("reinsurance", "lines")
 
 
@@ -78,26 +80,35 @@ def to_study(draft: Draft) -> Study:
 def resolved(draft: Draft) -> ResolvedStudy:
     study = to_study(draft)
     with _in_labels(draft):
-        return resolve(study)
+        found = resolve(study)
+    _REFUSALS.pop(repr(draft), None)
+    return found
 
 
 def faults(draft: Draft) -> dict[str, str]:
     """What is wrong, by key: with the draft's values, or as found when it was last resolved."""
     with suppress(StudyError), _in_labels(draft):
         parse_study(draft)
-    return _FAULTS.get(repr(draft), {})
+    return getattr(refusal(draft), "faults", {})
+
+
+def refusal(draft: Draft) -> RuinlabError | None:
+    """The last that this draft met, if any."""
+    return _REFUSALS.get(repr(draft))
 
 
 @contextmanager
 def _in_labels(draft: Draft) -> Iterator[None]:
-    """A page names a field as it is labelled, not by its key."""
+    """A page names a field as it is labelled, not by its key or its flag."""
     try:
         yield
-    except StudyError as error:
-        if len(_FAULTS) > _DRAFTS_REMEMBERED:
-            _FAULTS.clear()
-        _FAULTS[repr(draft)] = error.faults
-        raise StudyError(in_labels(error, draft), error.faults) from None
+    except (StudyError, DataError) as error:
+        said = in_labels(error, draft) if isinstance(error, StudyError) else str(error)
+        error.args = (files.in_labels(said),)
+        if len(_REFUSALS) > _DRAFTS_REMEMBERED:
+            _REFUSALS.clear()
+        _REFUSALS[repr(draft)] = copy(error)  # Without its traceback, which holds whole files.
+        raise
 
 
 def line_key(draft: Draft, name: str | None, key: str) -> str:

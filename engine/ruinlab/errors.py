@@ -19,6 +19,9 @@ class StudyError(RuinlabError, ValueError):
 class DataError(RuinlabError, ValueError):
     """A claims file or triangle that cannot be read, or is ambiguous."""
 
+    table = ""
+    """The dotted key of the table that names the file, where a study does."""
+
 
 class ChoiceError(DataError):
     """A file that can be read in several ways: setting `option` to one of `choices` settles it.

@@ -69,3 +69,19 @@ def test_an_uploaded_event_table_shows_its_curves(session, page):
     chances = -np.expm1(-claims.claim_rate * claims.claims.sf(by_event["y"]))
     assert chances == pytest.approx(1 / by_event["x"], rel=1e-3)
     assert np.all(by_year["y"] > by_event["y"])
+
+
+def test_a_table_of_two_analyses_is_chosen_from_on_the_page(session, page):
+    rows = [
+        "ANLSID,EVENTID,RATE,PERSPVALUE",
+        "7,1,0.1,50",
+        "7,2,0.2,10",
+        "8,1,0.1,90",
+        "8,2,0.2,20",
+    ]
+    page.add()
+    page.line.take_file("event_table", "storm.csv", "\n".join(rows).encode())
+    assert "--" not in page.work.notice.text and "ANLSID" in page.work.notice.text
+    page.line.question[0].value = "8"
+    assert session.resolved().model.lines[1].claims.expected_claims == pytest.approx(13)
+    assert not page.line.question.visible

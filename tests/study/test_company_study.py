@@ -218,6 +218,8 @@ def test_a_study_finds_each_lines_event_table_beside_itself(tmp_path):
     (tmp_path / "s.toml").write_text(study_toml(parse_study({"lines": [LIABILITY, storm]})))
     company = resolve(load_study(tmp_path / "s.toml"))
     assert company.model.lines[1].expected_claims == pytest.approx(EVENTS[:, 0] @ EVENTS[:, 1])
+    joined = resolved(company.study.model_dump(), dependence__correlation=0.5)
+    assert any("do not reach Storm" in note for note in joined.notes)
     assert list(company.digests) == ["lines.1.claims.file"]
 
 

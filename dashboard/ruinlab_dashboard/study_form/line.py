@@ -8,8 +8,11 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.errors import ChoiceError
 from ruinlab.formatting import rounded
 from ruinlab.study.claims_table import EVENT_TABLE
+from ruinlab.study.files import file_tables
+from ruinlab.study.messages import field_label
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form import tables
@@ -23,7 +26,7 @@ from ruinlab_dashboard.study_form.section import (
 )
 from ruinlab_dashboard.study_form.treaties import TreatyList
 from ruinlab_dashboard.widgets.files import upload
-from ruinlab_dashboard.widgets.layout import button, column, row
+from ruinlab_dashboard.widgets.layout import button, column, row, select
 
 _TITLES = {
     "attritional": "Attritional losses",
@@ -42,6 +45,8 @@ class LineForm(Viewer):
         self._session, self._offer, self._every_option = session, offer_sources, False
         self.sections: dict[str, Section] = {}
         self.treaties = TreatyList(session, page)
+        self._asked: ChoiceError | None = None
+        self.question = column(visible=False)
         self._parts: dict[tuple[str, bool], Any] = {}
         self._view = column(styles={"gap": "6px"})
         session.follow(page, ["draft", "line"], self._refresh)
@@ -52,6 +57,27 @@ class LineForm(Viewer):
                 faults, drafts.line_key(self._session.draft, self._session.line_name, name)
             )
         self.treaties.flag(faults)
+        asked = drafts.refusal(self._session.draft)
+        asked = asked if isinstance(asked, ChoiceError) else None
+        if asked is not self._asked:
+            self._asked = asked
+            choices = [self._choice(asked)] if asked else []
+            self.question.param.update(objects=choices, visible=bool(choices))
+
+    def _choice(self, asked: ChoiceError) -> Any:
+        """For a file that can be read in several ways, such as one of several analyses."""
+
+        def answer(event: Any) -> None:
+            key, value = f"{asked.table}.{asked.option}", event.new
+            if asked.column:
+                table = file_tables(self._session.draft)[f"{asked.table}.file"]
+                value = {**table_of(table, "where"), asked.column: value}
+            self._session.change_draft({key: value})
+
+        what = f"Only rows with {asked.column}" if asked.column else field_label(asked.option)
+        choice = select(f"Choose: {what}", {"—": "", **{c: c for c in asked.choices}}, value="")
+        choice.param.watch(answer, "value")
+        return choice
 
     def hint(self, line: Table) -> None:
         for name, section in self.sections.items():
@@ -95,7 +121,7 @@ class LineForm(Viewer):
         shown = [
             self._part(source, has[source]) for source in _TITLES if has[source] or self._offer
         ]
-        shown.append(self.treaties.__panel__())
+        shown = [self.question, *shown, self.treaties.__panel__()]
         if shown != self._view.objects:
             self._view.objects = shown
         for name, section in self.sections.items():

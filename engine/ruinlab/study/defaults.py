@@ -64,6 +64,19 @@ def share_notes(study: Study) -> list[str]:
     ]
 
 
+def dependence_notes(model: Model) -> list[str]:
+    """A correlation that reaches nothing would otherwise pass for prudence."""
+    company = Company.of(model)
+    correlated = np.abs(company.dependence.matrix(len(company.lines))).sum(axis=0) > 1
+    apart = [
+        line.name
+        for line, joined in zip(company.lines, correlated, strict=True)
+        if joined and not (line.attritional or line.reserves or line.uncertainty.size)
+    ]
+    why = "they join attritional losses, reserves and the uncertainty of claim size, not claims"
+    return [f"The correlations do not reach {', '.join(apart)}: {why}."] if apart else []
+
+
 def default_paths(model: Model, horizon: float) -> int:
     affordable = _CLAIMS_A_RUN / max(model.claim_rate * horizon, 1.0)
     return int(min(max(rounded(affordable, 1), _PATHS[0]), _PATHS[1]))

@@ -180,6 +180,7 @@ def _resolve(given: Study, sources: tuple[Sources, ...], written: Study) -> Reso
     own_scenario = Scenario({}, model := priced(model), position)
     scenarios = _scenarios(study, sources, own_scenario, paths) if study.sweep else (own_scenario,)
     read = [study.about(k, note) for k, line in enumerate(sources) for note in line.notes]
+    read += defaults.dependence_notes(model)
     notes = (
         *read,
         *defaults.share_notes(written),

@@ -65,13 +65,15 @@ def read_sources(
     found = []
     for place, line in enumerate(study.losses):
         before = earlier[place].claims if earlier else None
+        table = "claims"
         try:
             with as_study_error(source, study.key(place, "claims"), study.line_names):
                 claims = _claims(line.claims, before, data) if line.claims else None
+            table = "reserves"
             with as_study_error(source, study.key(place, ""), study.line_names):
                 found.append(_sources(line, claims))
         except DataError as error:
-            error.args = (study.about(place, str(error)),)
+            error.args, error.table = (study.about(place, str(error)),), study.key(place, table)
             raise
     return tuple(found)
 

@@ -16,7 +16,7 @@ from ruinlab_dashboard.widgets.layout import button, column, text_input
 from ruinlab_dashboard.widgets.text import Notice, Text
 
 _MOST_IN_A_GRID = 10
-_UNSEEN_LABEL = "label, legend { position: absolute; opacity: 0; width: 0 !important; }"
+_UNSEEN_LABEL = "label { opacity: 0; } legend { max-width: 0 !important; padding: 0 !important; }"
 
 
 class CorrelationMatrix(Viewer):
@@ -65,7 +65,7 @@ class CorrelationMatrix(Viewer):
                 typed = j < i if alone is None else j != i
                 cells.append(self._field(names, i, j) if typed else Text(""))
         widths = f"minmax(70px, 1.3fr) repeat({len(across)}, minmax(54px, 1fr))"
-        grid = {"display": "grid", "grid-template-columns": widths, "gap": "2px 6px"}
+        grid = {"display": "grid", "grid-template-columns": widths, "gap": "6px"}
         self._grid.param.update(objects=cells, styles=self._grid.styles | grid)
 
     def _field(self, names: list[str], i: int, j: int) -> Any:

@@ -16,7 +16,7 @@ from ruinlab_dashboard.plots import company as plots
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form import tables
 from ruinlab_dashboard.study_form.line import LineForm
-from ruinlab_dashboard.study_form.section import Fields, Section, Table, heading, without
+from ruinlab_dashboard.study_form.section import Fields, Section, Table, without
 from ruinlab_dashboard.widgets.exhibits import Blocks, Warnings
 from ruinlab_dashboard.widgets.layout import button, card, column, row, workspace
 from ruinlab_dashboard.widgets.line_chooser import LineChooser
@@ -28,7 +28,12 @@ from ruinlab_dashboard.widgets.work import Work
 PAGE = "Company"
 _OWN_KEYS = ("name", "premium", "loss_ratio", "expense_ratio", "segment")
 _WHOLE_COMPANY = {
-    "dependence": Fields(Dependence, ("reserves", "degrees_of_freedom"), table="dependence"),
+    "dependence": Fields(
+        Dependence,
+        ("reserves", "degrees_of_freedom"),
+        {"degrees_of_freedom": "Student's degrees of freedom"},
+        table="dependence",
+    ),
     "plan": tables.PLAN_FIELDS,
 }
 _ONE_LINE = "The study has one line. Add another to model a company."
@@ -50,10 +55,8 @@ class CompanyPage(Viewer):
         self.joint = PlotCard(height=270, css_class="joint-years")
         self._remove = button("Remove line", self.remove, size="small")
         self._one_line = Text(_ONE_LINE, "muted", align="center")
-        self._dependence = row(
-            card("Correlations between lines", self.matrix, self.sections["dependence"]),
-            self.work.showing(self.joint),
-        )
+        self._matrix = card("Correlations between lines", self.matrix, self.sections["dependence"])
+        self._picture = column(self.work.showing(self.joint))
         session.follow(PAGE, ["draft", "line"], self._refresh)
 
     @property
@@ -111,7 +114,7 @@ class CompanyPage(Viewer):
         for key, section in self.sections.items():
             section.value = draft.get(key, {})
             section.flag(faults, key)
-        self._dependence.visible = self._remove.visible = several
+        self._matrix.visible = self._picture.visible = self._remove.visible = several
         self._one_line.pane.visible = not several
         self.work.start(
             "Reading the lines",
@@ -146,8 +149,7 @@ class CompanyPage(Viewer):
             actions,
             self.work,
             self.work.showing(self.warnings, self.tiles, card("", self.table), self.exceedance),
-            self._dependence,
-            card("", heading("Plan"), column(self.sections["plan"], max_width=600)),
+            row(column(self._matrix, card("Plan", self.sections["plan"])), self._picture),
         ]
         run = button("Run", self._session.run_draft, primary=True, sizing_mode="stretch_width")
         return workspace(side, main, [run])
