@@ -20,6 +20,7 @@ window.visiting = {
 
   pixel(element, x, y) {
     const [view] = visiting.plots(element)
+    if (!view?.has_finished()) return null
     const box = view.canvas_view.el.getBoundingClientRect()
     return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
   },

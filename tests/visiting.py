@@ -42,6 +42,19 @@ def eventually(condition, seconds=PATIENCE, pause=time.sleep):
     return value
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def answers(url):
+    try:
+        build_opener(ProxyHandler({})).open(url, timeout=PATIENCE).close()
+    except OSError:
+        return False
+    return True
+
+
 def _labelled(label):
     # A field's accessible name is its label, then the sentence that describes it.
     return re.compile("^" + re.escape(label).replace("/", r"\/") + "($| [^a-z])")
@@ -57,8 +70,7 @@ class Server:
 
     def __enter__(self):
         self.data.mkdir(parents=True, exist_ok=True)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = free_port()
         self.url = f"http://127.0.0.1:{port}/"
         command = [sys.executable, "-c", "from ruinlab.cli import main; main()", "serve"]
         options = {"port": port, "store": self.store, "data": self.data, "workers": self._workers}
@@ -89,11 +101,7 @@ class Server:
 
     def _answers(self):
         assert self.process.poll() is None, self.log()
-        try:
-            build_opener(ProxyHandler({})).open(self.url + "health", timeout=5).close()
-        except OSError:
-            return False
-        return True
+        return answers(self.url + "health")
 
 
 class Visit:
@@ -163,10 +171,10 @@ class Visit:
 
     def pixel(self, where, x, y):
         """The place in the window of a point in the plot's own coordinates."""
-        self.layers(where)
         plot = self.page.locator(where).first
         plot.hover(trial=True)  # waits until it is in view, still, and covered by nothing
-        return plot.evaluate("(element, point) => visiting.pixel(element, ...point)", [x, y])
+        find = "(element, point) => visiting.pixel(element, ...point)"
+        return self.until(lambda: plot.evaluate(find, [x, y]))
 
     def tap(self, where, x, y):
         self.page.mouse.click(*self.pixel(where, x, y))

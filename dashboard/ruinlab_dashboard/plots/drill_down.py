@@ -77,17 +77,21 @@ def ruin_time_chart(focus: Focus) -> Chart:
 
 def deficit_chart(focus: Focus) -> Chart:
     """A density; for a heavy tail, on a log axis, the share of ruins in each doubling."""
-    surface, cell, shape = focus.surface, focus.cell, focus.deficits()
-    edges, below = cell.deficit_edges, np.cumsum(shape.share)
+    surface, cell, edges = focus.surface, focus.cell, focus.cell.deficit_edges
     log = bool(edges[-1] > _HEAVY_BINS * edges[1])
-    first = int(log)
+    starts = np.arange(edges.size)
+    if log:
+        half_doublings = np.floor(2 * np.log2(edges[1:]))
+        starts = np.append(0, 1 + np.unique(half_doublings, return_index=True)[1])
+    shape, edges, first = focus.deficits(starts), edges[starts], int(log)
+    below = np.cumsum(shape.share)
     last = int(np.clip(np.searchsorted(below, 0.999 if log else _DEFICITS_SHOWN) + 1, 8, None))
-    last = min(last if below[-1] else 24, len(edges) - 1)
+    last = min(last, len(edges) - 1)
     edges = edges[first : last + 1]
     widths = np.diff(np.log2(edges) if log else edges)
     heights = np.array([shape.share, shape.low, shape.high])[:, first:last] / widths
     x = Axis(with_unit("Deficit at ruin", surface.unit), edges[0], edges[-1], log)
-    y = Axis.around("Per doubling" if log else "Density", [0], heights, percent=log)
+    y = Axis.around("Share per doubling" if log else "Density", [0], heights, percent=log)
     y = y.widened(after=0.15)
     rest = {"← {} less": shape.share[:first].sum(), "{} deeper →": shape.share[last:].sum()}
     told = [text.format(percent(share, 2)) if share else "" for text, share in rest.items()]

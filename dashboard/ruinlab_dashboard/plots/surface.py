@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from contourpy import contour_generator
@@ -28,6 +29,8 @@ from ruinlab_dashboard.plots.chart import (
 )
 
 _ENOUGH_RUINS = 30
+# A brush changes no cell.
+_PAINTED: WeakKeyDictionary[Surface, dict[str, Any]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +131,8 @@ def surface_chart(
     focus: Focus, quantity: str = "ruin", marks: Mapping[str, float] | None = None
 ) -> Chart:
     surface = focus.surface
-    field, painted, contour = _painted(surface, quantity)
+    kept = _PAINTED.setdefault(surface, {})
+    field, painted, contour = kept[quantity] = kept.get(quantity) or _painted(surface, quantity)
     across, up = edges(surface.thetas), edges(surface.us)
     position = ([], []) if surface.assumed else ([surface.position.theta], [surface.position.u])
     x = _reaching(THETA_LABEL, across, [*position[0], *(marks or {}).values()], False, True)

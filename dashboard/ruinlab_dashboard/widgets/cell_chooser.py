@@ -26,7 +26,7 @@ class CellChooser(Viewer):
         self._chosen, self._complain = chosen, complain
         self._position = Position(0, 0, 0)
         self._showing = False
-        look = {"width": 128, "align": "center"}
+        look = {"width": 140, "align": "center"}
         self.theta = text_input("Select θ", description="Such as 15%, or 10% to 20%", **look)
         self.u = text_input("Select u", description="Such as 50, or 40 to 80", **look)
         for field in (self.theta, self.u):

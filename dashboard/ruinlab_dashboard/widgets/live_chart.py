@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.events import SelectionGeometry, Tap
-from bokeh.models import BoxSelectTool, Column, ColumnDataSource, Pane
+from bokeh.events import PanEnd, PanStart, SelectionGeometry, Tap
+from bokeh.models import BoxSelectTool, Column, ColumnDataSource, CustomJS, Pane
 from panel.viewable import Viewer
 
 from ruinlab.analysis.ruin.focus import Selection
@@ -19,6 +19,14 @@ OnSelect = Callable[[Selection], object]
 OnPick = tuple[str, Callable[[int], object]]
 
 _FRAMES_KEPT = 4
+_LONGEST_LIST = 64
+# It would cover the box, and is placed anew at each repaint, which holds up the linked plots.
+_NO_TOOLTIP_WHILE_DRAGGING = """
+const plot = cb_obj.origin, set = (on) => plot.toolbar.inspectors.forEach((x) => { x.active = on })
+clearTimeout(plot.quiet)
+if (cb_obj.event_name === "panstart") set(false)
+else plot.quiet = setTimeout(set, 800, true)
+"""
 
 
 @dataclass
@@ -75,6 +83,9 @@ class LiveChart(Viewer):
             figure.add_tools(brush := BoxSelectTool(renderers=[]))
             figure.toolbar.active_drag = brush
             figure.on_event(SelectionGeometry, self._dragged)
+            quiet = CustomJS(code=_NO_TOOLTIP_WHILE_DRAGGING)
+            for event in (PanStart, PanEnd):
+                figure.js_on_event(event, quiet)
         if self._on_select or self._on_pick:
             figure.on_event(Tap, self._tapped)
         return _Drawing(figure, figure_pane(figure), chart.drawn)
@@ -114,7 +125,12 @@ def figure_pane(figure: Any) -> pn.pane.Bokeh:
 
 
 def _send(source: ColumnDataSource, old: Columns, new: Columns) -> None:
-    changed = {name: values for name, values in new.items() if not _same(old[name], values)}
+    changed = {
+        # An array takes two frames of the socket, which cost more than a short list does.
+        name: values.tolist() if values.size <= _LONGEST_LIST else values
+        for name, values in new.items()
+        if not _same(old[name], values)
+    }
     if changed:
         source.data.update(changed)
 

@@ -273,8 +273,9 @@ class Focus:
     def ruin_times(self) -> Pooled:
         return pooled(np.diff(self.counts("ruin_count"), prepend=0))
 
-    def deficits(self) -> Pooled:
-        return pooled(self.counts("deficit_count"))
+    def deficits(self, starts: NDArray) -> Pooled:
+        """In bins that each start at one of these places among the run's own."""
+        return pooled(np.add.reduceat(self.counts("deficit_count"), starts, axis=-1))
 
 
 def _is_solved(dataset: xr.Dataset) -> bool:
