@@ -20,7 +20,9 @@ from visiting import Server, Visit, answers, eventually, free_port, launch_chrom
 
 BOXES = [((0.02 + 0.02 * k, 10 + 3 * k), (0.15 + 0.03 * k, 50 + 5 * k)) for k in range(7)]
 
-_PLOTS = [f"ruin-{name}" for name in ("surface", "paths", "slice", "time", "deficit", "convergence")]
+_PLOTS = [
+    f"ruin-{name}" for name in ("surface", "paths", "slice", "time", "deficit", "convergence")
+]
 _TIMER = Path(__file__).with_suffix(".js")
 _OPENINGS = 3
 
@@ -65,7 +67,11 @@ def _company_demo() -> str:
 @contextmanager
 def _bare_page() -> Iterator[str]:
     port, page = free_port(), Path(__file__).with_name("bare_page.py")
-    options = [f"--port={port}", "--address=127.0.0.1", f"--allow-websocket-origin=127.0.0.1:{port}"]
+    options = [
+        f"--port={port}",
+        "--address=127.0.0.1",
+        f"--allow-websocket-origin=127.0.0.1:{port}",
+    ]
     command = [sys.executable, "-m", "panel", "serve", page, *options]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:

@@ -130,6 +130,13 @@ class Visit:
     def go(self, tab):
         self.page.get_by_role("tab", name=tab, exact=True).first.click()
 
+    def settle(self, page):
+        """Waits until this page is drawn, with no work under way."""
+        self.page.locator(f".page-{page.lower()}").wait_for()
+        for _ in range(2):
+            self.page.wait_for_timeout(500)
+            expect(self.page.locator("progress").locator("visible=true")).to_have_count(0)
+
     def press(self, label):
         self.page.get_by_role("button", name=label, exact=True).first.click()
 
@@ -179,10 +186,11 @@ class Visit:
     def tap(self, where, x, y):
         self.page.mouse.click(*self.pixel(where, x, y))
 
-    def drag(self, where, start, end):
+    def drag(self, where, start, end, pause=0):
         first, last = self.pixel(where, *start), self.pixel(where, *end)
         self.page.mouse.move(*first)
         self.page.mouse.down()
+        self.page.wait_for_timeout(1000 * pause)
         self.page.mouse.move(*last, steps=4)
         self.page.mouse.up()
 

@@ -20,7 +20,7 @@ from tornado.websocket import WebSocketClosedError
 from ruinlab.errors import RuinlabError, StoreError
 from ruinlab_dashboard import services
 from ruinlab_dashboard.access import hosts, sign_in
-from ruinlab_dashboard.shell import build_page
+from ruinlab_dashboard.shell import build_page, warm_up
 
 # The page asks for its icon under the prefix, and Bokeh has it only at the root.
 _ICON = "static/extensions/panel/images/favicon.ico"
@@ -89,6 +89,7 @@ async def _serve(entrance: Entrance, sign_in_options: dict[str, Any]) -> None:
     # Started later, the cluster would stall the first visitor's page for seconds.
     services.cluster().start(wait=True)
     services.start()
+    warm_up()
     # A full collection would search all the libraries, and hold every page up for 0.3 s.
     gc.freeze()
     server.start()

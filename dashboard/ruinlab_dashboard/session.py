@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import logging
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -18,9 +17,9 @@ from panel.io.state import set_curdoc
 
 from ruinlab.analysis.ruin import Check, self_checks
 from ruinlab.analysis.ruin.focus import Selection, scenario_of
-from ruinlab.errors import RuinlabError, own_fault
 from ruinlab.study import with_changes
 from ruinlab_dashboard import drafts, services
+from ruinlab_dashboard.messages import message_for
 from ruinlab_dashboard.pages import FIRST_PAGE
 
 if TYPE_CHECKING:
@@ -31,16 +30,6 @@ if TYPE_CHECKING:
 Stop = Callable[[], None]
 
 _SECONDS_TO_PAINT = 4
-
-_log = logging.getLogger(__name__)
-
-
-def message_for(error: Exception) -> str:
-    """The one place where an error becomes words. A fault of ours is also logged."""
-    if isinstance(error, RuinlabError):
-        return str(error)
-    _log.error("A page met an unexpected error", exc_info=error)
-    return own_fault(error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +168,7 @@ class Session(param.Parameterized):
         try:
             yield
         except Exception as error:
-            (show or self.tell)(message_for(error), "failed")
+            (show or self.tell)(message_for(error, self.draft), "failed")
 
     def follow(self, page: str, names: str | list[str], refresh: Callable[[], object]) -> None:
         """Calls `refresh()` now and after these parameters change, but only with `page` in view.

@@ -1,5 +1,7 @@
 """The frame around every page: the menu, the cluster's state, and the address."""
 
+import threading
+from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -12,9 +14,12 @@ from panel.custom import JSComponent
 
 # A browser learns of custom components only as it connects, which is before most pages load.
 import ruinlab_dashboard.widgets.table  # noqa: F401
+from ruinlab.analysis.ruin.behind import example_paths
+from ruinlab.analysis.ruin.focus import Focus, Surface
 from ruinlab_dashboard import drafts, links, services, theme
+from ruinlab_dashboard.messages import message_for
 from ruinlab_dashboard.pages import PAGES
-from ruinlab_dashboard.session import Session, message_for
+from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.widgets.layout import column, row
 from ruinlab_dashboard.widgets.text import Notice, Text
 
@@ -102,6 +107,7 @@ class Shell:
         try:
             if name not in self._built:
                 self._built[name] = pn.panel(resolve_name(PAGES[name])(self.session))
+                self._built[name].css_classes = [f"page-{name.lower()}"]
             self._body.objects = [self._built[name]]
         except Exception as error:
             self._body.objects = [Notice(message_for(error), "failed")]
@@ -128,3 +134,19 @@ def build_page() -> pmui.Page:
         links.restore(session, {k: v[-1].decode(errors="replace") for k, v in arguments.items()})
     session.draft = session.draft or drafts.first_demo()
     return Shell(session).page
+
+
+def warm_up() -> None:
+    """Does at a server's start what its first visitor would otherwise wait for."""
+    for page in PAGES.values():
+        resolve_name(page)
+
+    def load_the_latest_run() -> None:
+        # Whatever fails here fails again, with a message, for the visitor who opens it.
+        with suppress(Exception):
+            if latest := services.store().latest():
+                run = OpenRun.load(latest.id)
+                example_paths(Focus(Surface.of(run.dataset, {}, None, run.resolved)))
+                run.checks  # noqa: B018
+
+    threading.Thread(target=load_the_latest_run, name="ruinlab-warm-up", daemon=True).start()

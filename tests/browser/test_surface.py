@@ -42,7 +42,8 @@ def test_a_drag_a_tap_and_typing_each_move_every_linked_plot(visit, server):
         box = window.page.locator(plot).bounding_box()
         assert box["height"] > 120 and box["y"] + box["height"] <= 1000, plot
 
-    window.drag(SURFACE, (0.09, 3), (0.38, 12.5))
+    # Bokeh would take this pause for a long press, which a busy machine gave by accident.
+    window.drag(SURFACE, (0.09, 3), (0.38, 12.5), pause=0.5)
     window.until(lambda: window.text(SUMMARY).startswith("9 cells, θ from 10% to 40%, u from 4"))
     region = dataset.sel(theta=slice(0.1, 0.4), u=slice(4, 12)).sum(["theta", "u"])
     ruins = np.diff(region["ruin_count"], prepend=0)
@@ -97,7 +98,7 @@ def test_a_study_is_refused_mended_run_found_again_and_cancelled(visit, server, 
     window = visit(run=stored_run(store, name="mended").id)
     window.type("Claims a year", "-3")
     window.press("Run")
-    window.sees("arrivals.rate: must be greater than 0")
+    window.sees("Claims a year: must be greater than 0")
     assert window.field("Claims a year").get_attribute("aria-invalid") == "true"
     assert window.field("Claims a year").input_value() == "-3"
 

@@ -44,7 +44,7 @@ def reach(page, **state):
 def test_a_bad_study_is_refused_by_key_and_no_job_starts(page):
     page.session.edit_draft(arrivals={"rate": -3})
     page.controls.run()
-    assert page.refusals[-1].startswith("arrivals.rate: must be greater than 0")
+    assert page.refusals[-1].startswith("Claims a year: must be greater than 0")
     assert (page.session.job, page.session.draft["arrivals"]) == (None, {"rate": -3})
 
 
@@ -75,13 +75,12 @@ def test_cancel_stops_the_job_and_returns_to_the_last_run(page):
     assert (page.session.preview, page.timers) == (None, [])
 
 
-def test_what_is_typed_during_a_run_is_kept_and_marked_as_not_run(page):
+def test_what_is_typed_during_a_run_is_kept(page):
     page.controls.run()
     page.session.edit_draft(arrivals={"rate": 7})
     run = stored_run(services.store(), name="new")
     reach(page, phase="done", run=run)
     assert (page.session.run.id, page.session.draft["arrivals"]) == (run.id, {"rate": 7})
-    assert "before your changes" in page.controls.stale.text
 
 
 def test_the_page_says_when_a_lost_cluster_is_back(page):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ruinlab.analysis.ruin.behind import classical, exact_beside
+from ruinlab.analysis.ruin.behind import classical
 from ruinlab.analysis.ruin.focus import Focus, Surface
 from ruinlab.exhibits.ruin import NEGLIGIBLE
 from ruinlab.formatting import money, percent, with_unit, years
@@ -40,10 +40,9 @@ def ruin_by_capital_chart(focus: Focus, log: bool = True, approximate: bool = Fa
     psi, low, high = surface.by_horizon((row, ..., surface.step))
     ultimate: XY = (us, surface.values("psi_ultimate")[row]) if surface.is_solved else _NOTHING
     y = _probability_axis(surface, log, psi, high, ultimate[1])
-    rings = us[:: max(1, len(us) // _RINGS)]
     layers = (
         *_estimate(surface, us, psi, low, high, y),
-        *_exact(rings, exact_beside(surface, theta, rings, surface.time), y),
+        *_exact(us, surface.exact_beside((row, ..., surface.step)), y),
         line("ultimate", *_drawable(*ultimate, y), True, **_ULTIMATE),
         *_approximations(surface, theta, y, approximate),
         level("target", surface.position.target, True, line_dash="dotted"),
@@ -59,10 +58,9 @@ def ruin_by_time_chart(focus: Focus, log: bool = False) -> Chart:
     surface, ultimate = focus.surface, [] if focus.ultimate is None else [focus.ultimate]
     times, (psi, low, high) = surface.values("time"), focus.by_time
     y = _probability_axis(surface, log, psi, high, ultimate)
-    rings = times[:: -max(1, len(times) // _RINGS)]
     layers = (
         *_estimate(surface, times, psi, low, high, y),
-        *_exact(rings, exact_beside(surface, *focus.point, rings), y),
+        *_exact(times, surface.exact_beside(*focus.address), y),
         level("ultimate", _drawable([], ultimate, y)[1], True, line_width=2, **_ULTIMATE),
         level("target", surface.position.target, True, line_dash="dotted"),
         points("cell", *_drawable(surface.time, psi[surface.step], y), **_CELL),
@@ -136,7 +134,10 @@ def _drawable(x: ArrayLike, psi: ArrayLike, y: Axis) -> tuple[NDArray, NDArray]:
 
 
 def _exact(along: NDArray, psi: NDArray | None, y: Axis) -> list[Layer]:
-    return [] if psi is None else [points("exact", *_drawable(along, psi, y), True, **_EXACT)]
+    if psi is None:
+        return []
+    some = slice((along.size - 1) % (step := max(1, along.size // _RINGS)), None, step)
+    return [points("exact", *_drawable(along[some], psi[some], y), True, **_EXACT)]
 
 
 def _approximations(surface: Surface, theta: float, y: Axis, every: bool) -> list[Layer]:

@@ -10,6 +10,7 @@ from panel.viewable import Viewer
 
 from ruinlab.exhibits import blocks
 from ruinlab.model.warning import ModelWarning
+from ruinlab_dashboard.messages import without_keys
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import button, card, column, row
 from ruinlab_dashboard.widgets.table import Table
@@ -38,7 +39,10 @@ class Blocks(Viewer):
 
 def _rendered(block: blocks.Paragraph | blocks.Table) -> Any:
     if isinstance(block, blocks.Paragraph):
-        return Text(block.text, "muted" if block.look == "small" else block.look)
+        return Text(
+            block.text if block.look == "code" else without_keys(block.text),
+            "muted" if block.look == "small" else block.look,
+        )
     table = Table(f"{block.name}.csv")
     table.render(block)
     return card(block.caption, table)
@@ -63,7 +67,7 @@ class Warnings(Viewer):
             self._session.change_draft(warning.changes)
 
     def _row(self, warning: ModelWarning) -> pn.Row:
-        view = row(Notice(warning.text, "warning"))
+        view = row(Notice(without_keys(warning.text, self._session.draft), "warning"))
         if warning.changes:
             look: dict[str, Any] = {"size": "small", "align": "center", "styles": {"flex": "none"}}
             view.append(button(warning.action or "Mend it", partial(self.mend, warning), **look))

@@ -114,6 +114,6 @@ class Tiles(_Words):
 def _tile_html(tile: Tile) -> str:
     value = re.sub(r"\([^()]*\)$", r"<span>\g<0></span>", escape(tile.value))
     return (
-        f'<div class="tile {tile.tone}"><p class="muted">{escape(tile.label)}</p>'
+        f'<div class="tile {tile.tone}"><p class="muted label">{escape(tile.label)}</p>'
         f'<p class="value">{value}</p><p class="muted">{escape(tile.remark)}</p></div>'
     )

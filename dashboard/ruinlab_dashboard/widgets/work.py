@@ -18,7 +18,8 @@ from ruinlab.errors import Cancelled
 from ruinlab.formatting import duration
 from ruinlab.parallel import ParallelMap
 from ruinlab_dashboard import services
-from ruinlab_dashboard.session import Session, message_for
+from ruinlab_dashboard.messages import message_for
+from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import button, column, row
 from ruinlab_dashboard.widgets.text import Bar, Notice
 
@@ -222,7 +223,7 @@ class Work(Viewer):
             except Cancelled:
                 self._unless(stop, self.cancel)
             except Exception as error:
-                message = message_for(error)
+                message = message_for(error, self._session.draft)
                 self._unless(stop, lambda: self._fail(message, "failed"))
             else:
                 _last_seconds[caption] = time.monotonic() - began

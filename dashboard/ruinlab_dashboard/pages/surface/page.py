@@ -7,35 +7,26 @@ import panel as pn
 import xarray as xr
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin import swept_dimensions, warnings_of
+from ruinlab.analysis.ruin import swept_dimensions
 from ruinlab.analysis.ruin.focus import Focus, Surface
-from ruinlab.exhibits.ruin import checks_tile
-from ruinlab.exhibits.selection import answer_tiles
 from ruinlab.formatting import number
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages import FIRST_PAGE
+from ruinlab_dashboard.pages.surface.answers import Answers
 from ruinlab_dashboard.pages.surface.cards import strip
 from ruinlab_dashboard.pages.surface.linked_plots import LinkedPlots
 from ruinlab_dashboard.pages.surface.running import RunControls
 from ruinlab_dashboard.pages.surface.severity import SeverityView
+from ruinlab_dashboard.pages.surface.source import Source
 from ruinlab_dashboard.run_downloads import RunDownloads
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form.form import StudyForm
 from ruinlab_dashboard.theory_panel import TheoryPanel
-from ruinlab_dashboard.widgets.exhibits import Warnings
 from ruinlab_dashboard.widgets.layout import Views, column, row, scrolling, select, workspace
-from ruinlab_dashboard.widgets.text import Notice, Text, Tiles
-from ruinlab_dashboard.widgets.work import Work
 
 _RUIN, _SEVERITY, _THEORY = "Ruin", "Severity", "Theory"
 _RENAMED_TABS = {"Claim law": _SEVERITY}
-_ALWAYS_IN_VIEW = {
-    "position": "sticky",
-    "top": "0",
-    "z-index": "5",
-    "background": "var(--mui-palette-background-default)",
-}
 
 
 class SurfacePage(Viewer):
@@ -44,20 +35,21 @@ class SurfacePage(Viewer):
         self._session = session
         self._surface: Surface | None = None
         self._surface_of: tuple[Any, ...] = ()
-        self._checking = Work(session, "run")
-        self.controls = RunControls(session, lambda _: self.form.flag(drafts.faults(session.draft)))
-        self.plots, self.warnings = LinkedPlots(session), Warnings(session)
-        self.tiles, self.waiting, self.failed = Tiles(styles=_ALWAYS_IN_VIEW), Notice(), Notice()
-        self.caption = Text(look="muted", align="center", styles={"text-align": "right"})
+        self.controls = RunControls(session)
+        self.plots = LinkedPlots(session)
+        self.source = Source(session, self._refresh)
+        self.answers = Answers(session, self.source)
         self.sweep = row(sizing_mode=None, styles={"flex": "none"})
         builders = {_RUIN: lambda: self.plots, _SEVERITY: self._severity, _THEORY: self._theory}
         self.views = Views(builders, sizing_mode="stretch_both", styles={"min-height": "0"})
-        self._bar = row(self.caption, self.sweep, margin=(-6, 0, -4, 0), **strip(38))
-        self._results = column(self.waiting, sizing_mode="stretch_both")
+        self._bar = row(self.answers.caption, self.sweep, margin=(-6, 0, -4, 0), **strip(38))
+        self._results = column(*self.answers.views, sizing_mode="stretch_both")
         self._side, self._actions = column(), column()
         self.views.menu.param.watch(self._tab_chosen, "active")
         session.follow(FIRST_PAGE, "tab", self._open_tab)
-        watched = ["run", "preview", "job", "selection", "horizon", "swept", "marks", "tab", "line"]
+        session.follow(FIRST_PAGE, ["draft", "run"], self.source.follow)
+        watched = ["draft", "run", "preview", "job"]
+        watched += ["selection", "horizon", "swept", "marks", "tab", "line"]
         session.follow(FIRST_PAGE, watched, self._refresh)
         session.in_stages(self.plots.complete, self._complete)
         if self._is_first_visit():
@@ -70,8 +62,8 @@ class SurfacePage(Viewer):
     def _complete(self) -> None:
         self._bar.insert(0, self.views.menu)
         self._side.append(Views({"Study": lambda: self.form, "Notes and report": self._notes}))
-        self._actions.append(self.controls)
-        self._session.follow(FIRST_PAGE, "run", self._check)
+        self._actions.extend([self.source.work.progress, self.controls])
+        self._session.follow(FIRST_PAGE, "run", self.answers.check)
 
     def _open_tab(self) -> None:
         tab = _RENAMED_TABS.get(self._session.tab, self._session.tab)
@@ -86,50 +78,32 @@ class SurfacePage(Viewer):
         return untouched and services.store().latest() is None
 
     def _refresh(self) -> None:
-        session = self._session
-        run = session.preview or session.run
-        if run is None:
-            self._show_nothing()
-            return
+        session, shown = self._session, self.source.shown
         with pn.io.hold():
-            if self._surface is None or self._surface_of != (run, session.swept, session.horizon):
-                self._surface_of = run, session.swept, session.horizon
-                self._surface = Surface.of(run.dataset, *self._surface_of[1:], run.resolved)
-                self._show_answers()
-                self._show_sweep(run.dataset)
-                self.warnings.show(warnings_of(run.dataset))
-            focus = Focus(self._surface, session.selection)
-            if self.views.current == _RUIN:
-                self.plots.show(focus)
-            if self.views.current == _SEVERITY:
+            # Dimmed, and not taken away, so that an edit does not make the page flash.
+            dim = self.source.redrawing or (shown and shown.kind == "outdated")
+            self.views.body.styles = {**self.views.body.styles, "opacity": "0.4" if dim else "1"}
+            if self.source.redrawing and self._surface:
+                self._surface_of = ()
+                self.answers.show(self._surface)
+                return
+            if self._surface_of != (
+                now := (shown, session.swept, session.horizon, self.source.notice)
+            ):
+                self._surface_of, self._surface = now, None
+                if shown:
+                    run = shown.run
+                    self._surface = Surface.of(run.dataset, *now[1:3], run.resolved)
+                    self._show_sweep(run.dataset)
+                self.answers.show(self._surface)
+            if self._surface and self.views.current == _RUIN:
+                self.plots.show(Focus(self._surface, session.selection))
+            if self._surface and self.views.current == _SEVERITY:
                 self._severity_view.show(self._surface)
-            if len(self._results) == 1:
-                self.waiting.clear()
-                above = self.tiles, self.failed, self.warnings, self._bar
-                self._results.objects = [*above, self.views.body]
-
-    def _show_nothing(self) -> None:
-        if self._session.job:
-            self.waiting.show("Simulating. The surface appears with the first paths.", "running")
-        else:
-            self.waiting.show("No run is open. Press Run, or open one on the Runs page.", "empty")
-        self._results.objects = [self.waiting]
-
-    def _show_answers(self, *_: object) -> None:
-        if surface := self._surface:
-            running = self._session.preview is not None
-            self.tiles.show(answer_tiles(surface, running))
-            checks = checks_tile(None if running else self._checking.result)
-            run = "so far" if running else f"in run {self._session.run.id}"
-            passed = f" · ✓ self-checks: {checks.value}" if checks.tone == "good" else ""
-            name = surface.dataset.attrs["name"]
-            self.caption.show(f"{name} · {surface.paths:,} paths {run}{passed}")
-            failed = f"Self-checks: {checks.value}. {checks.remark.lstrip('✕ ')}."
-            self.failed.show(failed if checks.tone == "bad" else "", "failed")
-
-    def _check(self) -> None:
-        if run := self._session.run:
-            self._checking.start("", lambda: run.checks, self._show_answers)
+            if (self._bar in self._results) != bool(shown):
+                self._results.objects = self.answers.views + [self._bar, self.views.body] * bool(
+                    shown
+                )
 
     def _show_sweep(self, dataset: xr.Dataset) -> None:
         assert self._surface is not None
@@ -143,8 +117,8 @@ class SurfacePage(Viewer):
             widget.value = float(self._surface.dataset[axis.name])
 
     def _sweep_to(self, name: str, value: float) -> None:
-        if self._surface and value != float(self._surface.dataset[name]):
-            names = self._surface_of[0].resolved.sweep
+        if self._surface_of and self._surface and value != float(self._surface.dataset[name]):
+            names = self._surface_of[0].run.resolved.sweep
             self._session.swept = {n: float(self._surface.dataset[n]) for n in names} | {
                 name: value
             }

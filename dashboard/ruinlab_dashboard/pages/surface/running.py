@@ -31,7 +31,7 @@ class RunControls(Viewer):
         self._stop_watching: Callable[[], object] = lambda: None
         self._version = -1
         self.work, self.progress = Work(session), Progress(self.cancel)
-        self.notice, self.stale = Notice(), Notice()
+        self.notice = Notice()
         self.half_width = text_input("Interval wanted, ±", description="Such as 0.02%")
         self._narrowing = row(
             self.half_width, button("Extend", self.narrow, align="end"), visible=False
@@ -39,17 +39,16 @@ class RunControls(Viewer):
         self._question = row(
             button("Start", self.start, primary=True), button("Not now", self._reset), visible=False
         )
-        self._more = button("More paths", self.offer_more_paths)
+        self._more = button("More paths", self.offer_more_paths, disabled=not session.run)
         self._buttons = row(
             button("Run", self.run, primary=True, sizing_mode="stretch_width"), self._more
         )
         self.work.notice.pane.param.watch(lambda _: refused(self.work.notice.text), "object")
         session.param.watch(lambda _: self.run(), "run_asked")
         session.param.watch(lambda _: self._watch_job(), "job")
-        session.param.watch(lambda *_: self._show_staleness(), ["draft", "run", "job"])
+        session.param.watch(lambda event: self._more.param.update(disabled=not event.new), "run")
         session.param.watch(lambda _: self._waiting and self._reset(), "draft")
         self._watch_job()
-        self._show_staleness()
 
     def run(self) -> None:
         draft, visitor = self._session.draft, self._session.visitor
@@ -178,14 +177,8 @@ class RunControls(Viewer):
         if reused:
             self.notice.show("The store already had this very run, so here it is.", "done")
 
-    def _show_staleness(self) -> None:
-        run = self._session.run
-        changed = run and not self._session.job and run.draft != self._session.draft
-        self.stale.show("The plots are of the study before your changes." * bool(changed), "stale")
-        self._more.disabled = run is None
-
     def __panel__(self) -> pn.Column:
-        messages = (self.stale, self.work, self.notice, self._narrowing, self._question)
+        messages = (self.work, self.notice, self._narrowing, self._question)
         return column(*messages, self.progress, self._buttons)
 
 

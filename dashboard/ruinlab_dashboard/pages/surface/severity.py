@@ -7,6 +7,7 @@ from panel.viewable import Viewer
 
 from ruinlab.analysis.ruin.focus import Surface
 from ruinlab.model import Company
+from ruinlab_dashboard.messages import without_keys
 from ruinlab_dashboard.plots import severity
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import column, row
@@ -36,7 +37,7 @@ class SeverityView(Viewer):
                 card.say("This line has no claims that are modelled one by one.")
             else:
                 card.show(make(model, surface.unit))
-        self.notes.show(json.loads(surface.dataset.attrs["notes"]))
+        self.notes.show(map(without_keys, json.loads(surface.dataset.attrs["notes"])))
 
     def __panel__(self) -> pn.Column:
         return column(self._chooser, row(self.density, self.tail), self.notes)

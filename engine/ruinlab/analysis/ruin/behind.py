@@ -1,13 +1,12 @@
 """What lies behind a surface's cell: the run's own paths there, and the theory that applies."""
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ruinlab.analysis.ruin.focus import Focus, Surface
 from ruinlab.errors import RuinlabError
 from ruinlab.model import RiskModel
 from ruinlab.simulation import SurplusPath, replay, replays_faithfully
-from ruinlab.theory import approximations, finite_time_ruin, why_no_finite_time
+from ruinlab.theory import approximations
 
 _OTHER_PATHS = 8
 _CLAIMS_REPLAYED = 5_000_000  # at most, unless two paths alone have more
@@ -35,14 +34,6 @@ def _replayed(focus: Focus, numbers: list[int], points: int) -> list[SurplusPath
             "This version no longer draws the paths of this run.\nRepeat it to see them."
         )
     return replay(model, dataset, *focus.point, numbers, points=points)
-
-
-def exact_beside(surface: Surface, theta: float, us: ArrayLike, times: ArrayLike) -> NDArray | None:
-    """ψ by the closed form, to set beside a simulation; None where there is none."""
-    model = surface.model
-    if not (surface.is_simulated and isinstance(model, RiskModel)) or why_no_finite_time(model):
-        return None
-    return np.ravel(finite_time_ruin(model, theta, us, times))
 
 
 def classical(surface: Surface, theta: float) -> list[tuple[str, str, NDArray | None]]:

@@ -158,7 +158,7 @@ class Surface:
     @cached_property
     def position(self) -> Position:
         facts = self.dataset.attrs
-        theta = position_cell(self.dataset).theta if self.is_simulated else facts["position_theta"]
+        theta = self.dataset.get("position_theta", facts["position_theta"])
         return Position(float(facts["position_u"]), float(theta), float(facts["target"]))
 
     @cached_property
@@ -176,6 +176,11 @@ class Surface:
         if not self.is_simulated:
             return self._bounded(prefix + "psi_horizon", place)
         return tuple(self.values(f"{prefix}psi{end}")[place] for end in ("", "_low", "_high"))
+
+    def exact_beside(self, place: tuple, prefix: str = "") -> NDArray | None:
+        """The solver's ψ at this place, where a run holds it."""
+        name = prefix + "psi_horizon"
+        return self.values(name)[place] if self.is_simulated and name in self.dataset else None
 
     @cached_property
     def psi(self) -> tuple[NDArray, ...]:
@@ -242,20 +247,22 @@ class Focus:
         return position_cell(dataset) if self.selection is None else cell(dataset, *self.point)
 
     @property
+    def address(self) -> tuple[tuple, str]:
+        """The point's place in a variable, and the prefix of that variable's name."""
+        return ((), "position_") if self.selection is None else (self.marked, "")
+
+    @property
     def by_time(self) -> tuple[NDArray, ...]:
         """ψ at the point by each time, and the ends of its interval or error bound."""
-        if self.selection is None:
-            return self.surface.by_horizon(prefix="position_")
-        return self.surface.by_horizon(self.marked)
+        return self.surface.by_horizon(*self.address)
 
     @property
     def ultimate(self) -> float | None:
         """The probability that the point is ever ruined, where the model has a solver."""
         if not self.surface.is_solved:
             return None
-        if self.selection is None:
-            return float(self.surface.values("position_psi_ultimate"))
-        return float(self.surface.values("psi_ultimate")[self.marked])
+        place, prefix = self.address
+        return float(self.surface.values(prefix + "psi_ultimate")[place])
 
     def counts(self, name: str) -> NDArray:
         """A variable over the selected cells, with its own dimensions last."""

@@ -1,0 +1,136 @@
+"""What heads the page: the tiles, the warnings, and the question that a study leaves open."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewer
+
+from ruinlab.analysis.ruin.focus import Surface
+from ruinlab.exhibits.blocks import Tile
+from ruinlab.exhibits.ruin import checks_tile
+from ruinlab.exhibits.selection import answer_tiles
+from ruinlab.formatting import MISSING
+from ruinlab_dashboard.messages import without_keys
+from ruinlab_dashboard.pages.surface.source import Source
+from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.entries import read_entry, write_entry
+from ruinlab_dashboard.widgets.exhibits import Warnings
+from ruinlab_dashboard.widgets.layout import row, text_input
+from ruinlab_dashboard.widgets.text import Notice, Text, Tiles
+from ruinlab_dashboard.widgets.work import Work
+
+_ALWAYS_IN_VIEW = {
+    "position": "sticky",
+    "top": "0",
+    "z-index": "5",
+    "background": "var(--mui-palette-background-default)",
+}
+_ONE_ROW = ".tile { min-width: min-content; padding-inline: 10px; } .label { white-space: nowrap; }"
+_METHODS = {
+    "coarse": "Exact by theory, coarsely so far; not simulated",
+    "exact": "Exact by theory; not simulated",
+}
+
+
+class Answers:
+    """`views` go above the plots, and `caption` says where those come from."""
+
+    def __init__(self, session: Session, source: Source) -> None:
+        self._session, self._source = session, source
+        self._surface: Surface | None = None
+        self._at_position: list[Tile] = []
+        self._checking = Work(session, "run")
+        self.tiles, self.notice = Tiles(styles=_ALWAYS_IN_VIEW), Notice()
+        self.tiles.pane.stylesheets = [*self.tiles.pane.stylesheets, _ONE_ROW]
+        self.warnings, self.question = Warnings(session), PositionQuestion(session)
+        self.caption = Text(look="muted", align="center", css_classes=["surface-source"])
+        self.caption.pane.styles = {"text-align": "right"}
+        self.views = [self.tiles, self.notice, self.question, self.warnings]
+
+    def show(self, surface: Surface | None) -> None:
+        source, shown = self._source, self._source.shown
+        self._surface = surface
+        if source.redrawing:
+            self._at_position = [Tile(tile.label, "…", "\u00a0") for tile in self._at_position]
+            self.caption.show("Redrawing for your changes…")
+            self._show_tiles()
+            return
+        self._at_position = (
+            answer_tiles(surface, shown.kind == "running") if surface and shown else []
+        )
+        if shown and shown.kind == "outdated":
+            self._at_position = [Tile(t.label, MISSING, "Press Run") for t in self._at_position]
+        asking = any(warning.code == "assumed_position" for warning in source.warnings)
+        self.question.show(asking)
+        self.warnings.show(w for w in source.warnings if w.code != "assumed_position")
+        self._show_tiles()
+        self._show_origin()
+
+    def check(self) -> None:
+        """Sets the open run against theory."""
+        if run := self._session.run:
+            self._checking.start("", lambda: run.checks, lambda _: self._show_origin())
+
+    def _show_tiles(self) -> None:
+        self.tiles.show(self._at_position)
+
+    def _show_origin(self) -> None:
+        shown, surface, (notice, state) = self._source.shown, self._surface, self._source.notice
+        origin = ""
+        if shown and surface:
+            run = "so far" if shown.kind == "running" else f"in run {shown.run.id}"
+            method = _METHODS.get(shown.kind) or f"{surface.paths:,} paths {run}"
+            origin = f"{surface.dataset.attrs['name']} · {method}"
+        if shown and shown.kind == "run" and self._checking.result is not None:
+            checks = checks_tile(self._checking.result)
+            origin += f" · self-checks: {checks.value.lower()}"
+            if checks.tone == "bad":
+                notice, state = f"Self-checks: {checks.value}. See Theory for why.", "failed"
+        if not self._source.redrawing:
+            self.caption.show(origin)
+            self.notice.show(without_keys(notice, self._session.draft), state)
+
+
+class PositionQuestion(Viewer):
+    """Asks for the capital held and the premium, which nobody may guess for the visitor."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.fields: dict[str, Any] = {}
+        self._view = row(visible=False, css_classes=["position-question"])
+
+    def show(self, asking: bool) -> None:
+        self._view.visible = asking
+        if not asking:
+            return
+        if not self.fields:
+            for key, label in (("u", "Capital held"), ("premium", "Premium a year")):
+                self.fields[key] = text_input(label, width=150, align="center")
+                self.fields[key].param.watch(partial(self._typed, key), "value")
+            self._view.objects = [
+                Notice(_QUESTION, "warning", align="center"),
+                *self.fields.values(),
+            ]
+        for key, field in self.fields.items():
+            field.value = write_entry(self._session.draft.get("position", {}).get(key))
+        self.fields["premium"].visible = self._session.line_name is None
+
+    def _typed(self, key: str, event: Any) -> None:
+        session, value = self._session, read_entry(event.new) if event.new.strip() else None
+        if value == session.draft.get("position", {}).get(key):
+            return
+        if key == "premium":
+            session.edit_line(premium=value)
+        else:
+            session.change_draft({"position.u": value})
+
+    def __panel__(self) -> pn.Row:
+        return self._view
+
+
+_QUESTION = (
+    "What capital do you hold, and what premium do you write? Until you say, there is no verdict: "
+    "only the capital needed at each loading."
+)
