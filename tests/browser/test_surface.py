@@ -98,7 +98,7 @@ def test_a_study_is_refused_mended_run_found_again_and_cancelled(visit, server, 
     window = visit(run=stored_run(store, name="mended").id)
     window.type("Claims a year", "-3")
     window.press("Run")
-    window.sees("Claims a year: must be greater than 0")
+    window.sees("Claims a year must be greater than 0")
     assert window.field("Claims a year").get_attribute("aria-invalid") == "true"
     assert window.field("Claims a year").input_value() == "-3"
 

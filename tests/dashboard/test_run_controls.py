@@ -21,7 +21,7 @@ def store(tmp_path_factory):
 
 @pytest.fixture
 def page(store, monkeypatch):
-    page = SimpleNamespace(session=Session(), timers=[], seconds=1, workers=2, refusals=[])
+    page = SimpleNamespace(session=Session(), timers=[], seconds=1, workers=2)
 
     def every(_, seconds, action):
         page.timers.append(action)
@@ -32,7 +32,7 @@ def page(store, monkeypatch):
     monkeypatch.setattr(services.jobs(), "submit", lambda study, who: Job("j", study, who))
     monkeypatch.setattr(services.cluster(), "status", lambda: page)
     page.session.open_run(stored_run(services.store()).id)
-    page.controls = RunControls(page.session, page.refusals.append)
+    page.controls = RunControls(page.session)
     return page
 
 
@@ -41,10 +41,10 @@ def reach(page, **state):
     page.timers[0]()
 
 
-def test_a_bad_study_is_refused_by_key_and_no_job_starts(page):
+def test_a_bad_study_is_refused_by_label_and_no_job_starts(page):
     page.session.edit_draft(arrivals={"rate": -3})
     page.controls.run()
-    assert page.refusals[-1].startswith("Claims a year: must be greater than 0")
+    assert page.controls.work.notice.text.startswith("Claims a year must be greater than 0")
     assert (page.session.job, page.session.draft["arrivals"]) == (None, {"rate": -3})
 
 

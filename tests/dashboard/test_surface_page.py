@@ -1,9 +1,14 @@
 """What the Surface page shows as its study is edited. Gestures are in the browser's tests."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
+from ruinlab.analysis.ruin.focus import Selection
+from ruinlab.cluster.running import run_study
 from ruinlab.errors import StudyError
+from ruinlab.study import parse_study, resolve
 from ruinlab_dashboard.messages import message_for, without_keys
 from ruinlab_dashboard.pages.surface import SurfacePage
 from ruinlab_dashboard.session import Session
@@ -31,7 +36,9 @@ def test_the_tiles_follow_the_horizon_and_name_it(page):
     ruined = page._session.run.dataset["position_psi"]
     page.plots.horizon.value = 1
     tile = tiles(page)["Ruin in 2 years"]
-    assert float(tile.value.split("%")[0]) == pytest.approx(100 * float(ruined.sel(time=2)), abs=0.06)
+    assert float(tile.value.split("%")[0]) == pytest.approx(
+        100 * float(ruined.sel(time=2)), abs=0.06
+    )
     assert not any("5 years" in label for label in tiles(page))
 
 
@@ -53,7 +60,7 @@ def test_an_edit_shows_the_exact_surface_without_a_run_and_undoing_it_the_run(pa
 
 @pytest.mark.parametrize(
     ("changes", "said"),
-    [({"investment_interest": 0.05}, "interest"), ({"arrivals_rate": -1}, "Claims a year: must")],
+    [({"investment_interest": 0.05}, "interest"), ({"arrivals_rate": -1}, "Claims a year must")],
 )
 def test_an_edit_with_no_exact_surface_leaves_no_verdict_and_says_why(page, changes, said):
     edit(page, **changes)
@@ -80,3 +87,47 @@ def test_a_message_names_a_field_by_its_label_and_leaves_a_file_its_name():
     said = message_for(error, {"lines": [{"name": "Motor"}]})
     assert said == "Motor, treaty 2: Retention: is required"
     assert without_keys("claims.csv needs arrivals.rate.") == "claims.csv needs “Claims a year”."
+
+
+def test_without_a_position_there_is_no_verdict_until_its_two_numbers_are_given(page):
+    edit(page, position_u=None, position_premium=None)
+    assert {tile.tone for tile in page.answers.tiles.tiles} == {"plain"}
+    assert not page.plots.surface.chart["position"]["x"].size
+    assert "Our position" not in page.plots.summary.text
+    question = page.answers.question
+    question.fields["u"].value = "30"
+    assert question.__panel__().visible
+    question.fields["premium"].value = "5"
+    assert page.answers.tiles.tiles[0].tone == "good" and not question.__panel__().visible
+
+
+def test_a_warning_forbids_plain_green_and_one_click_mends_it(page):
+    edit(page, position_target=0.995)
+    assert "good" not in {tile.tone for tile in page.answers.tiles.tiles}
+    page.answers.warnings.mend(*page.answers.warnings.warnings)
+    assert page._session.draft["position"]["target"] == 0.005
+    assert not page.answers.warnings.warnings
+
+
+def test_a_companys_causes_add_up_and_a_clicked_path_tells_its_own_story(store):
+    lines = [
+        {"name": "Motor", "premium": 11, "attritional": {"mean": 10, "cv": 0.2}},
+        {"name": "Fire", "premium": 3, "claims": {"law": "exponential", "mean": 2}},
+    ]
+    lines[1]["arrivals"] = {"rate": 1}
+    grid = {"theta": [0, 0.1], "u": [3, 8], "horizon": 3, "times": 3}
+    study = {"lines": lines, "position": {"u": 5, "ruin_level": 1}, "grid": grid}
+    run = run_study(resolve(parse_study(study | {"simulation": {"paths": 2000}})), store).run
+    (session := Session()).open_run(run.id, selection=Selection.point(0, 8))
+    cards, cell = SurfacePage(session).plots.cards, session.run.dataset.sel(theta=0, u=8)
+    losses = cards["causes"].live.chart["net loss"]["x"]
+    assert losses.sum() == pytest.approx(8 - 1 + float(cell["mean_deficit"]))
+    paths = cards["company paths"]
+    ends = paths.live.chart["ruin"]
+    paths.live._tapped(SimpleNamespace(x=ends["x"][2], y=ends["y"][2]))
+    assert paths.blocks.blocks[0].text.startswith(f"Path {int(cell['ruined_path'][2]):,} is ruined")
+    assert paths.blocks.blocks[1].frame["all lines"].sum() == pytest.approx(8 - ends["y"][2])
+    paths.tabs.active = 1
+    assert paths.live.chart["median"]["y"][0] == 8 and paths.live.chart["ruin level"]["y"] == 1
+    session.selection = None
+    assert not paths.story.visible

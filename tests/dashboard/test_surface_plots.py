@@ -163,3 +163,15 @@ def test_a_public_plot_asks_for_one_scenario_and_then_draws_it():
         ruinlab_dashboard.paths_plot(dataset)
     paths = ruinlab_dashboard.paths_plot(dataset.sel(arrivals_rate=2), theta=0.1, u=4)
     assert paths.Scatter.Ruin.dimension_values("y").max() < 0
+
+
+def test_one_huge_deficit_flattens_no_path_and_a_heavy_tail_is_no_spike():
+    claims = {"law": "lomax", "shape": 1.4, "scale": 0.4, "mean": None}
+    focus = focus_on(Selection.point(0.4, 16), claims=claims)
+    paths, deficits = drill_down.paths_chart(focus), drill_down.deficit_chart(focus)
+    beyond = paths["ruin"]["y"] < paths.y.low
+    assert paths.y.low > -0.6 * paths.y.high
+    assert 0 < beyond.sum() == paths["off the scale"]["x"].size
+    bars = deficits["ruins"]
+    shares = bars["top"] * np.log2(bars["right"] / bars["left"])
+    assert deficits.x.log and shares.max() < 0.2 and shares.sum() > 0.9

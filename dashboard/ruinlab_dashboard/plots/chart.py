@@ -280,7 +280,8 @@ class Chart:
 
     def nearest(self, name: str, x: float, y: float) -> int | None:
         """The place in that layer of the point nearest to this one, unless all are far."""
-        marks = self[name]
+        if (marks := {layer.name: layer.columns for layer in self.layers}.get(name)) is None:
+            return None
         across = self.x.share(marks["x"]) - self.x.share(x)
         far = np.nan_to_num(np.hypot(across, self.y.share(marks["y"]) - self.y.share(y)), nan=1)
         return int(far.argmin()) if far.min(initial=1) < 0.1 else None

@@ -32,7 +32,8 @@ _BARS: Style = {"color": theme.ORANGE, "line_width": 0.5}
 _NONE_RUINED = "No path was ruined here.\nChoose less capital or loading."
 
 
-def paths_chart(focus: Focus) -> Chart:
+def paths_chart(focus: Focus, chosen: int | None = None) -> Chart:
+    """The path of the `chosen` number stands out."""
     surface, cell, trouble = focus.surface, focus.cell, ""
     try:
         paths = example_paths(focus)
@@ -40,24 +41,27 @@ def paths_chart(focus: Focus) -> Chart:
         paths, trouble = [], str(error)
     ruined, surviving = ([p for p in paths if p.ruined is fate] for fate in (True, False))
     lost, kept = (joined((p.time, p.surplus) for p in some) for some in (ruined, surviving))
+    picked = joined((p.time, p.surplus) for p in ruined if p.number == chosen)
     when, ends = np.reshape([(p.time[-1], p.surplus[-1]) for p in ruined], (-1, 2)).T
     # Neither survivors that earn interest nor one huge deficit may flatten the other paths.
     ceiling = 4 * np.nanmax(lost[1], initial=0) or np.inf
     top = max(np.nanmax(lost[1], initial=cell.u), min(np.nanmax(kept[1], initial=0), ceiling))
-    foot = max(ends.min(initial=0), -_DEEPEST_SHOWN * top) if top else ends.min(initial=0)
+    floor = surface.ruin_level
+    foot = max(ends.min(initial=floor), floor - (_DEEPEST_SHOWN * (top - floor) or np.inf))
     x = Axis("Time, years", 0, surface.horizon)
-    y = Axis.around(with_unit("Surplus", surface.unit), [0, top, foot])
+    y = Axis.around(with_unit("Surplus", surface.unit), [floor, top, foot])
     tips = [
         f"{money(end, surface.unit)} after {years(rounded(time, 3))}"
         for time, end in zip(when, ends, strict=True)
     ]
     layers = (
-        level("ruin level", 0, line_width=1, line_dash="solid"),
+        level("ruin level", floor, floor != 0, line_width=1, line_dash="solid"),
         line("surviving", *kept, True, line_width=1, alpha=0.7),
         line("ruined", *lost, True, color=theme.ORANGE, line_width=1.3),
         points(
             "ruin", when, ends, marker="x", size=10, color=theme.ORANGE, line_width=2.5, tips=tips
         ),
+        line("chosen", *picked, color=theme.PURPLE, line_width=3),
         run_off(when, ends, x, y, tips=tips),
     )
     shown = f"{len(ruined)} of the {cell.ruined:,} ruined, {len(surviving)} others"

@@ -1,17 +1,22 @@
 """What heads the page: the tiles, the warnings, and the question that a study leaves open."""
 
+import math
 from functools import partial
 from typing import Any
 
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.capital import quick_capital
 from ruinlab.analysis.ruin.focus import Surface
+from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.blocks import Tile
+from ruinlab.exhibits.capital import one_year_tile
 from ruinlab.exhibits.ruin import checks_tile
 from ruinlab.exhibits.selection import answer_tiles
 from ruinlab.formatting import MISSING
-from ruinlab_dashboard.messages import without_keys
+from ruinlab.study import ResolvedStudy
+from ruinlab_dashboard.messages import message_for, without_keys
 from ruinlab_dashboard.pages.surface.source import Source
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.entries import read_entry, write_entry
@@ -27,6 +32,9 @@ _ALWAYS_IN_VIEW = {
     "background": "var(--mui-palette-background-default)",
 }
 _ONE_ROW = ".tile { min-width: min-content; padding-inline: 10px; } .label { white-space: nowrap; }"
+_ONE_YEAR = "One-year capital, VaR 99.5%"
+_ONE_YEAR_TILES: dict[tuple, Tile] = {}
+_TILES_KEPT = 1000
 _METHODS = {
     "coarse": "Exact by theory, coarsely so far; not simulated",
     "exact": "Exact by theory; not simulated",
@@ -40,7 +48,8 @@ class Answers:
         self._session, self._source = session, source
         self._surface: Surface | None = None
         self._at_position: list[Tile] = []
-        self._checking = Work(session, "run")
+        self._checking, self._one_year = Work(session, "run"), Work(session)
+        self._one_year_of: tuple[Any, ...] = ()
         self.tiles, self.notice = Tiles(styles=_ALWAYS_IN_VIEW), Notice()
         self.tiles.pane.stylesheets = [*self.tiles.pane.stylesheets, _ONE_ROW]
         self.warnings, self.question = Warnings(session), PositionQuestion(session)
@@ -72,8 +81,21 @@ class Answers:
         if run := self._session.run:
             self._checking.start("", lambda: run.checks, lambda _: self._show_origin())
 
-    def _show_tiles(self) -> None:
-        self.tiles.show(self._at_position)
+    def _show_tiles(self, *_: object) -> None:
+        resolved = None if self._source.redrawing else self._source.resolved
+        known = self._surface.dataset if self._surface else {}
+        axes = resolved.sweep.items() if resolved else ()
+        swept = {name: float(known.get(name, math.nan)) for name, _ in axes}
+        swept = swept if all(swept[name] in axis for name, axis in axes) else {}
+        if (wanted := (resolved and resolved.fingerprint, *swept.items())) != self._one_year_of:
+            self._one_year_of = wanted
+            self._one_year.clear()
+            if resolved:
+                compute = partial(_one_year_tile, wanted, resolved, swept)
+                self._one_year.start("", compute, self._show_tiles)
+        waiting = "…" if self._one_year.busy or self._source.redrawing else MISSING
+        one_year = self._one_year.result or Tile(_ONE_YEAR, waiting, "\u00a0")
+        self.tiles.show([*self._at_position[:3], one_year, *self._at_position[3:]])
 
     def _show_origin(self) -> None:
         shown, surface, (notice, state) = self._source.shown, self._surface, self._source.notice
@@ -90,6 +112,19 @@ class Answers:
         if not self._source.redrawing:
             self.caption.show(origin)
             self.notice.show(without_keys(notice, self._session.draft), state)
+
+
+def _one_year_tile(key: tuple, resolved: ResolvedStudy, swept: dict[str, float]) -> Tile:
+    """Kept for the next visitor."""
+    if (tile := _ONE_YEAR_TILES.get(key)) is None:
+        try:
+            tile = one_year_tile(quick_capital(resolved, swept))
+        except RuinlabError as error:
+            tile = Tile(_ONE_YEAR, MISSING, message_for(error))
+        if len(_ONE_YEAR_TILES) > _TILES_KEPT:
+            _ONE_YEAR_TILES.clear()
+        _ONE_YEAR_TILES[key] = tile
+    return tile
 
 
 class PositionQuestion(Viewer):

@@ -1,25 +1,30 @@
 """The surface with its controls, the sentence about the selection, and the linked plots."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.behind import claims_a_path
 from ruinlab.analysis.ruin.focus import Focus, Selection
 from ruinlab.exhibits.selection import selection_sentence
 from ruinlab.formatting import years
+from ruinlab.model import Company
 from ruinlab_dashboard.pages.surface.cards import (
     FILLING,
+    CausesTable,
     ChartCard,
+    PathsCard,
     SliceCard,
     fixed_heading,
     strip,
     switch,
 )
-from ruinlab_dashboard.plots import drill_down
+from ruinlab_dashboard.plots.causes import causes_chart
+from ruinlab_dashboard.plots.drill_down import convergence_chart, deficit_chart, ruin_time_chart
 from ruinlab_dashboard.plots.surface import GIVEN_RUIN, QUANTITIES, surface_chart
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.cell_chooser import CellChooser
@@ -28,7 +33,19 @@ from ruinlab_dashboard.widgets.live_chart import LiveChart
 from ruinlab_dashboard.widgets.text import Notice, Text
 
 _METHODS = {"Wilson": "wilson", "Wald": "wald", "Bootstrap": "bootstrap"}
-_QUICK_PATH = 20_000  # claims: a dozen longer paths would hold up the other plots
+_CARDS: dict[str, Callable[[Session], Any]] = {
+    "paths": partial(PathsCard, of_company=False),
+    "company paths": partial(PathsCard, of_company=True),
+    "causes": partial(ChartCard, make=causes_chart, css_class="ruin-causes"),
+    "causes table": lambda _: CausesTable(),
+    "slice": SliceCard,
+    "time": partial(ChartCard, make=ruin_time_chart, css_class="ruin-time", lines=2),
+    "deficit": partial(ChartCard, make=deficit_chart, css_class="ruin-deficit", lines=2),
+    "convergence": partial(
+        ChartCard, make=convergence_chart, css_class="ruin-convergence", lines=2
+    ),
+}
+_FILLING_EVENLY = {**FILLING, "styles": {"min-height": "0"}}
 _SLIDER = {
     "sizing_mode": "stretch_width",
     "size": "small",
@@ -51,17 +68,19 @@ class LinkedPlots(Viewer):
         self.surface = LiveChart(self._select, css_classes=["ruin-surface"])
         self.summary = Text(css_classes=["selection-summary"], align="center", max_height=58)
         self.summary.pane.styles = {"overflow": "auto"}
-        self.cards: dict[str, ChartCard] = {}
+        self.cards: dict[str, Any] = {}
+        self._is_complete = False
+        self._unrun = Notice(_RUN_ADDS, "empty")
         self._controls = row(**strip(48))
         # Its height does not follow its words, so that a brush moves no plot.
         self._sentence = card("", row(self.summary, height=58), styles={"padding": "0 12px"})
-        self._beside, self._below = column(**_grid("1fr 1.15fr / 100%")), _three_abreast()
+        self._beside, self._below = column(**_FILLING_EVENLY), _three_abreast()
         surface = card("", self.heading, self.surface, self._controls, **FILLING)
         self._view = column(
             row(surface, self._beside, **_grid("100% / 1.25fr 1fr")),
             self._sentence,
             self._below,
-            **_grid("minmax(410px, 2.45fr) max-content minmax(205px, 1fr) / 100%"),
+            **_grid("minmax(420px, 2.45fr) max-content minmax(min-content, 1fr) / 100%"),
         )
 
     def complete(self) -> None:
@@ -77,14 +96,7 @@ class LinkedPlots(Viewer):
             widget.param.watch(self._look_chosen, "value")
         for widget in (self.horizon, self.ultimate):
             widget.param.watch(self._horizon_chosen, "value")
-        self.cards = {
-            "paths": ChartCard(session, drill_down.paths_chart, "ruin-paths", 1, self._is_slow),
-            "slice": SliceCard(session),
-            "time": ChartCard(session, drill_down.ruin_time_chart, "ruin-time", 2),
-            "deficit": ChartCard(session, drill_down.deficit_chart, "ruin-deficit", 2),
-            "convergence": ChartCard(session, drill_down.convergence_chart, "ruin-convergence", 2),
-        }
-        self._unrun = card("", Notice(_RUN_ADDS, "empty"), **FILLING)
+        self._is_complete = True
         if self._focus:
             self.show(self._focus)
         self._controls.objects = [self.quantity, self.horizon, self.ultimate]
@@ -93,15 +105,20 @@ class LinkedPlots(Viewer):
     def show(self, focus: Focus) -> None:
         self._focus = focus
         self._draw_surface(focus)
-        if self.cards:
-            beside, below = ["paths", "slice"], ["time", "deficit", "convergence"]
-            if not focus.surface.is_simulated:
-                beside, below = ["slice"], []
-            for name in (*beside, *below):
-                self.cards[name].show(focus)
-            unrun = [] if below else [self._unrun]
-            _hold(self._beside, *unrun, *(self.cards[name] for name in beside))
-            _hold(self._below, *(self.cards[name] for name in below))
+        if not self._is_complete:
+            return
+        beside, below = ["paths", "slice"], ["time", "deficit", "convergence"]
+        if not focus.surface.is_simulated:
+            beside, below = ["slice"], []
+        elif isinstance(focus.surface.model, Company):
+            beside, below = ["causes", "company paths"], ["slice", *below, "causes table"]
+        for name in (*beside, *below):
+            self.cards[name] = self.cards.get(name) or _CARDS[name](self._session)
+            self.cards[name].show(focus)
+        _hold(self._beside, *(self.cards[name] for name in beside), *[self._unrun] * (not below))
+        _hold(self._below, *(self.cards[name] for name in below))
+        stories = [self.cards[name].story for name in beside if name == "company paths"]
+        _hold(self._sentence, self._sentence[0], *stories)
 
     @property
     def _quantity(self) -> str:
@@ -121,8 +138,10 @@ class LinkedPlots(Viewer):
         chart = surface_chart(focus, quantity, self._session.marks)
         self.heading.show(chart.title, chart.remark)
         self.surface.show(chart)
-        self.summary.show(selection_sentence(focus, self.method.value if self.cards else "wilson"))
-        if self.cards:
+        self.summary.show(
+            selection_sentence(focus, self.method.value if self._is_complete else "wilson")
+        )
+        if self._is_complete:
             self.chooser.show(focus.selection, surface.thetas, surface.us, surface.position)
             self._set_controls(focus, fixed=quantity in GIVEN_RUIN)
 
@@ -152,11 +171,6 @@ class LinkedPlots(Viewer):
             time = None if step == len(times) - 1 else float(times[step])
             self._session.horizon = math.inf if self.ultimate.value else time
 
-    def _is_slow(self, focus: Focus) -> bool:
-        # The first replay may have to load or compile the simulator's kernels.
-        first = self.cards["paths"].live.chart is None
-        return first or claims_a_path(focus.surface) > _QUICK_PATH
-
     def _select(self, selection: Selection | None) -> None:
         if self._focus:
             surface = self._focus.surface
@@ -175,7 +189,7 @@ def _hold(place: Any, *views: Any) -> None:
 
 
 def _three_abreast() -> pn.Row:
-    return row(**_grid("none / repeat(3, 1fr)", **{"grid-auto-rows": "minmax(205px, 1fr)"}))
+    return row(**_grid("none / repeat(3, 1fr)", **{"grid-auto-rows": "minmax(215px, 1fr)"}))
 
 
 def _grid(template: str, **more: str) -> dict[str, Any]:

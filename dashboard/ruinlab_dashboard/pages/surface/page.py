@@ -62,8 +62,15 @@ class SurfacePage(Viewer):
     def _complete(self) -> None:
         self._bar.insert(0, self.views.menu)
         self._side.append(Views({"Study": lambda: self.form, "Notes and report": self._notes}))
+        for work in (self.source.work, self.controls.work):
+            work.notice.pane.param.watch(self._flag_faults, "object")
+        self._flag_faults()
         self._actions.extend([self.source.work.progress, self.controls])
         self._session.follow(FIRST_PAGE, "run", self.answers.check)
+
+    def _flag_faults(self, *_: object) -> None:
+        refused = self.source.work.notice.text or self.controls.work.notice.state == "failed"
+        self.form.flag(drafts.faults(self._session.draft) if refused else {})
 
     def _open_tab(self) -> None:
         tab = _RENAMED_TABS.get(self._session.tab, self._session.tab)

@@ -21,9 +21,7 @@ Plan = tuple[Estimate, Callable[[], Job]]
 
 
 class RunControls(Viewer):
-    """`refused(message)` is told why a study was not run, and "" when one is."""
-
-    def __init__(self, session: Session, refused: Callable[[str], object]) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self._submitted: drafts.Draft | None = None
@@ -43,11 +41,10 @@ class RunControls(Viewer):
         self._buttons = row(
             button("Run", self.run, primary=True, sizing_mode="stretch_width"), self._more
         )
-        self.work.notice.pane.param.watch(lambda _: refused(self.work.notice.text), "object")
         session.param.watch(lambda _: self.run(), "run_asked")
         session.param.watch(lambda _: self._watch_job(), "job")
         session.param.watch(lambda event: self._more.param.update(disabled=not event.new), "run")
-        session.param.watch(lambda _: self._waiting and self._reset(), "draft")
+        session.param.watch(self._edited, "draft")
         self._watch_job()
 
     def run(self) -> None:
@@ -110,6 +107,12 @@ class RunControls(Viewer):
             f"{number(estimate.claims / 1e6, 2)} million claims.",
             "warning",
         )
+
+    def _edited(self, _: object) -> None:
+        """Neither a refusal nor an estimate holds for another study."""
+        self.work.notice.clear()
+        if self._waiting:
+            self._reset()
 
     def _reset(self) -> None:
         self._waiting = None

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ruinlab.analysis.ruin.position import warnings_of
 from ruinlab.analysis.ruin.scenarios import choose_scenario, swept_dimensions
 from ruinlab.formatting import number, percent, with_unit, years
-from ruinlab.model import Model, Position
+from ruinlab.model import Company, Model, Position
 from ruinlab.simulation import (
     Cell,
     Interval,
@@ -90,6 +90,7 @@ class Surface:
     is_ultimate: bool
     model: Model | None
     """None where the claims file is not at hand: what needs the model is then left out."""
+    resolved: ResolvedStudy | None = None
 
     @classmethod
     def of(
@@ -105,7 +106,7 @@ class Surface:
             one = one.sortby(["theta", "u"])
         step = nearest(one["time"].values, math.inf if horizon is None else horizon)
         model = resolved.model_at({n: float(one[n]) for n in resolved.sweep}) if resolved else None
-        return cls(one, step, horizon == math.inf and _is_solved(one), model)
+        return cls(one, step, horizon == math.inf and _is_solved(one), model, resolved)
 
     def values(self, name: str) -> NDArray:
         return self.dataset.variables[name].values
@@ -150,6 +151,10 @@ class Surface:
     @property
     def unit(self) -> str:
         return str(self.dataset.attrs["unit"])
+
+    @property
+    def ruin_level(self) -> float:
+        return self.model.ruin_level if isinstance(self.model, Company) else 0.0
 
     @property
     def capital_label(self) -> str:
