@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ruinlab.api.capital import capital
     from ruinlab.api.compare import compare
     from ruinlab.api.fit import fit
+    from ruinlab.api.optimize import growth, optimize
     from ruinlab.api.price import distortion_premium, price
     from ruinlab.api.reserve import reserve
     from ruinlab.api.ruin import simulate, solve
@@ -30,8 +31,10 @@ __all__ = [
     "compare",
     "distortion_premium",
     "fit",
+    "growth",
     "load_study",
     "open_store",
+    "optimize",
     "price",
     "reserve",
     "simulate",
@@ -49,6 +52,7 @@ _HOMES = {
     "api.compare": ["compare"],
     "api.stress": ["stress"],
     "api.fit": ["fit"],
+    "api.optimize": ["growth", "optimize"],
     "api.price": ["distortion_premium", "price"],
     "api.reserve": ["reserve"],
 }

@@ -32,9 +32,17 @@ def test_json_has_the_best_the_frontier_and_why_a_figure_is_null(cli, file):
 def test_a_cluster_finds_what_one_process_finds(cli, file):
     vary = "retention=0.5,2,8"
     with threaded_cluster() as cluster:
-        flags = ["--vary", vary, "--scheduler", cluster.scheduler_address, "--json"]
+        flags = [
+            "--vary",
+            vary,
+            "--paths",
+            2000,
+            "--scheduler",
+            cluster.scheduler_address,
+            "--json",
+        ]
         found = cli("optimize", file, *flags).json
-    alone = optimum(resolve(load_study(file)), vary=[vary])
+    alone = optimum(resolve(load_study(file)), vary=[vary], paths=2000)
     assert found["best"]["objective"] == alone.best.objective._asdict()
     assert found["best"]["reinsurance"][0]["retention"] == alone.best.treaties[0].retention
 
@@ -87,3 +95,11 @@ def test_growth_prints_tables_and_strict_json(cli, file):
     assert found["strategies"]["uninsured"]["time_average"]["value"] is None
     assert any("lost everything" in note for note in found["notes"])
     assert f"retention of {best:.4g} on the year's losses" in cli("growth", file).out
+
+
+def test_flags_read_percentages_and_warn_of_a_ceiling_that_is_a_confidence(cli, file):
+    flags = ["--objective", "tvar", "--level", "99%", "--vary", "retention=5", "--json"]
+    found = cli("optimize", file, *flags, "--max-ruin", "99.5%").json
+    assert (found["level"], found["max_ruin"]) == (0.99, 0.995)
+    (warning,) = found["warnings"]
+    assert warning["code"] == "target_above_half" and "give 0.5%" in warning["text"]

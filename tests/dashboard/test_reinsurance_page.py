@@ -35,13 +35,13 @@ def test_a_programme_dearer_than_the_premium_is_flagged_and_a_stop_loss_is_drawn
     stop_loss = {"kind": "stop_loss", "retention": 1, "loading": 0.5}
     _, page = open_page("Reinsurance", layer(0.1, loading=1), stop_loss)
     assert "costs more than the premium" in page.programme.notice.text
-    assert page.programme.year.chart["slices"]["bottom"].tolist() == [0, 1]
+    assert page.programme.years[0].chart["slices"]["bottom"].tolist() == [0, 1]
 
 
 def test_a_half_typed_treaty_is_named_and_nothing_stale_shows(open_page):
-    _, page = open_page("Reinsurance", layer(1))
-    page.treaties.add()
-    assert "reinsurance.1.retention: is required" in page.programme.work.notice.text
+    session, page = open_page("Reinsurance", layer(1))
+    session.edit_draft(reinsurance=[layer(1), {"kind": "stop_loss", "loading": 0.3}])
+    assert "Treaty 2: Retention is required" in page.programme.work.notice.text
     assert not page.programme.work.current
 
 
@@ -92,3 +92,39 @@ def test_growth_follows_its_form_into_the_study(open_page):
     assert "greatest with no cover" in page.headline.text
     assert "No cover is worth its price" in page.plots["retention"].chart.empty
     assert page.work.notice.text == ""
+
+
+def test_the_page_works_on_the_chosen_line_and_sends_its_programme_there(store):
+    fire = {"name": "Fire", "premium": 2.4, "claims": LOMAX, "arrivals": {"rate": 2}}
+    motor = {"name": "Motor", "premium": 5, "attritional": {"mean": 4, "cv": 0.5}}
+    draft = {"lines": [motor, fire], "position": {"u": 9}, "grid": {"horizon": 1}}
+    session = Session(page="Reinsurance", draft=draft, line="Fire")
+    page = ReinsurancePage(session)
+    assert page.programme.tiles.tiles[0].label.endswith("Fire")
+    page.goal.objective.value = "tvar"
+    page.goal.terms[0, "retention"][1].value = "2, 4"
+    page.optimise()
+    page.optimum.adopt(-1)
+    assert session.draft["lines"][0] == motor
+    assert (
+        parse_study(session.draft).lines[1].reinsurance
+        == page.optimum.work.result.best.treaties
+        != ()
+    )
+    session.line = "Motor"
+    assert page.optimum.work.result is None
+
+
+@pytest.mark.parametrize(
+    ("span", "goal", "message"),
+    [
+        ("9:1", {}, "Treaty 1 retention: Give finite numbers as LOW:HIGH"),
+        ("", {"max_ruin": -1}, "Ceiling on ruin must be greater than 0"),
+    ],
+)
+def test_a_mistake_in_the_goal_is_named_as_its_field_is_labelled(open_page, span, goal, message):
+    _, page = open_page("Reinsurance", layer(4))
+    page.goal.terms[0, "retention"][1].value = span
+    page.goal.form.value = goal
+    page.optimise()
+    assert page.optimum.work.notice.text.startswith(message)

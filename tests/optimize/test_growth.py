@@ -12,7 +12,7 @@ from ruinlab.analysis.growth.policy import best_policy
 from ruinlab.analysis.growth.retention import RetentionLadder, best_choice, retention_table
 from ruinlab.demos import demo_files
 from ruinlab.errors import StudyError
-from ruinlab.exhibits.growth import growth_notes, rate_text
+from ruinlab.exhibits.growth import GrowthResult, growth_notes, rate_text
 from ruinlab.simulation import Interval
 from ruinlab.study import load_study, resolve
 
@@ -197,3 +197,45 @@ def test_ruin_leaves_no_time_average_and_says_so():
 def test_a_buyer_who_makes_no_sense_is_refused(growth, more, message):
     with pytest.raises(StudyError, match=message):
         study_growth(study(growth=growth, **more))
+
+
+BURSTS = {"process": "renewal", "rate": 5, "waiting": {"law": "lognormal", "sigma": 1.5}}
+
+
+def test_one_renewal_process_runs_through_the_years_and_each_holds_its_rate():
+    table = {"wealth": 1e4, "income": 0, "years": 3, "wealths": [1e4]}
+    ladder = ladder_of(table, arrivals=BURSTS)
+    histories = Histories(ladder, best_policy(ladder), paths=20_000, seed=2)
+    losses = -np.diff(histories(range(20_000))["uninsured"], axis=0)
+    assert losses.mean(axis=1) == pytest.approx(5, abs=4 * losses.std() / math.sqrt(20_000))
+    # A long wait spills over the year end, which a process that started afresh would forget.
+    assert np.corrcoef(losses)[0, 1] > 10 / math.sqrt(20_000)
+
+
+def test_a_nearly_risk_neutral_buyer_takes_no_cover_on_claims_that_come_in_bursts():
+    table = {"wealth": 1e5, "loading": 0.25, "wealths": [1e5]}
+    resolved = study(layer(1, loading=0.25), arrivals=BURSTS, growth=table)
+    best = best_choice(RetentionLadder(Buyer.of(resolved)))
+    assert best.retention == math.inf
+    assert best.growth == pytest.approx((6 - 5) / 1e5, rel=0.01)
+    for goal in ({"objective": "growth"}, {"objective": "utility", "risk_aversion": 1e-4}):
+        found = optimum(resolved, vary=["retention=0,1,3"], paths=20_000, **goal)
+        assert found.best.treaties == ()
+    value, low, high = found.nothing.objective
+    assert value == pytest.approx(6 - 5, abs=high - low)
+
+
+def test_final_wealth_has_the_spread_and_the_tail_of_the_years_losses():
+    table = {"wealth": 50, "income": 0, "years": 1, "paths": 40_000, "wealths": [50]}
+    found = GrowthResult(study_growth(study(growth=table)))
+    final = found.to_dict()["strategies"]["uninsured"]["final_wealth"]
+    var = optimize.brentq(lambda d: over_the_year(lambda x: x >= d, d) - 0.01, 1, 30)
+    tvar = var + (2 - over_the_year(lambda x: x, var)) / 0.01
+    for figure, exact in (
+        (final["standard_deviation"], 2),
+        (final["value_at_risk"]["0.99"], 50 - var),
+        (final["tail_value_at_risk"]["0.99"], 50 - tvar),
+    ):
+        assert figure["value"] == pytest.approx(exact, abs=figure["high"] - figure["low"])
+        assert figure["high"] - figure["low"] < 0.04 * exact
+    assert found.tables["final_wealth"]["Uninsured"][2] == final["standard_deviation"]["value"]

@@ -11,7 +11,7 @@ from scipy.stats import gamma, poisson
 
 import ruinlab
 from reinsured import LOMAX, layer, notes, optimum, study, tables
-from ruinlab.analysis.optimize import Goal, InfeasibleError, find_optimum, pose
+from ruinlab.analysis.optimize import Goal, InfeasibleError, find_optimum, gross_against_net, pose
 from ruinlab.analysis.optimize.trials import Evaluator
 from ruinlab.errors import Cancelled, NoSolverError, StudyError
 from ruinlab.parallel import serial_map
@@ -204,7 +204,13 @@ def test_a_minimum_retention_above_the_optimum_is_the_answer():
 
 
 def test_a_winner_that_fresh_paths_put_over_the_ceiling_gives_way(monkeypatch):
-    goal = {"objective": "var", "level": 0.5, "max_ruin": 0.04, "vary": ["retention=0.5,1,1.5"]}
+    goal = {
+        "objective": "var",
+        "level": 0.5,
+        "max_ruin": 0.04,
+        "vary": ["retention=0.5,1,1.5"],
+        "paths": 4000,
+    }
     lucky = optimum(study(layer(1)), **goal).best.treaties
     measure = Evaluator.measure
 
@@ -284,3 +290,48 @@ def test_a_surplus_line_is_searched_over_the_sums_insured(tmp_path):
     found = optimum(resolve(parse_study(written)), objective="adjustment")
     assert 10 < found.best.treaties[0].line < 500
     assert found.best.objective.value > found.written.objective.value
+
+
+def test_ruin_by_the_horizon_is_solved_and_agrees_with_simulation():
+    vary = ["retention=0.5,1.2,5"]
+    solved, simulated = (optimum(study(layer(5)), vary=vary, paths=n) for n in (None, 40_000))
+    assert (solved.problem.simulates, simulated.problem.simulates) == (False, True)
+    exact = {trial.treaties: trial for trial in solved.tried}
+    for trial in simulated.tried:
+        for key in ("ruin", "capital"):
+            value, low, high = getattr(trial, key)
+            assert getattr(exact[trial.treaties], key).value == pytest.approx(value, abs=high - low)
+
+
+def test_one_programme_has_one_capital_wherever_it_is_solved():
+    found = optimum(study(layer(1)), vary=["retention=1,2"])
+    gross = gross_against_net(study(layer(1))).gross.capital
+    assert found.nothing.capital == found.frontier[0].capital == gross
+
+
+def test_among_programmes_that_the_paths_cannot_tell_apart_the_cheaper_wins():
+    found = optimum(study(claims=LOMAX, rate=10, u=20), paths=1000)
+    least, chosen = found.tried[0], found.frontier[-1]
+    assert found.rival == least
+    assert least.objective.value < chosen.objective.value <= least.objective.high
+    assert chosen.profit_given_up < least.profit_given_up / 1.1
+    ties = (t for t in found.tried if t.objective.value <= least.objective.high)
+    assert chosen.profit_given_up <= 1.1 * min(trial.profit_given_up for trial in ties)
+    assert any("lies within that figure's error" in note for note in notes(found))
+
+
+def test_the_budget_counts_reinstatement_premiums():
+    resolved = study(layer(1, limit=1, reinstatements=[1.0] * 9, loading=0.3), u=2)
+    cost = 1.3 * 2 * (math.exp(-1) - math.exp(-2))
+    assert resolved.model.prices[0].premium < 0.9 * cost
+    found = optimum(resolved, vary=["retention=1"], budget=0.9 * cost)
+    assert found.written.premium == pytest.approx(cost, rel=1e-4)
+    assert found.best.treaties == ()
+
+
+def test_an_assumed_position_is_warned_of_and_gets_no_advice_to_buy():
+    written = tables(claims=LOMAX, position={})
+    found = ruinlab.optimize(parse_study(written), vary="retention=2,5")
+    assert "assumed_position" in [warning["code"] for warning in found.to_dict()["warnings"]]
+    assert "At an assumed position" in repr(found) and "Buy" not in repr(found)
+    assert not any("Ruin" in name for name in found.tables["programmes"])

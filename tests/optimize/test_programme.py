@@ -53,4 +53,4 @@ def test_the_tower_shows_a_layer_where_gross_claims_reach_it():
         (1, 0, 0.5, 2, 6),
         (None, 0, 0.5, 6, pytest.approx(7.8)),
     ]
-    assert [(b.treaty, b.bottom) for b in facts.year_tower] == [(None, 0), (2, 4), (None, 6)]
+    assert [(b.treaty, b.bottom) for b in facts.year_towers[None]] == [(None, 0), (2, 4), (None, 6)]

@@ -1,7 +1,7 @@
 import pytest
 
 from reinsured import layer, study
-from ruinlab.analysis.optimize.quotes import Quotes
+from ruinlab.analysis.optimize import Goal, pose
 from ruinlab.analysis.optimize.terms import read_terms, with_terms
 from ruinlab.errors import StudyError
 
@@ -23,8 +23,8 @@ def test_layers_that_touch_go_on_touching_and_never_overlap(values, layers):
 
 
 def test_a_term_is_a_range_or_a_list():
-    model = study(layer(1, limit=2)).model
-    span, listed = read_terms(["reinsurance.0.retention=1:9", "limit = 4, 2, 8"], model, 1)
+    (line,) = study(layer(1, limit=2)).company.lines
+    span, listed = read_terms(["reinsurance.0.retention=1:9", "limit = 4, 2, 8"], line, 1)
     assert [span.at(share, 3) for share in (0, 1)] == [1, 9]
     assert span.at(span.share_of(2.5), 3) == 2.5
     assert [listed.at(share, 3) for share in (0, 0.5, 1)] == [2, 4, 8]
@@ -41,22 +41,23 @@ def test_a_term_is_a_range_or_a_list():
         (["0.limit=0:4"], "limit: must be greater than 0"),
         (["retention", "0.retention=1:2"], "named twice"),
         (["="], "cannot read"),
+        (["0.retention=1,000,2,000"], "write thousands without"),
     ],
 )
 def test_a_bad_term_is_refused_with_the_fix(written, message):
     with pytest.raises(StudyError, match=message):
-        read_terms(written, study(layer(1)).model, 1)
+        read_terms(written, study(layer(1)).company.lines[0], 1)
 
 
 def test_a_quote_holds_only_for_the_cover_that_was_quoted():
     share = {"kind": "quota_share", "ceded": 0.5, "loading": 0.1}
-    quotes = Quotes(study(share, layer(0, limit=1, loading=0.3), layer(1, premium=0.2)).model)
+    problem = pose(study(share, layer(0, limit=1, loading=0.3), layer(1, premium=0.2)), Goal())
 
-    def premium_after(values):
-        return quotes.restored(with_terms(quotes.by_loading, values))[2].premium
+    def premium_after(treaty, value):
+        return problem.programme({problem.terms[treaty]: value})[2].premium
 
     # Halved claims are exponential of mean 1/2, so the layer recovers 2 × e^−2/2 a year.
-    assert quotes.by_loading.treaties[2].loading == pytest.approx(0.2 * 7.389056 - 1)
-    assert premium_after({(1, "retention"): 0.5}) == 0.2
-    assert premium_after({(2, "retention"): 2}) is None
-    assert premium_after({(0, "ceded"): 0.4}) is None
+    assert problem.by_loading.treaties[2].loading == pytest.approx(0.2 * 7.389056 - 1)
+    assert premium_after(1, 0.5) == 0.2
+    assert premium_after(2, 2) is None
+    assert premium_after(0, 0.4) is None

@@ -10,7 +10,7 @@ from ruinlab_dashboard import drafts
 from ruinlab_dashboard.plots import growth as plots
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form.treaties import TreatyList
-from ruinlab_dashboard.widgets.exhibits import Blocks
+from ruinlab_dashboard.widgets.exhibits import Blocks, Warnings
 from ruinlab_dashboard.widgets.form import ModelForm
 from ruinlab_dashboard.widgets.layout import button, card, row, workspace
 from ruinlab_dashboard.widgets.plot import PlotCard
@@ -21,6 +21,7 @@ PAGE = "Growth"
 _DEMO = "portfolio"
 _STALE = "The study has changed. Press Compute to bring the figures up to date."
 _SOURCES = "Losses and the investment return are the study's: change them on the Surface page."
+_TABLES = (exhibit.final_wealth_table, exhibit.retention_table, exhibit.policy_table)
 _CHARTS = {
     "growth-rates": plots.rates_chart,
     "growth-ruin": plots.ruin_chart,
@@ -46,8 +47,10 @@ class GrowthPage(Viewer):
             key: PlotCard(height=250, css_class=f"fan-{key}") for key in exhibit.STRATEGY_NAMES
         }
         self.plots = {name: PlotCard(height=260, css_class=name) for name in _CHARTS}
+        self.warnings = Warnings(session)
         cards = list(self.plots.values())
         self._results = self.work.showing(
+            self.warnings,
             card("", self.headline),
             self.summary,
             row(*self.fans.values()),
@@ -80,6 +83,7 @@ class GrowthPage(Viewer):
 
     def _show(self, growth: Growth) -> None:
         self.form.hint({**vars(growth.buyer), "paths": growth.paths})
+        self.warnings.show(exhibit.growth_warnings(growth))
         self.headline.show(exhibit.headline(growth))
         self.summary.show([exhibit.rates_table(growth)])
         for strategy, fan in self.fans.items():
@@ -89,7 +93,7 @@ class GrowthPage(Viewer):
         for name, chart in _CHARTS.items():
             self.plots[name].show(chart(growth))
         self.notes.show(exhibit.growth_notes(growth))
-        self.tables.show([exhibit.retention_table(growth), exhibit.policy_table(growth)])
+        self.tables.show(table(growth) for table in _TABLES)
 
     def __panel__(self) -> pn.Row:
         treaties = TreatyList(self._session, PAGE)

@@ -44,8 +44,15 @@ def claim_tower_chart(facts: ProgrammeFacts) -> Chart:
     return replace(chart, layers=[chart.layers[0], lines, marks, chart.layers[1]])
 
 
-def year_tower_chart(facts: ProgrammeFacts) -> Chart:
-    return _tower(facts, facts.year_tower, "Who pays the year", "Year's total before the stop loss")
+def year_tower_charts(facts: ProgrammeFacts) -> list[Chart]:
+    return [
+        _tower(facts, slices, "Who pays the year", "Year's total before the stop loss")
+        if place is None
+        else _tower(
+            facts, slices, f"Who pays layer {place + 1}'s year", "Year's total in the layer"
+        )
+        for place, slices in facts.year_towers.items()
+    ]
 
 
 def frontier_chart(optimum: Optimum) -> Chart:
@@ -88,7 +95,7 @@ def frontier_chart(optimum: Optimum) -> Chart:
 
 
 def _tower(facts: ProgrammeFacts, slices: Sequence[Slice], title: str, amount: str) -> Chart:
-    treaties, top = facts.resolved.model.programme.treaties, max(s.top for s in slices)
+    treaties, top = facts.line.programme.treaties, max(s.top for s in slices)
     colours, tips, labels = [], [], []
     for one in slices:
         place, width = one.treaty, one.right - one.left

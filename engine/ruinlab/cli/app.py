@@ -3,13 +3,15 @@
 import atexit
 import gc
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.metadata import entry_points, version
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
 from ruinlab.errors import RuinlabError
+from ruinlab.formatting import read_number
 
 # Each is the function of that name in the module `ruinlab.cli.<name>`, or its Typer group `app`.
 COMMANDS = (
@@ -45,6 +47,22 @@ def _top(
     """How likely is ruin at this price and this capital, and what would fix it?"""
 
 
+def _number(text: object) -> float:
+    try:
+        return float(read_number(str(text).strip()))
+    except ValueError:
+        message = f"{text!r} is not a number. Write it as 1234.5 or 12%, with no thousands mark."
+        raise typer.BadParameter(message) from None
+
+
+def _read_numbers_as_forms_do(command: Callable[..., object]) -> None:
+    """Lets each flag that takes a float take 99.5% and 0,65 too."""
+    for hint in command.__annotations__.values():
+        kind, *rest = get_args(hint) or (hint,)
+        if kind in (float, float | None) and rest and rest[0].min is None and rest[0].max is None:
+            rest[0].parser = _number
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         callback=_top,
@@ -61,6 +79,7 @@ def build_app() -> typer.Typer:
         else:
             commands[name] = getattr(module, name)
     for name, command in commands.items():
+        _read_numbers_as_forms_do(command)
         # Named as such, the summary is wrapped and not cut short.
         app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     return app

@@ -9,8 +9,6 @@ def growth(study: StudyFile, as_json: AsJson = False) -> None:
 
     The study's [growth] table describes the buyer of cover.
     """
-    from ruinlab.analysis.growth import study_growth
-    from ruinlab.exhibits.growth import GrowthResult
-    from ruinlab.study import resolve_file
+    from ruinlab.api import optimize
 
-    show(GrowthResult(study_growth(resolve_file(study))), as_json)
+    show(optimize.growth(study), as_json)

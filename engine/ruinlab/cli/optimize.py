@@ -17,6 +17,8 @@ _VARY = (
     "A term to search, with treaties counted from 0: 0.retention, 0.limit=5:50 (a range) or "
     "1.ceded=0.2,0.4 (a list). Repeat for more. Default: each treaty's retention, line or share."
 )
+_LINE = "The line whose treaties are searched. They are judged by the whole company's result."
+_PATHS = "Simulated for each programme. Without it, ruin is solved exactly where it can be."
 _ULTIMATE = "Ultimate ruin, solved exactly, in place of ruin by the horizon."
 _AVERSION = "Of the utility −exp(−A × wealth). Default: ln(1/target)/u."
 _LOADING = "For a study without treaties: the loading of the layer tried."
@@ -27,6 +29,7 @@ Amount = float | None
 def optimize(
     study: StudyFile,
     objective: Annotated[str, option("NAME", _OBJECTIVE)] = "capital",
+    line: Annotated[str | None, option("NAME", _LINE)] = None,
     ultimate: Annotated[bool, typer.Option("--ultimate", help=_ULTIMATE)] = False,
     level: Annotated[Amount, option("P", "Of VaR or TVaR. Default: 0.995.")] = None,
     risk_aversion: Annotated[Amount, option("A", _AVERSION)] = None,
@@ -35,7 +38,7 @@ def optimize(
     max_ruin: Annotated[Amount, option("P", "The ceiling on the probability of ruin.")] = None,
     min_retention: Annotated[Amount, option("X", "The lowest retention or line.")] = None,
     loading: Annotated[Amount, option("X", _LOADING)] = None,
-    paths: Annotated[int | None, option("N", "Simulated for each programme tried.")] = None,
+    paths: Annotated[int | None, option("N", _PATHS)] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write the best programme's study."),
@@ -47,22 +50,9 @@ def optimize(
 ) -> None:
     """The best reinsurance: search retentions, limits and shares within hard constraints."""
     asked = dict(locals())
-    from ruinlab.analysis.optimize import Goal, find_optimum, pose
+    from ruinlab.api.optimize import best_programme
     from ruinlab.cli.progress import cluster_work
-    from ruinlab.exhibits.optimize import OptimizeResult, headline
-    from ruinlab.parallel import serial_map
-    from ruinlab.store.exporting import check_writable, write_study
-    from ruinlab.study import resolve_file
-    from ruinlab.study.messages import as_study_error
 
-    with as_study_error():
-        goal = Goal(**{key: asked[key] for key in Goal.model_fields if asked[key] is not None})
-    resolved = resolve_file(study)
-    if output:
-        check_writable(resolved.written, output, force)
-    problem = pose(resolved, goal)
     with cluster_work("Optimising", workers, scheduler) as (cluster, progress):
-        found = find_optimum(problem, cluster.map() if problem.simulates else serial_map, progress)
-    if output:
-        write_study(found.study, output, force, headline(found))
-    show(OptimizeResult(found, output), as_json)
+        result = best_programme(asked, cluster.map(), progress)
+    show(result, as_json)

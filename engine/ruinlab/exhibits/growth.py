@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ruinlab.analysis.growth import LEVELS, Choice, Growth, Strategy, rests_on_position
+from ruinlab.analysis.growth import LEVELS, TAIL_LEVELS, Choice, Growth, Strategy, rests_on_position
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table
 from ruinlab.exhibits.result import Result
 from ruinlab.formatting import (
@@ -15,6 +15,7 @@ from ruinlab.formatting import (
     percent,
     percent_with_interval,
     with_interval,
+    with_unit,
     years,
 )
 from ruinlab.model import Floats
@@ -28,6 +29,7 @@ STRATEGY_NAMES: dict[Strategy, str] = {
 }
 _RUIN_WORTH_NAMING = 1e-6
 _SETTINGS = ("wealth", "income", "years", "loading", "retention_per", "floor")
+_FINAL = ("standard_deviation", "value_at_risk", "tail_value_at_risk")
 _RATES = {
     "time_average": "Time average",
     "time_average_of_survivors": "Of survivors",
@@ -49,6 +51,7 @@ class GrowthResult(Result):
                 "mean_wealth": wealth.mean,
                 "wealth_quantiles": dict(zip(LEVELS, wealth.quantiles, strict=True)),
                 "ruined": wealth.ruined,
+                "final_wealth": {key: getattr(wealth, key) for key in _FINAL},
             }
             for name, wealth in growth.strategies.items()
         }
@@ -71,7 +74,8 @@ class GrowthResult(Result):
 
     def _blocks(self) -> Iterator[Block]:
         yield Paragraph(headline(self._growth))
-        yield from (table(self._growth) for table in (retention_table, policy_table, rates_table))
+        for table in (retention_table, policy_table, rates_table, final_wealth_table):
+            yield table(self._growth)
 
     def _notes(self) -> list[str]:
         resolved = self._growth.resolved
@@ -79,13 +83,21 @@ class GrowthResult(Result):
         return [*about_study, *growth_notes(self._growth)]
 
     def _warnings(self) -> Sequence[ModelWarning]:
-        return self._growth.resolved.warnings
+        return growth_warnings(self._growth)
+
+
+def growth_warnings(growth: Growth) -> list[ModelWarning]:
+    """The study's, but for that on a position which the buyer does not use."""
+    used = rests_on_position(growth.resolved)
+    return [w for w in growth.resolved.warnings if used or w.code != "assumed_position"]
 
 
 def headline(growth: Growth) -> str:
     buyer, best, unit = growth.buyer, growth.best, growth.resolved.study.unit
-    opening = (
-        f"With a wealth of {money(buyer.wealth, unit)} and cover at a loading of "
+    assumed = any(warning.code == "assumed_position" for warning in growth_warnings(growth))
+    opening = "At an assumed position, with" if assumed else "With"
+    opening += (
+        f" a wealth of {money(buyer.wealth, unit)} and cover at a loading of "
         f"{percent(buyer.loading)}, one year's growth is greatest"
     )
     if math.isinf(best.retention):
@@ -118,15 +130,38 @@ def rates_table(growth: Growth) -> Table:
     for name, wealth in growth.strategies.items():
         rates = [Cell(rate := getattr(wealth, key), rate_text(rate)) for key in _RATES]
         ruin = Cell(wealth.ruin_probability, percent_with_interval(*wealth.ruin_probability))
-        median = wealth.quantiles[LEVELS.index(0.5), -1]
-        final = Cell(median, money(median, growth.resolved.study.unit, 3))
-        rows.append([STRATEGY_NAMES[name], *rates, ruin, final])
+        rows.append([STRATEGY_NAMES[name], *rates, ruin])
     caption = (
         f"{growth.paths:,} histories of {years(growth.buyer.years)} on the same losses; growth is "
         "a year, with 95% intervals"
     )
-    header = ["Strategy", *_RATES.values(), "Ruin", "Median final wealth"]
+    header = ["Strategy", *_RATES.values(), "Ruin"]
     return Table("strategies", caption, header, rows)
+
+
+def final_wealth_table(growth: Growth) -> Table:
+    all_wealth = list(growth.strategies.values())
+    plain = {
+        "Mean": [wealth.mean[-1] for wealth in all_wealth],
+        "Median": [wealth.quantiles[LEVELS.index(0.5), -1] for wealth in all_wealth],
+    }
+    estimates = {"Standard deviation": [wealth.standard_deviation for wealth in all_wealth]}
+    for level in TAIL_LEVELS:
+        estimates[f"VaR {percent(level)}"] = [w.value_at_risk[level] for w in all_wealth]
+        estimates[f"TVaR {percent(level)}"] = [w.tail_value_at_risk[level] for w in all_wealth]
+    cells = {name: [Cell(x, number(x, 3)) for x in row] for name, row in plain.items()}
+    cells |= {name: [Cell(x, with_interval(*x)) for x in row] for name, row in estimates.items()}
+    rows: list[list[str | Cell]] = [[name, *row] for name, row in cells.items()]
+    caption = (
+        f"{with_unit('Final wealth', growth.resolved.study.unit)}. VaR 95% is the wealth that 95% "
+        "of histories reach, and TVaR 95% the mean of the worst 5%"
+    )
+    return Table(
+        "final_wealth",
+        caption,
+        ["Measure", *map(STRATEGY_NAMES.__getitem__, growth.strategies)],
+        rows,
+    )
 
 
 def growth_notes(growth: Growth) -> Iterator[str]:
@@ -144,8 +179,10 @@ def growth_notes(growth: Growth) -> Iterator[str]:
         yield (
             "Where a choice can end in ruin, its expected log growth is strictly −∞. So that such "
             "choices can be ranked, ruin counts as a wealth of "
-            f"{money(buyer.ruined_wealth, study.unit)}; growth.floor sets another."
+            f"{money(buyer.ruined_wealth, study.unit)}; the buyer's floor sets another."
         )
+    if math.isnan(growth.strategies["best"].value_at_risk[TAIL_LEVELS[-1]].value):
+        yield "A VaR or TVaR is not given where fewer than ten histories lie beyond it."
     for name, wealth in growth.strategies.items():
         if math.isinf(wealth.time_average.value):
             yield (

@@ -10,19 +10,25 @@ from ruinlab.analysis.optimize import CONSTRAINTS, OBJECTIVES, Optimum, Problem,
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table
 from ruinlab.exhibits.growth import rate_text
 from ruinlab.exhibits.result import Result
+from ruinlab.exhibits.ruin import small_percent
 from ruinlab.formatting import (
     money,
     number,
     percent,
     percent_with_interval,
     programme_text,
+    treaty_text,
     with_interval,
     years,
 )
 from ruinlab.model import treaty_table
 from ruinlab.model.warning import ModelWarning
 from ruinlab.simulation import Interval
-from ruinlab.study import Study, study_toml
+from ruinlab.study import ResolvedStudy, Study, study_toml
+from ruinlab.study.prices import implied_loading
+
+# A programme whose gain is this share of the best one's is worth naming, if much cheaper.
+_NEARLY = 0.95
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +51,7 @@ class OptimizeResult(Result):
         finalists = {name: getattr(optimum, name) for name in ("best", "nothing", "written")}
         return {
             **problem.goal.model_dump(exclude={"vary", "loading", "paths"}),
+            "line": problem.resolved.line_names[problem.evaluator.place],
             "terms": [{"term": t.name, "low": t.low, "high": t.high} for t in problem.terms],
             "method": "simulation" if problem.simulates else "exact",
             "paths": paths[0],
@@ -68,21 +75,43 @@ class OptimizeResult(Result):
         return [*self._optimum.problem.resolved.notes, *optimum_notes(self._optimum)]
 
     def _warnings(self) -> Sequence[ModelWarning]:
-        return self._optimum.problem.resolved.warnings
+        return optimum_warnings(self._optimum)
+
+
+def is_assumed(resolved: ResolvedStudy) -> bool:
+    return any(warning.code == "assumed_position" for warning in resolved.warnings)
+
+
+def optimum_warnings(optimum: Optimum) -> list[ModelWarning]:
+    """The study's, and one for a figure of the goal that was probably meant the other way round."""
+    found, goal = list(optimum.problem.resolved.warnings), optimum.problem.goal
+    if goal.max_ruin and goal.max_ruin > 0.5:
+        text = (
+            f"A ceiling on ruin of {percent(goal.max_ruin)} looks like a confidence level, and "
+            f"rules out next to nothing. For that confidence, give {percent(1 - goal.max_ruin)}."
+        )
+        found.append(ModelWarning("target_above_half", text))
+    return found
 
 
 def headline(optimum: Optimum) -> str:
     problem, best = optimum.problem, optimum.best
     objective, unit = OBJECTIVES[problem.goal.objective], problem.resolved.study.unit
     ours, none = (objective_text(problem, t.objective, unit) for t in (best, optimum.nothing))
-    verdict = f"The {objective.aim} {objective.noun} is {ours}"
+    # No advice to buy rests on a price or a capital that nobody gave.
+    assumed, line = is_assumed(problem.resolved), _on_line(problem)
+    verdict = (
+        f"{'At an assumed position, the' if assumed else 'The'} {objective.aim} {objective.noun}"
+    )
+    verdict += f" is {'about ' * bool(optimum.rival)}{ours}"
     if best.treaties:
         verdict += (
-            f"; without cover, {none}. Buy {programme_text(best.treaties)}, which gives up "
+            f"; without cover{line}, {none}. {'It is had with' if assumed else 'Buy'} "
+            f"{programme_text(best.treaties)}{line}, which gives up "
             f"{money(best.profit_given_up, unit)} of expected profit a year."
         )
     else:
-        verdict += ": buy nothing."
+        verdict += f", without cover{line}." if assumed else f": buy nothing{line}."
     return " ".join([verdict, *(f"The {CONSTRAINTS[name]} binds." for name in optimum.binding)])
 
 
@@ -90,17 +119,24 @@ def method_text(optimum: Optimum) -> str:
     problem, count = optimum.problem, len(optimum.tried)
     first, fresh = problem.evaluator, problem.fresh
     if not problem.simulates:
-        return f"{count:,} programmes were tried, by the exact solvers."
+        how = "Seal's formula" if first.solves_horizon else "the exact solvers"
+        return f"{count:,} programmes were tried, by {how}."
     noun = "paths" if first.paths else "years"
     return (
         f"{count:,} programmes were tried, all on the same {first.paths or first.years:,} {noun}, "
-        "and the frontier's figures are from those. The winner's are from "
-        f"{fresh.paths if first.paths else fresh.years:,} fresh {noun}. Intervals are 95%."
+        "which the frontier shows. A winner is flattered by its luck, so the table beside it is "
+        f"from {fresh.paths if first.paths else fresh.years:,} fresh {noun}. One programme's "
+        "figure thus differs between the two, and from a run's, by sampling error. Intervals are "
+        "95%."
     )
 
 
 def finalists_table(optimum: Optimum) -> Table:
-    named = {"No cover": optimum.nothing, "As written": optimum.written, "Best": optimum.best}
+    named = {
+        f"No cover{_on_line(optimum.problem)}": optimum.nothing,
+        "As written": optimum.written,
+        "Best": optimum.best,
+    }
     trials = {name: trial for name, trial in named.items() if trial is not None}
     columns = {"Choice": list(trials), **_columns(optimum.problem, list(trials.values()))}
     unit = optimum.problem.resolved.study.unit
@@ -109,10 +145,10 @@ def finalists_table(optimum: Optimum) -> Table:
 
 
 def frontier_table(optimum: Optimum) -> Table:
-    columns = _columns(optimum.problem, optimum.frontier)
-    return Table(
-        "frontier", "The frontier", list(columns), list(zip(*columns.values(), strict=True))
-    )
+    columns, first = _columns(optimum.problem, optimum.frontier), optimum.problem.evaluator
+    sample = f"{first.paths:,} paths" if first.paths else f"{first.years:,} years"
+    caption = "The frontier" + f", on the search's own {sample}" * optimum.problem.simulates
+    return Table("frontier", caption, list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def objective_label(problem: Problem, name: str = "") -> str:
@@ -134,10 +170,17 @@ def objective_text(problem: Problem, figure: Interval, unit: str = "", name: str
     goal = problem.goal
     kind = OBJECTIVES[name or goal.objective].kind
     if kind == "probability":
-        return percent(figure.value, 4) if goal.ultimate else percent_with_interval(*figure)
+        return ruin_text(figure, problem.evaluator.runs_paths)
     if kind == "rate":
         return rate_text(figure) if figure.high > figure.low else percent(figure.value, 4)
     return amount_text(figure, unit if kind == "money" else "")
+
+
+def ruin_text(ruin: Interval, simulated: bool) -> str:
+    """A solved probability has four digits, unless its error is too large for them."""
+    if simulated or 1e-9 < ruin.high - ruin.low > 0.05 * ruin.value:
+        return percent_with_interval(*ruin)
+    return small_percent(ruin.value, 4 if ruin.high - ruin.low < 1e-3 * ruin.value else 3)
 
 
 def amount_text(amount: Interval, unit: str = "") -> str:
@@ -155,10 +198,42 @@ def optimum_notes(optimum: Optimum) -> Iterator[str]:
         breaks = " and the ".join(CONSTRAINTS[name] for name in names)
         yield f"The programme as written does not meet the {breaks}."
     for term, value in optimum.range_ends:
-        yield f"{term.name} is at an end of its range, {number(value)}; a wider may do better."
+        yield (
+            f"Treaty {term.treaty + 1}'s {term.key.replace('_', ' ')} is at an end of its range, "
+            f"{number(value)}; a wider may do better."
+        )
+    yield from _cheaper_notes(optimum)
     if optimum.best.treaties:
         yield from _price_notes(problem, optimum.best)
     yield from _accuracy_notes(optimum)
+
+
+def _on_line(problem: Problem) -> str:
+    return f" on {problem.line.name}" if len(problem.resolved.line_names) > 1 else ""
+
+
+def _cheaper_notes(optimum: Optimum) -> Iterator[str]:
+    problem, unit = optimum.problem, optimum.problem.resolved.study.unit
+    if rival := optimum.rival:
+        yield (
+            f"The search's best figure, {objective_text(problem, rival.objective, unit)}, came "
+            f"from {programme_text(rival.treaties)}, which gives up "
+            f"{money(rival.profit_given_up, unit)} a year. The programme shown lies within that "
+            "figure's error, and costs less."
+        )
+    first, best = optimum.frontier[0], optimum.frontier[-1]
+    if gain := best.objective.value - first.objective.value:
+        nearly = (
+            t
+            for t in optimum.frontier
+            if (t.objective.value - first.objective.value) / gain >= _NEARLY
+        )
+        if (trial := next(nearly, best)).profit_given_up <= 0.7 * best.profit_given_up > 0:
+            yield (
+                f"Nearly as good, for {money(trial.profit_given_up, unit)} of expected profit a "
+                f"year: {programme_text(trial.treaties)}, with "
+                f"{objective_text(problem, trial.objective, unit)}."
+            )
 
 
 def _trial_document(trial: Trial) -> dict[str, Any]:
@@ -179,18 +254,26 @@ def _columns(problem: Problem, trials: Sequence[Trial]) -> dict[str, Sequence[st
         "Profit given up": [Cell(t.profit_given_up, number(t.profit_given_up)) for t in trials],
     }
     for key, name in (("objective", ""), ("ruin", "ruin"), ("capital", "capital")):
-        if all(figures := [getattr(trial, key) for trial in trials]):
+        unasked = key == "ruin" and is_assumed(problem.resolved) and not problem.goal.max_ruin
+        if not unasked and all(figures := [getattr(trial, key) for trial in trials]):
             cells = [Cell(f, objective_text(problem, f, name=name)) for f in figures]
             columns[objective_label(problem, name)] = cells
     return columns
 
 
 def _problem_notes(problem: Problem) -> Iterator[str]:
-    resolved, buyer, unit = problem.resolved, problem.evaluator.buyer, problem.resolved.study.unit
-    if not resolved.model.programme:
+    resolved, buyer, unit = problem.resolved, problem.evaluator.account, problem.resolved.study.unit
+    line, several = problem.line, len(resolved.line_names) > 1
+    if not problem.written:
+        kind = "excess of loss layer" if line.claims else "stop loss"
         yield (
-            "The study has no treaties, so an unlimited excess of loss layer is tried, at a "
-            f"loading of {percent(problem.quotes.model.programme.treaties[0].loading)}."
+            f"{line.name if several else 'The study'} has no treaties, so an unlimited {kind} is "
+            f"tried, at a loading of {percent(line.programme.treaties[0].loading)}."
+        )
+    if several:
+        yield (
+            f"Cost and profit given up are those of the treaties on {line.name}. Every other "
+            "figure is the whole company's, with the other lines' treaties as they are."
         )
     if resolved.study.sweep:
         yield "The sweep is left out: the search is for the study's own values."
@@ -198,18 +281,33 @@ def _problem_notes(problem: Problem) -> Iterator[str]:
         yield (
             f"Growth is over one year, from a wealth of {money(buyer.wealth, unit)} with an income "
             f"of {money(buyer.income, unit)}. A year that ends in ruin counts as a wealth of "
-            f"{money(buyer.ruined_wealth, unit)}; growth.floor sets another."
+            f"{money(buyer.ruined_wealth, unit)}; the buyer's floor sets another."
         )
-    yield from problem.quotes.notes()
+    level, loading = problem.goal.level, problem.goal.loading
+    if level and level < 0.5:
+        yield f"A level of {percent(level)} is a good year; a bad one is {percent(1 - level)}."
+    if loading and loading >= 5:
+        yield f"The loading is read as {percent(loading)}. If {loading:g}% was meant, write that."
+    for place, (treaty, price) in enumerate(
+        zip(line.programme.treaties, line.prices, strict=True), 1
+    ):
+        if treaty.premium is not None:
+            yield (
+                f"Treaty {place} has a quoted premium, which holds only for {treaty_text(treaty)} "
+                "as written. Any other cover is priced at the loading that the quote implies, "
+                f"{percent(implied_loading(price))}: ask for a new quote."
+            )
 
 
 def _price_notes(problem: Problem, best: Trial) -> Iterator[str]:
     theta, unit = problem.resolved.position.theta, problem.resolved.study.unit
-    profit, given_up = float(problem.evaluator.gross.expected_profit(theta)), best.profit_given_up
+    profit, given_up = float(problem.evaluator.model.expected_profit(theta)), best.profit_given_up
     # A commission equal to the expense ratio is a loading of just θ, so leave room for rounding.
-    if 0.999 * given_up <= theta * (best.premium - given_up):
+    own = problem.line.gross().expected_profit() / problem.line.expected_claims
+    if 0.999 * given_up <= own * (best.premium - given_up):
+        whose = "line" if _on_line(problem) else "company"
         yield (
-            "The cover's loading is no higher than the company's own, so there may be no end to "
+            f"The cover's loading is no higher than the {whose}'s own, so there may be no end to "
             "what is worth ceding. Check the price, or set a budget or a minimum retention."
         )
     elif given_up > profit > 0 and problem.goal.objective != "growth":
@@ -231,10 +329,10 @@ def _accuracy_notes(optimum: Optimum) -> Iterator[str]:
         return
     if optimum.best.treaties and ours.low <= none.high and none.low <= ours.high:
         yield "On fresh paths the intervals of the best programme and of buying nothing overlap."
-    if problem.goal.objective == "ruin" and optimum.frontier[-1].objective.value == 0:
+    if problem.goal.objective == "ruin" and min(t.objective.value for t in optimum.tried) == 0:
         yield (
-            "No path of the search was ruined under this programme, so it is the cheapest of "
-            "several that the paths cannot tell apart. The least required capital can."
+            "Under some programmes no path of the search was ruined, so the paths cannot tell "
+            "those apart. The least required capital can."
         )
     if unranked := sum(math.isnan(trial.objective.value) for trial in optimum.tried):
         yield f"{unranked} of the programmes tried could not be ranked. {objective.missing}"

@@ -1,50 +1,58 @@
 """A programme as it is written, and gross against net, as tiles and tables."""
 
-from ruinlab.analysis.optimize import GrossAndNet, ProgrammeFacts
-from ruinlab.analysis.optimize.programme import programme_cost
-from ruinlab.exhibits.blocks import Cell, Table, Tile
-from ruinlab.exhibits.optimize import amount_text
-from ruinlab.formatting import money, number, percent, percent_with_interval, treaty_text, years
+from dataclasses import replace
 
+from ruinlab.analysis.optimize import Cover, GrossAndNet, ProgrammeFacts
+from ruinlab.analysis.optimize.programme import programme_cost
+from ruinlab.exhibits.blocks import Cell, Table, Tile, Tone
+from ruinlab.exhibits.optimize import amount_text, is_assumed, ruin_text
+from ruinlab.formatting import money, number, percent, programme_text, treaty_text, years
+
+NO_COVER = (
+    "No one change to the reinsurance surely restores the target at these prices: neither more of "
+    "a treaty, nor a new layer or stop loss."
+)
 _AMOUNTS = ("Premium", "Reinstatement premiums", "Cost", "Expected recoveries", "Profit given up")
 
 
 def programme_tiles(facts: ProgrammeFacts) -> list[Tile]:
-    model, unit = facts.resolved.model, facts.resolved.study.unit
-    theta = facts.resolved.position.theta
-    (cost, given_up), profit = programme_cost(model, theta), model.expected_profit(theta)
-    net, gross = facts.equation and facts.equation.root, facts.gross_adjustment
-    before = f"gross: {number(gross) if gross else 'none'}"
-    returns = bool(net and not gross)
-    return [
+    """A one-line study's have the adjustment coefficient. An assumed price gets no verdict."""
+    line, resolved, unit = facts.line, facts.resolved, facts.resolved.study.unit
+    (cost, given_up), profit = programme_cost(line), line.expected_profit()
+    premium = f"of a premium of {money(line.gross().net_premium(), unit)} after expenses"
+    left = f"leaves {'a loss of ' * bool(profit < 0)}{money(abs(profit), unit)} a year"
+    name = f", {line.name}" if len(resolved.line_names) > 1 else ""
+    tiles = [
         Tile(
-            "Cost of reinsurance a year",
+            f"Cost of reinsurance a year{name}",
             money(cost, unit),
-            f"of a premium of {money(model.premium(theta), unit)} after expenses",
-            "bad" if model.net_premium(theta) < 0 else "plain",
+            premium,
+            "bad" if line.net_premium() < 0 else "plain",
         ),
         Tile(
-            "Expected profit given up",
+            f"Expected profit given up{name}",
             money(given_up, unit),
-            f"leaves {money(profit, unit)} a year",
-            "bad" if model.programme and profit < 0 else "plain",
-        ),
-        Tile(
-            "Adjustment coefficient R",
-            number(net) if net else "none",
-            f"{before}; the cover brings it back" if returns else before,
-            "good" if returns else "plain",
+            left,
+            "bad" if line.programme and profit < 0 else "plain",
         ),
     ]
+    if facts.has_theory:
+        net, gross = facts.equation and facts.equation.root, facts.gross_adjustment
+        remark = f"gross: {number(gross) if gross else 'none'}"
+        remark += "; the cover brings it back" if net and not gross else ""
+        tone: Tone = "good" if net and not gross else "plain"
+        tiles.append(Tile("Adjustment coefficient R", number(net) if net else "none", remark, tone))
+    if is_assumed(resolved):
+        return [replace(tile, remark="at an assumed position", tone="plain") for tile in tiles]
+    return tiles
 
 
 def costs_table(facts: ProgrammeFacts) -> Table:
     """A premium is net of any commission. Rate on line is a limited layer's over its limit."""
-    model = facts.resolved.model
-    programme, written = model.programme, model.written_premium(facts.resolved.position.theta)
-    premiums, costs = (f(model.prices, written) for f in (programme.premiums, programme.costs))
+    programme, prices, written = facts.line.programme, facts.line.prices, facts.line.premium
+    premiums, costs = (f(prices, written) for f in (programme.premiums, programme.costs))
     rows: list[list[str | Cell]] = []
-    for place, (treaty, price) in enumerate(zip(programme.treaties, model.prices, strict=True)):
+    for place, (treaty, price) in enumerate(zip(programme.treaties, prices, strict=True)):
         premium, cost, back = premiums[place], costs[place], price.expected_recoveries
         limit = treaty.kind == "excess_of_loss" and getattr(treaty, "limit", None)
         amounts = (premium, price.expected_reinstatement_premiums, cost, back, cost - back)
@@ -58,12 +66,11 @@ def costs_table(facts: ProgrammeFacts) -> Table:
 def gross_and_net_tiles(both: GrossAndNet) -> list[Tile]:
     gross, net, resolved, rate = both.gross, both.net, both.resolved, both.cost_of_capital_saved
     unit, horizon = resolved.study.unit, years(resolved.grid.horizon)
+    ruin = ruin_text(net.ruin, not both.exact), f"gross {ruin_text(gross.ruin, not both.exact)}"
+    if is_assumed(resolved):
+        ruin = "not judged", "give the capital and the price; the other figures assume them"
     return [
-        Tile(
-            f"Ruin in {horizon}, net",
-            percent_with_interval(*net.ruin),
-            f"gross {percent_with_interval(*gross.ruin)}",
-        ),
+        Tile(f"Ruin in {horizon}, net", *ruin),
         Tile(
             f"Capital saved at {percent(resolved.position.target)} in {horizon}",
             amount_text(both.capital_saved, unit),
@@ -83,6 +90,25 @@ def gross_and_net_tiles(both: GrossAndNet) -> list[Tile]:
 
 
 def gross_and_net_basis(both: GrossAndNet) -> str:
-    swept = " The sweep is left out." if both.resolved.study.sweep else ""
-    paths = both.resolved.paths
-    return f"Both sides saw the same claims, on {paths:,} paths. Intervals are 95%.{swept}"
+    resolved = both.resolved
+    sentences = {
+        "Gross is the company without any line's treaties.": len(resolved.line_names) > 1,
+        f"Both surfaces saw the same claims, on {resolved.paths:,} paths.": True,
+        "The figures above are exact; the surfaces have sampling error.": both.exact,
+        "The figures above come from these paths, with 95% intervals; a search has other paths, so "
+        "its gross capital differs by sampling error.": not both.exact,
+        "The sweep is left out.": resolved.study.sweep,
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
+
+
+def cover_text(cover: Cover) -> str:
+    """What to do, and what it rests on. It does not give the cost."""
+    opening = f"On {cover.line}, make" if cover.several_lines else "Make"
+    price = "at today's loadings"
+    if cover.loading is not None:
+        price = f"at an assumed loading of {percent(cover.loading)} for the new treaty"
+    ruin = ruin_text(cover.ruin, cover.paths > 0)
+    return (
+        f"{opening} the programme {programme_text(cover.treaties)}, {price}. Ruin is then {ruin}."
+    )

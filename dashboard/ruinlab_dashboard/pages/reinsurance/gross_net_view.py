@@ -11,6 +11,7 @@ from ruinlab.study import ResolvedStudy
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.comparison_view import ComparisonView
 from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.exhibits import Warnings
 from ruinlab_dashboard.widgets.layout import column
 from ruinlab_dashboard.widgets.text import Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
@@ -25,7 +26,10 @@ class GrossNetView(Viewer):
         self._session = session
         self.work, self.tiles = Work(session, "draft", stale=_STALE), Tiles()
         self.surfaces, self._basis = ComparisonView(session, height=380), Text(look="muted")
-        self._view = column(self.work, self.work.showing(self.tiles, self._basis, self.surfaces))
+        self.warnings = Warnings(session)
+        self._view = column(
+            self.work, self.work.showing(self.warnings, self.tiles, self._basis, self.surfaces)
+        )
         self.work.clear(_EMPTY)
 
     def start(self) -> None:
@@ -33,14 +37,12 @@ class GrossNetView(Viewer):
         self.work.start("Pricing the treaties", resolve, self._run)
 
     def _run(self, resolved: ResolvedStudy) -> None:
-        if not resolved.model.programme:
-            self.work.clear("There is nothing to compare yet: add a treaty first.")
-            return
-        claims = 2 * resolved.paths * resolved.model.arrivals.rate * resolved.grid.horizon
+        claims = 2 * resolved.paths * resolved.model.claim_rate * resolved.grid.horizon
         compute = partial(gross_against_net, resolved)
         self.work.start_on_cluster("Simulating gross and net", compute, self._show, claims=claims)
 
     def _show(self, both: GrossAndNet) -> None:
+        self.warnings.show(both.resolved.warnings)
         self.tiles.show(gross_and_net_tiles(both))
         self.surfaces.show(both.surfaces, ("Gross", "Net"))
         self._basis.show(gross_and_net_basis(both))

@@ -13,6 +13,7 @@ from ruinlab_dashboard import drafts
 from ruinlab_dashboard.pages.reinsurance.goal_form import GoalForm
 from ruinlab_dashboard.plots.reinsurance import frontier_chart
 from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.exhibits import Warnings
 from ruinlab_dashboard.widgets.files import download
 from ruinlab_dashboard.widgets.layout import button, card, column, row
 from ruinlab_dashboard.widgets.plot import PlotCard
@@ -30,8 +31,9 @@ class OptimumView(Viewer):
         self._session, self._goal = session, goal
         # The draft that was searched, and the one that adopting a programme made of it.
         self._searched = self._adopted = session.draft
-        self.work = Work(session, self._study_searched, goal, stale=_STALE)
+        self.work = Work(session, self._study_searched, "line", goal, stale=_STALE)
         self.headline, self.adoption, self.notes = Heading(), Notice(), Notice()
+        self.warnings, self._frontier_title = Warnings(session), Heading()
         self.plot = PlotCard(height=340, css_class="frontier", on_pick=("Frontier", self.adopt))
         self.finalists, self._method = Table(), Text(look="muted")
         self.frontier = Table("frontier.csv", on_select=self.adopt, max_height=300)
@@ -41,11 +43,12 @@ class OptimumView(Viewer):
             download("Save the best as a study", "best-programme.toml", self._as_file, session),
         )
         results = self.work.showing(
+            self.warnings,
             self.adoption,
             card("", self.headline, self.finalists, self._method, actions),
             self.notes,
             self.plot,
-            card("The frontier", self.frontier),
+            card("", self._frontier_title, self.frontier),
         )
         self._view = column(self.work, results)
         self.work.clear(_EMPTY)
@@ -85,7 +88,9 @@ class OptimumView(Viewer):
         self.notes.show(exhibit.optimum_notes(optimum))
         self.finalists.render(exhibit.finalists_table(optimum))
         self.plot.show(frontier_chart(optimum))
-        self.frontier.render(exhibit.frontier_table(optimum))
+        self.frontier.render(frontier := exhibit.frontier_table(optimum))
+        self._frontier_title.show(frontier.caption, "choose a row to adopt its programme")
+        self.warnings.show(exhibit.optimum_warnings(optimum))
         self._method.show(exhibit.method_text(optimum))
 
     def _as_file(self) -> str:

@@ -10,6 +10,7 @@ from ruinlab_dashboard.pages.reinsurance.programme_view import ProgrammeView
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form.treaties import TreatyList
 from ruinlab_dashboard.widgets.layout import Views, button, row, workspace
+from ruinlab_dashboard.widgets.line_chooser import LineChooser
 from ruinlab_dashboard.widgets.text import Heading
 
 PAGE = "Reinsurance"
@@ -18,6 +19,7 @@ PAGE = "Reinsurance"
 class ReinsurancePage(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
+        self.line = LineChooser(session, PAGE)
         self.treaties = TreatyList(session, PAGE)
         self.goal = GoalForm(session, PAGE)
         self.programme = ProgrammeView(session, PAGE)
@@ -44,5 +46,5 @@ class ReinsurancePage(Viewer):
             button("Compare", self.compare, sizing_mode="stretch_width"),
             button("Optimise", self.optimise, primary=True, sizing_mode="stretch_width"),
         )
-        side = [self.treaties, Heading("What to optimise"), self.goal]
+        side = [self.line, self.treaties, Heading("What to optimise"), self.goal]
         return workspace(side=side, actions=[actions], main=[self.views])

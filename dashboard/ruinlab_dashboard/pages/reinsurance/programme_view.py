@@ -7,10 +7,10 @@ from ruinlab.analysis.optimize import ProgrammeFacts, programme_facts
 from ruinlab.exhibits.programme import costs_table, programme_tiles
 from ruinlab.study.resolving import programme_notes
 from ruinlab_dashboard import drafts
-from ruinlab_dashboard.plots.reinsurance import claim_tower_chart, year_tower_chart
+from ruinlab_dashboard.plots.reinsurance import claim_tower_chart, year_tower_charts
 from ruinlab_dashboard.plots.theory import adjustment_plot
 from ruinlab_dashboard.session import Session
-from ruinlab_dashboard.widgets.exhibits import Blocks
+from ruinlab_dashboard.widgets.exhibits import Blocks, Warnings
 from ruinlab_dashboard.widgets.layout import column, row
 from ruinlab_dashboard.widgets.plot import PlotCard
 from ruinlab_dashboard.widgets.text import Notice, Tiles
@@ -23,42 +23,55 @@ class ProgrammeView(Viewer):
     def __init__(self, session: Session, page: str) -> None:
         super().__init__()
         self._session = session
-        self.work, self.tiles, self.notice = Work(session, "draft"), Tiles(), Notice()
+        self.work, self.tiles, self.notice = Work(session, "draft", "line"), Tiles(), Notice()
         self.tower = PlotCard(height=360, css_class="tower")
-        self.year = PlotCard(height=360, css_class="year-tower")
+        self.years: list[PlotCard] = []
         self.adjustment = PlotCard(
             "The adjustment coefficient, net", height=360, css_class="adjustment"
         )
+        self._cards: list[PlotCard] = []
         self.costs = Blocks()
-        plots = row(self.tower, self.year, self.adjustment)
+        self.warnings, self._plots = Warnings(session), column()
         self._view = column(
-            self.work, self.work.showing(self.tiles, self.notice, plots, self.costs)
+            self.work,
+            self.work.showing(self.warnings, self.tiles, self.notice, self._plots, self.costs),
         )
-        session.follow(page, "draft", self._refresh)
+        session.follow(page, ["draft", "line"], self._refresh)
 
     def _refresh(self) -> None:
-        draft = self._session.draft
+        draft, line = self._session.draft, self._session.line_name
         self.work.start(
-            "Pricing the treaties", lambda: programme_facts(drafts.resolved(draft)), self._show
+            "Pricing the treaties",
+            lambda: programme_facts(drafts.resolved(draft), line),
+            self._show,
         )
 
     def _show(self, facts: ProgrammeFacts) -> None:
-        model, unit = facts.resolved.model, facts.resolved.study.unit
+        resolved, treaties, unit = facts.resolved, facts.line.programme, facts.resolved.study.unit
+        self.warnings.show(resolved.warnings)
         self.tiles.show(programme_tiles(facts))
-        if model.programme:
-            self.notice.show(programme_notes(model, facts.resolved.position, unit), "warning")
+        if treaties:
+            self.notice.show(programme_notes(resolved.model, resolved.position, unit), "warning")
         else:
             self.notice.show(_NO_TREATIES, "empty")
-        self.tower.show(claim_tower_chart(facts))
-        if facts.year_tower:
-            self.year.show(year_tower_chart(facts))
-        self.year.__panel__().visible = bool(facts.year_tower)
+        self.costs.show([costs_table(facts)] if treaties else [])
+        if facts.claim_tower:
+            self.tower.show(claim_tower_chart(facts))
         if facts.equation is None:
             self.adjustment.say(f"There is none. {facts.why_no_adjustment}", "info")
         else:
             plot = adjustment_plot(facts.equation, unit)
             self.adjustment.show(plot, "ultimate ruin is at most exp(−R·u)")
-        self.costs.show([costs_table(facts)] if model.programme else [])
+        charts = year_tower_charts(facts)
+        self.years += [
+            PlotCard(height=360, css_class="year-tower") for _ in charts[len(self.years) :]
+        ]
+        for card, chart in zip(self.years, charts, strict=False):
+            card.show(chart)
+        cards = [self.tower] * bool(facts.claim_tower) + self.years[: len(charts)]
+        if (cards := cards + [self.adjustment] * facts.has_theory) != self._cards:
+            self._cards = cards
+            self._plots.objects = [row(*cards[k : k + 3]) for k in range(0, len(cards), 3)]
 
     def __panel__(self) -> pn.Column:
         return self._view

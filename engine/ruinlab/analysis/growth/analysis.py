@@ -26,7 +26,7 @@ MOST_CLAIMS = 2e9
 MOST_HISTORY_YEARS = 5_000_000
 _PATHS = (1_000, 10_000)
 _USUAL_CLAIMS = 5e7
-_CLAIMS_A_TASK = 1e7
+_CLAIMS_A_TASK = 2e6
 _PATHS_A_TASK = 20_000
 
 
@@ -79,10 +79,11 @@ def _paths(resolved: ResolvedStudy, buyer: Buyer) -> int:
         (paths * buyer.years, "years in all", MOST_HISTORY_YEARS),
     ):
         if amount > limit:
-            raise StudyError(
-                f"growth.paths: {paths:,} histories have {number(amount, 2)} {what}, past the "
-                f"limit of {number(limit)}; lower it or growth.years."
+            fault = (
+                f"gives {number(amount, 2)} {what}, past the limit of {number(limit)}; "
+                "take fewer, or fewer years."
             )
+            raise StudyError(f"growth.paths: {fault}", {"growth.paths": fault})
     return paths
 
 

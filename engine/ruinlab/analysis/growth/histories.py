@@ -1,7 +1,7 @@
 """Wealth over the years, uninsured and insured, on the same losses and the same returns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -10,13 +10,17 @@ import numpy as np
 from ruinlab.analysis.growth.buyer import Buyer
 from ruinlab.analysis.growth.policy import Policy
 from ruinlab.analysis.growth.retention import RetentionLadder
-from ruinlab.model import Floats
+from ruinlab.compound import Estimate
+from ruinlab.compound.counts import Counts
+from ruinlab.compound.simulated import Known, SimulatedLoss
+from ruinlab.model import Floats, features
 from ruinlab.simulation import Interval, probability
 from ruinlab.simulation.intervals import Z
-from ruinlab.simulation.yearly import occurrences
+from ruinlab.simulation.yearly import Occurrences, occurrences
 
 Strategy = Literal["uninsured", "programme", "best"]
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+TAIL_LEVELS = (0.95, 0.99, 0.995)
 _NOT_TOLD = Interval(math.nan, math.nan, math.nan)
 
 
@@ -35,6 +39,12 @@ class Wealth:
     time_average_of_survivors: Interval
     ensemble_average: Interval
     """ln(E[final]/initial)/years: what the average of many histories compounds at."""
+    standard_deviation: Interval
+    """Of final wealth, as are the next two."""
+    value_at_risk: dict[float, Interval]
+    """By level: the wealth that so many of the histories end at or above."""
+    tail_value_at_risk: dict[float, Interval]
+    """The mean wealth of the others."""
 
 
 @dataclass(frozen=True)
@@ -55,9 +65,9 @@ class Histories:
         """Wealth by year and history; NaN from ruin on."""
         buyer = self.ladder.buyer
         wealth = {name: [np.full(len(paths), buyer.wealth)] for name in self.strategies}
-        for year in range(buyer.years):
+        for year, claims in enumerate(self._years(paths)):
             retentions = self.policy.at(year, np.nan_to_num(wealth["best"][-1]))
-            premiums, losses = self._premiums(retentions), self._losses(year, paths, retentions)
+            premiums, losses = self._premiums(retentions), self._losses(claims, retentions)
             returns = self._returns(year, paths)
             for name, so_far in wealth.items():
                 left = buyer.left(so_far[-1], premiums[name], losses[name])
@@ -72,15 +82,25 @@ class Histories:
             "best": (1 + buyer.loading) * self.ladder.expected_recoveries(retentions),
         }
 
-    def _losses(self, year: int, paths: range, retentions: Floats) -> dict[Strategy, Floats]:
-        buyer, first = self.ladder.buyer, year * self.paths + paths.start
-        losses = {name: np.zeros(len(paths)) for name in get_args(Strategy)}
-        for path, _, gross, cost in occurrences(
-            buyer.model, range(first, first + len(paths)), self.seed
-        ):
+    def _years(self, paths: range) -> Iterator[Iterable[Occurrences]]:
+        """Each year's claims. Only a renewal process remembers the year before."""
+        model, years = self.ladder.buyer.model, self.ladder.buyer.years
+        if features.RENEWAL in model.features:
+            batches = occurrences(model, paths, self.seed, years)
+            whole = Occurrences(*map(np.concatenate, zip(*batches, strict=True)))
+            for year in range(years):
+                yield [Occurrences(*(column[whole.year == year] for column in whole))]
+        else:
+            for first in range(paths.start, years * self.paths, self.paths):
+                yield occurrences(model, range(first, first + len(paths)), self.seed)
+
+    def _losses(self, claims: Iterable[Occurrences], retentions: Floats) -> dict[Strategy, Floats]:
+        buyer = self.ladder.buyer
+        losses = {name: np.zeros(retentions.size) for name in get_args(Strategy)}
+        for path, _, gross, cost in claims:
             kept = (gross, cost, np.minimum(gross, retentions[path]))
             for total, amounts in zip(losses.values(), kept, strict=True):
-                total += np.bincount(path, buyer.additive(amounts), len(paths))
+                total += np.bincount(path, buyer.additive(amounts), retentions.size)
         if buyer.retention_per == "year":
             losses["best"] = np.minimum(losses["uninsured"], retentions)
         return losses
@@ -98,6 +118,8 @@ def summarise(buyer: Buyer, wealth: Floats) -> Wealth:
     with np.errstate(divide="ignore"):
         rates = np.log(held[-1] / buyer.wealth) / buyer.years
         ends = np.log(np.maximum(_mean(held[-1]), 0) / buyer.wealth) / buyer.years
+    mean = Estimate(-held[-1].mean(), held[-1].std(ddof=1) / math.sqrt(held.shape[1]))
+    lost = SimulatedLoss(-held[-1], Known(mean, None, Counts(1.0)), ())
     return Wealth(
         quantiles=np.quantile(held, LEVELS, axis=1),
         mean=held.mean(axis=1),
@@ -106,7 +128,17 @@ def summarise(buyer: Buyer, wealth: Floats) -> Wealth:
         time_average=_mean(rates),
         time_average_of_survivors=_mean(rates[~ruined[-1]]),
         ensemble_average=Interval(*ends.tolist()),
+        standard_deviation=_interval(lost.sd),
+        value_at_risk={p: _interval(lost.value_at_risk(p), -1, buyer.floor) for p in TAIL_LEVELS},
+        tail_value_at_risk={
+            p: _interval(lost.tail_value_at_risk(p), -1, buyer.floor) for p in TAIL_LEVELS
+        },
     )
+
+
+def _interval(found: Estimate, sign: int = 1, least: float = 0.0) -> Interval:
+    ends = sign * found.value + Z * found.error * np.array([0, -1, 1])
+    return Interval(*(np.maximum(ends, least) + 0.0).tolist())
 
 
 def _mean(sample: Floats) -> Interval:

@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import ConfigDict
 from scipy.special import ndtri
 
-from ruinlab.analysis.growth.buyer import Buyer
-from ruinlab.compound import aggregate_loss
+from ruinlab.analysis.growth.buyer import Account
 from ruinlab.compound.counts import Counts
 from ruinlab.compound.sides import side_of
-from ruinlab.model import Floats, RiskModel, Severity, draws
+from ruinlab.compound.totals import net_with_reinstatements
+from ruinlab.model import Arrivals, Floats, RiskModel, Severity, draws
 from ruinlab.simulation.yearly import paths_worth
 
 RAREST = 1e-9
@@ -68,9 +68,9 @@ def has_exact_year(model: RiskModel) -> bool:
 
 
 def year_outcomes(model: RiskModel) -> Outcomes:
-    """The year's net claims."""
+    """A stationary year's net claims."""
     years = paths_worth(_SIMULATED_CLAIMS, model.arrivals.rate, *_SIMULATED_YEARS)
-    loss = aggregate_loss(model, "net", years=years)
+    loss = net_with_reinstatements(model, years, seed=1)
     amounts, chances = loss.outcomes()
     # The lattice's small error in the mean would swamp the differences between two retentions.
     mean = float(amounts @ chances)
@@ -78,13 +78,13 @@ def year_outcomes(model: RiskModel) -> Outcomes:
     return Outcomes(amounts * scale, chances, loss.method == "simulation")
 
 
-def retained_outcomes(buyer: Buyer, retained: Severity) -> Outcomes:
+def retained_outcomes(buyer: Account, arrivals: Arrivals, retained: Severity) -> Outcomes:
     """The year's additive losses, where the buyer keeps this much of each occurrence."""
     if buyer.fractions:
         losses, weights = retained.quadrature(1 - np.geomspace(0.5, 1e-12, 12))
         order = np.argsort(losses)
         retained = _Weighted(values=buyer.additive(losses[order]), weights=weights[order])
-    return year_outcomes(RiskModel(retained, buyer.model.occurrences))
+    return year_outcomes(RiskModel(retained, arrivals))
 
 
 class _Weighted(Severity):

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ruinlab.analysis.growth.buyer import Buyer
+from ruinlab.analysis.growth.buyer import Account, Buyer
 from ruinlab.analysis.growth.outcomes import (
     RAREST,
     Outcomes,
@@ -21,7 +21,7 @@ from ruinlab.analysis.growth.outcomes import (
     year_outcomes,
 )
 from ruinlab.compound import Estimate
-from ruinlab.model import Floats, Severity, layer
+from ruinlab.model import Floats, RiskModel, Severity, layer
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation.yearly import occurrences
 
@@ -67,7 +67,7 @@ class RetentionLadder:
         if retention == 0:
             return Outcomes(np.zeros(1), np.ones(1))
         kept = self._claims if math.isinf(retention) else layer(self._claims, 0.0, retention)
-        return retained_outcomes(self.buyer, kept)
+        return retained_outcomes(self.buyer, self.buyer.model.occurrences, kept)
 
     def expected_recoveries(self, retention: float | Floats) -> Floats:
         if self.buyer.retention_per == "claim":
@@ -168,26 +168,27 @@ def choice_at(ladder: RetentionLadder, retention: float) -> Choice:
     return Choice(retention, premium, *year_growth(buyer, premium, ladder.outcomes(retention)))
 
 
-def year_growth(buyer: Buyer, premium: float, outcomes: Outcomes) -> tuple[float, float]:
+def year_growth(buyer: Account, premium: float, outcomes: Outcomes) -> tuple[float, float]:
     """The expected log growth of the first year, and its probability of ruin."""
     left = buyer.left(buyer.wealth, premium, outcomes.losses)
     ruin = min(float(outcomes.chances @ buyer.is_ruined(left)), 1.0)
     return float(outcomes.chances @ buyer.growth_of(left)), ruin
 
 
-def programme_growth(buyer: Buyer, years: int, seed: int) -> Estimate:
-    """The same under the buyer's own treaties; from this many years where it is not exact."""
-    model = buyer.model
-    premium = float(sum(model.treaty_premiums(buyer.theta)))
-    if has_exact_year(model) and not buyer.fractions:
+def programme_growth(
+    buyer: Account, model: RiskModel, theta: float, years: int, seed: int
+) -> Estimate:
+    """The same under the model's own treaties; from this many years where it is not exact."""
+    premium, exact = float(sum(model.treaty_premiums(theta))), has_exact_year(model)
+    if exact and not buyer.fractions:
         return Estimate(year_growth(buyer, premium, year_outcomes(model))[0])
-    if has_exact_year(model) and (retained := model.occurrence_severity("net")) is not None:
-        return Estimate(year_growth(buyer, premium, retained_outcomes(buyer, retained))[0])
+    if exact and (retained := model.occurrence_severity("net")) is not None:
+        outcomes = retained_outcomes(buyer, model.occurrences, retained)
+        return Estimate(year_growth(buyer, premium, outcomes)[0])
     losses = np.zeros(years)
     for year, _, _, cost in occurrences(model, range(years), seed):
         np.add.at(losses, year, buyer.additive(cost))
-    rates = buyer.growth_of(buyer.left(buyer.wealth, premium, losses))
-    return Estimate(float(rates.mean()), float(rates.std(ddof=1)) / math.sqrt(years))
+    return buyer.mean_growth(premium, losses)
 
 
 def _scores(ladder: RetentionLadder, wealths: Floats, loading: float) -> Floats:

@@ -1,15 +1,18 @@
 """Reinsurance: what a programme costs, what it saves, and the search for the best one."""
 
-from ruinlab.analysis.optimize.goal import CONSTRAINTS, OBJECTIVES, Goal, Trial
+from ruinlab.analysis.optimize.goal import CONSTRAINTS, OBJECTIVE_KEYS, OBJECTIVES, Goal, Trial
 from ruinlab.analysis.optimize.gross_net import GrossAndNet, gross_against_net
 from ruinlab.analysis.optimize.optimum import InfeasibleError, Optimum, find_optimum
 from ruinlab.analysis.optimize.problem import Problem, pose
 from ruinlab.analysis.optimize.programme import ProgrammeFacts, Slice, programme_facts
-from ruinlab.analysis.optimize.terms import term_keys
+from ruinlab.analysis.optimize.remedy import Cover, cheapest_cover
+from ruinlab.analysis.optimize.terms import read_span, term_keys
 
 __all__ = [
     "CONSTRAINTS",
     "OBJECTIVES",
+    "OBJECTIVE_KEYS",
+    "Cover",
     "Goal",
     "GrossAndNet",
     "InfeasibleError",
@@ -18,9 +21,11 @@ __all__ = [
     "ProgrammeFacts",
     "Slice",
     "Trial",
+    "cheapest_cover",
     "find_optimum",
     "gross_against_net",
     "pose",
     "programme_facts",
+    "read_span",
     "term_keys",
 ]

@@ -6,7 +6,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ruinlab.model import Treaty, Value
+from ruinlab import theory
+from ruinlab.model import Model, Treaty, Value, features
 from ruinlab.model.value import NonNegative, Number, Positive, Whole, key_error
 from ruinlab.simulation import Interval
 
@@ -54,6 +55,11 @@ class Objective:
     kind: Literal["money", "probability", "rate", "number"]
     missing: str = ""
     """Why a programme may have no such figure."""
+    supported: frozenset[str] = frozenset((*features.ONE_LINE, *features.COMPANY))
+
+    def check(self, model: Model) -> None:
+        support = features.Support(f"The {self.aim} {self.noun}", *self.supported)
+        support.check(model, "Choose another objective.")
 
     def score(self, trial: Trial) -> float:
         """Less is better, and a figure that does not exist is worst."""
@@ -71,16 +77,23 @@ _NO_UTILITY = (
     "Expected utility is −∞ where the net claims are heavy-tailed, and past measuring where a few "
     "simulated years decide it: cap the tail, or lower the risk aversion."
 )
+# A year's result is taken before tax and dividends, and does not depend on the ruin level.
+_PLAN = (features.GROWTH, features.TAX, features.DIVIDENDS, features.RUIN_LEVEL)
+# A lognormal factor or reserve, which no treaty caps, makes any expected utility −∞.
+_UTILITY = frozenset((*features.ONE_LINE, *_PLAN, features.LINES, features.ATTRITIONAL))
+_GROWTH = frozenset((*features.ONE_LINE, *features.COMPANY)) - set(_PLAN[1:])
 OBJECTIVES: dict[str, Objective] = {
     "capital": Objective("required capital", "least", "money", _NO_CAPITAL),
     "ruin": Objective("probability of ruin", "least", "probability"),
     "var": Objective("VaR of a year's net cost", "least", "money", _TOO_FEW_YEARS),
     "tvar": Objective("TVaR of a year's net cost", "least", "money", _TOO_FEW_YEARS),
-    "adjustment": Objective("adjustment coefficient", "greatest", "number", _NO_ADJUSTMENT),
-    "utility": Objective(
-        "certainty equivalent of a year's profit", "greatest", "money", _NO_UTILITY
+    "adjustment": Objective(
+        "adjustment coefficient", "greatest", "number", _NO_ADJUSTMENT, theory.SUPPORT.supported
     ),
-    "growth": Objective("expected log growth", "greatest", "rate"),
+    "utility": Objective(
+        "certainty equivalent of a year's profit", "greatest", "money", _NO_UTILITY, _UTILITY
+    ),
+    "growth": Objective("expected log growth", "greatest", "rate", supported=_GROWTH),
 }
 
 
@@ -88,6 +101,7 @@ class Goal(Value):
     """Each field is a flag of `ruinlab optimize` and a box on the Reinsurance page."""
 
     objective: ObjectiveName = Field("capital", description="What to make best")
+    line: str | None = Field(None, description="Whose treaties are searched, among several lines")
     ultimate: bool = Field(
         False,
         title="Ultimate ruin, not by the horizon",
@@ -118,7 +132,10 @@ class Goal(Value):
         None, ge=-1, description="For a study without treaties: the loading of the layer tried"
     )
     paths: Whole | None = Field(
-        None, ge=100, le=100_000_000, description="Simulated for each programme tried"
+        None,
+        ge=100,
+        le=100_000_000,
+        description="For each programme; if empty, ruin is solved exactly where it can be",
     )
 
     @model_validator(mode="after")

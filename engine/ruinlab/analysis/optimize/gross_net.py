@@ -7,11 +7,17 @@ import xarray as xr
 
 from ruinlab.analysis.compare.comparison import Comparison, compare
 from ruinlab.analysis.optimize.programme import programme_cost
+from ruinlab.analysis.optimize.trials import solved_at_horizon
 from ruinlab.analysis.ruin.simulating import interval_in, simulate_resolved
-from ruinlab.model import RiskModel
+from ruinlab.errors import StudyError
+from ruinlab.model import Company, Model, features
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval, position_cell
-from ruinlab.study import ResolvedStudy, Scenario
+from ruinlab.simulation.yearly import company_at
+from ruinlab.study import ResolvedStudy, Scenario, parse_study, study_tables, with_changes
+from ruinlab.theory import why_no_horizon
+
+SUPPORT = features.Support("Gross against net", *features.ONE_LINE, *features.COMPANY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,8 @@ class GrossAndNet:
     net: Exposure
     surfaces: Comparison
     profit_given_up: float
+    exact: bool
+    """Whether the position's figures are solved. The surfaces are always simulated."""
 
     @property
     def capital_saved(self) -> Interval:
@@ -54,18 +62,32 @@ class GrossAndNet:
 def gross_against_net(
     resolved: ResolvedStudy, parallel_map: ParallelMap = serial_map
 ) -> GrossAndNet:
-    """Both surfaces over the study's grid, at its own values whatever its sweep."""
+    """Both surfaces, without and with all lines' treaties, at the study's own values."""
     model = resolved.model
-    gross, net = (_exposure(resolved, side, parallel_map) for side in (model.gross(), model))
-    _, given_up = programme_cost(model, resolved.position.theta)
-    return GrossAndNet(resolved, gross, net, compare(gross.dataset, net.dataset), given_up)
+    SUPPORT.check(model)
+    if not any(line.programme for line in resolved.company.lines):
+        raise StudyError("There is nothing to compare yet: add a treaty first.")
+    exact = why_no_horizon(model, resolved.grid.horizon) is None
+    gross, net = (_exposure(resolved, side, exact, parallel_map) for side in (model.gross(), model))
+    given_up = sum(
+        programme_cost(line)[1] for line in company_at(model, resolved.position.theta).lines
+    )
+    return GrossAndNet(resolved, gross, net, compare(gross.dataset, net.dataset), given_up, exact)
 
 
-def _exposure(resolved: ResolvedStudy, model: RiskModel, parallel_map: ParallelMap) -> Exposure:
-    tables = {"reinsurance": model.programme.treaties, "sweep": {}}
-    written, study = (s.model_copy(update=tables) for s in (resolved.written, resolved.study))
-    scenarios = (Scenario({}, model, resolved.position),)
+def _exposure(
+    resolved: ResolvedStudy, model: Model, exact: bool, parallel_map: ParallelMap
+) -> Exposure:
+    position, lines = resolved.position, enumerate(Company.of(model).lines)
+    bare = [resolved.study.key(place, "reinsurance") for place, line in lines if not line.programme]
+    written, study = (
+        parse_study(with_changes(study_tables(one), dict.fromkeys(["sweep", *bare])))
+        for one in (resolved.written, resolved.study)
+    )
+    scenarios = (Scenario({}, model, position),)
     alone = replace(resolved, written=written, study=study, model=model, scenarios=scenarios)
     dataset = simulate_resolved(alone, parallel_map)
     ruin, capital = position_cell(dataset).psi(), interval_in(dataset, "position_capital")
-    return Exposure(dataset, ruin, capital, float(model.expected_profit(resolved.position.theta)))
+    if exact:
+        ruin, capital = solved_at_horizon(model, position, resolved.grid.horizon)
+    return Exposure(dataset, ruin, capital, float(model.expected_profit(position.theta)))

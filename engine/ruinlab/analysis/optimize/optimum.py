@@ -10,11 +10,12 @@ import numpy as np
 from ruinlab.analysis.optimize.goal import CONSTRAINTS, OBJECTIVES, Goal, Treaties, Trial
 from ruinlab.analysis.optimize.problem import Problem
 from ruinlab.analysis.optimize.search import IMPOSSIBLE, Merit, Point, search
-from ruinlab.analysis.optimize.terms import Term, with_terms
+from ruinlab.analysis.optimize.terms import Term
 from ruinlab.errors import NoSolverError, RuinlabError
 from ruinlab.formatting import money, percent, percent_with_interval
+from ruinlab.model import treaty_table
 from ruinlab.parallel import ParallelMap, serial_map
-from ruinlab.study import Study, parse_study, study_tables
+from ruinlab.study import Study, parse_study, study_tables, with_changes
 
 Score = Callable[[Trial], float]
 
@@ -25,6 +26,7 @@ _FILLS, _POINTS_A_FILL = 2, 6
 _WIDEST_GAP, _CLOSEST = 0.08, 0.02
 # After a winner fails its ceiling on fresh paths, the next must have looked this much safer.
 _SAFER = 0.97
+_SAME_COST = 0.1
 
 
 class InfeasibleError(RuinlabError):
@@ -45,13 +47,17 @@ class Optimum:
     binding: tuple[str, ...]
     range_ends: tuple[tuple[Term, float], ...]
     """The winner's terms that a wider range might better, with their values."""
+    rival: Trial | None
+    """A dearer programme that did better in the search, though by no more than its own error."""
 
     @property
     def study(self) -> Study:
         """With the best treaties in place of its own, and no sweep over the old ones."""
         tables = study_tables(self.problem.resolved.written)
-        sweep = {k: v for k, v in tables.get("sweep", {}).items() if "reinsurance." not in k}
-        return parse_study(tables | {"reinsurance": self.best.treaties, "sweep": sweep})
+        key = self.problem.resolved.written.key(self.problem.evaluator.place, "reinsurance")
+        sweep = {k: v for k, v in tables.get("sweep", {}).items() if not k.startswith(key)}
+        treaties = list(map(treaty_table, self.best.treaties))
+        return parse_study(with_changes(tables, {key: treaties, "sweep": sweep}))
 
 
 def find_optimum(
@@ -64,8 +70,8 @@ def find_optimum(
     found = _Search(problem, problem.goal, score, parallel_map, progress)
     found.run()
     found.fill_frontier()
-    best, allowed = _confirmed(found)
-    written = problem.resolved.model.programme.treaties
+    best, allowed, top = _confirmed(found)
+    written = problem.written
     others = [treaties for treaties in dict.fromkeys([(), written]) if treaties != best.treaties]
     fresh = {t.treaties: t for t in (best, *problem.fresh.measure(others, parallel_map))}
     return Optimum(
@@ -75,8 +81,9 @@ def find_optimum(
         written=fresh[written] if written else None,
         frontier=tuple(_thinned(_efficient(allowed, score), score)),
         tried=tuple(found.candidates),
-        binding=_binding(found, allowed[0]),
+        binding=_binding(found, top),
         range_ends=tuple(_range_ends(found, best)),
+        rival=top if _is_dearer(top, best) else None,
     )
 
 
@@ -109,7 +116,7 @@ class _Search:
 
     def run(self) -> None:
         """Buying nothing, the programme as written, the search, and the best less each treaty."""
-        terms, written = self.terms, self.problem.quotes.model.programme.treaties
+        terms, written = self.terms, self.problem.line.programme.treaties
         values = [getattr(written[term.treaty], term.key) for term in terms]
         self._enter({(): None})
         starts = []
@@ -130,7 +137,7 @@ class _Search:
             self._judge([tuple(np.mean(ends, axis=0).tolist()) for ends in widest])
 
     def _merit(self, trial: Trial) -> Merit:
-        slacks = self.goal.slacks(trial, self.problem.evaluator.gross.expected_claims)
+        slacks = self.goal.slacks(trial, self.problem.evaluator.model.expected_claims)
         return Merit(self.score(trial), tuple(slacks.values()), trial.profit_given_up)
 
     def _best_point(self, starts: list[Point]) -> Point:
@@ -146,12 +153,9 @@ class _Search:
         return [IMPOSSIBLE if p is None else self._merit(self.trials[p]) for p in programmes]
 
     def _programme(self, point: Point, without: int | None = None) -> Treaties | None:
-        values = {
-            (term.treaty, term.key): term.at(share, self.problem.digits)
-            for term, share in zip(self.terms, point, strict=True)
-        }
-        treaties = with_terms(self.problem.quotes.by_loading, values, without)
-        return None if treaties is None else self.problem.quotes.restored(treaties)
+        shares = zip(self.terms, point, strict=True)
+        values = {term: term.at(share, self.problem.digits) for term, share in shares}
+        return self.problem.programme(values, without)
 
     def _enter(self, made: dict[Treaties | None, Point | None]) -> None:
         points = {treaties: point for treaties, point in made.items() if treaties is not None}
@@ -192,8 +196,8 @@ def _thinned(frontier: list[Trial], score: Score) -> list[Trial]:
     return [*kept, last]
 
 
-def _confirmed(found: _Search) -> tuple[Trial, list[Trial]]:
-    """The winner on fresh paths, and the candidates still allowed, the winner first.
+def _confirmed(found: _Search) -> tuple[Trial, list[Trial], Trial]:
+    """The winner on fresh paths; it and the candidates below it; and the best that it ties with.
 
     A winner that fresh paths put over the ceiling is struck out, with all that looked no safer.
     """
@@ -203,26 +207,30 @@ def _confirmed(found: _Search) -> tuple[Trial, list[Trial]]:
             within = " within the constraints" if len(allowed) < len(found.points) else ""
             reason = OBJECTIVES[problem.goal.objective].missing
             raise NoSolverError(f"No programme{within} can be ranked. {reason}")
-        allowed = _without_idle_treaties(found, allowed)
-        chosen = allowed[0]
+        chosen = _cheapest_tie(allowed, found.score)
         (fresh,) = problem.fresh.measure([chosen.treaties], found.parallel_map)
         if not problem.goal.broken_by(fresh):
-            return fresh, allowed
+            return fresh, allowed[allowed.index(chosen) :], allowed[0]
         assert chosen.ruin is not None
         allowed = [t for t in allowed if t.ruin and t.ruin.high < _SAFER * chosen.ruin.high]
         found.trials[chosen.treaties] = replace(chosen, ruin=fresh.ruin)
     raise InfeasibleError(" ".join(_why_infeasible(found)))
 
 
-def _without_idle_treaties(found: _Search, allowed: list[Trial]) -> list[Trial]:
-    """A treaty whose gain is within the solver's error is not bought."""
-    top = allowed[0].objective
-    error = 0.0 if found.problem.simulates else (top.high - top.low) / 2
-    if not math.isfinite(top.value):
-        return allowed
-    bar = found.score(allowed[0]) + error + 1e-10 * abs(top.value)
-    simplest = min((t for t in allowed if found.score(t) <= bar), key=lambda t: len(t.treaties))
-    return allowed[allowed.index(simplest) :]
+def _cheapest_tie(ranked: list[Trial], score: Score) -> Trial:
+    """Of those within the first one's interval, the cheapest; at about that cost, the simplest."""
+    top = ranked[0]
+    if not math.isfinite(top.objective.value):
+        return top
+    ends = (replace(top, objective=top.objective._replace(value=end)) for end in top.objective)
+    bar = max(filter(math.isfinite, map(score, ends))) + 1e-10 * abs(top.objective.value)
+    ties = [trial for trial in ranked if score(trial) <= bar]
+    cheapest = min(ties, key=lambda trial: trial.profit_given_up)
+    return min(ties, key=lambda trial: (_is_dearer(trial, cheapest), len(trial.treaties)))
+
+
+def _is_dearer(one: Trial, other: Trial) -> bool:
+    return one.profit_given_up - other.profit_given_up > _SAME_COST * abs(other.profit_given_up)
 
 
 def _binding(found: _Search, best: Trial) -> tuple[str, ...]:
@@ -249,7 +257,8 @@ def _why_infeasible(found: _Search) -> Iterable[str]:
     safest = min(trial.ruin for trial in allowed if trial.ruin is not None)
     others = [name for name in ("budget", "min_retention") if getattr(goal, name) is not None]
     within = " within the " + " and the ".join(CONSTRAINTS[name] for name in others)
-    least = percent(safest.value, 4) if goal.ultimate else percent_with_interval(*safest)
+    simulated = found.problem.evaluator.runs_paths
+    least = percent_with_interval(*safest) if simulated else percent(safest.value, 4)
     yield (
         f"No programme surely meets the ceiling on ruin of {percent(goal.max_ruin)}"
         f"{within if others else ''}: the least probability found is {least}."
@@ -260,7 +269,7 @@ def _why_infeasible(found: _Search) -> Iterable[str]:
     yield from binds or [
         "The ceiling on ruin itself binds: raise it, hold more capital, or search other terms."
     ]
-    if safest.value <= (goal.max_ruin or 0.0) and not goal.ultimate:
+    if safest.value <= (goal.max_ruin or 0.0) and simulated:
         yield "It is close, and more paths may settle it."
 
 

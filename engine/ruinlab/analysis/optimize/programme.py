@@ -1,4 +1,4 @@
-"""A programme as it is written: what each treaty costs, and who pays each slice of a loss."""
+"""A line's programme: what it costs, and who pays each slice of a loss."""
 
 import math
 from collections.abc import Sequence
@@ -8,8 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab.model import ExcessOfLoss, PiecewiseLinear, Programme, RiskModel, StopLoss, Treaty
-from ruinlab.study import ResolvedStudy
+from ruinlab.analysis.optimize.goal import Treaties
+from ruinlab.model import (
+    Company,
+    ExcessOfLoss,
+    Line,
+    Model,
+    PiecewiseLinear,
+    Programme,
+    RiskModel,
+    Treaty,
+)
+from ruinlab.simulation.yearly import company_at
+from ruinlab.study import ResolvedStudy, priced
 from ruinlab.theory import (
     AdjustmentEquation,
     adjustment_coefficient,
@@ -19,6 +30,22 @@ from ruinlab.theory import (
 
 _HEADROOM = 1.3
 _RETURN_PERIODS = (1, 10, 100)
+_WHOLE, _NOTHING = PiecewiseLinear(), PiecewiseLinear.share(0.0)
+
+
+def with_treaties(model: Model, place: int, treaties: Treaties, price: bool = True) -> Model:
+    """The model with these treaties on one line; the other lines keep theirs."""
+    book = model.lines[place] if isinstance(model, Company) else model
+    changed: Any = replace(book, programme=Programme(treaties), prices=())
+    changed = priced(changed) if price else changed
+    return model.with_line(place, changed) if isinstance(model, Company) else changed
+
+
+def programme_cost(line: Line) -> tuple[float, float]:
+    """A year's expected payments to reinsurers, and how far they exceed expected recoveries."""
+    costs = line.programme.costs(line.prices, line.premium)
+    margins = (cost - p.expected_recoveries for cost, p in zip(costs, line.prices, strict=True))
+    return float(sum(costs)), float(sum(margins))
 
 
 @dataclass(frozen=True)
@@ -36,37 +63,41 @@ class Slice:
 @dataclass(frozen=True, eq=False)
 class ProgrammeFacts:
     resolved: ResolvedStudy
+    line: Line
     claim_tower: list[Slice]
     """For a claim that is alone in its event and its year. A surplus shows its average share."""
-    year_tower: list[Slice]
-    """The stop losses alone, on the year's total that reaches them; empty if there is none."""
+    year_towers: dict[int | None, list[Slice]]
+    """A layer's annual terms on its year, by its place; under None, the stop losses."""
     return_levels: dict[int, float]
     """The claim that is exceeded once in so many years."""
     gross_adjustment: float | None
     equation: AdjustmentEquation | None
     why_no_adjustment: str | None
 
+    @property
+    def has_theory(self) -> bool:
+        """Whether to speak of the adjustment coefficient at all: a company never has one."""
+        return isinstance(self.resolved.model, RiskModel)
 
-def programme_facts(resolved: ResolvedStudy) -> ProgrammeFacts:
+
+def programme_facts(resolved: ResolvedStudy, line: str | None = None) -> ProgrammeFacts:
     model, theta = resolved.model, resolved.position.theta
-    rate = model.arrivals.rate
-    levels = {n: float(model.claims.isf(1 / (n * rate))) for n in _RETURN_PERIODS if n * rate > 1}
+    chosen = company_at(model, theta).lines[resolved.line_place(line)]
+    levels, tower = {}, []
+    if claims := chosen.claims:
+        counts = {years: years * claims.arrivals.rate for years in _RETURN_PERIODS}
+        levels = {years: float(claims.claims.isf(1 / n)) for years, n in counts.items() if n > 1}
+        tower = _claim_tower(chosen, float(claims.claims.isf(min(1 / counts[10], 0.1))))
     return ProgrammeFacts(
         resolved,
-        _claim_tower(model),
-        _year_tower(model),
+        chosen,
+        tower,
+        _year_towers(chosen),
         levels,
         adjustment_coefficient(model.gross(), theta),
         adjustment_equation(model, theta),
         why_no_adjustment(model, theta),
     )
-
-
-def programme_cost(model: RiskModel, theta: float) -> tuple[float, float]:
-    """A year's expected payments to reinsurers, and how far they exceed expected recoveries."""
-    costs = model.programme.costs(model.prices, model.written_premium(theta))
-    margins = (cost - p.expected_recoveries for cost, p in zip(costs, model.prices, strict=True))
-    return float(sum(costs)), float(sum(margins))
 
 
 class _Drawn(Treaty):
@@ -82,31 +113,42 @@ class _Drawn(Treaty):
         return self.function
 
 
-def _claim_tower(model: RiskModel) -> list[Slice]:
+def _claim_tower(line: Line, large: float) -> list[Slice]:
     drawn: list[Treaty] = []
-    seen = model.expected_claims
-    for treaty, price in zip(model.programme.treaties, model.prices, strict=True):
-        share = (
-            0.0 if isinstance(treaty, StopLoss) or not seen else price.expected_recoveries / seen
-        )
+    seen = line.expected_claims
+    for treaty, price in zip(line.programme.treaties, line.prices, strict=True):
+        share = min(max(price.expected_recoveries / seen, 0.0), 1.0) if seen else 0.0
         seen -= price.expected_recoveries
+        part = treaty.per_claim or PiecewiseLinear.share(share)
         if isinstance(treaty, ExcessOfLoss):
-            drawn.append(
-                ExcessOfLoss(loading=0, **treaty.model_dump(include={"retention", "limit", "per"}))
-            )
-        elif isinstance(treaty, StopLoss) or treaty.per_claim is None:
-            drawn.append(_Drawn(function=PiecewiseLinear.share(min(max(share, 0.0), 1.0))))
+            # Only layers of this kind stack into a tower.
+            annual = ("reinstatements", "aggregate_deductible")
+            drawn.append(treaty.model_copy(update=dict.fromkeys(annual)))
         else:
-            drawn.append(_Drawn(function=treaty.per_claim))
-    return _slices(drawn, float(model.claims.isf(min(0.1 / model.arrivals.rate, 0.1))))
+            drawn.append(_Drawn(function=_NOTHING if _is_stop_loss(treaty) else part))
+    return _slices(drawn, large)
 
 
-def _year_tower(model: RiskModel) -> list[Slice]:
-    nothing = PiecewiseLinear.share(0.0)
-    parts = [t.per_year if isinstance(t, StopLoss) else nothing for t in model.programme.treaties]
-    if set(parts) <= {nothing}:
-        return []
-    return _slices([_Drawn(function=part) for part in parts], model.expected_claims)
+def _year_towers(line: Line) -> dict[int | None, list[Slice]]:
+    treaties = line.programme.treaties
+    groups: dict[int | None, list[int]] = {}
+    for place, treaty in enumerate(treaties):
+        if treaty.per_year is not None:
+            groups.setdefault(None if _is_stop_loss(treaty) else place, []).append(place)
+    return {
+        key: _slices(
+            [
+                _Drawn(function=t.per_year if k in places else _NOTHING)
+                for k, t in enumerate(treaties)
+            ],
+            line.expected_claims if key is None else line.prices[key].expected_recoveries,
+        )
+        for key, places in groups.items()
+    }
+
+
+def _is_stop_loss(treaty: Treaty) -> bool:
+    return treaty.per_year is not None and treaty.per_claim == _WHOLE and treaty.covers_attritional
 
 
 def _slices(treaties: Sequence[Treaty], usual: float) -> list[Slice]:
