@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from benchmarks.timing import Row, at_most, best_times
-from ruinlab.data import read_claims
+from benchmarks.timing import Row, at_most, best_time, best_times
+from ruinlab.data import read_claims, read_events
 
 _ROWS = 1_000_000
 
@@ -21,6 +21,15 @@ def claims_csv(rows: int, **dialect: str) -> bytes:
     amounts = generator.lognormal(8, 1.5, rows).round(2)
     frame = pd.DataFrame({"date": days, "region": "North", "amount": amounts})
     return frame.to_csv(index_label="id", **dialect).encode()
+
+
+def events_csv(rows: int) -> bytes:
+    generator = np.random.default_rng(1)
+    means = generator.lognormal(10, 2, rows)
+    figures = {"PERSPVALUE": 1, "STDDEVI": 0.4, "STDDEVC": 0.2, "EXPVALUE": 12}
+    frame = pd.DataFrame({name: (share * means).round(2) for name, share in figures.items()})
+    frame["RATE"] = generator.uniform(0, 1e-5, rows)
+    return frame.to_csv(index_label="EVENTID", float_format="%.8g").encode()
 
 
 def peak_bytes(data: bytes) -> int:
@@ -46,7 +55,10 @@ def measure() -> Iterator[Row]:
         repeats=2,
     )
     yield at_most("a million-row CSV", whole, 5, " s")
-    yield Row("the same, over pandas told its dialect", f"{whole / floor:.1f}", "", True)
+    yield at_most("the same, over pandas told its dialect", whole / floor, 6)
     yield at_most("with semicolons and decimal commas, over plain", with_commas / whole, 2)
     yield at_most("time to read ten times the rows", whole / tenth, 11)
     yield at_most("memory to read ten times the rows", peak_bytes(large) / peak_bytes(small), 11)
+    yield at_most(
+        "500,000 events", best_time(partial(read_events, events_csv(_ROWS // 2)), 1), 5, " s"
+    )

@@ -1,4 +1,4 @@
-"""Claims and triangles, written in random ordinary dialects, read back as they were."""
+"""Files in random ordinary dialects read back as they were, and no bytes crash a reader."""
 
 import csv
 import io
@@ -6,10 +6,11 @@ from contextlib import suppress
 from datetime import date
 
 import numpy as np
+import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ruinlab.data import read_claims, read_triangle
+from ruinlab.data import ReadOptions, TriangleOptions, read_claims, read_events, read_triangle
 from ruinlab.errors import DataError
 
 one_of = st.sampled_from
@@ -101,16 +102,92 @@ def test_a_triangle_reads_back_from_any_ordinary_layout(dialect, data):
     assert triangle.origins == tuple(str(2010 + i) for i in range(origins))
 
 
-CELLS = ["", "0", "1", "2", "3", "2020", "2021", "1,234", "5.5", "-7", "x", "Total", "-", '"']
-CELLS += ["amount", "origin", "dev", "year", "premium", "03/04/2021", "2020Q1", "1e999", "٣", " "]
+FRAMES = {
+    read_claims: (
+        {
+            "claim no": ["A1", "A2", "A2", "A3"],
+            "loss date": ["2020-03-25", "2021-01-14", "2021-01-14", "2021-09-30"],
+            "payment date": ["2020-04-25", "2021-02-14", "2022-03-14", "2021-10-30"],
+            "amount": [1234.5, 250.25, 80.0, 98000.75],
+        },
+        lambda claims: (sorted(claims.amounts), claims.duration),
+    ),
+    read_triangle: (
+        {
+            "origin": [2020, 2020, 2020, 2021, 2021, 2022],
+            "lag": [1, 2, 3, 1, 2, 1],
+            "incurred": [1500.5, 1200.0, 1150.0, 1700.0, 1400.25, 1600.0],
+        },
+        lambda triangle: (triangle.origins, np.nan_to_num(triangle.cumulative).tolist()),
+    ),
+    read_events: (
+        {
+            "EventId": [7, 7, 8, 8],
+            "SampleType": [1, 2, 1, 2],
+            "EventRate": [0.02, 0.02, 0.00005, 0.00005],
+            "MeanLoss": [11.5, 10.5, 3900.0, 4000.0],
+            "SDLoss": [0.0, 7.25, 0.0, 600.0],
+            "MaxLoss": [100, 100, 20000, 20000],
+        },
+        lambda events: sorted(zip(events.rates, events.means, events.deviations, strict=True)),
+    ),
+}
 
 
-@settings(max_examples=60)
-@given(st.lists(st.lists(one_of(CELLS), max_size=4), max_size=6), one_of(",; "))
-def test_any_jumble_is_read_soundly_or_refused_with_a_message(rows, separator):
-    data = "\n".join(map(separator.join, rows)).encode()
+def saved(frame, form):
+    if form == "parquet":
+        return frame.to_parquet(index=False)
+    if form == "xlsx":
+        frame.to_excel(buffer := io.BytesIO(), index=False, startrow=2, startcol=1)
+        return buffer.getvalue()
+    separator, decimal, encoding = form
+    return frame.to_csv(sep=separator, decimal=decimal, index=False).encode(encoding)
+
+
+FORMS = ["parquet", "xlsx", (",", ".", "utf-8"), (";", ",", "cp1252"), ("\t", ",", "utf-16")]
+
+
+@settings(max_examples=25)
+@given(one_of(list(FRAMES)), one_of(FORMS), st.booleans(), st.randoms())
+def test_a_table_gives_one_result_however_it_is_laid_out_and_saved(read, form, mixed, random):
+    columns, result = FRAMES[read]
+    frame = table = pd.DataFrame(columns)
+    options = TriangleOptions() if read is read_triangle else ReadOptions()
+    if mixed:
+        table = pd.concat([frame.assign(line="Motor"), frame.iloc[:3].assign(line="Home")])
+        options = type(options)(where="line=Motor")
+    rows, names = (random.sample(range(size), size) for size in table.shape)
+    assert result(read(saved(table.iloc[rows, names], form), options)) == result(read(frame))
+
+
+def is_read_soundly_or_refused(data):
     with suppress(DataError):
         amounts = read_claims(data).amounts
         assert len(amounts) and (amounts > 0).all() and np.isfinite(amounts).all()
     with suppress(DataError):
         assert np.isfinite(read_triangle(data).latest).all()
+    with suppress(DataError):
+        events = read_events(data)
+        assert (events.deviations**2 <= events.means * (events.exposures - events.means)).all()
+
+
+CELLS = ["", "0", "1", "2", "3", "2020", "2021", "1,234", "5.5", "-7", "x", "Total", "-", '"']
+CELLS += ["amount", "origin", "dev", "year", "premium", "03/04/2021", "2020Q1", "1e999", "٣", " "]
+CELLS += ["claim id", "line", "N", "N-1", "prior", "2021-02-14", "2021H2", "count", "\n", "\t"]
+
+
+@settings(max_examples=30)
+@given(st.lists(st.lists(one_of(CELLS), max_size=4), max_size=6), one_of(",; \t"))
+def test_any_jumble_is_read_soundly_or_refused_with_a_message(rows, separator):
+    is_read_soundly_or_refused("\n".join(map(separator.join, rows)).encode())
+
+
+@settings(max_examples=30)
+@given(one_of(list(FRAMES)), one_of(FORMS), st.data())
+def test_any_bytes_give_a_result_or_a_message(read, form, data):
+    file = bytearray(saved(pd.DataFrame(FRAMES[read][0]), form))
+    scraps = st.binary(max_size=8) | one_of(CELLS).map(str.encode)
+    for scrap in data.draw(st.lists(scraps, min_size=1, max_size=4)):
+        start = data.draw(st.integers(0, len(file)))
+        file[start : start + data.draw(one_of([0, len(scrap), len(file)]))] = scrap
+    is_read_soundly_or_refused(bytes(file))

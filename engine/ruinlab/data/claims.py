@@ -1,6 +1,5 @@
 """Reads a claims file: one reader for the command line, the study and the upload."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -79,13 +78,16 @@ def _suits(sheet: Sheet, options: ReadOptions) -> bool:
     except DataError:
         return False
     try:
-        columns: Sequence[str] = [roles.amount_column(table, options)[0]]
+        named = [roles.amount_column(table, options)[0]]
     except ChoiceError as error:
-        columns = error.choices if error.choices != table.names else ()
+        named = [] if options.column else list(error.choices)
     except DataError:
         return False
-    named = (roles.names_amount(name) or headings.MAYBE_AMOUNT.fits(name) for name in columns)
-    return len(table.names) > 1 and bool(columns) and (bool(options.column) or any(named))
+    if not options.column:
+        named = [
+            name for name in named if roles.names_amount(name) or headings.WHOLE_AMOUNT.fits(name)
+        ]
+    return len(table.names) > 1 and bool(named)
 
 
 def _claims(contents: Contents, sheet: Sheet, options: ReadOptions, name: str) -> ClaimsFile:

@@ -47,6 +47,7 @@ DATE = (
 _ORDERS = ("dmy", "mdy", "ymd")
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _THREE_NUMBERS = re.compile(r"(\d{1,2})[-/. ]+(\d{1,2})[-/. ]+(\d{4}|\d{1,2})\.?")
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _CENTURY_PIVOT = 50
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 # Systems write 1900-01-01 and 9999-12-31 for "no date".
@@ -111,7 +112,7 @@ def _find_order(
         return orders[0], ()
     reason = "other dates in the file are"
     for neighbour in neighbours:
-        others = [t for t in _spellings(neighbour.sample())[0] if _THREE_NUMBERS.fullmatch(t)]
+        others = [t for t in _spellings(neighbour.sample)[0] if _THREE_NUMBERS.fullmatch(t)]
         orders = [order for order in orders if order in _possible_orders(others)] or orders
     if orders == ["dmy", "mdy"] and all("." in text for text in open_ones):
         orders, reason = ["dmy"], "dates with points are"
@@ -157,6 +158,8 @@ def _parse(text: str, order: str) -> _Parsed:
 
 
 def _interpret(text: str, order: str) -> _Parsed:
+    if _ISO.fullmatch(text):
+        return date.fromisoformat(text), 0
     if three := _THREE_NUMBERS.fullmatch(text):
         field = dict(zip(order, map(int, three.groups()), strict=True))
         return date(_year(field["y"]), field["m"], field["d"]), 0

@@ -72,10 +72,13 @@ def _check_is_table(head: str) -> None:
 
 
 def _check_size(data: bytes, separator: str) -> None:
-    lines = max(data.count(b"\n"), data.count(b"\r"), 1)
-    marks = 0 if separator == " " else data.count(separator.encode())
+    letters = np.frombuffer(data, np.uint8)
+    feeds, returns, marks = (
+        np.count_nonzero(letters == mark.encode()[-1]) for mark in ("\n", "\r", separator)
+    )
+    lines = max(feeds, returns, 1)
     limits.check_shape(lines, 1)
-    limits.check_cells(lines + marks)
+    limits.check_cells(lines + marks * (separator != " "))
 
 
 def _split_plainly(data: bytes, encoding: str, separator: str) -> tuple[pa.ListArray, int] | None:

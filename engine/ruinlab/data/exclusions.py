@@ -117,7 +117,7 @@ def _read_labels(table: Table, places: np.ndarray) -> tuple[np.ndarray, np.ndarr
         found = cells.matches(_MENTION)
         bare &= (found & ~cells.matches(_WRITE_OFF)) | ~cells.filled | cells.matches(NUMBER)
         if found.any():
-            among_values = column.sample().matches(f"{NUMBER}|{DATE}").mean() >= 0.5
+            among_values = column.sample.matches(f"{NUMBER}|{DATE}").mean() >= 0.5
             labelled |= found if among_values else at_foot & cells.matches(_BARE_LABEL)
     return labelled, bare
 

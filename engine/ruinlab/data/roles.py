@@ -152,7 +152,7 @@ def claim_column(table: Table) -> str | None:
 def reference_column(table: Table) -> str | None:
     """A column that may identify the claims, or else their policies."""
     for name in filter(headings.REFERENCE.fits, table.names):
-        sample = table[name].sample()
+        sample = table[name].sample
         if headings.NOT_AMOUNT.fits(name) or sample.matches(r"^\pL.*\d").all():
             return name
     return None
@@ -208,7 +208,7 @@ def names_other(name: str) -> bool:
 
 
 def _present(column: Column) -> Column:
-    sample = column.sample()
+    sample = column.sample
     return sample.take(np.flatnonzero(~sample.matches(MISSING)))
 
 
@@ -226,7 +226,7 @@ def _could_be_amounts(column: Column) -> bool:
 
 def _is_label(column: Column) -> bool:
     """Whether the numbers are flags, years, an index or serial numbers."""
-    values = rough_numbers(column.sample())
+    values = rough_numbers(column.sample)
     values = values[np.isfinite(values)]
     if not len(values) or (values != np.round(values)).any():
         return False

@@ -33,10 +33,14 @@ class Column:
     def take(self, places: np.ndarray) -> "Column":
         return Column(self.text.take(places), None if self.stored is None else self.stored[places])
 
-    def sample(self, size: int = 2_000) -> "Column":
-        """The filled cells, thinned evenly to about this many."""
+    def onward(self, start: int) -> "Column":
+        return Column(self.text[start:], None if self.stored is None else self.stored[start:])
+
+    @cached_property
+    def sample(self) -> "Column":
+        """The filled cells, thinned evenly to a few thousand."""
         filled = np.flatnonzero(self.filled)
-        return self.take(filled[:: max(1, len(filled) // size)])
+        return self.take(filled[:: max(1, len(filled) // 2_000)])
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -64,10 +68,15 @@ class Column:
 
     @cached_property
     def signs(self) -> frozenset[str]:
-        """At least all that the cells hold beside digits, byte by byte: quick, and so first."""
-        data = self.text.buffers()[2]
-        rest = data.to_pybytes().translate(None, b"0123456789") if data else b""
-        return frozenset(map(chr, np.flatnonzero(np.bincount(np.frombuffer(rest, np.uint8)))))
+        """All that the cells hold beside digits, byte by byte: far quicker than any search."""
+        text = self._distinct[0]
+        _, offsets, data = text.buffers()
+        if not len(text) or data is None:
+            return frozenset()
+        start, end = np.frombuffer(offsets, np.int32)[[text.offset, text.offset + len(text)]]
+        cells = data[start:end].to_pybytes()
+        usual = bytes({*cells[:_LONG], *b"0123456789"})
+        return frozenset(map(chr, {*usual, *cells.translate(None, usual)})) - set("0123456789")
 
     @property
     def is_plain(self) -> bool:

@@ -81,7 +81,7 @@ class Table:
         """The columns that name lines, companies or the like, with their values."""
         found = {}
         for name, column in zip(self.names, self.columns, strict=True):
-            sample = column.sample()
+            sample = column.sample
             most = MOST_GROUPS if headings.GROUP.fits(name) else 0.7 * len(sample)
             if not 0 < len(sample.values) <= min(MOST_GROUPS, most, 0.7 * len(column)):
                 continue
@@ -166,11 +166,15 @@ def find_table(sheet: Sheet, options: TableOptions) -> Table:
         if len(above := used[used < header]):
             notes += (f"Skipped {rows_named(above + 1)}, above the header in row {header + 1}.",)
         used = used[used > header]
-        titles = _align_header(sheet, header, filled[:, used], used)
+        titles = _align_header(sheet, header, filled, used)
     if not len(used):
         raise DataError("it has no rows of data. Export it again.")
     kept = [place for place, title in enumerate(titles) if title or filled[place, used].any()]
-    columns = tuple(sheet.columns[place].take(used) for place in kept)
+    unbroken = len(used) == sheet.height - used[0]
+    columns = tuple(
+        column.onward(used[0]) if unbroken else column.take(used)
+        for column in (sheet.columns[place] for place in kept)
+    )
     names = distinct_names([titles[place] for place in kept])
     return Table(names, columns, used + 1, header is not None, sheet.separator, notes)
 
@@ -218,7 +222,7 @@ def _align_header(sheet: Sheet, header: int, filled: np.ndarray, used: np.ndarra
     if sheet.row_lengths is None:
         return titles
     length = sheet.row_lengths[header]
-    overruns = filled[length:].any(axis=0)
+    overruns = filled[length:].any(axis=0)[used]
     if overruns.any():
         # A footnote may have any number of commas.
         long_rows = [column.take(used[overruns]).matches(NUMBER) for column in sheet.columns]

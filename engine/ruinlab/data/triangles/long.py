@@ -121,7 +121,7 @@ def period_columns(table: Table, date_order: str | None) -> dict[str, bool]:
     """The columns that repeat a run of periods, and whether those are calendar periods."""
     found = {}
     for name in table.names:
-        if len(table[name].sample().values) > limits.MAX_PERIODS:
+        if len(table[name].sample.values) > limits.MAX_PERIODS:
             continue
         labels = table[name].values
         if len(labels) < table[name].filled.sum() and len(labels) <= limits.MAX_PERIODS:
@@ -158,7 +158,7 @@ def _origin_first(
     """An origin is a calendar period beside a lag, the earlier of two such, or else the first."""
     if not all(calendar[name] for name in pair):
         return sorted(pair, key=lambda name: not calendar[name])
-    samples = {name: table[name].sample().text.to_pylist() for name in pair}
+    samples = {name: table[name].sample.text.to_pylist() for name in pair}
     return sorted(
         pair, key=lambda name: np.nanmean(positions(samples[name], options.date_order)[0])
     )

@@ -75,7 +75,7 @@ def _dated_columns(table: Table, options: TriangleOptions) -> list[str]:
     """The likeliest date of loss first."""
     dated = roles.date_columns(table, "")
     valued = [name for name in table.names if headings.VALUATION.fits(name)]
-    dated += [name for name in valued if table[name].sample().matches(DATE).any()]
+    dated += [name for name in valued if table[name].sample.matches(DATE).any()]
     keys = {"origin_column": options.origin_column, "age_column": options.age_column}
     given = [table.find(name, key) for key, name in keys.items() if name in table.names]
     return given if len(given) == 2 and set(given) <= set(dated) else list(dict.fromkeys(dated))
@@ -85,7 +85,7 @@ def _on_any_days(table: Table, name: str) -> bool:
     """Origins and valuations fall once in a month at most, and on its edge or on one fixed day."""
     for order in ("dmy", "mdy"):
         try:
-            days = np.unique(read_dates(table[name].sample(), name, order).days)
+            days = np.unique(read_dates(table[name].sample, name, order).days)
         except DataError:
             continue
         days = days[~np.isnat(days)]
