@@ -48,7 +48,11 @@ def _read_or(text, if_asked):
 def test_incurred_amounts_that_die_away_are_movements_or_are_asked_about():
     text = "Incurred / 900,300,80,{} / 950,280,{} / 870,330 / 990"
     assert read(text.format(-20, -15)).latest[0] == 1260
-    assert asked(text.format(20, 70)).choices == ("cumulative", "incremental")
+    assert read(text.format(20, 70)).latest[0] == 1300
+    assert asked("Incurred / 900,600,400,260 / 950,640,420 / 870,590 / 990").choices == (
+        "cumulative",
+        "incremental",
+    )
 
 
 @pytest.mark.parametrize(

@@ -134,7 +134,9 @@ def _is_long_triangle(table: Table, options: ReadOptions) -> bool:
         stairs = len(lengths) > 2 and len(set(np.diff(lengths[1:]))) == 1
         named = headings.AGE.fits(age) and headings.ORIGIN.fits(origin)
         if repeats.max() == 1:
-            found = len(cells) >= 6 and (named or (stairs and not headings.PERIOD.fits(age)))
+            found = len(cells) >= 6 and (
+                named or (stairs and not headings.PERIOD.fits(f"{origin} {age}"))
+            )
         else:
             even = named and stairs and np.median(repeats) == repeats.max()
             found = even and table.telling_apart(keys, (origin, age)) is not None
@@ -155,7 +157,11 @@ def join_rows(
             f'{option("rows")} is "{options.rows}", but no column names each row\'s claim. '
             'Head that column "Claim ID".'
         )
-    if name is None or table[name].all_differ:
+    if name is None or not table[name].filled.any():
+        note = "No column names the claims, so each row is one. If rows are payments, add one."
+        paid = any(map(headings.PAYMENT.fits, roles.date_columns(table, amount)))
+        return Joined(amounts, notes=(note,) if paid else ())
+    if table[name].all_differ:
         return Joined(amounts)
     places = np.flatnonzero(np.isfinite(amounts) & ~totals & ~table[name].matches(MISSING))
     claims, notes = _claim_codes(table, name, amount, places)

@@ -46,16 +46,21 @@ NOT_AMOUNT = Meaning(
     "nummer|anzahl|claimid|claimno|policyno|schadennr",
 )
 OUTSTANDING = Meaning(
-    "reserv[ea]s?|riserva|outstanding|os|o s|case|provisions?|psap|pendiente|voorziening",
+    "reserv[ea]s?|riserva|outstanding|os|o s|case(?: estimate)?$|provisions?|psap|pendiente|voorziening",
     "ruckstellung|reserve",
 )
-EXPENSE = Meaning("alae|ulae|expenses?|fees?|frais|honoraires|gastos|spese|legal|vat|tax")
+EXPENSE = Meaning(
+    "alae|ulae|expenses?|fees?|frais|honoraires|gastos|spese|legal (?:costs?|amount)|vat|tax"
+)
 # Amounts that stand beside a claim's own.
 SIDE_AMOUNT = Meaning(
     "excess|xs|attachment|ceded|recours|recobros?|recupero|eigen risico|sb",
     "franchi|franqui|selbstbe|selvrisiko|egenandel|sjalvrisk|recover|regress|salvage|subrog|reinsur",
 )
-CONTRACT = Meaning("policy|police|contract|customer|insured|vehicle|alae|expenses?|reserves?")
+CONTRACT = Meaning(
+    "policy|police|contract|customer|insured|vehicle|alae|expenses?|reserves?|"
+    "worth|income|salary|wages|turnover|area|weight"
+)
 PAID = Meaning(
     "paid|payments?|pag(?:ad|at)?[oi]s?|payee?s?|regles?|reglements?|paiements?|betaald",
     "zahl(?:t|ung)|betalt",

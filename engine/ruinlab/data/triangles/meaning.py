@@ -1,5 +1,7 @@
 """What a triangle's shape says: which cells are the future, and whether amounts accumulate."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ruinlab.data import headings
@@ -52,13 +54,13 @@ def is_cumulative(values: np.ndarray, wording: str) -> tuple[bool, str]:
         said = True
     seen, grounds = _looks_cumulative(values)
     paid, incurred = headings.PAID.fits(wording), headings.INCURRED.fits(wording)
-    # Incurred totals fall as case reserves are released, but then level off, and stay above zero.
-    level, movement = _late_shape(values)
     negative = (values < 0).sum() > 0.05 * np.isfinite(values).sum()
-    if not seen and not negative and (incurred or not paid) and said is not False:
-        if incurred and not paid and (said or movement <= 0.25 or level >= 0.5):
+    # Paid totals hardly fall. Incurred ones do, as case reserves are released, and then level off.
+    if not (seen or paid or negative or said is False):
+        late = _late_shape(values)
+        if incurred and (said or late.levels_off):
             return True, "they are incurred amounts, which may fall, and they do not die away"
-        if (incurred and not paid) or (movement <= 0.2 and level >= 0.2):
+        if late.levels_off or (incurred and not late.dies_away):
             seen = None
     if said is not None and seen in (None, said):
         return said, "the file says so"
@@ -73,17 +75,27 @@ def is_cumulative(values: np.ndarray, wording: str) -> tuple[bool, str]:
     )
 
 
-def _late_shape(values: np.ndarray) -> tuple[float, float]:
-    """Over the later half of the ages: the level beside the rows' peaks, and how much it moves."""
+class _LateShape(NamedTuple):
+    levels_off: bool
+    dies_away: bool
+
+
+def _late_shape(values: np.ndarray) -> _LateShape:
+    """What the rows do over the later half of the ages. They may do neither."""
     sizes = np.abs(values[:, : last_places(~np.isnan(values)).max() + 1])
     start = (sizes.shape[1] - 1) // 2
-    before, after = sizes[:, start:-1], sizes[:, start + 1 :]
-    known = ~np.isnan(before + after)
-    larger = np.maximum(before, after)[known].sum()
-    if not larger:
-        return 0.0, 1.0
-    peaks = np.fmax.reduce(sizes, axis=1)[np.nonzero(known)[0]]
-    return after[known].sum() / peaks.sum(), np.abs(after - before)[known].sum() / larger
+    known = ~np.isnan(sizes[:, start:-1] + sizes[:, start + 1 :])
+    before, after = sizes[:, start:-1][known], sizes[:, start + 1 :][known]
+    if not (larger := np.maximum(before, after).sum()):
+        return _LateShape(False, False)
+    level = after.sum() / np.fmax.reduce(sizes, axis=1)[np.nonzero(known)[0]].sum()
+    movement = np.abs(after - before).sum() / larger
+    keeps_falling = (after < 0.92 * before).mean() > 0.85
+    repeats = ((after == before) & (after > 0)).any()
+    return _LateShape(
+        movement <= 0.25 and not (keeps_falling and level < 0.55),
+        movement > 0.3 and level < 0.15 and not repeats,
+    )
 
 
 def _looks_cumulative(values: np.ndarray) -> tuple[bool | None, str]:
