@@ -46,8 +46,8 @@ NOT_AMOUNT = Meaning(
     "nummer|anzahl|claimid|claimno|policyno|schadennr",
 )
 OUTSTANDING = Meaning(
-    "reserv[ea]s?|riserva|outstanding|os|o s|case(?: estimate)?$|provisions?|psap|pendiente|voorziening",
-    "ruckstellung|reserve",
+    "reserv[ea]s?|riserva|outstanding|os|o s|case(?: estimate)?$|provisions?|psap|pendiente",
+    "ruckstellung|reserve|voorziening",
 )
 EXPENSE = Meaning(
     "alae|ulae|expenses?|fees?|frais|honoraires|gastos|spese|legal (?:costs?|amount)|vat|tax"
