@@ -70,7 +70,10 @@ class FileView(Viewer):
         self._view = self.work.showing(self._totals_card, self._rows_card)
 
     def open(
-        self, file: Path | None, options: ReadOptions | TriangleOptions, name: str | None = None
+        self,
+        file: Path | bytes | None,
+        options: ReadOptions | TriangleOptions,
+        name: str | None = None,
     ) -> None:
         """Says nothing of a refusal but the choices in it: the page's own work reports that."""
         if file is None:

@@ -149,7 +149,9 @@ def _claims(contents: Contents, sheet: Sheet, options: ReadOptions, name: str) -
         taken=taken,
         left_out={why: part.rows for why, part in left_out.items() if why != "added"},
         notes=notes,
-        preview=preview_of(whole, contents.sheet_names, sheet.name, used, marks),
+        preview=preview_of(
+            whole, contents.sheet_names, sheet.name, used, marks, where=options.where
+        ),
     )
 
 

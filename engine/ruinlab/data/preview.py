@@ -1,6 +1,6 @@
 """An excerpt of a file with what was used and left out, to tick against the ledger."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -62,6 +62,7 @@ def preview_of(
     roles: Mapping[str, str] | None = None,
     left_out: Mapping[str, LeftOut] | None = None,
     top: int = _TOP_ROWS,
+    where: Iterable[str] | None = None,
 ) -> Preview:
     left_out = {reason: part for reason, part in (left_out or {}).items() if len(part.rows)}
     picked = left_out["where"].rows if "where" in left_out else ()
@@ -79,7 +80,7 @@ def preview_of(
         tuple(numbers.tolist()),
         len(table.rows),
         table.groups,
-        roles or {},
+        {**{table.find(name, "where"): "picks rows" for name in where or ()}, **(roles or {})},
         left_out,
     )
 

@@ -184,8 +184,8 @@ def _amount_column(table: Table, free: list[str], options: TriangleOptions) -> s
     candidates = named or numeric
     if len(candidates) != 1:
         raise ChoiceError(
-            f"the amounts cannot be told among {listed(map(quoted, candidates or table.names), 12)}"
-            f". Name their column with {option('column')}.",
+            f"the amounts could be in {listed(map(quoted, candidates or table.names), 12)}. "
+            f"Name one with {option('column')}.",
             "column",
             candidates or table.names,
         )

@@ -49,8 +49,16 @@ def read_triangle(
             cells, table = _cells(sheet, options)
             cells = _without_prior(cells)
             triangle = _triangle(align(cells, options), cells, options)
-    shown = (contents.sheet_names, sheet.name, cells.roles, cells.left_out, _ROWS_SHOWN)
-    return replace(triangle, preview=preview_of(table, *shown))
+        preview = preview_of(
+            table,
+            contents.sheet_names,
+            sheet.name,
+            cells.roles,
+            cells.left_out,
+            _ROWS_SHOWN,
+            options.where,
+        )
+    return replace(triangle, preview=preview)
 
 
 def _suits(sheet: Sheet, options: TriangleOptions) -> int:
