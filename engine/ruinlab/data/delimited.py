@@ -74,7 +74,7 @@ def _check_is_table(head: str) -> None:
 def _check_size(data: bytes, separator: str) -> None:
     letters = np.frombuffer(data, np.uint8)
     feeds, returns, marks = (
-        np.count_nonzero(letters == mark.encode()[-1]) for mark in ("\n", "\r", separator)
+        int(np.count_nonzero(letters == mark.encode()[-1])) for mark in ("\n", "\r", separator)
     )
     lines = max(feeds, returns, 1)
     limits.check_shape(lines, 1)

@@ -108,7 +108,7 @@ def _columns(table: Table, options: TableOptions) -> dict[str, str]:
 def _without_remarks(table: Table, columns: dict[str, str]) -> Table:
     """Totals and footnotes name no event."""
     ids = table[columns["event"]]
-    remarks = ~ids.matches(r"\d") & ids.matches(headings.NAMES_TOTAL)
+    remarks = ~ids.matches(r"\d") & ids.says(headings.NAMES_TOTAL)
     losses, how_often = table[columns["mean"]], table[columns.get("rate") or columns["year"]]
     remarks |= ~losses.matches(r"\d") & ~how_often.matches(r"\d") & ~ids.matches(r"^\d+$")
     if remarks.all():

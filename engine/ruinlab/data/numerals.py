@@ -99,7 +99,7 @@ def _plain_values(column: Column, context: Context) -> np.ndarray | None:
     """The quick way, for a column of plain numbers whose point can only be a decimal one."""
     if column.stored is not None or context.decimal == "," or not column.is_plain:
         return None
-    if "." in column.signs and not column.sample.matches(r"\.\d\d?$|^0\.\d").any():
+    if "." in column.signs and not column.sample.matches(r"\.\d\d?$|\.\d{4}|^0\.\d").any():
         return None
     values = column.plain_numbers
     return None if values is None else np.where(np.isinf(values), np.nan, values)

@@ -80,7 +80,7 @@ class Column:
 
     @property
     def is_plain(self) -> bool:
-        return self.signs <= {".", "-"}
+        return self.signs <= set(".-+eE")
 
     @cached_property
     def plain_numbers(self) -> np.ndarray | None:
