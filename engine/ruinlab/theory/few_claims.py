@@ -15,7 +15,7 @@ from scipy import fft
 
 from ruinlab.model import Floats
 from ruinlab.numerics.compiled import inline, kernel
-from ruinlab.numerics.lattice import BEHIND, common_divisor
+from ruinlab.numerics.lattice import BEHIND, common_divisor, is_whole
 from ruinlab.numerics.panels import ORDER
 from ruinlab.numerics.refinement import WithError
 from ruinlab.theory.claims_total import DAMPING, READABLE, interpolated
@@ -68,7 +68,7 @@ class Roughness:
 
     def _count(self) -> float:
         mean = self._claims.mean / self.paying
-        counts = np.geomspace(12, 400 if self.span else 40, 12)
+        counts = np.geomspace(12, 400 if self.span else 100, 12)
         ripple = self.ripple(DIRECT * counts / self.paying, 2) / mean**2
         enough = 0.02 * ripple / np.sqrt(DIRECT * counts) < self._tolerance
         return float(counts[np.argmax(np.append(enough[:-1], True))]) / self.paying
@@ -98,7 +98,7 @@ class _Lattice:
 
     def __init__(self, claims: Discretiser, step: float, nodes: int, count: float) -> None:
         self.claims, self.step, self.nodes, self._count = claims, step, nodes, count
-        self._above = claims.above_nodes(step, nodes)
+        self.above = claims.above_nodes(step, nodes)
         self.survival: dict[int, Floats] = {}
         """φ₀ at each premium that has been asked for."""
 
@@ -107,7 +107,7 @@ class _Lattice:
         size = fft.next_fast_len(int(self.nodes / READABLE), real=True)
         damping = np.exp(-DAMPING / size * np.arange(self.nodes))
         one_less = -np.expm1(-(DAMPING + 2j * np.pi * np.arange(size // 2 + 1)) / size)
-        w = lost + one_less * fft.rfft((self._above if above is None else above) * damping, size)
+        w = lost + one_less * fft.rfft((self.above if above is None else above) * damping, size)
         found, scale = np.empty((self.nodes, len(counts))), 1 / one_less
         for column, count in enumerate(counts):
             found[:, column] = fft.irfft((1 - np.exp(-count * w)) * scale, size)[: self.nodes]
@@ -124,7 +124,7 @@ class _Lattice:
     def missed(self, amounts: Floats) -> Floats:
         """What the lattice misses of E[(X − x)⁺]."""
         law, places = self.claims.law, self.step * np.arange(self.nodes + 1)
-        onward = np.append(self.step * np.cumsum(self._above[::-1])[::-1], 0.0)
+        onward = np.append(self.step * np.cumsum(self.above[::-1])[::-1], 0.0)
         return (
             law.stop_loss(amounts) - law.stop_loss(places[-1]) - np.interp(amounts, places, onward)
         )
@@ -178,10 +178,11 @@ class FewClaims:
                 unsettled[now[rounds[now] >= 3]] = False
                 now = now[rounds[now] < 3]
             if len(now):
-                found = self._sums(step, rows[now], us[now], extents[now].max())
+                found, jumps = self._sums(step, rows[now], us[now], extents[now].max())
                 moved = np.abs(found - values[now])
                 moved = np.column_stack([moved[:, :early], moved[:, early : early + 2].sum(axis=1)])
                 errors[now] = 0 if exact else _SAFETY * _widest(np.maximum(moved, changes[now] / 3))
+                errors[now, :early] += jumps
                 values[now], changes[now], rounds[now] = found, moved, rounds[now] + 1
                 good = (errors[now] <= allowed(found[:, : early + 1])) | ~wanted[now]
                 unsettled[now[good.all(axis=1) & ((rounds[now] >= 3) | exact)]] = False
@@ -189,19 +190,21 @@ class FewClaims:
         psi = WithError(values[:, :early], errors[:, :early])
         return Early(psi, values[:, early:], errors[:, early])
 
-    def _sums(self, step: float, rows: np.ndarray, us: Floats, extent: float) -> Floats:
-        """[point, …]: ψ at the early times, and then the moments."""
-        nodes, lattice = int(extent / step) + 8, self._lattices.get(step)
+    def _sums(
+        self, step: float, rows: np.ndarray, us: Floats, extent: float
+    ) -> tuple[Floats, Floats]:
+        """[point, …]: ψ at the early times and then the moments; and ψ's unsure jumps."""
+        nodes, lattice = int(extent / step) + 10, self._lattices.get(step)
         if lattice is None or lattice.nodes < nodes:
             lattice = self._lattices[step] = _Lattice(self._claims, step, nodes, self._end)
         premiums, early = self._premiums[rows], len(self.times)
-        found = np.zeros((len(us), early + ORDER))
+        found, jumps = np.zeros((len(us), early + ORDER)), np.zeros((len(us), early))
         if early and (falling := premiums <= 0).any():
             amounts = us[falling, None] + premiums[falling, None] * self.times
-            found[falling, :early] = self._without_income(lattice, amounts)
+            found[falling, :early], jumps[falling] = self._without_income(lattice, amounts)
         for row in np.unique(rows[premiums > 0]):
             found[rows == row] = self._with_income(lattice, row, us[rows == row])
-        return found
+        return found, jumps
 
     def _with_income(self, lattice: _Lattice, row: int, us: Floats) -> Floats:
         tails, masses, limited = lattice.tables
@@ -222,23 +225,29 @@ class FewClaims:
         found[:, len(times) :] += missed[:, :1] * (-1.0) ** np.arange(ORDER) * self._goes_on
         return found
 
-    def _without_income(self, lattice: _Lattice, amounts: Floats) -> Floats:
-        """P(S(t) > x). The totals of atoms stay on their nodes; the rest is spread between them."""
-        rough, columns = self._rough, np.arange(len(self.times))
+    def _without_income(self, lattice: _Lattice, amounts: Floats) -> tuple[Floats, Floats]:
+        """P(S(t) > x), and any jump near x that the lattice may have put on its wrong side."""
+        rough, times, columns = self._rough, self.times, np.arange(len(self.times))
         places = np.maximum(amounts, 0) / lattice.step * (1 + 1e-13)
-        tails, nearest = lattice.tails(self.times), np.rint(places).astype(int)
-        psi = tails[places.astype(int), columns]
-        if not (rough.is_atomic and rough.span >= lattice.step):
+        tails, nodes = lattice.tails(times), places.astype(int)
+        psi, jumps = tails[nodes, columns], np.zeros(amounts.shape)
+        if not rough.span == rough.unit >= lattice.step:
+            # One claim is read from the severity, and totals of atoms on nodes from their nodes.
             held = rough.amounts / lattice.step
-            on_node = np.abs(held - np.rint(held)) <= 1e-13 * held
-            shares, held = rough.shares[on_node], np.minimum(np.rint(held[on_node]), lattice.nodes)
-            above = shares.sum() - np.cumsum(np.bincount(held.astype(int), shares, lattice.nodes))
-            atomic = lattice.tails(self.times, above[: lattice.nodes], rough.paying - shares.sum())
+            shares = rough.shares * is_whole(held)
+            held = np.minimum(np.rint(held), lattice.nodes).astype(int)
+            above = shares.sum() - np.cumsum(np.bincount(held, shares, lattice.nodes + 1))[:-1]
+            lost, single = rough.paying - shares.sum(), times * np.exp(-times)
+            atomic = lattice.tails(times, above, lost) - np.outer(above + lost, single)
+            tails -= np.outer(lattice.above, single)
             spread = np.diff(atomic - tails, axis=0, prepend=0.0)
-            psi += (0.5 - places % 1) * spread[nearest, columns]
-        return np.where(
-            amounts > 0, psi, np.where(amounts < 0, 1, -np.expm1(-rough.paying * self.times))
-        )
+            psi = tails[nodes, columns] + single * self._claims.law.sf(amounts)
+            psi += (0.5 - places % 1) * spread[np.rint(places).astype(int), columns]
+            if not is_whole(rough.amounts / lattice.step).all():
+                near = spread[np.maximum(nodes[..., None] + np.arange(-7, 9), 0), columns[:, None]]
+                jumps = np.abs(near @ np.repeat([-1, 1, 1, -1], 4))
+        at_once = np.where(amounts < 0, 1, -np.expm1(-rough.paying * times))
+        return np.where(amounts > 0, psi, at_once), jumps * (amounts > 0)
 
 
 def _widest(errors: Floats) -> Floats:

@@ -77,7 +77,9 @@ class HorizonSolver:
             cells = rows[some], columns[some]
             tolerances = {"xrtol": 1e-6, "fatol": min(20 * self._seal.tolerance, 1e-3)}
             found = find_root(
-                lambda us, *at: np.log(np.maximum(self._own(us, *at).values, _TINY) / target),
+                lambda us, *at: np.log(
+                    np.maximum(self._own(us, *at, target).values, _TINY) / target
+                ),
                 (low[some], high[some]),
                 args=cells,
                 tolerances=tolerances,
@@ -92,11 +94,11 @@ class HorizonSolver:
         found = WithError(capitals.reshape(spent.shape), errors.reshape(spent.shape))
         return monotone(found, self._premiums, -self._times)
 
-    def _own(self, us: Floats, rows: np.ndarray, columns: np.ndarray) -> WithError:
+    def _own(self, us: Floats, rows: np.ndarray, columns: np.ndarray, target: float) -> WithError:
         """ψ at each point's own time."""
         assert self._seal is not None
         wanted = columns[:, None] == np.arange(len(self._times))
-        values, errors = self._seal(rows.astype(int), us, wanted)
+        values, errors = self._seal(rows.astype(int), us, wanted, target)
         return WithError(values[wanted], errors[wanted])
 
     def _bracket(self, target: float) -> tuple[Floats, Floats]:
@@ -112,7 +114,9 @@ class HorizonSolver:
             if ladder[0] > LARGEST_CAPITAL * self._mean:
                 break
             wanted = np.repeat(np.isnan(high[rows]), len(ladder), axis=0)
-            found = self._seal(np.repeat(rows, len(ladder)), np.tile(ladder, len(rows)), wanted)
+            found = self._seal(
+                np.repeat(rows, len(ladder)), np.tile(ladder, len(rows)), wanted, target
+            )
             for u, psi in zip(
                 ladder, found.values.reshape(-1, len(ladder), shape[1]).swapaxes(0, 1), strict=True
             ):
@@ -125,8 +129,11 @@ class HorizonSolver:
     def _capital_error(self, us: Floats, cells: tuple[np.ndarray, ...], target: float) -> Floats:
         """ψ's own error, and its gap from the target, over its slope."""
         step = 1e-3 * us + 1e-9 * self._mean
-        both = self._own(np.append(us - np.minimum(step, us), us), *(np.tile(a, 2) for a in cells))
-        (before, psi), (_, error) = (np.split(part, 2) for part in both)
+        pairs = np.column_stack([us - np.minimum(step, us), us]).ravel()
+        rows, columns = (np.repeat(axis, 2) for axis in cells)
+        (before, psi), (_, error) = (
+            a.reshape(-1, 2).T for a in self._own(pairs, rows, columns, target)
+        )
         gap = error + np.minimum(np.abs(psi - target), 0.01 * target)
         return np.minimum(1.2 * step * gap / np.maximum(before - psi, _TINY), us) + 1e-6 * us
 

@@ -8,6 +8,7 @@ positive, so a small ψ keeps its relative accuracy. Time is counted here in exp
 """
 
 import math
+from collections.abc import Callable
 from functools import cache, cached_property
 from itertools import pairwise
 
@@ -47,42 +48,49 @@ class Seal:
         self._few = FewClaims(self.claims, self.rough, premiums, times, self._work)
         self._round = cache(lambda number: _Round(self, number))
 
-    def __call__(self, rows: np.ndarray, us: Floats, wanted: np.ndarray | None = None) -> WithError:
-        """ψ[point, time] at the premiums `rows` and capitals `us`; sound only where `wanted`."""
+    def __call__(
+        self, rows: np.ndarray, us: Floats, wanted: np.ndarray | None = None, target: float = 0.0
+    ) -> WithError:
+        """ψ[point, time] at the premiums `rows`, which ascend, and the capitals `us`.
+
+        It is sound only where `wanted`. Far from a `target` it is refined only to tell the side.
+        """
+
+        def allowed(psi: Floats) -> Floats:
+            return np.maximum(self._allowed(psi), np.abs(psi - target) / 10 * (target > 0))
+
         wanted = np.ones((len(us), len(self.times)), bool) if wanted is None else wanted
         values, errors = np.zeros((2, *wanted.shape))
         moments, early = np.zeros((len(us), ORDER)), len(self._few.times)
         near, later = self._few.reaches(us) & (self.rough.last > 0), wanted.copy()
         if near.any():
-            first = self._few(rows[near], us[near], wanted[near], self._allowed)
+            first = self._few(rows[near], us[near], wanted[near], allowed)
             values[near, :early], errors[near, :early] = first.psi
             errors[near, early:], moments[near] = first.moments_error[:, None], first.moments
             later[near, :early] = False
         if (some := later.any(axis=1)).any():
             points = rows[some], us[some], near[some], moments[some] @ FROM_POWERS, later[some]
-            found, slack = self._refined(*points)
+            found, slack = self._refined(allowed, *points)
             values[later] = found[later[some]]
             errors[later] += slack[later[some]]
         values = np.clip(values, 0, 1)
-        floor = 0.05 * self._allowed(values) + 2e-11 * (3 + np.sqrt(self.times))
+        floor = 0.04 * self._allowed(values) + 2e-11 * (3 + np.sqrt(self.times))
         return WithError(values, np.minimum(errors + floor, 1))
 
     def _allowed(self, psi: Floats) -> Floats:
         return self.tolerance * np.minimum(400 * np.abs(psi) + 4e-4, 1) * 0.9
 
-    def _refined(
-        self, rows: np.ndarray, us: Floats, near: np.ndarray, masses: Floats, wanted: np.ndarray
-    ) -> WithError:
+    def _refined(self, allowed: Callable[[Floats], Floats], *points: np.ndarray) -> WithError:
         """A premium's points are refined together, so that none settles by chance alone."""
-        values, tails = self._round(0).ruin(rows, us, near, masses, wanted)
-        errors, now = np.ones_like(values), np.arange(len(us))
+        rows, *_, wanted = points
+        values, tails = self._round(0).ruin(*points)
+        errors, now = np.ones_like(values), np.arange(len(rows))
         for number in range(1, _MOST_ROUNDS):
-            points = (part[now] for part in (rows, us, near, masses, wanted))
-            found, tails[now] = self._round(number).ruin(*points)
+            found, tails[now] = self._round(number).ruin(*(part[now] for part in points))
             moved = np.abs(found - values[now]) * wanted[now]
             moved[:, 1:] = np.maximum(moved[:, 1:], moved[:, :-1] / 2)
             values[now], errors[now] = found, _SAFETY * moved
-            bad = ((errors[now] > self._allowed(found) / 2) & wanted[now]).any(axis=1)
+            bad = ((errors[now] > allowed(found)) & wanted[now]).any(axis=1)
             now = now[np.isin(rows[now], rows[now[bad]])]
             if not len(now) or self._round(number + 1).work(len(now)) > self._work:
                 break
@@ -172,12 +180,17 @@ class _Round:
         for part in np.array_split(rising, 1 + len(rising) * len(self._nodes) // _VALUES_AT_ONCE):
             if not len(part):
                 continue
-            shares = np.where(near[part], self._faded[0][:, None], 1.0)
-            amounts = (us[part] + np.outer(self._nodes, premiums[part])) * (shares > 0)
-            densities = (self._density(amounts) * shares).T
-            for row in np.unique(rows[part]):
-                (smooth, behind), own = self._weights_at(row), rows[part] == row
-                psi[part[own]] += densities[own] @ smooth.T + masses[part[own]] @ behind.T
+            amounts = np.outer(self._nodes, premiums[part])
+            amounts += us[part]
+            if near[part].any():
+                shares = np.where(near[part], self._faded[0][:, None], 1.0)
+                densities = self._density(amounts * (shares > 0)) * shares
+            else:
+                densities = self._density(amounts)
+            own, starts = np.unique(rows[part], return_index=True)
+            for row, (a, b) in zip(own, pairwise([*starts, len(part)]), strict=True):
+                smooth, behind = self._weights_at(row)
+                psi[part[a:b]] += (smooth @ densities[:, a:b]).T + masses[part[a:b]] @ behind.T
         return psi, tails
 
 
@@ -191,7 +204,7 @@ def _edges(seal: Seal, number: int) -> Floats:
     # The barrier u + c·s crosses the bulk of S, or a large atom, in about √s/|θ| claims.
     crossing = fall * np.sqrt(grid) + np.sqrt(rise * np.minimum(rise * grid, rough.last / mean))
     kinked = 10 * math.sqrt(rough.shares.max(initial=0.01) * rough.paying)
-    measure = np.log1p(grid / first) / 1.4 + 0.6 * crossing * math.sqrt(rough.paying)
+    measure = np.log1p(grid / first) / 1.15 + 0.6 * crossing * math.sqrt(rough.paying)
     measure += kinked * np.minimum(grid, rough.count) ** 0.25 * 2
     marks = [0.0, *(mark for mark in (rough.count, FADED * rough.count) if 0 < mark < end), end]
     places = np.interp(marks, grid, measure)
