@@ -1,4 +1,5 @@
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -6,10 +7,12 @@ from pytest import approx
 
 from ruin_models import ERLANG_WAITS, EXPONENTIAL, LOGNORMAL, LOMAX, cap, study_of
 from ruinlab import RuinlabError, solve
-from ruinlab.analysis.ruin.checks import self_checks
+from ruinlab.analysis.ruin import PositionResult, exact_surface, self_checks, solve_resolved
 from ruinlab.analysis.ruin.simulating import simulate_resolved
 from ruinlab.analysis.ruin.solving import theory_notes, with_theory
+from ruinlab.errors import UnsupportedError
 from ruinlab.exhibits.theory import ruin_text
+from ruinlab.model import RiskModel
 from ruinlab.study import resolve
 
 GRID = {"theta": [0.3, 0.0, 0.1], "u": [10, 0, 4], "horizon": 30, "times": 6}
@@ -104,3 +107,68 @@ def test_a_solved_probability_shows_no_digit_that_its_error_could_change():
     assert ruin_text(0.0123456789, 1e-12) == "1.23457%"
     assert ruin_text(0.0123456789, 1e-5) == "1.23%"
     assert ruin_text(0, 1e-16).startswith("below")
+
+
+def test_solve_gives_ruin_by_each_time_below_ultimate_ruin():
+    grid = {**GRID, "u": [10, 0, 400]}
+    solved = solve(study_of(EXPONENTIAL, grid=grid, position={"theta": 0.1, "u": 10}))
+    assert solved.psi_horizon.dims == solved.psi_horizon_error.dims == ("theta", "u", "time")
+    assert solved.capital_horizon.dims == ("theta", "time")
+    assert (abs(solved.psi_horizon - solved.psi_exact) <= solved.psi_horizon_error)[..., -1].all()
+    assert (solved.psi_horizon <= solved.psi_ultimate).all()
+    assert (solved.position_psi_horizon == solved.psi_horizon.sel(theta=0.1, u=10)).all()
+
+
+@pytest.mark.parametrize(
+    ("tables", "feature"),
+    [({"interest": 0.05}, "interest"), ({"arrivals": ERLANG_WAITS}, "renewal")],
+)
+def test_ruin_by_a_horizon_is_absent_with_a_note_that_names_the_feature(tables, feature):
+    solved = solve(study_of(EXPONENTIAL, grid=GRID, **tables))
+    assert not {"psi_horizon", "capital_horizon", "time"} & set(solved.variables)
+    assert f"Seal's formula does not support {feature}" in theory_notes(solved)[-1]
+
+
+@pytest.mark.parametrize("error", [0.98, 1.02])
+def test_a_premium_that_is_two_per_cent_out_fails_the_check(error):
+    def study(factor):
+        grid = {**GRID, "theta": [1.1 * factor - 1, 1.3 * factor - 1], "horizon": 100}
+        return resolve(study_of(LOGNORMAL, grid=grid, simulation={"paths": 20_000}))
+
+    meant = study(1)
+    right, wrong = simulate_resolved(meant), simulate_resolved(study(error))
+    assert outcomes(right, meant)[-1] is True
+    assert outcomes(wrong.assign_coords(theta=right.theta), meant)[-1] is False
+
+
+@dataclass(frozen=True)
+class _WithFraud(RiskModel):
+    fraud: float = 0.0
+
+
+def test_a_feature_that_theory_has_not_learnt_is_refused_by_name():
+    resolved = resolve(study_of(EXPONENTIAL, grid=GRID, simulation={"paths": 100}))
+    model = _WithFraud(resolved.model.claims, resolved.model.arrivals, fraud=0.1)
+    changed = replace(
+        resolved, model=model, scenarios=(replace(resolved.scenarios[0], model=model),)
+    )
+    for question in (solve_resolved, exact_surface):
+        with pytest.raises(UnsupportedError, match="does not support fraud"):
+            question(changed)
+    plain = simulate_resolved(resolved)
+    assert all("fraud" in check.detail for check in self_checks(plain, changed))
+    assert "fraud" in theory_notes(with_theory(plain, changed))[0]
+
+
+def test_an_exact_surface_and_its_run_are_read_alike_at_any_time():
+    grid = {"theta": [0.0, 0.1, 0.2, 0.4], "u": list(range(30)), "horizon": 20, "times": 4}
+    position = {"theta": 0.2, "u": 12, "target": 0.02}
+    resolved = resolve(
+        study_of(LOGNORMAL, grid=grid, position=position, simulation={"paths": 20_000})
+    )
+    surface, run = exact_surface(resolved), simulate_resolved(resolved)
+    for step in (1, -1):
+        exact, simulated = (PositionResult.of(one, step=step) for one in (surface, run))
+        assert (exact.paths, exact.horizon) == (0, simulated.horizon)
+        assert exact.psi.value == approx(simulated.psi.value, abs=np.ptp(simulated.psi))
+        assert exact.capital.value == approx(simulated.capital.value, abs=np.ptp(simulated.capital))

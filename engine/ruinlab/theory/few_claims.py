@@ -8,6 +8,7 @@ atoms on its nodes where it can, and is halved until the answer settles.
 import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,75 +16,16 @@ from scipy import fft
 
 from ruinlab.model import Floats
 from ruinlab.numerics.compiled import inline, kernel
-from ruinlab.numerics.lattice import BEHIND, common_divisor, is_whole
+from ruinlab.numerics.lattice import is_whole
 from ruinlab.numerics.panels import ORDER
 from ruinlab.numerics.refinement import WithError
 from ruinlab.theory.claims_total import DAMPING, READABLE, interpolated
 from ruinlab.theory.discretise import Discretiser
+from ruinlab.theory.roughness import DIRECT, FADED, Roughness
 
-FADED, DIRECT = 1.5, 2.5
-"""In units of `Roughness.count`. The sum fades into the smooth integral from 1 to FADED, and gives
-the whole answer at times up to DIRECT."""
 _ROOT_STEP = 0.1  # between a table's columns, in the root of the expected count
 _FIRST_NODES = 96
 _SAFETY = 1.5
-
-
-class Roughness:
-    """How many claims it takes to smooth out a severity, and what is left after them."""
-
-    def __init__(self, claims: Discretiser, tolerance: float) -> None:
-        law = claims.law
-        amounts, shares = law.atoms
-        self.amounts, self.shares = amounts[amounts > 0], shares[amounts > 0]
-        self.paying = float(law.sf(0.0))
-        self.is_atomic = self.shares.sum() > self.paying * (1 - 1e-12)
-        self.divisor = common_divisor(self.amounts)
-        self.span = self.divisor if self.is_atomic else 0.0
-        """What every total is a multiple of; 0 if nothing."""
-        self._claims, self._tolerance = claims, tolerance
-        self._frequencies, self._decays, valley = self._revivals(float(law.isf(self.paying / 2)))
-        marks = np.append(self.amounts, law.kinks)
-        narrow = self._decays.size > 0 and not marks.size
-        self.last = float(law.isf(1e-9)) if narrow else marks.max(initial=0.0)
-        """The largest amount at which the severity is not smooth; 0 if there is none."""
-        self.count = self._count() if self.last else 0.0
-        """The expected number of claims from which their total is taken as smooth."""
-        felt = (self.count * self._decays < 12).any()
-        self.cutoff = min(valley if felt else math.inf, math.pi / (self.span or 1e-300))
-
-    def _revivals(self, median: float) -> tuple[Floats, Floats, float]:
-        """The frequencies at which E[cos ωX] rises again, 1 less it there, and its first valley."""
-        cells, step = 2048, median / 32
-        masses = self._claims.capped(step, cells)[: cells + BEHIND]
-        spectrum = fft.rfft(np.roll(np.pad(masses, (0, 7 * cells - BEHIND)), -BEHIND))
-        omegas = 2 * np.pi * fft.rfftfreq(8 * cells, step)[: 2 * cells + 2]
-        decays = np.maximum(1 - spectrum.real[: len(omegas)], 0)
-        first = (omegas * median > np.pi / 2) & (omegas * median < 2 * np.pi)
-        valley = float(omegas[first][np.argmax(decays[first])])
-        risen = decays < np.maximum.accumulate(decays) - 0.3 * self.paying
-        peak = (decays <= np.roll(decays, 1)) & (decays <= np.roll(decays, -1))
-        chosen = risen & peak & (omegas > valley)
-        return omegas[chosen], decays[chosen], valley
-
-    def _count(self) -> float:
-        mean = self._claims.mean / self.paying
-        counts = np.geomspace(12, 400 if self.span else 100, 12)
-        ripple = self.ripple(DIRECT * counts / self.paying, 2) / mean**2
-        enough = 0.02 * ripple / np.sqrt(DIRECT * counts) < self._tolerance
-        return float(counts[np.argmax(np.append(enough[:-1], True))]) / self.paying
-
-    def ripple(self, counts: Floats, power: int, span: bool = True) -> Floats:
-        """The period of what is not smooth in the total, to a power, times what is left of it."""
-        left = np.exp(-np.outer(counts, self._decays)) * (2 * np.pi / self._frequencies) ** power
-        return left.max(axis=1, initial=self.span**power * span)
-
-    @property
-    def unit(self) -> float:
-        """An amount whose halvings, as steps, put every atom on a node, or else the heaviest."""
-        if self.divisor * 2**14 >= self.last:
-            return self.divisor
-        return float(self.amounts[np.argmax(self.shares)]) if self.shares.size else self.last
 
 
 @inline
@@ -148,8 +90,8 @@ class FewClaims:
     ) -> None:
         self._claims, self._rough, self._premiums, self._work = claims, rough, premiums, work
         self.times = times[times <= DIRECT * rough.count]
-        self._goes_on = len(self.times) < len(times)
-        self._end = max(self.times.max(initial=0.0), FADED * rough.count * self._goes_on)
+        goes_on = len(self.times) < len(times)
+        self._end = max(self.times.max(initial=0.0), FADED * rough.count * goes_on)
         self._lattices: dict[float, _Lattice] = {}
 
     def reaches(self, us: Floats) -> np.ndarray:
@@ -168,7 +110,7 @@ class FewClaims:
         errors, rounds, unsettled = np.ones_like(changes), np.zeros(len(us)), wanted.any(axis=1)
         most_nodes = self._work / 3 / (math.sqrt(self._end) / _ROOT_STEP + 6)
         step = rough.unit * 2.0 ** math.floor(math.log2(extents.max() / _FIRST_NODES / rough.unit))
-        if rough.span == rough.unit and extents.max() / rough.span < min(most_nodes, 4096):
+        if rough.span == rough.unit and extents.max() / rough.span < most_nodes:
             step = rough.span
         while unsettled.any():
             exact = rough.span == rough.unit >= step
@@ -178,9 +120,10 @@ class FewClaims:
                 unsettled[now[rounds[now] >= 3]] = False
                 now = now[rounds[now] < 3]
             if len(now):
-                found, jumps = self._sums(step, rows[now], us[now], extents[now].max())
+                found, jumps = self._sums(step, rows[now], us[now], wanted[now], extents[now].max())
                 moved = np.abs(found - values[now])
                 moved = np.column_stack([moved[:, :early], moved[:, early : early + 2].sum(axis=1)])
+                moved *= wanted[now]
                 errors[now] = 0 if exact else _SAFETY * _widest(np.maximum(moved, changes[now] / 3))
                 errors[now, :early] += jumps
                 values[now], changes[now], rounds[now] = found, moved, rounds[now] + 1
@@ -191,7 +134,7 @@ class FewClaims:
         return Early(psi, values[:, early:], errors[:, early])
 
     def _sums(
-        self, step: float, rows: np.ndarray, us: Floats, extent: float
+        self, step: float, rows: np.ndarray, us: Floats, wanted: np.ndarray, extent: float
     ) -> tuple[Floats, Floats]:
         """[point, …]: ψ at the early times and then the moments; and ψ's unsure jumps."""
         nodes, lattice = int(extent / step) + 10, self._lattices.get(step)
@@ -202,27 +145,33 @@ class FewClaims:
         if early and (falling := premiums <= 0).any():
             amounts = us[falling, None] + premiums[falling, None] * self.times
             found[falling, :early], jumps[falling] = self._without_income(lattice, amounts)
-        for row in np.unique(rows[premiums > 0]):
-            found[rows == row] = self._with_income(lattice, row, us[rows == row])
+        if (rising := premiums > 0).any():
+            found[rising] = self._with_income(lattice, rows[rising], us[rising], wanted[rising])
         return found, jumps
 
-    def _with_income(self, lattice: _Lattice, row: int, us: Floats) -> Floats:
-        tails, masses, limited = lattice.tables
-        premium, times = self._premiums[row], self.times
-        speed = premium / lattice.step
-        parts = math.ceil(8 * self._rough.paying / speed)
-        if row not in lattice.survival:
-            cells = int(times.max(initial=0.0) * speed * parts) + 2
-            lattice.survival[row] = _survival(tails, limited, speed, parts, cells)
-        found, at_times = np.zeros((len(us), len(times) + ORDER)), np.empty(len(times))
-        facts = speed, parts, times, self._rough.count * self._goes_on
-        _add_up(tails, masses, lattice.survival[row], us / lattice.step, *facts, found, at_times)
+    def _with_income(
+        self, lattice: _Lattice, rows: np.ndarray, us: Floats, wanted: np.ndarray
+    ) -> Floats:
+        (tails, masses, limited), times, rough = lattice.tables, self.times, self._rough
+        found, unruined = np.zeros((len(us), len(times) + ORDER)), np.empty((len(us), len(times)))
+        own, starts = np.unique(rows, return_index=True)
+        for row, (a, b) in zip(own, pairwise([*starts, len(us)]), strict=True):
+            speed = self._premiums[row] / lattice.step
+            parts = math.ceil(8 * rough.paying / speed)
+            if row not in lattice.survival:
+                cells = int(times.max(initial=0.0) * speed * parts) + 2
+                lattice.survival[row] = _survival(tails, limited, speed, parts, cells)
+            points = us[a:b] / lattice.step, wanted[a:b], found[a:b], unruined[a:b]
+            _add_up(tails, masses, lattice.survival[row], speed, parts, times, rough.count, *points)
         # ψ has the kinks of E[(X − x)⁺] at x = u and at u + c·t, which the lattice rounds off.
-        weight = max(1 - 1 / speed, 0) / premium
-        missed = weight * lattice.missed(us[:, None] + premium * np.append(0.0, times))
-        claim_free = np.exp(-self._rough.paying * times)
-        found[:, : len(times)] += missed[:, :1] * at_times - missed[:, 1:] * claim_free
-        found[:, len(times) :] += missed[:, :1] * (-1.0) ** np.arange(ORDER) * self._goes_on
+        premiums = self._premiums[rows]
+        weights = np.maximum(1 - lattice.step / premiums, 0) / premiums
+        found += (weights * lattice.missed(us))[:, None] * np.column_stack(
+            [unruined, np.outer(wanted[:, -1], (-1.0) ** np.arange(ORDER))]
+        )
+        point, time = np.nonzero(wanted[:, :-1])
+        missed = lattice.missed(us[point] + premiums[point] * times[time])
+        found[point, time] -= weights[point] * missed * np.exp(-rough.paying * times[time])
         return found
 
     def _without_income(self, lattice: _Lattice, amounts: Floats) -> tuple[Floats, Floats]:
@@ -285,29 +234,35 @@ def _thirds(place: float) -> tuple[int, float, float, float, float]:
     return 3 * cell, -(x - 1) * b / 6, x * b / 2, -a * (x - 3) / 2, a * (x - 2) / 6
 
 
+@inline
+def _cubic(survival: Floats, k: int, a: float, b: float, c: float, d: float) -> float:
+    return a * survival[k] + b * survival[k + 1] + (c * survival[k + 2] + d * survival[k + 3])
+
+
 @kernel
 def _add_up(
     tails: Floats,
     masses: Floats,
     survival: Floats,
-    us: Floats,
     speed: float,
     parts: int,
     times: Floats,
     smooth_from: float,
+    us: Floats,
+    wanted: np.ndarray,
     found: Floats,
-    at_times: Floats,
+    unruined: Floats,
 ) -> None:
     """Capitals are in steps, and `speed` is the steps earned for each expected claim."""
-    faded = FADED * smooth_from
-    end = max(faded, times[-1]) if len(times) else faded
-    crossing = np.empty(int(speed * end) + 3)
     for column, time in enumerate(times):
         k, a, b, c, d = _thirds(speed * time * parts)
-        at_times[column] = a * survival[k] + b * survival[k + 1] + c * survival[k + 2]
-        at_times[column] += d * survival[k + 3]
+        unruined[:, column] = _cubic(survival, k, a, b, c, d)
     for point, u in enumerate(us):
-        first = int(u) + 1
+        first, faded = int(u) + 1, FADED * smooth_from * wanted[point, -1]
+        end = faded
+        for column, time in enumerate(times):
+            end = max(end, time * wanted[point, column])
+        crossing = np.empty(int(speed * end) + 3)
         for node in range(first, int(u + speed * end) + 1):
             count = (node - u) / speed
             mass = crossing[node - first] = _at_count(masses, node, count)
@@ -317,11 +272,12 @@ def _add_up(
                     found[point, len(times) + power] += mass
                     mass *= 2 * count / faded - 1
         for column, time in enumerate(times):
+            if not wanted[point, column]:
+                continue
             top = u + speed * time
             total = _at_count(tails, int(top), time)
             k, a, b, c, d = _thirds((top - int(top)) * parts)
             for node in range(int(top), first - 1, -1):
-                ahead = a * survival[k] + b * survival[k + 1] + c * survival[k + 2]
-                total += crossing[node - first] * (ahead + d * survival[k + 3])
+                total += crossing[node - first] * _cubic(survival, k, a, b, c, d)
                 k += 3 * parts
             found[point, column] = total

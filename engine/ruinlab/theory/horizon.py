@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
 from ruinlab.errors import UnsupportedError
 from ruinlab.model import Floats, Model, features
 from ruinlab.numerics.refinement import WithError, monotone
+from ruinlab.numerics.secant import falling_roots
 from ruinlab.theory.process import net_process
 from ruinlab.theory.seal import Seal
 from ruinlab.theory.ultimate import LARGEST_CAPITAL
 
 HORIZON_SUPPORT = features.Support("Seal's formula", features.TREATIES)
-FINE, COARSE = 8e-6, 5e-4
-"""Tolerances for ψ. Below 0.25% they are relative: 0.3% of ψ, and 20% of it."""
+FINE, COARSE = 1e-5, 1e-3
+"""Tolerances for ψ. Below 0.25% they are relative: 0.4% of ψ, and 40% of it."""
 MOST_CLAIMS = 1_000_000
-_TINY = 1e-14
 
 
 class HorizonPosition(NamedTuple):
@@ -69,73 +68,41 @@ class HorizonSolver:
         spent = np.maximum(-np.outer(self._premiums, self._times), 0)
         if self._seal is None:
             return WithError(spent, np.zeros(spent.shape))
-        rows, columns = (axis.ravel() for axis in np.indices(spent.shape))
-        low, high = (end.ravel() for end in self._bracket(target))
-        capitals, errors = high.copy(), np.where(np.isnan(high), np.nan, 0.0)
-        some = high > 0
-        if some.any():
-            cells = rows[some], columns[some]
-            tolerances = {"xrtol": 1e-6, "fatol": min(20 * self._seal.tolerance, 1e-3)}
-            found = find_root(
-                lambda us, *at: np.log(
-                    np.maximum(self._own(us, *at, target).values, _TINY) / target
-                ),
-                (low[some], high[some]),
-                args=cells,
-                tolerances=tolerances,
-            )
-            # Where ψ jumps across the target, only the right side meets it. A bracket fails only
-            # where an end is the answer within its error.
-            left, right = found.f_bracket
-            nearer = np.where(np.abs(left) < np.abs(right), low[some], high[some])
-            root = np.where(np.abs(found.f_x) > 0.01, found.bracket[1], found.x)
-            capitals[some] = np.where(found.success, root, nearer)
-            errors[some] = self._capital_error(capitals[some], cells, target)
-        found = WithError(capitals.reshape(spent.shape), errors.reshape(spent.shape))
-        return monotone(found, self._premiums, -self._times)
+        seal, (ends, psi) = self._seal, self._bracket(target)
+        capitals, errors = ends[1], 0 * ends[1]
+        rows, columns = np.nonzero(capitals > 0)
 
-    def _own(self, us: Floats, rows: np.ndarray, columns: np.ndarray, target: float) -> WithError:
-        """ψ at each point's own time."""
-        assert self._seal is not None
-        wanted = columns[:, None] == np.arange(len(self._times))
-        values, errors = self._seal(rows.astype(int), us, wanted, target)
-        return WithError(values[wanted], errors[wanted])
+        def excess(us: Floats, which: np.ndarray) -> WithError:
+            wanted = columns[which, None] == np.arange(len(self._times))
+            values, slack = (part[wanted] for part in seal(rows[which], us, wanted, target))
+            return WithError(_excess(values, target), slack / np.maximum(values, target))
+
+        known = ends[:, rows, columns], _excess(psi[:, rows, columns], target)
+        found = falling_roots(excess, *known, min(50 * seal.tolerance, 0.01))
+        capitals[rows, columns], errors[rows, columns] = found
+        return monotone(WithError(capitals, errors), self._premiums, -self._times)
 
     def _bracket(self, target: float) -> tuple[Floats, Floats]:
-        """From a ladder of capitals, which goes on until ψ is below the target at every time."""
+        """Capitals [side, theta, time] on either side of the answer, and ψ at them."""
         assert self._seal is not None
-        shape = len(self._premiums), len(self._times)
-        low, high = np.zeros(shape), np.full(shape, np.nan)
-        counts = self._rate * self._times
-        first = self._mean * math.sqrt(counts[0] + 1)
-        reach = 16 * self._mean * math.sqrt(counts[-1] + 1)
+        ends, psi = np.full((2, 2, len(self._premiums), len(self._times)), np.nan)
+        first, reach = self._mean * np.sqrt(self._rate * self._times[[0, -1]] + 1) * [1, 16]
         ladder = np.append(0.0, first * 2.0 ** np.arange(math.log2(reach / first)))
-        while len(rows := np.flatnonzero(np.isnan(high).any(axis=1))):
-            if ladder[0] > LARGEST_CAPITAL * self._mean:
-                break
-            wanted = np.repeat(np.isnan(high[rows]), len(ladder), axis=0)
-            found = self._seal(
-                np.repeat(rows, len(ladder)), np.tile(ladder, len(rows)), wanted, target
-            )
-            for u, psi in zip(
-                ladder, found.values.reshape(-1, len(ladder), shape[1]).swapaxes(0, 1), strict=True
-            ):
-                open_ = np.isnan(high[rows])
-                low[rows] = np.where(open_ & (psi > target), u, low[rows])
-                high[rows] = np.where(open_ & (psi <= target), u, high[rows])
+        while ladder[0] < LARGEST_CAPITAL * self._mean and np.isnan(ends[1]).any():
+            rows, count = np.flatnonzero(np.isnan(ends[1]).any(axis=1)), len(ladder)
+            wanted = np.repeat(np.isnan(ends[1, rows]), count, axis=0)
+            found = self._seal(np.repeat(rows, count), np.tile(ladder, len(rows)), wanted, target)
+            for rung, u in enumerate(ladder):
+                values = found.values[rung::count]
+                row, time = np.nonzero(np.isnan(ends[1, rows]))
+                place = (values[row, time] <= target).astype(int), rows[row], time
+                ends[place], psi[place] = u, values[row, time]
             ladder = ladder[-1] * (2.0 if ladder[-1] < 1e6 * reach else 64.0) ** np.arange(1, 5)
-        return low, high
+        return ends, psi
 
-    def _capital_error(self, us: Floats, cells: tuple[np.ndarray, ...], target: float) -> Floats:
-        """ψ's own error, and its gap from the target, over its slope."""
-        step = 1e-3 * us + 1e-9 * self._mean
-        pairs = np.column_stack([us - np.minimum(step, us), us]).ravel()
-        rows, columns = (np.repeat(axis, 2) for axis in cells)
-        (before, psi), (_, error) = (
-            a.reshape(-1, 2).T for a in self._own(pairs, rows, columns, target)
-        )
-        gap = error + np.minimum(np.abs(psi - target), 0.01 * target)
-        return np.minimum(1.2 * step * gap / np.maximum(before - psi, _TINY), us) + 1e-6 * us
+
+def _excess(psi: Floats, target: float) -> Floats:
+    return np.log(np.maximum(psi / target, 1e-6))
 
 
 def horizon_position(

@@ -25,11 +25,13 @@ from ruinlab.theory.claims_total import (
     ClaimTransform,
 )
 from ruinlab.theory.discretise import Discretiser
-from ruinlab.theory.few_claims import FADED, FewClaims, Roughness, fade
+from ruinlab.theory.few_claims import FewClaims, fade
+from ruinlab.theory.roughness import FADED, Roughness
 
-_SMOOTH_FROM = 30.0  # claims, after which a year without any no longer counts
+_SMOOTH_FROM = 30.0  # claims, after which the chance of none no longer counts
 _FIRST_SIZE, _MOST_ROUNDS = 512, 6
 _SAFETY = 2.0
+_COARSE_FROM = 1e-4
 _VALUES_AT_ONCE = 500_000
 
 
@@ -45,6 +47,11 @@ class Seal:
         self.claims = Discretiser(claims)
         self.transform, self.rough = ClaimTransform(self.claims), Roughness(self.claims, tolerance)
         self._work = 5e4 / math.sqrt(tolerance)
+        if self.rough.span:
+            # Claims that are on a lattice are summed exactly all the way, where that is cheap.
+            nodes = times[-1] * max(premiums.max(), self.claims.mean) / self.rough.span
+            if 100 * nodes * math.sqrt(times[-1]) < self._work:
+                self.rough.count = max(self.rough.count, times[-1])
         self._few = FewClaims(self.claims, self.rough, premiums, times, self._work)
         self._round = cache(lambda number: _Round(self, number))
 
@@ -74,26 +81,34 @@ class Seal:
             values[later] = found[later[some]]
             errors[later] += slack[later[some]]
         values = np.clip(values, 0, 1)
-        floor = 0.04 * self._allowed(values) + 2e-11 * (3 + np.sqrt(self.times))
+        floor = 0.07 * self._allowed(values) + 2e-11 * (3 + np.sqrt(self.times))
         return WithError(values, np.minimum(errors + floor, 1))
 
     def _allowed(self, psi: Floats) -> Floats:
-        return self.tolerance * np.minimum(400 * np.abs(psi) + 4e-4, 1) * 0.9
+        """To each of the two parts, the lattice sum and the smooth integral."""
+        return 0.45 * self.tolerance * np.minimum(400 * np.abs(psi) + 6e-4, 1)
 
     def _refined(self, allowed: Callable[[Floats], Floats], *points: np.ndarray) -> WithError:
         """A premium's points are refined together, so that none settles by chance alone."""
-        rows, *_, wanted = points
-        values, tails = self._round(0).ruin(*points)
+        (rows, *_, masses, wanted), first = points, -1 if self.tolerance > _COARSE_FROM else 0
+        values, tails = self._round(first).ruin(*points)
         errors, now = np.ones_like(values), np.arange(len(rows))
-        for number in range(1, _MOST_ROUNDS):
+        # Waves that the panels do not yet follow leave noise, which one change may understate.
+        wavy = self.rough.waves(np.array([1.01 * self.rough.count])).any()
+        earlier = np.full_like(values, wavy)
+        for number in range(first + 1, _MOST_ROUNDS):
             found, tails[now] = self._round(number).ruin(*(part[now] for part in points))
             moved = np.abs(found - values[now]) * wanted[now]
             moved[:, 1:] = np.maximum(moved[:, 1:], moved[:, :-1] / 2)
-            values[now], errors[now] = found, _SAFETY * moved
+            values[now], errors[now] = found, _SAFETY * np.maximum(moved, earlier[now] / 3)
+            earlier[now] = moved * wavy
             bad = ((errors[now] > allowed(found)) & wanted[now]).any(axis=1)
             now = now[np.isin(rows[now], rows[now[bad]])]
-            if not len(now) or self._round(number + 1).work(len(now)) > self._work:
+            tired = number > first + wavy and self._round(number + 1).work(len(now)) > self._work
+            if tired or not len(now):
                 break
+        if wavy:
+            errors += self._round(number).misfit(rows) * np.abs(masses).sum(axis=1)[:, None]
         return WithError(values, errors + self._ripple(rows, tails))
 
     def _ripple(self, rows: np.ndarray, tails: Floats) -> Floats:
@@ -115,7 +130,7 @@ class _Round:
     """The smooth integral, on one set of panels in time and one size of transform."""
 
     def __init__(self, seal: Seal, number: int) -> None:
-        self._seal, self._size = seal, _FIRST_SIZE * 2**number
+        self._seal, self._size = seal, max(int(_FIRST_SIZE * 2**number), 384)
         self._edges = _edges(seal, number)
         self._nodes = gauss_nodes(self._edges[:-1], self._edges[1:])
         self._weights: dict[int, tuple[Floats, Floats]] = {}
@@ -153,6 +168,11 @@ class _Round:
         shares = np.array([1 - fade.py_func(node / count) if count else 1 for node in self._nodes])
         behind = self._seal.times[:, None] - gauss_nodes(np.zeros(1), np.array([FADED * count]))
         return shares, basis(self._edges, np.maximum(behind, 0).ravel())
+
+    def misfit(self, rows: np.ndarray) -> Floats:
+        """[point, time]: how far φ₀ is from the polynomial that the lattice sum takes it for."""
+        behind = (self._faded[1] @ self._survival).T.reshape(-1, len(self._seal.times), ORDER)
+        return np.abs(behind @ FROM_POWERS[-2:].T).sum(axis=2)[rows] / 8
 
     def _weights_at(self, row: int) -> tuple[Floats, Floats]:
         """[time, node] for the density, and [time, node] for the lattice sum's masses."""
@@ -206,10 +226,13 @@ def _edges(seal: Seal, number: int) -> Floats:
     kinked = 10 * math.sqrt(rough.shares.max(initial=0.01) * rough.paying)
     measure = np.log1p(grid / first) / 1.15 + 0.6 * crossing * math.sqrt(rough.paying)
     measure += kinked * np.minimum(grid, rough.count) ** 0.25 * 2
+    passed = np.cumsum(rough.waves(grid) * np.diff(grid, prepend=0)) * mean * (1 + min(rise, 1))
+    measure += passed / 8
+    most = min(250, 25_000 // len(seal.times))
     marks = [0.0, *(mark for mark in (rough.count, FADED * rough.count) if 0 < mark < end), end]
     places = np.interp(marks, grid, measure)
     edges = [np.array(marks)]
     for start, stop in pairwise(places):
-        panels = math.ceil(math.ceil(min(stop - start, 250)) * 1.5**number)
+        panels = math.ceil(math.ceil(min(stop - start, most)) * 1.5**number)
         edges.append(np.interp(np.linspace(start, stop, panels + 1)[1:-1], measure, grid))
     return np.unique(np.concatenate(edges))

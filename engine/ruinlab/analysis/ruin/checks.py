@@ -15,7 +15,6 @@ import xarray as xr
 from scipy.special import betainc
 
 from ruinlab import theory
-from ruinlab.analysis.ruin.solving import RUN_TOLERANCE
 from ruinlab.errors import NoSolverError
 from ruinlab.formatting import number, percent, scenario_text, years
 from ruinlab.model import Floats, Model
@@ -143,6 +142,6 @@ def _finite_time(model: Model, run: xr.Dataset) -> _Expected:
     if "psi_horizon" in run and run.psi_horizon.notnull().all():
         psi, errors = run.psi_horizon.values, run.psi_horizon_error.values
     else:
-        solver = theory.HorizonSolver(model, run.theta.values, run.time.values, RUN_TOLERANCE)
+        solver = theory.HorizonSolver(model, run.theta.values, run.time.values)
         psi, errors = solver.ruin(run.u.values)
     return run.ruin_count, psi - errors, psi + errors

@@ -35,9 +35,6 @@ _VARIABLES = {
     "u": (("u",), "Initial capital u", "{}"),
     "time": (("time",), "Time", "years"),
 }
-_PROMISED_ERROR = 1e-5
-RUN_TOLERANCE = 5e-5
-"""For the surface that a run is checked against: far inside its sampling error, and quick."""
 
 
 @dataclass(frozen=True)
@@ -62,8 +59,8 @@ class _Row:
     capital: float = math.nan
 
 
-def solve_resolved(resolved: ResolvedStudy, tolerance: float = theory.FINE) -> xr.Dataset:
-    solved = [_solve(scenario, resolved.grid, tolerance) for scenario in resolved.scenarios]
+def solve_resolved(resolved: ResolvedStudy) -> xr.Dataset:
+    solved = [_solve(scenario, resolved.grid) for scenario in resolved.scenarios]
     return _dataset(resolved, solved)
 
 
@@ -92,7 +89,7 @@ def exact_surface(resolved: ResolvedStudy, coarse: bool = False) -> xr.Dataset:
 def with_theory(run: xr.Dataset, resolved: ResolvedStudy) -> xr.Dataset:
     """A run's dataset with `solve`'s variables, or with only the note of why there are none."""
     try:
-        exact = solve_resolved(resolved, RUN_TOLERANCE)
+        exact = solve_resolved(resolved)
     except NoSolverError as refusal:
         return run.assign_attrs(theory_notes=json.dumps([str(refusal)], ensure_ascii=False))
     return run.assign({name: exact[name].variable for name in exact}).assign_attrs(exact.attrs)
@@ -142,10 +139,10 @@ def _described(name: str, money: str) -> tuple[tuple[str, ...], dict[str, str]]:
     return dims, {"long_name": words} | ({"units": units} if units else {})
 
 
-def _solve(scenario: Scenario, grid: Grid, tolerance: float) -> _Solved:
+def _solve(scenario: Scenario, grid: Grid) -> _Solved:
     if reason := theory.why_no_solver(scenario.model):
         return _Solved([reason])
-    ultimate, timed = _ultimately(scenario, grid), _by_horizon(scenario, grid, tolerance)
+    ultimate, timed = _ultimately(scenario, grid), _by_horizon(scenario, grid, theory.FINE)
     values = ultimate.values | timed.values
     for prefix in ("", "position_") if timed.values else ():
         # Ultimate ruin bounds ruin by any time, and keeps its digits further down the tail.
@@ -171,7 +168,7 @@ def _by_horizon(scenario: Scenario, grid: Grid, tolerance: float) -> _Solved:
         values[f"position_capital_horizon{end}"] = needed[-1]
     worst = psi.errors.max()
     note = f"Ruin by a horizon is hard to solve here: the numerical error may reach {worst:.1e}."
-    return _Solved([note] if worst > 1.25 * tolerance else [], values, ("Seal's formula",))
+    return _Solved([note] if worst > tolerance else [], values, ("Seal's formula",))
 
 
 def _ultimately(scenario: Scenario, grid: Grid) -> _Solved:
@@ -222,7 +219,7 @@ def _row_notes(rows: list[_Row]) -> list[str]:
             thetas[gap].append(row.theta)
     notes = [f"{what}{_where(at, len(rows))}. {why}" for (what, why), at in thetas.items()]
     worst = max(np.nan_to_num(row.errors).max() for row in rows)
-    if worst > _PROMISED_ERROR:
+    if worst > theory.FINE:
         notes.append(f"This model is hard to solve: the numerical error may reach {worst:.1e}.")
     return notes
 
