@@ -50,7 +50,7 @@ def test_people_read_the_formula_and_the_inverse_answers(exact):
 
 
 def test_a_heavy_tail_is_told_why_it_has_no_bound(exact):
-    assert "no adjustment coefficient. The net claims are heavy-tailed" in exact(LOGNORMAL).out
+    assert "coefficient R: none; The net claims are heavy-tailed" in exact(LOGNORMAL).out
     bound = exact(LOGNORMAL, "--json").json["positions"][0]["approximations"]["lundberg"]
     assert bound["value"] is None and "heavy-tailed" in bound["why_not"]
 

@@ -1,66 +1,66 @@
-import holoviews as hv
+import re
+from collections import Counter
+
 import numpy as np
 import pytest
 
-from ruin_models import LOMAX, cap, model_of
-from ruinlab.analysis.ruin.theory_summary import summarise
-from ruinlab_dashboard.plots.focus import Focus, Plane
-from ruinlab_dashboard.selection import Selection
+from ruin_models import LOMAX, cap
+from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
+from ruinlab.exhibits.result import as_text
 from ruinlab_dashboard.session import OpenRun, Session
-from ruinlab_dashboard.theory_panel import TheoryPanel, TheoryView
+from ruinlab_dashboard.theory_panel import TheoryPanel
 from small_runs import small_run
 
-
-def opened(**changes):
-    run, session = small_run(**changes), Session()
-    panel = TheoryPanel(session)
-    session.run = OpenRun("run", run.dataset, run.resolved, {})
-    return session, panel
+pytestmark = pytest.mark.usefixtures("undrawn")
+HEAVY = {**LOMAX, "mean": None}
 
 
-def curves(view):
-    return {curve.label: curve for curve in view.curves.plot.traverse(specs=[hv.Curve])}
+def shown(selection=None, swept=None, panel=None, **changes):
+    run, panel = small_run(**changes), panel or TheoryPanel(Session())
+    surface = Surface.of(run.dataset, swept or {}, resolved=run.resolved)
+    panel.show(OpenRun("run", run.dataset, run.resolved, {}), Focus(surface, selection))
+    return panel
+
+
+def words(panel):
+    blocks = *panel.answers.blocks, *panel.approximations.blocks
+    return "\n".join([*(as_text(b, 400) for b in blocks), *(line.text for line in panel.checks)])
 
 
 def test_the_panel_answers_for_the_position_and_then_for_the_selection():
-    session, panel = opened()
-    assert panel.view.formula.text == "ψ(u) = 0.8·e^(−0.2·u)"
-    assert panel.view.tiles.tiles[0].value == "16.1517%"
-    exact = curves(panel.view)["Exact"]
-    assert exact["psi"] == pytest.approx(0.8 * np.exp(-0.2 * exact["u"]))
+    panel = shown()
+    assert "ψ(u) = 0.8·e^(−0.2·u)" in words(panel) and "Ultimate ruin: 16.1517%" in words(panel)
+    exact = panel.curves.chart["Exact"]
+    assert exact["y"] == pytest.approx(0.8 * np.exp(-0.2 * exact["x"]))
     assert [notice.state for notice in panel.checks] == ["done"] * 3
 
-    session.selection = Selection.point(0.0, 4)
-    assert "condition fails" in panel.view.profit.text
-    assert [tile.value for tile in panel.view.tiles.tiles[:2]] == ["100%", "none"]
-    assert "does not exceed" in panel.view.equation.notice.text
-
-
-def test_a_region_is_answered_at_the_cell_that_the_surface_marks():
-    session, panel = opened()
-    session.selection = Selection((0.1, 0.2), (4, 8))
-    marked = Focus(Plane.of(session.run.dataset, {}), session.selection)
-    assert panel.heading.text == f"Theory at the marked cell {marked.place}"
+    text = words(shown(Selection.point(0.0, 4), panel=panel))
+    assert all(said in text for said in ("condition fails", "ruin: 100%", "does not exceed"))
+    assert panel.heading.text == "Theory at the marked cell θ = 0%, u = 4"
 
 
 def test_the_panel_follows_the_chosen_scenario():
-    session, panel = opened(sweep={"claims.mean": [1.0, 2.0]})
-    session.swept = {"claims_mean": 2.0}
-    assert panel.view.formula.text == "ψ(u) = 0.8·e^(−0.1·u)"
+    panel = shown(swept={"claims_mean": 2.0}, sweep={"claims.mean": [1.0, 2.0]})
+    assert "ψ(u) = 0.8·e^(−0.1·u)" in words(panel)
 
 
-def test_a_model_without_a_solver_gets_reasons_in_place_of_plots():
-    _, panel = opened(investment={"volatility": 0.2})
-    assert "random return" in panel.view.refusal.text
-    assert panel.view.curves.plot is None and panel.view.equation.plot is None
-    assert [notice.state for notice in panel.checks] == ["empty"] * 3
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [({"investment": {"volatility": 0.2}}, "random returns"), ({"claims": HEAVY}, "heavy-tailed")],
+)
+def test_a_reason_is_given_once(changes, reason):
+    text = words(shown(**changes))
+    sentences = Counter(re.findall(r"[A-Z][^.\n]{40,}\.", text))
+    assert text.count(reason) == 1 and max(sentences.values()) == 1
+
+
+def test_a_negligible_probability_is_not_written_as_a_power_of_ten():
+    text = words(shown(position={"u": 800}))
+    assert "Ultimate ruin: below 0.000001%" in text and not re.search(r"\de-\d", text)
 
 
 def test_capping_a_heavy_tail_brings_back_the_equation_and_the_bound():
-    view, model, us = TheoryView(), model_of(LOMAX, reinsurance=cap(5)), np.linspace(0, 40, 9)
-    view.show(summarise(model.gross(), 0.2, 10, 0.005, us))
-    assert "heavy-tailed" in view.equation.notice.text
-    assert set(curves(view)) == {"Exact", "Diffusion", "Heavy-tail asymptote", "Target"}
-    view.show(summarise(model, 0.2, 10, 0.005, us))
-    assert view.equation.plot is not None and "Lundberg's bound" in curves(view)
-    assert view.tiles.tiles[-1].value == "0.132073"
+    gross, net = shown(claims=HEAVY), shown(claims=HEAVY, reinsurance=cap(5))
+    names = [{layer.name for layer in panel.curves.chart.layers} for panel in (gross, net)]
+    assert names[0] == {"Exact", "Diffusion", "Heavy-tail asymptote", "Target"}
+    assert "Lundberg's bound" in names[1] and net.equation.chart and not gross.equation.chart

@@ -99,7 +99,7 @@ def test_a_jump_that_no_lattice_can_place_shows_in_the_bound():
 
 def test_the_steps_of_very_many_equal_claims_show_in_the_bound():
     # Ruin of equal claims at a whole u, by the ballot theorem's sum over the barrier's steps.
-    rate, u, time = 0.7, 600, 2_000.3
+    rate, u, time = 0.7, 6_000, 20_000.3
     steps = np.arange(1, int(rate * time) + 1)
     left = time - steps / rate
     whole = np.floor(rate * left)
@@ -109,7 +109,7 @@ def test_the_steps_of_very_many_equal_claims_show_in_the_bound():
         + stats.poisson.pmf(u + steps, steps / rate) @ unruined
     )
     psi, error, *_ = theory.horizon_position(model_of_amounts([1]), rate - 1, u, time)
-    assert 1e-5 < abs(psi - true) < error < 2e-3
+    assert 1e-5 < abs(psi - true) < error < 1e-3
 
 
 @pytest.mark.parametrize("limited", [{"reinsurance": cap(2, 0)}, {}])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ruinlab.analysis.ruin import TheorySummary, summarise, theory_notes
+from ruinlab.analysis.ruin import Check, TheorySummary, summarise, theory_notes
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile
 from ruinlab.exhibits.result import Result
 from ruinlab.exhibits.ruin import NEGLIGIBLE, small_percent
@@ -32,7 +32,9 @@ def ruin_text(psi: float, error: float) -> str:
 
 def provenance(method: str, error: float) -> str:
     """The method and its error, rounded up to a power of ten."""
-    return f"{method}, error under 1e{max(math.ceil(math.log10(error)), -15)}" if error else method
+    if not error:
+        return method
+    return f"{method}, error under {percent(max(10.0 ** math.ceil(math.log10(error)), NEGLIGIBLE))}"
 
 
 def net_profit_text(profit: NetProfit, unit: str) -> str:
@@ -52,12 +54,46 @@ def theory_tiles(summary: TheorySummary, unit: str) -> list[Tile]:
     loading = "none" if ultimate.why_no_loading else percent(ultimate.loading, 4)
     root = number(summary.equation.root, 6) if summary.equation else "none"
     psi = ruin_text(ultimate.psi, ultimate.error)
+    per_unit = f"per {unit}" if unit else ""
     return [
         Tile("Ultimate ruin", psi, provenance(ultimate.method, ultimate.error)),
         Tile(f"Capital for {target}", capital, ultimate.why_no_capital or "at this θ"),
         Tile(f"Loading θ for {target}", loading, ultimate.why_no_loading or "at this capital"),
-        Tile("Adjustment coefficient R", root, f"per {unit}" if unit and summary.equation else ""),
+        Tile("Adjustment coefficient R", root, summary.why_no_adjustment or per_unit),
     ]
+
+
+def theory_blocks(summary: TheorySummary, unit: str) -> Iterator[Block]:
+    if summary.ultimate is None:
+        yield Paragraph(str(summary.why_no_solver))
+    yield from theory_tiles(summary, unit)
+    yield Paragraph(net_profit_text(summary.net_profit, unit))
+    if summary.ultimate and summary.ultimate.formula:
+        yield Paragraph(summary.ultimate.formula, "code")
+
+
+def check_lines(checks: Sequence[Check], summary: TheorySummary) -> list[tuple[bool | None, str]]:
+    """Each check's outcome and sentence. Those that do not apply for one reason share a line."""
+    lines: list[tuple[bool | None, str]] = []
+    ruled_out: dict[str, list[str]] = {}
+    for check in checks:
+        if check.passed is None:
+            ruled_out.setdefault(_unsaid(check.detail, summary), []).append(check.name)
+        else:
+            outcome = "passed" if check.passed else "failed"
+            lines.append((check.passed, f"{check.name}: {outcome}. {check.detail}"))
+    if not lines and summary.ultimate is None:
+        return [(None, "No check applies to this model.")] * bool(checks)
+    return lines + [
+        (None, f"{'; '.join(names)}: does not apply. {why}".strip())
+        for why, names in ruled_out.items()
+    ]
+
+
+def _unsaid(reason: str, summary: TheorySummary) -> str:
+    """Without what `theory_blocks` has said already."""
+    said = summary.why_no_solver or summary.why_no_adjustment or ""
+    return reason.replace(said, "").strip()
 
 
 def approximations_table(summary: TheorySummary) -> Table:
@@ -66,7 +102,7 @@ def approximations_table(summary: TheorySummary) -> Table:
     ruled_out: dict[str, list[str]] = {}
     for one in summary.approximations:
         if one.why_not:
-            ruled_out.setdefault(one.why_not, []).append(one.name)
+            ruled_out.setdefault(_unsaid(one.why_not, summary), []).append(one.name)
         else:
             psi = summary.approximations_here[one.key]
             rows.append([one.name, str(one.formula), Cell(psi, small_percent(psi, 4))])
@@ -107,17 +143,12 @@ class ExactResult(Result):
             part, where = self.solved.sel(swept), f" with {scenario_text(swept)}" * bool(swept)
             at = f"at θ = {number(summary.theta)} and u = {money(summary.u, unit)}"
             yield Paragraph(f"{name}{where}, {at}")
-            if summary.ultimate is None:
-                yield Paragraph(str(summary.why_no_solver))
-                continue
             if "psi_horizon" in part and part.position_psi_horizon.notnull().all():
                 yield from _by_horizon(part, summary.target, unit)
-            yield from theory_tiles(summary, unit)
-            if summary.ultimate.formula:
-                yield Paragraph(summary.ultimate.formula, "code")
-            yield Paragraph(net_profit_text(summary.net_profit, unit))
-            yield approximations_table(summary)
-            yield from _grid(part, summary.target, unit)
+            yield from theory_blocks(summary, unit)
+            if summary.ultimate:
+                yield approximations_table(summary)
+                yield from _grid(part, summary.target, unit)
 
     def _notes(self) -> Sequence[str]:
         return [*self.resolved.notes, *theory_notes(self.solved)]

@@ -184,8 +184,8 @@ class FewClaims:
             # One claim is read from the severity, and totals of atoms on nodes from their nodes.
             held = rough.amounts / lattice.step
             shares = rough.shares * is_whole(held)
-            held = np.minimum(np.rint(held), lattice.nodes).astype(int)
-            above = shares.sum() - np.cumsum(np.bincount(held, shares, lattice.nodes + 1))[:-1]
+            on = np.minimum(np.rint(held), lattice.nodes).astype(int)
+            above = shares.sum() - np.cumsum(np.bincount(on, shares, lattice.nodes + 1))[:-1]
             lost, single = rough.paying - shares.sum(), times * np.exp(-times)
             atomic = lattice.tails(times, above, lost) - np.outer(above + lost, single)
             tails -= np.outer(lattice.above, single)
