@@ -45,7 +45,7 @@ def test_the_function_gives_the_commands_json_from_a_file_a_frame_or_an_array(cl
             found["fits"],
             found["ruin"],
         )
-    assert result.tables["ruin"]["Capital needed"][0] == found["ruin"]["laws"][0]["capital"]
+    assert result.tables["ruin"]["Ultimate capital"][0] == found["ruin"]["laws"][0]["capital"]
 
 
 def test_a_frame_is_saved_beside_the_study_that_is_written_from_it(listing):
@@ -122,7 +122,19 @@ def test_no_file_is_overwritten_unasked(cli, listing):
 
 
 def test_replicates_run_on_a_cluster(cli, listing):
-    flags = ["--law", "exponential", "--capital", 5e4, "--theta", 0.5, "--bootstrap", 40, "--json"]
+    flags = [
+        "--law",
+        "exponential",
+        "--capital",
+        5e4,
+        "--theta",
+        0.5,
+        "--rate",
+        5,
+        "--bootstrap",
+        40,
+        "--json",
+    ]
     with threaded_cluster() as cluster:
         found = cli("fit", listing, *flags, "--scheduler", cluster.scheduler_address).json
     (only,), ruin = found["fits"], found["ruin"]["bootstrap"]

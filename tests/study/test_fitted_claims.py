@@ -75,7 +75,7 @@ def test_the_year_of_the_money_is_written_down(resolved):
     ("claims", "message"),
     [
         ({"law": "pareto"}, r"claims\.law: .*infinite mean"),
-        ({"law": "spliced"}, r"claims\.threshold: is required"),
+        ({"law": "spliced", "amounts": AMOUNTS[:9]}, r"claims\.threshold: .*needs a threshold"),
         ({"law": "spliced", "threshold": 1e9}, r"claims\.threshold: .*Lower the threshold"),
         ({"law": "mixture"}, r"claims\.law: .*that can be fitted"),
         ({"law": "gamma", "exponentials": 2}, r"claims\.exponentials"),

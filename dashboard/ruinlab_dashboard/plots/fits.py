@@ -16,6 +16,7 @@ from ruinlab.analysis.fit import (
     SeverityComparison,
     diagnostics,
 )
+from ruinlab.exhibits.fit import capital_label
 from ruinlab.formatting import with_unit
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots import chart
@@ -95,10 +96,11 @@ def yearly_counts_plot(found: Assessment) -> Chart:
 def capital_plot(comparison: SeverityComparison, interval: RuinInterval | None) -> Chart:
     """The study's own severity is on top. What is infinite runs off to the right."""
     resolved, rows = comparison.resolved, comparison.rows
+    key = "capital_horizon" if comparison.by_horizon else "capital"
     held = [] if resolved.written.position.u is None else [resolved.position.u]
-    ends = [] if interval is None else [interval.capital_low, interval.capital_high]
-    needed, places = np.array([row.capital for row in rows]), np.arange(len(rows))
-    label = with_unit("Capital", resolved.study.unit)
+    ends = [] if interval is None else [getattr(end, key) for end in (interval.low, interval.high)]
+    needed, places = np.array(comparison.capitals), np.arange(len(rows))
+    label = with_unit(capital_label(comparison), resolved.study.unit)
     x = Axis.around(label, needed, held, ends, log=True).widened(0.05, 0.15)
     needed, beyond = np.maximum(needed, x.low), places[np.isinf(needed)]
     layers = [

@@ -28,7 +28,10 @@ def fit(
     file: Source | Study,
     *,
     law: str | None = None,
+    line: str | None = None,
     known_from: float | None = None,
+    large_from: float | None = None,
+    limit: float | None = None,
     threshold: float | None = None,
     exponentials: int | None = None,
     column: str | None = None,
@@ -65,8 +68,13 @@ def fit(
     Args:
         file: A claims file, a DataFrame, a Series or an array; or a study that has a claims file.
         law: Fit only this severity. By default all are fitted, the best first.
-        known_from: The claims are listed only from this amount up.
-        threshold: Where the GPD starts, alone and as the spliced severity's tail.
+        line: The line of a company's study whose file is fitted.
+        known_from: The claims are listed only from this amount up. Unless `law` is given, a
+            threshold that the file shows is taken; 0 fits from zero.
+        large_from: Fit the claims from this amount up, and give the rest as attritional losses.
+        limit: A gross policy limit. Claims of exactly this amount are censored.
+        threshold: Where the GPD starts, alone and as the spliced severity's tail. Without it,
+            the spliced severity has a suggested one.
         exponentials: How many the hyperexponential mixes; 3 by default.
         column, date_column, censored_column, sum_insured_column, event_column: The columns, by
             name or number, where they are not found by their headings.
@@ -85,8 +93,9 @@ def fit(
         workers, scheduler, client: Where to resample; by default in this thread.
 
     Returns:
-        A result whose `to_dict()` is the JSON of `ruinlab fit`. Its `tables` are "severities" and
-        "parameters"; with dates, "years" and "frequencies"; with a position, "ruin".
+        A result whose `to_dict()` is the JSON of `ruinlab fit`. Its `tables` are "control_totals",
+        "severities" and "parameters"; with dates, "years" and "frequencies"; with a position,
+        "ruin".
 
     Raises:
         RuinlabError: The claims cannot be read or fitted. The message says what to give.

@@ -15,7 +15,10 @@ def fit(
         Path, typer.Argument(metavar="FILE", help="A claims file, or a study (.toml) that has one.")
     ],
     law: Annotated[str | None, option("L", "Fit only this severity. Default: all.")] = None,
+    line: Annotated[str | None, option("NAME", "The line of a company's study.")] = None,
     known_from: Annotated[float | None, option("X", "Claims are known only from X up.")] = None,
+    large_from: Annotated[float | None, option("X", "Claims below X are attritional.")] = None,
+    limit: Annotated[float | None, option("X", "A gross policy limit.")] = None,
     threshold: Annotated[float | None, option("X", "Where the GPD starts.")] = None,
     exponentials: Annotated[int | None, option("K", "Exponentials to mix. Default: 3.")] = None,
     column: Annotated[str | None, option("C", "The column of amounts: name or number.")] = None,

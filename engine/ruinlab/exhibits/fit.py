@@ -15,11 +15,14 @@ from ruinlab.analysis.fit import (
     SeverityComparison,
 )
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile
+from ruinlab.exhibits.files import control_totals, totals_document
 from ruinlab.exhibits.result import Result
+from ruinlab.exhibits.ruin import small_percent
 from ruinlab.fitting.coordinates import one_by_one
 from ruinlab.fitting.counts import FEWEST_YEARS
 from ruinlab.formatting import MISSING, money, number, percent, rounded, tenths, years
-from ruinlab.study.defaults import position_notes
+from ruinlab.model.warning import ModelWarning
+from ruinlab.study.defaults import assumed
 
 Intervals = Mapping[str, ParameterIntervals]
 
@@ -60,25 +63,22 @@ class FitResult(Result):
         document: dict[str, Any] = {
             "count": data.count,
             "total": data.total,
-            "rate": data.rate,
+            "rate": found.yearly_rate,
+            "known_from": found.options.known_from,
             "duration": data.duration,
             "censored": round(found.sample.censored.count),
             "columns": data.taken,
             "left_out": {reason: len(rows) for reason, rows in data.left_out.items()},
+            "control_totals": totals_document(data),
             "best": found.best and found.best.name,
             "fits": [_fit_entry(each, findings.intervals) for each in found.fits],
             "failed": [{"law": failed.name, "reason": failed.reason} for failed in found.failures],
             "yearly_counts": _counts_entry(found),
         }
-        if (comparison := findings.comparison) is not None:
-            position = comparison.resolved.position
-            document["ruin"] = {
-                "u": position.u,
-                "premium": comparison.resolved.model.written_premium(position.theta),
-                "target": position.target,
-                "laws": [asdict(row) for row in comparison.rows],
-                "bootstrap": findings.ruin_interval and asdict(findings.ruin_interval),
-            }
+        if small := found.experience.attritional[0]:
+            document["attritional"] = _picked(small, "mean", "cv")
+        if findings.comparison is not None:
+            document["ruin"] = _ruin_entry(findings.comparison, findings.ruin_interval)
         document |= {"study": self._written} if self._written else {}
         return document | {"notes": [*self._notes(), _NULLS]}
 
@@ -86,7 +86,10 @@ class FitResult(Result):
         findings, found = self._findings, self._findings.assessment
         data = found.data
         rate = f", {number(data.rate)} a year over {years(data.duration)}" if data.duration else ""
+        if rate and found.experience.is_truncated_by_year:
+            rate += f"; {number(found.yearly_rate)} a year with those that could not be listed"
         yield Paragraph(f"{data.count:,} claims, {number(data.total, 7)} in all{rate}.")
+        yield control_totals(data)
         if found.fits:
             yield severities_table(found)
             yield parameters_table(found.fits, findings.intervals)
@@ -109,7 +112,7 @@ class FitResult(Result):
 
     def _notes(self) -> list[str]:
         findings, found = self._findings, self._findings.assessment
-        notes = [*found.data.notes]
+        notes = [*found.experience.notes]
         notes += [note for each in found.fits for note in fit_notes(each, findings.intervals)]
         notes += comparison_notes(found)
         if found.data.rate is None and findings.resolved is None:
@@ -121,6 +124,9 @@ class FitResult(Result):
         ]
         return list(dict.fromkeys(filter(None, notes)))
 
+    def _warnings(self) -> Sequence[ModelWarning]:
+        return self._findings.warnings
+
 
 def summary_tiles(found: Assessment, chosen: str, unit: str) -> list[Tile]:
     data, assessed = found.data, found.named(chosen)
@@ -129,8 +135,9 @@ def summary_tiles(found: Assessment, chosen: str, unit: str) -> list[Tile]:
     else:
         unsteady = found.counts is not None and found.counts.rejects_poisson
         span = f"over {years(data.duration)}" + "; not Poisson, see Yearly counts" * unsteady
-        rate = Tile("Claims a year", number((assessed or data).rate), span)
-    remark, mean = "resamples the file", data.mean
+        rate = Tile("Claims a year", number(found.rate(chosen)), span)
+    observed = found.experience.empirical.mean
+    remark, mean = "resamples the file", observed
     if assessed is not None:
         fit, mean = assessed.fit, assessed.fit.claims.mean
         rival = f"{found.best.name} fits better" if found.best else ""
@@ -139,7 +146,7 @@ def summary_tiles(found: Assessment, chosen: str, unit: str) -> list[Tile]:
         Tile("Claims", f"{data.count:,}", f"{money(data.total, unit)} in all"),
         rate,
         Tile("Chosen severity", chosen, remark, "plain" if math.isfinite(mean) else "bad"),
-        Tile("Its mean claim", money(mean, unit), f"{number(data.mean)} in the file"),
+        Tile("Its mean claim", money(mean, unit), f"{number(observed)} in the file"),
     ]
 
 
@@ -156,7 +163,9 @@ def severities_table(found: Assessment, used: str = "", to_choose: bool = False)
         rows.append([fit.name, remark, _figure(fit.claims.mean), *figures])
     header = ["Severity", "Remark", "Mean", "Log-likelihood", "AIC", "BIC", "KS", "AD", "2-norm"]
     if to_choose:
-        rows.append(["empirical", "no fit", _figure(found.data.mean), *[_figure(None)] * 5])
+        rows.append(
+            ["empirical", "no fit", _figure(found.experience.empirical.mean), *[_figure(None)] * 5]
+        )
         header.remove("Log-likelihood")
     return Table("severities", "Severities", header, rows)
 
@@ -202,6 +211,11 @@ def comparison_notes(found: Assessment) -> list[str]:
         notes.append(
             "Fits over the threshold cover only the claims above it: their likelihood and "
             "distances cannot be compared with the others'."
+        )
+    if found.options.threshold is None and (spliced := found.named("spliced")):
+        notes.append(
+            f"The spliced severity's threshold, {number(spliced.fit.threshold)}, is only "
+            "suggested. Above a good one, mean excess is straight and Hill's estimate is level."
         )
     if any(each.goodness.at_start for each in found.fits):
         notes.append(
@@ -252,51 +266,91 @@ def count_notes(found: Assessment) -> list[str]:
 def held_premium(comparison: SeverityComparison) -> str:
     resolved = comparison.resolved
     position, unit = resolved.position, resolved.study.unit
-    premium = resolved.model.written_premium(position.theta)
-    terms = (
-        f"Ultimate ruin from a capital of {money(position.u, unit)}, with the written premium held "
-        f"at {money(premium, unit)} a year. The capital needed is for a target of "
-        f"{percent(position.target)}."
-    )
-    return " ".join([terms, *position_notes(resolved.written, position)])
+    guessed = assumed(resolved.written, position)
+    premium = money(resolved.model.written_premium(position.theta), unit)
+    sentences = [
+        f"The written premium is held at {premium} a year under every severity"
+        + (f", which is only a guess: {guessed['theta']}." if "theta" in guessed else "."),
+        f"The capital needed is for a target of {percent(position.target)}.",
+        "Give the capital held to see its probability of ruin."
+        if "u" in guessed
+        else f"Ruin is from a capital of {money(position.u, unit)}.",
+    ]
+    return " ".join(sentences)
 
 
 def ruin_table(comparison: SeverityComparison) -> Table:
-    rows: list[Sequence[str | Cell]] = [
-        (
-            row.law,
-            row.remark,
-            _figure(row.mean_claim),
-            *(Cell(share, percent(share)) for share in (row.theta, row.psi)),
-            Cell(row.capital, _capital(row.capital)),
-        )
-        for row in comparison.rows
-    ]
-    header = ["Severity", "Remark", "Mean claim", "Loading θ", "Ultimate ruin", "Capital needed"]
+    measures = _measures(comparison)
+    rows: list[list[str | Cell]] = []
+    for row in comparison.rows:
+        figures = (Cell(x := getattr(row.ruin, key), _ruin_text(key, x)) for key in measures)
+        loading = Cell(row.theta, percent(row.theta))
+        rows.append([row.law, row.remark, _figure(row.mean_claim), loading, *figures])
+    header = ["Severity", "Remark", "Mean claim", "Loading θ", *measures.values()]
     return Table("ruin", "Ruin under each severity", header, rows)
+
+
+def capital_label(comparison: SeverityComparison) -> str:
+    """What the comparison's `capitals` are."""
+    return _measures(comparison)["capital_horizon" if comparison.by_horizon else "capital"]
 
 
 def capital_range(comparison: SeverityComparison) -> Tile:
     """The least and the most capital that the severities ask for."""
-    known = (row for row in comparison.rows if not math.isnan(row.capital))
-    label, ranked = "Capital under other severities", sorted(known, key=lambda row: row.capital)
+    named = list(zip(comparison.capitals, (row.law for row in comparison.rows), strict=True))
+    label, ranked = "Capital under other severities", sorted(x for x in named if x[0] < math.inf)
     if len(ranked) < 2:
-        return Tile(label, MISSING, "no other severity could be solved")
-    low, high = ranked[0], ranked[-1]
-    span = f"{_capital(low.capital)} to {_capital(high.capital, comparison.resolved.study.unit)}"
-    return Tile(label, span, f"{low.law} to {high.law}; ultimate ruin, premium held")
+        return Tile(label, MISSING, "fewer than two severities give a finite capital")
+    (low, lightest), (high, heaviest) = ranked[0], ranked[-1]
+    span = f"{_capital(low)} to {_capital(high, comparison.resolved.study.unit)}"
+    beyond = ", ".join(name for capital, name in named if not capital < math.inf)
+    remark = f"{capital_label(comparison)} at the same premium, from {lightest} to {heaviest}"
+    return Tile(label, span, remark + f"; no finite figure under {beyond}" * bool(beyond))
 
 
 def interval_tiles(comparison: SeverityComparison, found: RuinInterval) -> list[Tile]:
     """Each end has its own digits, as the two often lie powers of ten apart."""
-    remark = f"95% bootstrap interval from {found.replicates:,} resamples"
-    psi = [percent(x, 2) for x in (found.psi, found.psi_low, found.psi_high)]
-    capital = [_capital(found.capital, comparison.resolved.study.unit, 3)]
-    capital += [_capital(x, digits=3) for x in (found.capital_low, found.capital_high)]
-    return [
-        Tile(f"{label}, {found.law}", "{} ({} to {})".format(*figures), remark)
-        for label, figures in (("Ultimate ruin", psi), ("Capital needed", capital))
-    ]
+    remark = f"{found.law}; 95% bootstrap interval from {found.replicates:,} resamples"
+    tiles = []
+    for key, label in _measures(comparison).items():
+        texts = (_ruin_text(key, getattr(x, key), 3) for x in (found.value, found.low, found.high))
+        tiles.append(Tile(label, "{} ({} to {})".format(*texts), remark))
+    return tiles
+
+
+def _measures(comparison: SeverityComparison) -> dict[str, str]:
+    """The figures that are shown, with their names. A guessed capital has no probability."""
+    resolved, span = comparison.resolved, years(comparison.resolved.grid.horizon)
+    names = {"psi_horizon": f"Ruin in {span}", "capital_horizon": f"Capital for {span}"}
+    names = names if comparison.by_horizon else {}
+    names |= {"psi": "Ultimate ruin", "capital": "Ultimate capital"}
+    held = resolved.written.position.u is not None
+    return {key: name for key, name in names.items() if held or key.startswith("capital")}
+
+
+def _ruin_text(key: str, figure: float, digits: int = 4) -> str:
+    return small_percent(figure) if key.startswith("psi") else _capital(figure, digits=digits)
+
+
+def _ruin_entry(comparison: SeverityComparison, found: RuinInterval | None) -> dict[str, Any]:
+    resolved, interval = comparison.resolved, None
+    if found is not None:
+        interval = {"law": found.law}
+        for key in ("psi", "capital", "psi_horizon", "capital_horizon"):
+            ends = {key: found.value, f"{key}_low": found.low, f"{key}_high": found.high}
+            interval |= {name: getattr(ruin, key) for name, ruin in ends.items()}
+        interval |= _picked(found, "replicates", "notes")
+    return {
+        "u": resolved.position.u,
+        "premium": resolved.model.written_premium(resolved.position.theta),
+        "target": resolved.position.target,
+        "horizon": resolved.grid.horizon,
+        "laws": [
+            _picked(row, "law", "mean_claim", "theta") | row.ruin._asdict() | {"remark": row.remark}
+            for row in comparison.rows
+        ],
+        "bootstrap": interval,
+    }
 
 
 def _fit_entry(each: AssessedFit, intervals: Intervals) -> dict[str, Any]:

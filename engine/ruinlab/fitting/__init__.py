@@ -1,7 +1,9 @@
 """Severities fitted to claims, frequencies fitted to yearly counts, and how sure each fit is."""
 
+from ruinlab.fitting import checks
 from ruinlab.fitting.bootstrap import ParameterIntervals, parameter_intervals
 from ruinlab.fitting.counts import CountAnalysis, CountFit, analyse_counts
+from ruinlab.fitting.experience import Experience
 from ruinlab.fitting.fits import (
     MOST_EXPONENTIALS,
     SPLICED,
@@ -15,7 +17,8 @@ from ruinlab.fitting.fits import (
     fitted_severities,
 )
 from ruinlab.fitting.goodness import Goodness, cramer_rao_bound, goodness_of
-from ruinlab.fitting.sample import Sample, splice
+from ruinlab.fitting.sample import Sample, observed_severity, splice
+from ruinlab.fitting.thresholds import suggested_threshold
 
 __all__ = [
     "MOST_EXPONENTIALS",
@@ -23,6 +26,7 @@ __all__ = [
     "TAIL_SEVERITIES",
     "CountAnalysis",
     "CountFit",
+    "Experience",
     "Failure",
     "Fit",
     "FitError",
@@ -31,11 +35,14 @@ __all__ = [
     "Sample",
     "analyse_counts",
     "best_fit",
+    "checks",
     "cramer_rao_bound",
     "fit_severities",
     "fit_severity",
     "fitted_severities",
     "goodness_of",
+    "observed_severity",
     "parameter_intervals",
     "splice",
+    "suggested_threshold",
 ]

@@ -38,13 +38,13 @@ def observed_tail(sample: Sample) -> Series:
 def quantile_pairs(fit: Fit) -> Series:
     """QQ: the fitted quantile at each claim's probability, and the claim."""
     tail = observed_tail(fit.sample)
-    return Series(fit.severity.isf(tail.y * fit.severity.sf(fit.sample.known_from)), tail.x)
+    return Series(fit.severity.isf(tail.y * fit.severity.sf(fit.sample.seen_from)), tail.x)
 
 
 def probability_pairs(fit: Fit) -> Series:
     """PP: the fitted probability up to each claim, and the observed."""
     tail = observed_tail(fit.sample)
-    log_tails = fit.severity.logsf(tail.x) - fit.severity.logsf(fit.sample.known_from)
+    log_tails = fit.severity.logsf(tail.x) - fit.severity.logsf(fit.sample.seen_from)
     return Series(-np.expm1(log_tails), 1 - tail.y)
 
 
@@ -66,25 +66,27 @@ def observed_mean_excess(sample: Sample) -> Series:
     widths = np.diff(values, append=sample.amounts.values[-1])
     areas = np.cumsum((widths * survival)[::-1])[::-1]
     places = _thinned(len(values))
-    places = places[sample.amounts.count_from(np.nextafter(values[places], np.inf)) >= 3]
+    places = places[sample.amounts.count_above(values[places]) >= 3]
     return Series(values[places], areas[places] / survival[places])
 
 
 def hill_estimates(sample: Sample) -> Band:
     """Hill's ξ = 1/α from the median up: the mean of ln(X/threshold) over the claims above.
 
-    This is the Pareto severity's maximum likelihood, so censored claims add to the sum only. The
-    interval is ξ·e^(±1.96/√k), for k exact claims above.
+    This is the Pareto's maximum likelihood, so censored claims add to the sum only, and a claim
+    counts from its year's own threshold. The interval is ξ·e^(±1.96/√k), for k exact claims above.
     """
     every = sample.amounts
     logs = np.log(every.values)
     above = every.count - np.cumsum(every.counts)
     sums = np.cumsum((np.diff(logs, append=logs[-1]) * above)[::-1])[::-1]
     places = _thinned(len(logs))
-    exact = sample.exact.count_from(np.nextafter(every.values[places], np.inf))
+    exact = sample.exact.count_above(every.values[places])
     in_the_tail = (exact >= 5) & (exact <= every.count / 2)
     places, exact = places[in_the_tail], exact[in_the_tail]
-    xi, reach = sums[places] / exact, np.exp(_Z / np.sqrt(exact))
+    starts = sample.starts
+    unlisted = np.log(np.maximum(starts.values / every.values[places, None], 1)) @ starts.counts
+    xi, reach = (sums[places] - unlisted) / exact, np.exp(_Z / np.sqrt(exact))
     return Band(every.values[places], xi, xi / reach, xi * reach)
 
 
@@ -112,7 +114,7 @@ def _on_the_sample(fit: Fit, sample: Sample, reach: float = 1.0) -> tuple[Severi
     low, high = fit.sample.amounts.values[[0, -1]]
     share = 1.0 if fit.threshold is None else float(sample.survival_at(fit.threshold))
     return (
-        fit.severity.known_from(fit.sample.known_from),
+        fit.severity.known_from(fit.sample.seen_from),
         np.geomspace(low, high * reach, 200),
         share,
     )

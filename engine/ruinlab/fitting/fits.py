@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from ruinlab.errors import DataError
@@ -10,6 +11,7 @@ from ruinlab.fitting.coordinates import Coordinates, keyed_like
 from ruinlab.fitting.estimators import estimate, estimate_mixture
 from ruinlab.fitting.likelihood import Likeliest, log_likelihood
 from ruinlab.fitting.sample import Sample, splice
+from ruinlab.fitting.thresholds import suggested_threshold
 from ruinlab.formatting import number
 from ruinlab.model import SEVERITIES, GeneralisedPareto, Hyperexponential, Mixture, Severity
 from ruinlab.model.value import suggestion
@@ -51,11 +53,16 @@ class Fit:
             for name, value in self.parameters.items()
         )
 
-    @property
+    @cached_property
     def claims(self) -> Severity:
         """The severity of the claims that exist for us: what is simulated."""
         observed = self.severity.known_from(self.sample.known_from)
         return observed if self.body is None else splice(self.body, observed)
+
+    @property
+    def described(self) -> Sample:
+        """The listed claims that `claims` stands for."""
+        return self.body or self.sample
 
     @property
     def aic(self) -> float:
@@ -111,8 +118,10 @@ def fit_severity(
     """Maximum likelihood, with the location at zero. `threshold` serves only a tail's fit."""
     threshold = threshold if name in TAIL_SEVERITIES else None
     if name == SPLICED:
-        if threshold is None:
-            raise FitError("The spliced severity needs a threshold, above which its GPD starts.")
+        if threshold is None and (threshold := suggested_threshold(sample)) is None:
+            raise FitError(
+                "With so few claims, the spliced severity needs a threshold for its GPD."
+            )
         return replace(_fit(GeneralisedPareto, sample, threshold, name), body=sample)
     if name not in fitted_severities():
         known = [*fitted_severities(), SPLICED]
@@ -129,7 +138,8 @@ def fit_severities(
 ) -> tuple[list[Fit], list[Failure]]:
     """The best first, the others by AIC, and last those fitted over the threshold."""
     fits, failures = [], []
-    for name in [*fitted_severities(), *([] if threshold is None else [SPLICED])]:
+    spliced = threshold is not None or suggested_threshold(sample) is not None
+    for name in [*fitted_severities(), *[SPLICED] * spliced]:
         try:
             fits.append(fit_severity(name, sample, threshold, exponentials))
         except FitError as error:
@@ -157,7 +167,7 @@ def _fit(family: type[Severity], sample: Sample, threshold: float | None, name: 
     if key and family.model_fields[key].is_required() and not sample.known_from:
         note = (
             f"The {name} fit's {key} is the smallest claim, which has no standard error of the "
-            "usual kind. If the file starts at a known amount, give that as known_from."
+            "usual kind. If the file starts at a known amount, set known_from = that."
         )
         return replace(fit, estimated=fit.estimated + 1, notes=(*fit.notes, note))
     return fit

@@ -1,6 +1,6 @@
 """How good a fit is: its distances from the claims, and the Cramér–Rao bound on its errors.
 
-F is the fitted distribution function and Fₙ the claims' own. Both are conditional on `known_from`.
+F is the fitted distribution function and Fₙ the claims' own. Both are conditional on `seen_from`.
 With censoring Fₙ is Kaplan and Meier's, and the distances reach only to the largest claim. The
 parameters came from the same claims, so the tables of p-values do not apply, and none are given.
 """
@@ -38,7 +38,7 @@ class Goodness:
 
 def goodness_of(fit: Fit) -> Goodness:
     sample = fit.sample
-    start = max(sample.known_from, fit.severity.support[0])
+    start = max(sample.seen_from, fit.severity.support[0])
     log_tails, survival = _steps(fit.severity, sample)
     tails = np.exp(log_tails)
     left, right = tails[:-1] - survival, tails[1:] - survival
@@ -56,13 +56,20 @@ def cramer_rao_bound(fit: Fit) -> dict[str, Any]:
     """From the expected information at the fitted severity, keyed as the parameters are.
 
     With h the hazard and G(x) the share of policies whose limit is above x, one claim carries
-    I = E[∇ln h(X)·∇ln h(X)ᵀ·G(X) | X ≥ known_from]. None where the fit has no true maximum, or
-    the integral does not settle, as for a GPD whose shape is near −1/2 or below.
+    I = E[∇ln h(X)·∇ln h(X)ᵀ·G(X) | X ≥ d], averaged over the claims' thresholds d. None where the
+    fit has no true maximum, or the integral does not settle, as for a GPD of shape −1/2 or below.
     """
     if not fit.at_maximum:
         return keyed_like(fit.severity, None)
     space, observed = Coordinates(fit.severity), fit.severity.known_from(fit.sample.known_from)
-    amounts, weights = observed.quadrature(fit.sample.condensed.censored.values)
+    starts = fit.sample.starts
+    jumps = np.append(
+        fit.sample.condensed.censored.values, starts.values if fit.sample.years else []
+    )
+    amounts, weights = observed.quadrature(jumps)
+    if fit.sample.years:
+        listing = np.cumsum(starts.counts / starts.count / observed.sf(starts.values))
+        weights = weights * np.append(0, listing)[np.searchsorted(starts.values, amounts)]
     weights = weights * fit.sample.share_within_limit(amounts)
     tails = observed.sf(amounts)
 
@@ -87,7 +94,7 @@ def _steps(severity: Severity, sample: Sample) -> tuple[Floats, Floats]:
     """ln(1 − F) at the ends of the steps of Fₙ, and 1 − Fₙ on each step."""
     survival = np.append(1.0, sample.survival)
     last = math.inf if survival[-1] == 0 else sample.amounts.values[-1]
-    ends = np.concatenate([[sample.known_from], sample.exact.values, [last]])
+    ends = np.concatenate([[sample.seen_from], sample.exact.values, [last]])
     log_tails = severity.logsf(ends)
     return np.minimum(log_tails - log_tails[0], 0.0), survival
 

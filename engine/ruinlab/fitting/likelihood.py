@@ -24,24 +24,29 @@ class Likeliest:
 
 
 def log_likelihood(severity: Severity, sample: Sample) -> float:
-    """Σ ln f(x) over exact claims + Σ ln S(x) over censored ones − n·ln S(known_from)."""
+    """Σ ln f(x) over exact claims + Σ ln S(x) over censored ones − Σ ln S(d) over all claims.
+
+    d is the amount from which a claim's year lists claims.
+    """
     total = sample.exact.sum(severity.logpdf(sample.exact.values))
     if sample.censored.count:
         total += sample.censored.sum(severity.logsf(sample.censored.values))
     if sample.known_from:
-        log_share = float(severity.logsf(sample.known_from))
-        total -= sample.count * log_share if log_share > _LEAST_LOG_SHARE else math.inf
+        log_shares = severity.logsf(sample.starts.values)
+        total -= sample.starts.sum(log_shares) if log_shares[-1] > _LEAST_LOG_SHARE else math.inf
     return total if total < math.inf else -math.inf
 
 
 def closed_form(severity: Severity, sample: Sample) -> Severity | None:
     """The likeliest severity of this one's family, where a formula gives it."""
-    every, exact = sample.amounts, sample.exact
+    every, exact, starts = sample.amounts, sample.exact, sample.starts
     if type(severity) is Exponential:
-        return Exponential(mean=every.sum(every.values - sample.known_from) / exact.count)
+        excess, unlisted = (x.sum(x.values - sample.known_from) for x in (every, starts))
+        return Exponential(mean=(excess - unlisted) / exact.count)
     if type(severity) is Pareto:
-        logs = np.log(np.maximum(every.values / severity.minimum, 1.0))
-        return Pareto(shape=exact.count / every.sum(logs), minimum=severity.minimum)
+        least = severity.minimum
+        logs, unlisted = (x.sum(np.log(np.maximum(x.values / least, 1.0))) for x in (every, starts))
+        return Pareto(shape=exact.count / (logs - unlisted), minimum=least)
     if type(severity) is Lognormal and not sample.known_from and not sample.censored.count:
         mu, sigma = exact.log_moments()
         return Lognormal(mu=mu, sigma=sigma)

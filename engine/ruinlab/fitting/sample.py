@@ -1,5 +1,6 @@
 """Claims as a likelihood sees them: amounts, which are only lower bounds, and where they start."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -27,6 +28,12 @@ class Amounts:
         values, counts = np.unique(np.asarray(amounts, dtype=float), return_counts=True)
         return cls(values, counts.astype(float))
 
+    @classmethod
+    def pooled(cls, tallies: Iterable["Amounts"]) -> "Amounts":
+        values, counts = np.hstack([[tally.values, tally.counts] for tally in tallies])
+        distinct, places = np.unique(values, return_inverse=True)
+        return cls(distinct, np.bincount(places, counts).astype(float))
+
     @cached_property
     def count(self) -> float:
         return float(self.counts.sum())
@@ -53,6 +60,9 @@ class Amounts:
         from_here = np.append(np.cumsum(self.counts[::-1])[::-1], 0.0)
         return from_here[np.searchsorted(self.values, amounts)]
 
+    def count_above(self, amounts: Floats) -> Floats:
+        return self.count_from(np.nextafter(amounts, np.inf))
+
     def condensed(self) -> "Amounts":
         """About a thousand values with nearly the same sum of any smooth function.
 
@@ -77,6 +87,10 @@ class Sample:
     exact: Amounts
     censored: Amounts
     known_from: float = 0.0
+    years: tuple["Sample", ...] = ()
+    """The same claims by year, where a year lists them only from a higher amount of its own."""
+    exposure: float = 1.0
+    """A year's share of the time that the file covers."""
 
     @classmethod
     def of(
@@ -89,6 +103,12 @@ class Sample:
         seen = (values >= start) & (values > 0)
         return cls(Amounts.of(values[seen & ~bounds]), Amounts.of(values[seen & bounds]), start)
 
+    @classmethod
+    def of_years(cls, years: Iterable["Sample"], known_from: float) -> "Sample":
+        years = tuple(years)
+        exact, censored = zip(*((year.exact, year.censored) for year in years), strict=True)
+        return cls(Amounts.pooled(exact), Amounts.pooled(censored), known_from, years)
+
     @property
     def count(self) -> int:
         return round(self.exact.count + self.censored.count)
@@ -96,49 +116,82 @@ class Sample:
     @cached_property
     def amounts(self) -> Amounts:
         """The exact and the censored amounts together."""
-        if not self.censored.count:
-            return self.exact
-        both = np.concatenate([self.exact.values, self.censored.values])
-        values, places = np.unique(both, return_inverse=True)
-        counts = np.bincount(places, np.concatenate([self.exact.counts, self.censored.counts]))
-        return Amounts(values, counts.astype(float))
+        return Amounts.pooled([self.exact, self.censored]) if self.censored.count else self.exact
+
+    @cached_property
+    def starts(self) -> Amounts:
+        """The amounts at which claims are truncated, and how many at each."""
+        years = self.years or [self]
+        return Amounts.pooled(Amounts(np.r_[y.known_from], np.r_[y.count]) for y in years)
+
+    @property
+    def seen_from(self) -> float:
+        """The lowest amount that any year lists. What is observed is conditional on it."""
+        return float(self.starts.values[0])
+
+    def listed_share(self, claims: Severity) -> float:
+        """The share of claims of this severity that the file would list, over all its years."""
+        if not self.years:
+            return 1.0
+        starts, exposures = np.transpose([(y.known_from, y.exposure) for y in self.years])
+        return float(exposures @ claims.sf(np.nextafter(starts, 0)))
 
     def above(self, threshold: float) -> "Sample":
         """The claims that exceed the threshold, as one censored at the threshold does."""
-        exact = self.exact.where(self.exact.values > threshold)
-        censored = self.censored.where(self.censored.values >= threshold)
-        return Sample(exact, censored, max(self.known_from, threshold))
+        return Sample(
+            self.exact.where(self.exact.values > threshold),
+            self.censored.where(self.censored.values >= threshold),
+            max(self.known_from, threshold),
+            tuple(year.above(threshold) for year in self.years),
+            self.exposure,
+        )
 
     def in_units_of(self, unit: float) -> "Sample":
         return Sample(
             replace(self.exact, values=self.exact.values / unit),
             replace(self.censored, values=self.censored.values / unit),
             self.known_from / unit,
+            tuple(year.in_units_of(unit) for year in self.years),
+            self.exposure,
         )
 
     @cached_property
     def condensed(self) -> "Sample":
         """Nearly the same likelihood, at a cost that does not grow with the claims."""
-        return Sample(self.exact.condensed(), self.censored.condensed(), self.known_from)
+        exact, censored = self.exact.condensed(), self.censored.condensed()
+        years = tuple(year.condensed for year in self.years)
+        return replace(self, exact=exact, censored=censored, years=years)
 
-    def resampled(self, rng: np.random.Generator) -> "Sample":
-        """As many claims, drawn with replacement; each keeps its mark of censoring."""
+    def resampled(self, rng: np.random.Generator, size: int | None = None) -> "Sample":
+        """Claims drawn with replacement; each keeps its year and its mark of censoring."""
+        if self.years:
+            sizes = rng.multinomial(self.count, [year.count / self.count for year in self.years])
+            years = (y.resampled(rng, n) for y, n in zip(self.years, sizes, strict=True))
+            return Sample.of_years(years, self.known_from)
         counts = np.concatenate([self.exact.counts, self.censored.counts])
-        drawn = rng.multinomial(self.count, counts / counts.sum()).astype(float)
-        exact, censored = np.split(drawn, [len(self.exact.counts)])
-        return Sample(
-            Amounts(self.exact.values, exact).where(exact > 0),
-            Amounts(self.censored.values, censored).where(censored > 0),
-            self.known_from,
+        if not counts.size:
+            return self
+        drawn = rng.multinomial(self.count if size is None else size, counts / counts.sum())
+        exact, censored = np.split(drawn.astype(float), [len(self.exact.counts)])
+        return replace(
+            self,
+            exact=Amounts(self.exact.values, exact).where(exact > 0),
+            censored=Amounts(self.censored.values, censored).where(censored > 0),
         )
 
     @cached_property
     def survival(self) -> Floats:
-        """The Kaplan–Meier estimate of P(X > x) at each exact amount.
+        """The product-limit estimate of P(X > x) at each exact amount.
 
-        Without censoring it is the share of the claims above x.
+        It is Kaplan and Meier's under censoring, and Lynden-Bell's where the years' thresholds
+        differ. With neither, it is the share of the claims above x.
         """
-        at_risk = self.amounts.count_from(self.exact.values)
+        values = self.exact.values
+        at_risk = self.amounts.count_from(values)
+        if self.years:
+            # Alone at risk, the latest year's smallest claim would take all the probability.
+            fewest = np.minimum(at_risk, self.exact.counts + self.count ** (1 / 3))
+            at_risk = np.maximum(at_risk - self.starts.count_above(values), fewest)
         return np.cumprod(np.maximum(1 - self.exact.counts / at_risk, 0.0))
 
     def survival_at(self, amounts: ArrayLike) -> Floats:
@@ -151,32 +204,31 @@ class Sample:
         Kaplan–Meier with the roles turned round: a censored claim shows its limit.
         """
         limits = self.censored
-        at_risk = limits.count_from(limits.values) + self.exact.count_from(
-            np.nextafter(limits.values, np.inf)
-        )
+        at_risk = limits.count_from(limits.values) + self.exact.count_above(limits.values)
+        at_risk = np.maximum(at_risk - self.starts.count_above(limits.values), limits.counts)
         shares = np.append(1.0, np.cumprod(1 - limits.counts / at_risk))
         return shares[np.searchsorted(limits.values, amounts)]
 
 
-def splice(sample: Sample, tail: Severity) -> Severity:
-    """The tail has the share of the claims above its start, and the body has the rest.
-
-    A censored claim below the threshold passes its weight to the larger claims, as in the
-    Kaplan–Meier estimate.
-    """
-    threshold = tail.support[0]
-    body = sample.exact.where(sample.exact.values <= threshold)
-    if not body.count:
-        return tail
-    if sample.censored.count and sample.censored.values[0] < threshold:
+def observed_severity(sample: Sample, up_to: float = np.inf) -> tuple[Empirical, float]:
+    """The exact claims up to an amount with their product-limit weights, and their share."""
+    body = sample.exact.where(sample.exact.values <= up_to)
+    if sample.years or (sample.censored.values < up_to).any():
         reached = 1 - sample.survival_at(body.values)
         share = float(reached[-1])
         running = reached / share * max(_REPEATS, 4 * body.count)
     else:
         share, running = body.count / sample.count, np.cumsum(body.counts)
     repeats = np.diff(np.rint(running), prepend=0).astype(int)
-    observed = Empirical(values=np.repeat(body.values, repeats))
-    return Mixture(weights=(share, 1 - share), components=(observed, tail))
+    return Empirical(values=np.repeat(body.values, repeats)), share
+
+
+def splice(sample: Sample, tail: Severity) -> Severity:
+    """The tail has the share of the claims above its start, and the claims below it the rest."""
+    if not (sample.exact.values <= tail.support[0]).any():
+        return tail
+    body, share = observed_severity(sample, tail.support[0])
+    return Mixture(weights=(share, 1 - share), components=(body, tail))
 
 
 def _gauss_pairs(points: Floats, counts: Floats) -> tuple[Floats, Floats]:

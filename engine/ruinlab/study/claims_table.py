@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
-from ruinlab.data.options import ReadOptions
-from ruinlab.fitting import MOST_EXPONENTIALS, SPLICED, TAIL_SEVERITIES
+from ruinlab.data import ClaimsFile, ReadOptions
+from ruinlab.fitting import MOST_EXPONENTIALS, SPLICED, TAIL_SEVERITIES, Experience
 from ruinlab.model import (
     SEVERITIES,
     Empirical,
@@ -33,7 +33,15 @@ from ruinlab.study.messages import as_study_error
 EVENT_TABLE = EventTable.name
 FILE_SEVERITIES = (Empirical.name, SPLICED, "best", EVENT_TABLE)
 """The values of `law` that only a claims file can give meaning to."""
-_OF_LISTINGS = ("known_from", "inflation", "duration", "date_column", "censored_column", "rows")
+_OF_LISTINGS = (
+    "known_from",
+    "large_from",
+    "inflation",
+    "duration",
+    "date_column",
+    "censored_column",
+    "rows",
+)
 
 FileName = Annotated[
     str, BeforeValidator(lambda file: os.fspath(file) if isinstance(file, os.PathLike) else file)
@@ -62,6 +70,9 @@ class ClaimsTable(ReadOptions):
         description="How many exponentials a fitted hyperexponential mixes; 3 if empty",
     )
 
+    large_from: Positive | None = optional(
+        "Claims from this amount up are modelled one by one, and the rest as attritional losses"
+    )
     limit: Positive | None = optional("A gross policy limit: each claim is at most this")
     years: Positive | None = optional("The simulated years of an event table that has no rates")
 
@@ -95,6 +106,8 @@ class ClaimsTable(ReadOptions):
                 raise key_error("file", f'is required with law = "{self.law}"')
             for key in self.read_options.model_dump(exclude_none=True):
                 raise key_error(key, "says how to read a claims file; give `file`, or remove it")
+            if self.large_from:
+                raise key_error("large_from", "splits a file of all claims; give `file`")
         if self.years and self.law != EVENT_TABLE:
             raise key_error("years", f'needs law = "{EVENT_TABLE}"; a claims file has `duration`')
         for key in _OF_LISTINGS if self.law == EVENT_TABLE else ():
@@ -102,10 +115,10 @@ class ClaimsTable(ReadOptions):
                 raise key_error(key, "is for a file of claims, not an event table; remove it")
         if self.exponentials and not (self.file and self.law in ("hyperexponential", "best")):
             raise key_error("exponentials", 'needs a file, and law = "hyperexponential" or "best"')
-        if self.law == SPLICED and "threshold" not in self.parameters:
-            raise key_error("threshold", 'is required with law = "spliced": where the GPD starts')
+        if self.law == SPLICED and not self.needs_fit and "threshold" not in self.parameters:
+            raise key_error("threshold", "is required with a shape and scale: where the GPD starts")
         if (severity := self.given_severity) is not None:
-            check_mean(severity, self.known_from, self.limit)
+            check_mean(severity, self.start, self.limit)
         elif "threshold" in self.parameters:
             GeneralisedPareto(shape=0, scale=1, threshold=self.parameters["threshold"])
         return self
@@ -113,6 +126,14 @@ class ClaimsTable(ReadOptions):
     @property
     def parameters(self) -> dict[str, Any]:
         return dict(self.model_extra or {})
+
+    @property
+    def start(self) -> float:
+        """Where the claims that are simulated one by one begin."""
+        return max(self.known_from or 0.0, self.large_from or 0.0)
+
+    def experience(self, file: ClaimsFile) -> Experience:
+        return Experience(file, self.known_from, self.inflation, self.large_from, self.limit)
 
     @property
     def read_options(self) -> ReadOptions:
@@ -130,8 +151,8 @@ class ClaimsTable(ReadOptions):
         parametric = parametric_class(self.law)
         if parametric is None or self.needs_fit:
             return None
-        if parametric is Pareto and self.known_from:
-            return Pareto.model_validate({"minimum": self.known_from, **self.parameters})
+        if parametric is Pareto and self.start:
+            return Pareto.model_validate({"minimum": self.start, **self.parameters})
         return parametric.model_validate(self.parameters)
 
 
@@ -140,6 +161,12 @@ class FitOptions(ReadOptions):
 
     known_from: NonNegative | None = Field(
         None, description="The file holds claims only from this amount up; fits allow for that."
+    )
+    large_from: Positive | None = Field(
+        None, description="Fit the claims from this amount up; the rest are attritional losses."
+    )
+    limit: Positive | None = Field(
+        None, description="A gross policy limit. Claims of exactly this amount are censored."
     )
     threshold: NonNegative | None = Field(
         None, description="Where the GPD starts, alone and as the spliced severity's tail."
@@ -156,6 +183,9 @@ class FitOptions(ReadOptions):
         """Those of these keys that are options. Raises a StudyError for a wrong value."""
         with as_study_error():
             return cls.model_validate({key: keys.get(key) for key in cls.model_fields})
+
+    def experience(self, file: ClaimsFile) -> Experience:
+        return Experience(file, self.known_from, self.inflation, self.large_from, self.limit)
 
     def claims_table(self, file: str, law: str) -> dict[str, Any]:
         """Without parameters, so that the severity follows the file as the file grows."""

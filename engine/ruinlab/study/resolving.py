@@ -199,7 +199,7 @@ def _check_swept_files(written: Study, study: Study) -> None:
     for place, (line, fitted) in enumerate(zip(written.losses, study.losses, strict=True)):
         allowed = {}
         if line.claims and line.claims.file and fitted.claims:
-            resampled = line.claims.law == "empirical" and not getattr(line.claims, "large_from", 0)
+            resampled = line.claims.law == "empirical" and not line.claims.large_from
             parameters = fitted.claims.parameters.keys() - {"threshold"}
             allowed["claims"] = {"limit", *(["inflation"] if resampled else parameters)}
         if line.reserves and line.reserves.file:

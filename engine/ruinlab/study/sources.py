@@ -83,16 +83,15 @@ def _claims(
 ) -> ResolvedClaims:
     if before and before.table == table:
         return before
-    if before and before.table.read_options == table.read_options:
-        data = before.data
+    if before and before.experience and before.table.read_options == table.read_options:
+        data = before.experience.file
     if data is None and table.file is not None and not Path(table.file).is_file():
         raise key_error("file", _absent(table.file))
     if table.law == EVENT_TABLE:
         claims = resolve_events(table)
     else:
         claims = resolve_claims(table, data or read_table_file(table))
-    claims = claims.limited()
-    check_mean(claims.law)
+    check_mean(claims.severity)
     return claims
 
 
@@ -176,7 +175,7 @@ def _line(study: Study, place: int, sources: Sources) -> Line:
     table, claims = study.losses[place], sources.claims
     one_by_one = None
     if claims and sources.arrivals:
-        one_by_one = RiskModel(claims.law, sources.arrivals, listing=claims.listing)
+        one_by_one = RiskModel(claims.severity, sources.arrivals, listing=claims.listing)
     return Line(
         name=study.line_names[place],
         premium=0.0,

@@ -86,7 +86,7 @@ def _small_claims_missing(resolved: "ResolvedStudy", place: int) -> Iterator[Mod
     study, line = resolved.written, resolved.company.lines[place]
     claims = resolved.sources[place].claims
     written = (study.lines[place] if study.lines else study.position).premium
-    start = getattr(claims, "starts_at", 0)
+    start = claims.starts_at if claims else 0.0
     if not (start and written) or line.attritional:
         return
     kept, listed = written * (1 - line.expense_ratio), line.expected_claims

@@ -1,135 +1,157 @@
-"""The side of the Claims page: which file, how to read it, and where the company stands."""
+"""The side of the Claims page: which file, how to read it, and what the business charges."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import PurePath
+from typing import Any
 
 import panel_material_ui as pmui
 
-from ruinlab.data import Preview
-from ruinlab.study.claims_table import FitOptions
+from ruinlab.analysis.fit import Assessment
+from ruinlab.model import Attritional
+from ruinlab.study import with_changes
+from ruinlab.study.claims_table import EVENT_TABLE, FitOptions
 from ruinlab.study.tables import PositionTable
 from ruinlab_dashboard import services
 from ruinlab_dashboard.drafts import Draft, is_draft
 from ruinlab_dashboard.study_form import tables
 from ruinlab_dashboard.study_form.section import Fields, Section, Table, heading, without
-from ruinlab_dashboard.widgets.files import upload
-from ruinlab_dashboard.widgets.layout import select
+from ruinlab_dashboard.widgets.layout import column, select
 
 _NO_FILE = {"—": ""}
+_FIT_KEYS = ("known_from", "large_from", "inflation", "money_year", "limit", "threshold")
 _COLUMN_KEYS = ("column", "date_column", "censored_column")
-_FIT_KEYS = ("duration", "known_from", "threshold", "exponentials", "inflation", "money_year")
+_READING_KEYS = ("duration", "rows", "exponentials")
 _DIALECT_KEYS = ("decimal", "date_order", "separator", "encoding", "header_row", "sheet")
-_LABELS = {
-    "column": "Amounts",
-    "date_column": "Dates",
-    "censored_column": "Censored",
-    "duration": "Duration, years",
-    "threshold": "GPD threshold",
-    "decimal": "Decimal mark",
-    "u": "Capital u",
-    "theta": "Loading θ",
-}
 _TITLE = ("name", "unit")
-_OWN_TABLES = ("claims", "position", "arrivals", *_TITLE)
+_OWN_TABLES = ("position", "arrivals", "attritional")
 
 
 class Inputs:
-    """Holds what is typed here, apart from the study, until a fit is used."""
+    """Holds what is typed here, apart from the study, until a fit is used.
 
-    def __init__(
-        self, received: Callable[[str, bytes], object], changed: Callable[[], object]
-    ) -> None:
+    It is shaped like a study of one line, also where it stands for a company's `line`.
+    """
+
+    def __init__(self, changed: Callable[[], object]) -> None:
         self._changed = changed
-        self._preview: Preview | None = None
+        self._columns: list[str] = []
+        self._sheets: list[str] = []
         self._draft: Draft = {}
         self._taken: Draft = {}
         self._filling = False
+        self.line: str | None = None
         self.file = select("File", _NO_FILE)
         self.options = Section({}, self._option_fields)
-        self.position = Section({}, _position_fields, tables.settle_position)
+        self.position = Section({}, self._position_fields, tables.settle_position)
         self.arrivals = Section({}, tables.arrivals_fields, tables.settle_arrivals)
+        self.attritional = Section({}, lambda _: [Fields(Attritional, ("mean", "cv"))])
         self.title = Section({}, tables.title_fields)
         self.keep = pmui.Checkbox(
             label="Keep the study's treaties, interest and grid", size="small", margin=0
         )
         self.file.param.watch(self._file_chosen, "value")
-        for part in (self.options, self.position, self.arrivals, self.title, self.keep):
+        for part in (self.options, self.title, self.keep, *self._sections.values()):
             part.param.watch(lambda _: self._filling or changed(), "value")
+        self._title = column(self.title)
+        self._small = column(heading("Attritional losses, a year"), self.attritional, visible=False)
         self.side = [
-            upload("Upload a claims file", received, sizing_mode="stretch_width"),
-            self.file,
-            self.title,
-            heading("Position"),
+            self._title,
+            heading("Premium and capital"),
             self.position,
-            heading("Columns and fitting"),
+            self._small,
+            heading("Fitting and columns"),
             self.options,
             heading("Arrivals"),
             self.arrivals,
         ]
 
-    def take(self, draft: Draft) -> None:
+    @property
+    def _sections(self) -> dict[str, Section]:
+        return {name: getattr(self, name) for name in _OWN_TABLES}
+
+    def take(self, draft: Draft, line: str | None) -> None:
         """Shows the study's own file and terms, unless another file is being worked on here."""
-        before, self._draft = _file_of(self._draft), draft
-        if self.file.value in ("", before) or _file_of(draft) != before:
+        before, self._draft = (self.line, _file_of(self._draft)), draft
+        self.line, self._title.visible, self.keep.visible = line, line is None, line is None
+        if self.file.value in ("", before[1]) or (line, _file_of(draft)) != before:
+            self.position.refresh()
             self._fill(draft, keep=True)
 
     @property
     def typed(self) -> Draft:
-        """All that is typed here, shaped like a study; nothing while it is the study's own."""
+        """All that is typed here; nothing while it is the study's own."""
         return {} if self._tables() == self._taken else self._tables()
 
     def restore(self, typed: Draft) -> None:
         if typed and is_draft(typed):
             self._fill(typed, keep=_file_of(typed) == _file_of(self._draft))
 
+    def change(self, changes: Mapping[str, Any]) -> None:
+        self._fill(with_changes(self._tables(), changes), self.keep.value)
+
     def choose_file(self, file: str) -> None:
         self.file.param.update(options=_file_options(file), value=file)
 
-    def offer(self, preview: Preview | None) -> None:
-        """Lists this file's columns and sheets to choose from."""
-        self._preview = preview
+    def offer(self, columns: list[str], sheets: list[str]) -> None:
+        self._columns, self._sheets = columns, sheets
         self.options.refresh()
 
-    def proposal(self, law: str) -> Draft:
-        """The study that these inputs and this law make."""
-        claims = FitOptions.among(self.options.value).claims_table(self.file.value, law)
-        kept = without(self._draft, _OWN_TABLES) if self.keep.value else {}
+    def hint(self, found: Assessment, law: str) -> None:
+        """Shows in grey what the blank fields come to."""
+        experience, spliced = found.experience, found.named("spliced")
+        read = {"duration": found.data.duration, "known_from": experience.known_from}
+        self.options.hint(
+            read | {"exponentials": 3, "threshold": spliced and spliced.fit.threshold}
+        )
+        self.arrivals.hint({"rate": found.rate(law)})
+        small = experience.attritional[0]
+        self.attritional.hint(small.model_dump() if small else {})
+        self._small.visible = bool(experience.start or self.attritional.value)
+        self.position.hint({"premium": found.premium(self._tables())})
+
+    def proposal(self, found: Assessment, law: str) -> Draft:
+        """The study that these inputs and this severity make."""
+        keep = self.keep.value or self.line is not None
+        kept = without(self._draft, ("claims", *_TITLE, *_OWN_TABLES)) if keep else {}
         if law != self._draft.get("claims", {}).get("law") and "sweep" in kept:
-            # Another law has other parameters to sweep.
+            # Another severity has other parameters to sweep.
             kept["sweep"] = {k: v for k, v in kept["sweep"].items() if not k.startswith("claims")}
-        typed = {"position": self.position.value, "arrivals": self.arrivals.value, **kept}
-        return {**self.title.value, "claims": claims, **{k: v for k, v in typed.items() if v}}
+        study = found.study_tables(self.file.value, law, self._tables() | kept)
+        return {key: table for key, table in study.items() if table}
 
     def _tables(self) -> Draft:
-        claims = {"file": self.file.value, **self.options.value}
-        typed = {"claims": claims, "position": self.position.value, "arrivals": self.arrivals.value}
-        return self.title.value | typed
+        typed = {name: section.value for name, section in self._sections.items()}
+        return (
+            self.title.value | {"claims": {"file": self.file.value, **self.options.value}} | typed
+        )
 
     def _file_chosen(self, _: object) -> None:
         if self._filling:
             return
-        file = self.file.value
+        file, title, position = self.file.value, self.title.value, self.position.value
         if file == _file_of(self._draft):
             self._fill(self._draft, keep=True)
             return
-        # Another file may be in other money, so only what was typed on this page carries over.
-        own, title = self._draft.get("position", {}), self.title.value
-        position = {k: v for k, v in self.position.value.items() if own.get(k) != v}
-        unit = {} if title.get("unit") == self._draft.get("unit") else without(title, ["name"])
-        name = {"name": PurePath(file).stem} if file else {}
-        self._fill({**name, **unit, "claims": {"file": file}, "position": position}, keep=False)
+        if self.line is None:
+            # Another file may be in other money, so only what was typed on this page carries over.
+            own = self._draft.get("position", {})
+            position = {key: value for key, value in position.items() if own.get(key) != value}
+            unit = {} if title.get("unit") == self._draft.get("unit") else without(title, ["name"])
+            title = unit | ({"name": PurePath(file).stem} if file else {})
+        small = self._draft.get("attritional", {}) if self.line else {}
+        fresh = {"claims": {"file": file}, "position": position, "attritional": small}
+        self._fill(title | fresh, keep=False)
 
     def _fill(self, draft: Draft, keep: bool) -> None:
-        claims = draft.get("claims", {})
-        options = {
-            key: claims[key] for key in FitOptions.model_fields if claims.get(key) is not None
-        }
+        claims = draft.get("claims", {}) if _file_of(draft) else {}
         self._filling = True
         try:
             self.choose_file(_file_of(draft))
-            self.options.value = options
-            self.position.value = draft.get("position", {})
-            self.arrivals.value = draft.get("arrivals", {})
+            self.options.value = {
+                key: claims[key] for key in FitOptions.model_fields if claims.get(key) is not None
+            }
+            for name, section in self._sections.items():
+                section.value = draft.get(name, {})
             self.title.value = {key: draft[key] for key in _TITLE if key in draft}
             self.keep.value = keep
         finally:
@@ -139,35 +161,32 @@ class Inputs:
         self._changed()
 
     def _option_fields(self, table: Table) -> list[Fields]:
-        columns = list(self._preview.columns) if self._preview else []
-        # These serve only the empirical law's treaties, and show only where the study has them.
+        # These serve only the empirical severity's treaties, and show where the study has them.
         others = [key for key in ("sum_insured_column", "event_column") if key in table]
-        choices = dict.fromkeys([*_COLUMN_KEYS, *others], columns)
-        choices["date_column"] = [*columns, "none"]
-        sheets = {"sheet": list(self._preview.sheets)} if self._preview else {}
-        keys = (*_COLUMN_KEYS, *_FIT_KEYS, *others)
+        choices = dict.fromkeys([*_COLUMN_KEYS, *others], self._columns)
+        choices["date_column"] = [*self._columns, "none"]
+        sheets = {"sheet": self._sheets} if self._sheets else {}
         return [
-            Fields(FitOptions, keys, _LABELS, choices, wide=("column",)),
-            Fields(FitOptions, _DIALECT_KEYS, _LABELS, sheets),
+            Fields(FitOptions, _FIT_KEYS, {"threshold": "GPD threshold"}, table="claims"),
+            Fields(FitOptions, (*_COLUMN_KEYS, *_READING_KEYS, *others), choices=choices),
+            Fields(FitOptions, _DIALECT_KEYS, choices=sheets),
         ]
+
+    def _position_fields(self, table: Table) -> list[Fields]:
+        keys = ("premium", "loss_ratio", "expense_ratio", *["theta"] * ("theta" in table))
+        return [Fields(PositionTable, keys + ("u", "target") * (self.line is None))]
 
 
 def _file_of(draft: Draft) -> str:
-    return str(draft.get("claims", {}).get("file", ""))
-
-
-def _position_fields(table: Table) -> list[Fields]:
-    others = [key for key in ("theta", "premium") if key in table]
-    keys = ("loss_ratio", "expense_ratio", "u", "target", *others)
-    return [Fields(PositionTable, keys, _LABELS)]
+    claims = draft.get("claims", {})
+    return "" if claims.get("law") == EVENT_TABLE else str(claims.get("file", ""))
 
 
 def _file_options(file: str) -> dict[str, str]:
-    """Uploads go by their own names, and by the start of their hash where two share one."""
+    """Uploads go by their own names, numbered where several share one."""
     options = dict(_NO_FILE)
-    for known in dict.fromkeys([*services.files(), file or ""]):
-        path = PurePath(known)
-        label = path.name if known.startswith("uploads/") else known
-        if known:
-            options[f"{label} ({path.parent.name[:6]})" if label in options else label] = known
+    for known in filter(None, dict.fromkeys([*services.files(), file])):
+        name = PurePath(known).name if known.startswith("uploads/") else known
+        labels = (name, *(f"{name}, copy {n}" for n in range(2, len(options) + 2)))
+        options[next(label for label in labels if label not in options)] = known
     return options

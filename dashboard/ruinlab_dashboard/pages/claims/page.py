@@ -6,26 +6,31 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.analysis.fit import Assessment, assess
-from ruinlab.data import Preview, preview_claims
-from ruinlab.errors import DataError
+from ruinlab.errors import RuinlabError
+from ruinlab.exhibits.files import in_labels
 from ruinlab.exhibits.fit import summary_tiles
 from ruinlab.model import PROCESS_KEYS, Empirical
+from ruinlab.model.warning import ModelWarning
 from ruinlab.study.claims_table import FitOptions
 from ruinlab_dashboard import drafts, services
-from ruinlab_dashboard.pages.claims.file_view import FileView
 from ruinlab_dashboard.pages.claims.inputs import Inputs
 from ruinlab_dashboard.pages.claims.views import CountsView, FitsView, RuinView
 from ruinlab_dashboard.session import Session
-from ruinlab_dashboard.study_form.section import Table, without
+from ruinlab_dashboard.study_form.section import without
+from ruinlab_dashboard.widgets.exhibits import Warnings
+from ruinlab_dashboard.widgets.file_view import FileView
+from ruinlab_dashboard.widgets.files import upload
 from ruinlab_dashboard.widgets.layout import Views, button, column, workspace
+from ruinlab_dashboard.widgets.line_chooser import LineChooser
 from ruinlab_dashboard.widgets.text import Notice, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
 _TYPED = "claims"  # its key in the address
+_FILE = "The file"
+_PRICES = ("premium", "loss_ratio", "expense_ratio")
 _WELCOME = (
     "Upload a claims listing, or choose one under File: CSV, text, Excel, OpenDocument or Parquet, "
-    "with a row for each claim. Then type a loss ratio, an expense ratio and your capital, and "
-    "press Use this fit."
+    "with a row for each claim. Then type your premium or loss ratio, and press Use this fit."
 )
 
 
@@ -33,141 +38,173 @@ class ClaimsPage(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self.assessment: Assessment | None = None
-        self._picked: dict[str, str] = {}
-        self._reading: tuple[str, Table] | None = None
-        self.work, self.tiles, self.account = Work(session), Tiles(), Notice()
-        self.inputs = Inputs(self.receive, self._refresh)
+        self._picked: dict[tuple[str | None, str], str] = {}
+        self._reading: tuple[str, dict[str, Any]] | None = None
+        self.inputs = inputs = Inputs(self._refresh)
+        self.work, self.action = Work(session, inputs.file, inputs.options), Work(session)
+        self._checks = Work(session, self.work, inputs.arrivals)
+        self.tiles, self.account, self.warnings = Tiles(), Notice(), Warnings(session)
+        self.warnings.mend = self.mend  # type: ignore[method-assign]
         self.fits = FitsView(session, self.choose_law)
-        self.counts = CountsView(self._choose_arrivals)
-        self.ruin = RuinView(session)
-        self.file = FileView()
-        self._views: dict[str, Any] = {
-            "Fits": self.fits,
-            "Yearly counts": self.counts,
-            "Into ruin": self.ruin,
-            "The file": self.file,
-        }
-        self.tabs = Views({name: view.__panel__ for name, view in self._views.items()})
+        self.counts, self.ruin = CountsView(self._choose_arrivals), RuinView(session)
+        self.file = FileView(session, self._answer)
+        self.file.work.param.watch(self._offer, "result")
+        shown = {"Fits": self.fits, "Yearly counts": self.counts, "Into ruin": self.ruin}
+        builders = {name: lambda v=view: self.work.showing(v) for name, view in shown.items()}
+        self.tabs = Views({**builders, _FILE: self.file.__panel__})
         self.tabs.menu.param.watch(lambda _: self._draw(), "active")
-        self._results = column(visible=False)
-        self._use = button(
-            "Use this fit", self.use_fit, primary=True, sizing_mode="stretch_width", disabled=True
+        self._tabs, self._left = column(self.tabs, visible=False), ""
+        self._use = button("Use this fit", self.use_fit, primary=True, sizing_mode="stretch_width")
+        self.work.param.watch(
+            lambda event: self._use.param.update(disabled=not event.new), "result"
         )
+        self._use.disabled = True
         typed = session.recall_table(_TYPED)
-        session.follow("Claims", "draft", self._follow_study)
-        self.inputs.restore(typed)
+        session.follow("Claims", ["draft", "line"], self._follow_study)
+        inputs.restore(typed)
+
+    @property
+    def assessment(self) -> Assessment | None:
+        return self.work.result
 
     @property
     def law(self) -> str:
-        """The one picked for this file, here or in the study; until then, the best."""
-        assert self.assessment is not None
-        law, best = self._picked.get(self.inputs.file.value, ""), self.assessment.best
-        offered = [Empirical.name, *(assessed.fit.name for assessed in self.assessment.fits)]
-        if law in offered:
+        """The severity picked for this file, here or in the study; until then, the best."""
+        found, law = self.assessment, self._picked.get(self._whose, "")
+        assert found is not None
+        if law == Empirical.name or found.named(law):
             return law
-        return best.name if best else Empirical.name
+        return found.best.name if found.best else Empirical.name
 
-    def choose_law(self, law: str) -> None:
-        self._picked[self.inputs.file.value] = law
-        self._draw()
-
-    def use_fit(self) -> None:
-        """Fills the study and runs it; what is still missing is said here, beside its field."""
-
-        def run(_: object) -> None:
-            self._session.draft = proposal
-            self._session.run_draft()
-
-        proposal = self.inputs.proposal(self.law)
-        self.work.start("Checking the study", lambda: drafts.resolved(proposal), run)
-
-    def _follow_study(self) -> None:
-        claims = self._session.draft.get("claims", {})
-        self._picked[str(claims.get("file"))] = str(claims.get("law", Empirical.name))
-        self.inputs.take(self._session.draft)
+    @property
+    def _whose(self) -> tuple[str | None, str]:
+        return self.inputs.line, self.inputs.file.value
 
     def receive(self, name: str, content: bytes) -> None:
-        self.work.start(
+        self.action.start(
             "Keeping the file",
             lambda: services.store().uploads.add(name, content).reference,
             self.inputs.choose_file,
         )
 
+    def choose_law(self, law: str) -> None:
+        self._picked[self._whose] = law
+        self._draw()
+
+    def mend(self, warning: ModelWarning) -> None:
+        """Here a warning is about what is typed on the page, which is not yet the study."""
+        if law := warning.changes.get("claims.law"):
+            self._picked[self._whose] = law
+        self.inputs.change(warning.changes)
+
+    def use_fit(self) -> None:
+        """Fills the study and runs it, or fills the chosen line of a company."""
+        if (found := self.assessment) is None:
+            return
+
+        def use(_: object) -> None:
+            if line is None:
+                self._session.draft = proposal
+                self._session.run_draft()
+                return
+            tables = {key: proposal.get(key) for key in ("claims", "arrivals", "attritional")}
+            prices = {key: proposal.get("position", {}).get(key) for key in _PRICES}
+            self._session.edit_line(**tables, **prices)
+            self.action.notice.show(f"{line} now has these claims.", "done")
+
+        with self.action.reporting():
+            proposal, line = self.inputs.proposal(found, self.law), self.inputs.line
+            self.action.start("Checking the study", lambda: drafts.resolved(proposal), use)
+
+    def _follow_study(self) -> None:
+        draft, line = self._session.draft, self._session.line_name
+        if line is not None:
+            own = self._session.line_tables
+            prices = {key: own[key] for key in _PRICES if key in own}
+            draft = without(own, _PRICES) | {"unit": draft.get("unit", ""), "position": prices}
+        claims = draft.get("claims", {})
+        self._picked[line, str(claims.get("file"))] = str(claims.get("law", Empirical.name))
+        self.inputs.take(draft, line)
+
     def _refresh(self) -> None:
         """Only another file or other options need a new reading and new fits."""
         self._session.remember_table(_TYPED, self.inputs.typed)
-        reading = self.inputs.file.value, self.inputs.options.value
-        if reading == self._reading:
+        self.action.notice.clear()
+        file, typed = reading = self.inputs.file.value, self.inputs.options.value
+        if reading == self._reading and (self.work.busy or self.assessment):
             self._draw()
-        else:
-            self._reading = reading
-            self._read(*reading)
-
-    def _read(self, file: str, typed: Table) -> None:
-        self.assessment, self._use.disabled = None, True
+            return
+        self._reading, self._tabs.visible = reading, bool(file)
+        self.file.work.clear()
         if not file:
-            self.work.cancel()
-            self.work.notice.clear()
-            self._show((None, _WELCOME), "empty")
+            self.work.clear(_WELCOME)
             return
-
-        def read() -> tuple[Preview | None, Assessment | str]:
+        with self.work.reporting():
             path, options = services.locate(file), FitOptions.among(typed)
-            preview = None
-            try:
-                preview = preview_claims(path, options)
-                return preview, assess(path, options)
-            except DataError as error:
-                return preview, str(error)
+            self.file.open(path, options)
+            self.work.start(
+                "Reading and fitting", lambda: _assess(path, options), self._read, self._refused
+            )
 
-        self.work.start("Reading and fitting", read, self._show, self._not_read)
-
-    def _not_read(self) -> None:
-        self._reading = None
-        self._show((None, ""))
-
-    def _show(self, read: tuple[Preview | None, Assessment | str], state: Any = "failed") -> None:
-        """A file that cannot be read still shows its first rows, to choose the columns from."""
-        preview, found = read
-        self.inputs.offer(preview)
-        self.file.preview(preview)
-        if isinstance(found, str):
-            self.tiles.show([])
-            self.account.show(found, state)
-            self._results.param.update(objects=[self.file], visible=preview is not None)
-            return
-        self.assessment, self._use.disabled = found, False
-        self.account.show(found.data.notes)
-        self.inputs.options.hint({"duration": found.data.duration, "exponentials": 3})
-        self._results.param.update(objects=[self.tabs], visible=True)
+    def _read(self, found: Assessment) -> None:
+        self.account.show(map(in_labels, found.experience.notes))
+        if (left := self._left) and self.tabs.current == _FILE:
+            self.tabs.choose(left)
+        self._left = ""
         self._draw()
+
+    def _refused(self) -> None:
+        """A file that cannot be read shows its rows, to choose the columns from, until it can."""
+        if self.tabs.current != _FILE:
+            self._left = self.tabs.current
+            self.tabs.choose(_FILE)
+
+    def _offer(self, event: Any) -> None:
+        if preview := event.new and event.new.preview:
+            self.inputs.offer(list(preview.columns), list(preview.sheets))
+
+    def _answer(self, option: str, value: Any) -> None:
+        self.inputs.change({f"claims.{option}": value or None})
+
+    def _choose_arrivals(self, keys: dict[str, Any]) -> None:
+        arrivals = self.inputs.arrivals
+        arrivals.value = without(arrivals.value, ["process", *PROCESS_KEYS.values()]) | keys
 
     def _draw(self) -> None:
         if (found := self.assessment) is None:
             return
         unit, chosen = str(self.inputs.title.value.get("unit", "")), self.law
         # Held, so that the browser lays the page out once and not after each plot.
-        with self._session.reporting(), pn.io.hold():
+        with self.action.reporting(), pn.io.hold():
             self.tiles.show(summary_tiles(found, chosen, unit))
-            self.inputs.arrivals.hint({"rate": (found.named(chosen) or found.data).rate})
-            match self.tabs.current:
-                case "Fits":
-                    self.fits.show(found, chosen, unit)
-                case "Yearly counts":
-                    self.counts.show(found)
-                case "Into ruin":
-                    self.ruin.show(self.inputs.proposal(chosen), found.threshold)
-                case _:
-                    self.file.show(found)
-
-    def _choose_arrivals(self, keys: dict[str, Any]) -> None:
-        arrivals = self.inputs.arrivals
-        arrivals.value = without(arrivals.value, ["process", *PROCESS_KEYS.values()]) | keys
+            rate = self.inputs.arrivals.value.get("rate")
+            rate = rate if isinstance(rate, int | float) and rate > 0 else None
+            self._checks.start("", lambda: found.warnings(chosen, rate), self.warnings.show)
+            if self.tabs.current == "Fits":
+                self.fits.show(found, chosen, unit)
+            elif self.tabs.current == "Yearly counts":
+                self.counts.show(found)
+            elif self.tabs.current == "Into ruin":
+                with self.ruin.work.reporting():
+                    self.ruin.show(self.inputs.proposal(found, chosen), found.options.threshold)
+            self.inputs.hint(found, chosen)
 
     def __panel__(self) -> pn.Row:
-        return workspace(
-            side=self.inputs.side,
-            actions=[self.inputs.keep, self._use],
-            main=[self.work, self.tiles, self.account, self._results],
-        )
+        side = [
+            LineChooser(self._session, "Claims"),
+            upload("Upload a claims file", self.receive, sizing_mode="stretch_width"),
+            self.inputs.file,
+            self.file.choices,
+            *self.inputs.side,
+        ]
+        results = self.work.showing(self.tiles, self._checks.showing(self.warnings), self.account)
+        main = [self.action, self.work, self._checks, results, self._tabs]
+        return workspace(side, main, actions=[self.inputs.keep, self._use])
+
+
+def _assess(path: Any, options: FitOptions) -> Assessment:
+    try:
+        return assess(path, options)
+    except RuinlabError as error:
+        error.args = (in_labels(str(error)),)
+        raise

@@ -9,7 +9,9 @@ from panel.viewable import Viewer
 from ruinlab.analysis import fit as analysis
 from ruinlab.analysis.fit import Assessment, ParameterIntervals, RuinInterval, SeverityComparison
 from ruinlab.exhibits import fit as exhibit
+from ruinlab.exhibits.files import in_labels
 from ruinlab.parallel import ParallelMap
+from ruinlab.study.tables import PREMIUM_KEYS
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.plots import fits as plots
 from ruinlab_dashboard.session import Session
@@ -73,7 +75,8 @@ class FitsView(Viewer):
         self._resample.disabled = chosen is None or not chosen.fit.at_maximum
         self._heading.show("Parameters", f"{name}, {ends.replicates} resamples" if ends else name)
         self.parameters.render(exhibit.parameters_table([chosen] if chosen else [], intervals))
-        self.notes.show(exhibit.fit_notes(chosen, intervals) if chosen else exhibit.NO_PARAMETERS)
+        notes = exhibit.fit_notes(chosen, intervals) if chosen else [exhibit.NO_PARAMETERS]
+        self.notes.show(map(in_labels, notes))
 
     def __panel__(self) -> pn.Column:
         cards = list(self.plots.values())
@@ -105,7 +108,7 @@ class CountsView(Viewer):
         self._shown, fits = found, found.counts.fits if found.counts else ()
         self._arrivals = [fit.arrivals for fit in fits]
         if found.data.yearly_counts is None:
-            self.plot.say("Choose a column under Dates to see the claims by year.")
+            self.plot.say("Choose a date column to see the claims by year.")
         else:
             self.plot.show(plots.yearly_counts_plot(found))
         self.tests.show(exhibit.count_notes(found))
@@ -131,6 +134,9 @@ class RuinView(Viewer):
         if (proposal, threshold) == self._asked and (self.work.busy or self.work.result):
             return
         self._asked = proposal, threshold
+        if not proposal.get("position", {}).keys() & set(PREMIUM_KEYS):
+            self.work.clear("Type a premium or a loss ratio, to see the capital that each needs.")
+            return
 
         def compare(parallel_map: ParallelMap) -> SeverityComparison:
             return analysis.compare_severities(drafts.resolved(proposal), threshold, parallel_map)

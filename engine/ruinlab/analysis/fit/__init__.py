@@ -3,6 +3,7 @@
 from ruinlab.analysis.fit.assessment import AssessedFit, Assessment, assess, assess_study
 from ruinlab.analysis.fit.request import Findings, FitRequest
 from ruinlab.analysis.fit.uncertainty import (
+    Ruin,
     RuinInterval,
     SeverityComparison,
     compare_severities,
@@ -17,6 +18,7 @@ __all__ = [
     "Fit",
     "FitRequest",
     "ParameterIntervals",
+    "Ruin",
     "RuinInterval",
     "Sample",
     "SeverityComparison",

@@ -10,9 +10,10 @@ from ruinlab.analysis.fit.assessment import Assessment, assess
 from ruinlab.data import ClaimsFile, Source, read_claims
 from ruinlab.errors import NoSolverError, StudyError
 from ruinlab.fitting import TAIL_SEVERITIES, ParameterIntervals, parameter_intervals
+from ruinlab.model.warning import ModelWarning
 from ruinlab.parallel import ParallelMap
 from ruinlab.study import ResolvedStudy, Study, load_study, parse_study, resolve, study_tables
-from ruinlab.study.claims_table import FitOptions
+from ruinlab.study.claims_table import EVENT_TABLE, FitOptions
 from ruinlab.study.tables import PREMIUM_KEYS
 
 _POSITION_KEYS = {"capital": "u", "expense_ratio": "expense_ratio"} | {k: k for k in PREMIUM_KEYS}
@@ -24,6 +25,7 @@ _NOT_ONE_FIT = ("best", "empirical")
 class Findings:
     assessment: Assessment
     notes: tuple[str, ...] = ()
+    warnings: tuple[ModelWarning, ...] = ()
     resolved: ResolvedStudy | None = None
     comparison: uncertainty.SeverityComparison | None = None
     intervals: Mapping[str, ParameterIntervals] = field(default_factory=dict)
@@ -56,12 +58,13 @@ class FitRequest:
         if isinstance(source, str | Path) and Path(source).suffix.lower() == ".toml":
             source = load_study(source)
         if isinstance(source, Study):
-            tables = study_tables(source)
-            if "file" not in tables.get("claims", {}):
-                raise StudyError(
-                    "claims.file is required in the study, or there is nothing to fit."
-                )
-            source = str(tables["claims"]["file"])
+            tables = _tables_of(source, keys.get("line"))
+            claims = tables.get("claims", {})
+            if "file" not in claims or claims["law"] == EVENT_TABLE:
+                raise StudyError("claims.file is required, and must list claims, for a fit.")
+            source = str(claims["file"])
+        elif "line" in keys:
+            raise StudyError("--line names a line of a study. To pick a file's rows, give --where.")
         if position := {key: keys[flag] for flag, key in _POSITION_KEYS.items() if flag in keys}:
             replaced = PREMIUM_KEYS if position.keys() & set(PREMIUM_KEYS) else ()
             kept = {k: v for k, v in tables.get("position", {}).items() if k not in replaced}
@@ -76,16 +79,20 @@ class FitRequest:
     def answer(self, needs_study: bool = False) -> Findings:
         only = None if self.law in _NOT_ONE_FIT else self.law
         assessment, notes = assess(self.data, self.options, only), self._idle_options(only)
-        asks_for_ruin = "position" in self.tables or "claims" in self.tables
+        asks_for_ruin = "position" in self.tables
         resolved = self._study(assessment) if asks_for_ruin or needs_study else None
         comparison = None
         if resolved and asks_for_ruin:
             try:
-                comparison = uncertainty.compare_severities(resolved, assessment.threshold)
+                comparison = uncertainty.compare_severities(resolved, self.options.threshold)
             except NoSolverError as error:
                 notes.append(f"Ruin is not compared by severity. {error}")
             notes += resolved.notes
-        return Findings(assessment, tuple(notes), resolved, comparison)
+            warnings = resolved.warnings
+        else:
+            rate = self.tables.get("arrivals", {}).get("rate")
+            warnings = assessment.warnings(self._chosen(assessment), rate)
+        return Findings(assessment, tuple(notes), warnings, resolved, comparison)
 
     def _idle_options(self, only: str | None) -> list[str]:
         notes, options = [], self.options
@@ -98,18 +105,33 @@ class FitRequest:
             notes.append("--money-year changes no amount without --inflation.")
         return notes
 
+    def _chosen(self, assessment: Assessment) -> str:
+        """The severity asked for; else the given study's; else the best."""
+        law = self.law or self.tables.get("claims", {}).get("law", "best")
+        return assessment.best.name if law == "best" and assessment.best else law
+
     def _study(self, assessment: Assessment) -> ResolvedStudy:
-        """With the severity asked for; else the given study's; else the best."""
-        written = self.tables.get("claims", {})
-        law = self.law or written.get("law", "best")
-        if law == "best" and assessment.best is not None:
-            law = assessment.best.name
-        claims = self.options.claims_table(str(self.file or self.data.name), law)
+        written, law = self.tables.get("claims", {}), self._chosen(assessment)
+        file = str(self.file or self.data.name)
         if law == written.get("law"):
-            claims = written | claims
+            claims = written | self.options.claims_table(file, law)
+        else:
+            claims = assessment.options.claims_table(file, law)
         if self.data.duration is None and "rate" not in self.tables.get("arrivals", {}):
             raise StudyError(
                 f"{self.data.name} has no dates, and a study needs a claim rate. Give --duration "
                 "in years, or --rate."
             )
         return resolve(parse_study(self.tables | {"claims": claims}), data=self.data)
+
+
+def _tables_of(study: Study, line: str | None) -> dict[str, Any]:
+    """A study of one line whole; of a company, only the line's claims and their arrivals."""
+    tables, names = study_tables(study), study.line_names
+    if (line is None and len(names) > 1) or line not in (None, *names):
+        raise StudyError(f"Choose one of the study's lines with --line: {', '.join(names)}.")
+    if not study.lines:
+        return {"position": {}} | tables
+    own = tables["lines"][names.index(line) if line else 0]
+    kept = {key: own[key] for key in ("name", "claims", "arrivals") if key in own}
+    return kept | {"unit": study.unit}

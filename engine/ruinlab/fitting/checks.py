@@ -1,0 +1,160 @@
+"""Whether a severity and one steady rate can stand for a file's claims.
+
+A check finds something only if it is both significant and material: on a large file every fit is
+significantly wrong somewhere, and on a small one every fit is far off somewhere.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ruinlab.data import ClaimsFile
+from ruinlab.fitting.counts import FEWEST_YEARS, trend_test
+from ruinlab.fitting.fits import Fit, FitError, fit_severity
+from ruinlab.fitting.sample import Sample
+from ruinlab.fitting.thresholds import suggested_threshold
+from ruinlab.model import GeneralisedPareto, Severity
+
+_TREND_LEVEL, _MATERIAL_TREND = 0.01, 0.1
+# A heavy tail's sample mean is skewed, so a normal bound would be passed too often.
+_MEAN_ERRORS, _MATERIAL_MEAN = 4.0, 0.05
+_TAIL_LEVEL, _MATERIAL_SPREAD = 0.001, 0.1
+_HEAVY_SHAPE, _MATERIAL_CAPITAL = 0.15, 0.25
+RETURN_PERIOD = 200
+
+
+@dataclass(frozen=True)
+class Trend:
+    growth: float
+    """A year."""
+    year: int
+    """The first after the file."""
+    ratio: float
+    """The trend's level in that year, over the file's average."""
+
+
+@dataclass(frozen=True)
+class MissedMean:
+    observed: float
+    modelled: float
+
+
+@dataclass(frozen=True)
+class MissedTail:
+    amount: float
+    observed: int
+    expected: float
+    """The claims from that amount up."""
+    spread: float
+    """The standard deviation of a year's claims under the severity, over that under the file."""
+
+
+def count_trend(data: ClaimsFile) -> Trend | None:
+    yearly = data.yearly_counts
+    if yearly is None or len(yearly.years) < FEWEST_YEARS:
+        return None
+    test = trend_test(yearly.years.astype(float), yearly.counts.astype(float), yearly.exposures)
+    if test is None:
+        return None
+    latest, average = test.expected[-1] / yearly.exposures[-1], sum(test.expected)
+    ratio = latest * (1 + test.growth) * yearly.exposures.sum() / average
+    return _trend(test.p_value, Trend(test.growth, int(yearly.years[-1]) + 1, float(ratio)))
+
+
+def size_trend(data: ClaimsFile) -> Trend | None:
+    """Regresses ln X on the year. As for counts, good and bad years widen the error."""
+    if (years := data.years) is None:
+        return None
+    logs, years = np.log(data.amounts[~np.isnan(years)]), years[~np.isnan(years)]
+    every, places, counts = np.unique(years, return_inverse=True, return_counts=True)
+    if len(every) < FEWEST_YEARS or len(logs) < 3 * len(every):
+        return None
+    means = np.bincount(places, logs) / counts
+    within = np.sum((logs - means[places]) ** 2) / (len(logs) - len(every))
+    times, freedom = every - years.mean(), len(every) - 2
+    slope = (counts * times) @ means / (counts @ times**2)
+    between = counts @ (means - logs.mean() - slope * times) ** 2 / freedom
+    error = math.sqrt(max(within, between, 1e-300) / (counts @ times**2))
+    student = freedom if between > within else len(logs) - len(every)
+    p_value = 2 * special.stdtr(student, -abs(slope) / error)
+    ratio = counts.sum() / (counts @ np.exp(slope * (every - every[-1] - 1)))
+    return _trend(p_value, Trend(math.expm1(slope), int(every[-1]) + 1, float(ratio)))
+
+
+def _trend(p_value: float, trend: Trend) -> Trend | None:
+    return trend if p_value < _TREND_LEVEL and abs(trend.ratio - 1) > _MATERIAL_TREND else None
+
+
+def missed_mean(sample: Sample, claims: Severity, limit: float = math.inf) -> MissedMean | None:
+    """Both means are limited where the policy, or the censoring, ends what can be seen."""
+    seen = claims.known_from(sample.seen_from)
+    cap = min(limit, sample.amounts.values[-1]) if sample.censored.count else limit
+    mean, second = (_observed_moment(sample, order, cap) for order in (1, 2))
+    modelled = seen.limited_moment(1, cap)
+    variance = min(second - mean**2, seen.limited_moment(2, cap) - min(modelled, 1e150) ** 2)
+    weights = -np.diff(sample.survival, prepend=1.0)
+    error = math.sqrt(max(variance, 0.0) * np.sum(weights**2 / sample.exact.counts))
+    missed = abs(modelled - mean) > max(_MEAN_ERRORS * error, _MATERIAL_MEAN * mean)
+    return MissedMean(mean, modelled) if missed else None
+
+
+def missed_tail(sample: Sample, claims: Severity, limit: float = math.inf) -> MissedTail | None:
+    """Sets the 1, 3, 10 and 30 largest claims against the Poisson number expected so far out."""
+    every, starts, seen = sample.amounts, sample.starts, claims.known_from(sample.seen_from)
+    reached, largest = every.count_from(every.values), float(every.values[-1])
+    ranks = [rank for rank in (1, 3, 10, 30) if rank <= every.count / 5]
+    amounts = np.minimum([every.values[reached >= rank][-1] for rank in ranks], limit)
+    observed, lows = every.count_from(amounts), np.nextafter(starts.values, 0)
+    tails = seen.sf(np.maximum(np.nextafter(amounts, 0)[:, None], lows))
+    expected = tails @ (starts.counts / np.maximum(seen.sf(lows), 1e-300))
+    chances = special.gammainc(observed, expected)
+    if not sample.censored.count:  # Censoring alone would leave too few.
+        chances = np.minimum(chances, special.gammaincc(observed + 1, expected))
+        largest = max(largest, float(seen.isf(1 / every.count)))
+    if not (chances < _TAIL_LEVEL).any():
+        return None
+    cap, k = min(limit, largest), chances.argmin()
+    spread = math.sqrt(seen.limited_moment(2, cap) / _observed_moment(sample, 2, cap))
+    found = MissedTail(float(amounts[k]), round(observed[k]), float(expected[k]), spread)
+    return found if abs(spread - 1) > _MATERIAL_SPREAD else None
+
+
+def rare_claims(sample: Sample, rate: float, limit: float = math.inf) -> list[float]:
+    """The claim of once in `RETURN_PERIOD` years by two GPDs; none if resampling can do without.
+
+    It cannot where that claim differs from the largest by a good part of the capital that ordinary
+    variation needs. The GPD that decides starts low, so that its shape is known well.
+    """
+    rare = 1 / (RETURN_PERIOD * rate)
+    if (wide := _tail_fit(sample, suggested_threshold(sample, 10))) is None:
+        return []
+    shape, error = wide.parameters["shape"], wide.standard_errors["shape"]
+    if error is None or shape < max(_HEAVY_SHAPE, 2 * error):
+        return []
+
+    def claim(fit: Fit, chance: float) -> float:
+        share = float(sample.survival_at(fit.sample.known_from))
+        return min(float(fit.severity.isf(min(chance / share, 1))), limit)
+
+    usual, largest = claim(wide, 1 / sample.count), min(sample.amounts.values[-1], limit)
+    capital = 2.58 * math.sqrt(rate * _observed_moment(sample, 2, usual))
+    if max(claim(wide, rare) - usual, largest - claim(wide, rare)) < _MATERIAL_CAPITAL * capital:
+        return []
+    fits = filter(None, [wide, _tail_fit(sample, suggested_threshold(sample))])
+    return sorted(claim(fit, rare) for fit in fits)
+
+
+def _tail_fit(sample: Sample, threshold: float | None) -> Fit | None:
+    with suppress(FitError):
+        return fit_severity(GeneralisedPareto.name, sample, threshold) if threshold else None
+    return None
+
+
+def _observed_moment(sample: Sample, order: int, cap: float) -> float:
+    """What censoring leaves beyond the last exact claim is put at the largest amount."""
+    values = np.append(sample.exact.values, sample.amounts.values[-1])
+    weights = -np.diff(sample.survival, prepend=1.0, append=0.0)
+    return float(weights @ np.minimum(values, cap) ** order)
