@@ -40,10 +40,6 @@ class RiskProcess:
         return self.claims.support[1] > self.premium * shortest
 
 
-def why_no_process(model: Model) -> str | None:
-    return SUPPORT.refusal(model)
-
-
 def net_process(model: Model, theta: float, claims: Severity | None = None) -> RiskProcess:
     """Loops over θ pass in the net `claims` once found."""
     SUPPORT.check(model)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.analysis.ruin import Verdict
 from ruinlab.store import Run, ScheduleEntry
 from ruinlab.store.history import breach_sentence, by_study, stamp
 

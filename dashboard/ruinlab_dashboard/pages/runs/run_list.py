@@ -8,7 +8,7 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.analysis.ruin import Verdict
 from ruinlab.cluster.estimate import Estimate
 from ruinlab.formatting import duration
 from ruinlab.store import Run

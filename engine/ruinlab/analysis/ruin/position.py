@@ -9,15 +9,6 @@ import numpy as np
 import xarray as xr
 
 from ruinlab.analysis.ruin.simulating import interval_in
-from ruinlab.formatting import (
-    money,
-    percent,
-    percent_with_interval,
-    rounded,
-    with_interval,
-    with_known_ends,
-    years,
-)
 from ruinlab.model import Floats
 from ruinlab.model.warning import ModelWarning
 from ruinlab.simulation import Interval, IntervalMethod, position_cell
@@ -115,76 +106,3 @@ def _read_off(axis: Floats, psi: list[Floats], other: Floats, at: float, target:
 
 def warnings_of(dataset: xr.Dataset) -> tuple[ModelWarning, ...]:
     return tuple(ModelWarning(**one) for one in json.loads(dataset.attrs.get("warnings", "[]")))
-
-
-@dataclass(frozen=True)
-class Standing:
-    """`psi` is ruin by the horizon; `capital` is the least u that meets the target at this θ."""
-
-    u: float
-    theta: float
-    horizon: float
-    target: float
-    psi: Interval
-    capital: Interval
-    paths: int
-    unit: str
-
-    @classmethod
-    def of(cls, scenario: xr.Dataset) -> "Standing":
-        """From a run without a sweep, or one scenario of one."""
-        facts, at_horizon = scenario.attrs, scenario.isel(time=-1)
-        return cls(
-            u=float(facts["position_u"]),
-            theta=float(facts["position_theta"]),
-            horizon=float(facts["horizon"]),
-            target=float(facts["target"]),
-            psi=interval_in(at_horizon, "position_psi"),
-            capital=interval_in(at_horizon, "position_capital"),
-            paths=int(facts["paths"]),
-            unit=facts["unit"],
-        )
-
-    @property
-    def verdict(self) -> Verdict:
-        return judge(self.psi.low, self.psi.high, self.target)
-
-    @property
-    def conclusion(self) -> str:
-        """The result and what follows from it, in words."""
-        result = (
-            f"With capital of {money(self.u, self.unit)} and a loading of {percent(self.theta)}, "
-            f"the probability of ruin within {years(self.horizon)} is "
-            f"{percent_with_interval(*self.psi)}."
-        )
-        target = f"the target of {percent(self.target)}"
-        judgement = {
-            Verdict.WITHIN: f"That is within {target}.",
-            Verdict.BREACHED: f"That breaches {target}.",
-            Verdict.TOO_CLOSE: f"At {self.paths:,} paths that is too close to {target} to call.",
-        }
-        return f"{result} {judgement[self.verdict]} {self._capital_sentence()}"
-
-    def _capital_sentence(self) -> str:
-        if math.isnan(self.capital.value):
-            return "More paths are needed to tell what capital meets the target."
-        needed = f"The target needs capital of {capital_text(self.capital, self.unit)}"
-        if self.verdict is Verdict.TOO_CLOSE:
-            return f"{needed}; more paths would settle the matter."
-        gap = self.capital.value - self.u
-        side = "more" if gap > 0 else "less"
-        return f"{needed}, about {money(rounded(abs(gap), 2), self.unit)} {side} than is held."
-
-
-def capital_text(capital: Interval, unit: str = "") -> str:
-    return "too few paths to tell" if math.isnan(capital.value) else with_known_ends(*capital, unit)
-
-
-def loading_text(loading: Interval) -> str:
-    """It is read off the grid's loadings, so it may be known from one side only."""
-    value, low, high = loading
-    if not math.isnan(value + low + high):
-        return with_interval(100 * value, 100 * low, 100 * high).replace(" (", "% (", 1)
-    if not math.isnan(low):
-        return f"at least {percent(low)}"
-    return "cannot tell" if math.isnan(high) else f"at most {percent(high)}"
