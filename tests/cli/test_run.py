@@ -4,8 +4,9 @@ import pytest
 import xarray as xr
 
 from clusters import threaded_cluster, write_study
-from ruinlab.analysis.ruin import checks
+from ruinlab.analysis.ruin import PositionResult, checks
 from ruinlab.cluster.cluster import Cluster
+from ruinlab.exhibits.ruin import conclusion, position_tiles
 
 
 @pytest.fixture(scope="module")
@@ -96,3 +97,45 @@ def test_a_bad_study_is_refused_before_any_cluster(cli, tmp_path, no_cluster, ol
     no_cluster()
     refused = cli("run", study)
     assert refused.code == 2 and named in refused.err
+
+
+def test_without_a_position_there_is_the_capital_needed_and_no_verdict(run, tmp_path):
+    study = write_study(tmp_path / "a.toml", position={})
+    found, printed = run(study, "--json").json, run(study)
+    assert [warning["code"] for warning in found["warnings"]] == ["assumed_position"]
+    assert found["positions"][0]["verdict"] in ("within", "breached", "too close to call")
+    assert "Capital for 0.5%" in printed.out and "No verdict" in printed.out
+    assert "We hold" not in printed.out and "Warning: " in printed.err
+
+
+def test_a_verdict_beside_a_warning_is_not_plain_green(run, tmp_path):
+    study = write_study(tmp_path / "a.toml", position={"u": 5, "theta": 0.2, "target": 0.995})
+    with xr.open_dataset(run(study, "--json").json["path"]) as stored:
+        found = PositionResult.of(stored)
+    assert found.verdict == "within" and position_tiles(found)[0].tone == "unsure"
+    assert "see the warning" in conclusion(found) and "see the warning" in run(study).out
+
+
+def test_a_sweep_that_holds_the_premium_has_a_loading_for_each_scenario(run, cli, tmp_path):
+    position = {"u": 10, "premium": 12, "hold": "premium"}
+    study = write_study(tmp_path / "a.toml", position=position, sweep={"arrivals.rate": [8, 10]})
+    simulated, solved = run(study, "--json").json, cli("exact", study, "--json").json
+    for found in (simulated, solved):
+        assert [one["theta"] for one in found["positions"]] == pytest.approx([0.5, 0.2])
+    true = [math.exp(-10 * theta / (1 + theta)) / (1 + theta) for theta in (0.5, 0.2)]
+    assert solved["position_psi_ultimate"] == pytest.approx(true)
+
+
+def test_a_company_gets_its_loss_by_line_and_theory_says_what_it_lacks(run, cli, tmp_path):
+    line = '[[lines]]\nname = "{}"\npremium = 11\nattritional = {{ mean = 10, cv = {} }}\n'
+    study = tmp_path / "a.toml"
+    rest = "[position]\nu = 3\n[simulation]\npaths = 2000\n"
+    study.write_text(line.format("Motor", 0.1) + line.format("Fire", 0.5) + rest)
+    found = run(study, "--json").json
+    [position] = found["positions"]
+    losses = sum(one["loss"]["value"] for one in position["lines"])
+    assert losses == pytest.approx(3 + position["deficit"]["mean"]["value"])
+    assert "Chief cause: Fire's attritional losses" in run(study).out
+    assert all(c["passed"] is None and "several lines" in c["detail"] for c in found["checks"])
+    refused = cli("exact", study)
+    assert refused.code == 2 and "attritional losses or several lines" in refused.err

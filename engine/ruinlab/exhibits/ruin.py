@@ -7,17 +7,22 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from ruinlab.analysis.ruin import (
+    Causes,
     Check,
     PositionResult,
     Swept,
     Verdict,
     all_scenarios,
+    causes,
+    judge,
     warnings_of,
 )
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile, Tone
+from ruinlab.exhibits.causes import causes_table, chief_cause
 from ruinlab.exhibits.result import Result
 from ruinlab.formatting import (
     MISSING,
@@ -36,6 +41,7 @@ from ruinlab.formatting import (
 from ruinlab.model.warning import ModelWarning
 from ruinlab.simulation import Cell as RunCell
 from ruinlab.simulation import Interval, IntervalMethod, position_cell
+from ruinlab.simulation.intervals import Z
 
 NEGLIGIBLE = 1e-8
 """No model of an insurer means anything below this probability."""
@@ -196,9 +202,9 @@ def checks_tile(checks: Sequence[Check] | None) -> Tile:
 class _Scenario(NamedTuple):
     swept: Swept
     found: PositionResult
-    ruined: int
-    given_ruin: dict[str, list[Interval]]
-    """The mean and then the quantiles, of `ruin_time` and of `deficit`."""
+    cell: RunCell
+    causes: Causes | None
+    """Where there is more than one source of loss."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -217,29 +223,33 @@ class RunResult(Result):
 
     def _scenario(self, swept: Swept) -> _Scenario:
         part = self.dataset.sel(swept)
-        cell = position_cell(part)
-        return _Scenario(
-            swept, PositionResult.of(part, self.interval), cell.ruined, _given_ruin(cell)
+        why = causes(part, position=True)
+        several = (
+            why and max(len(why.lines), len(why.sources), np.isfinite(why.source_excess).sum()) > 1
         )
+        found = PositionResult.of(part, self.interval)
+        return _Scenario(swept, found, position_cell(part), why if several else None)
 
     def _document(self) -> Mapping[str, Any]:
+        positions, checks = map(self._position, self._scenarios), map(asdict, self.checks)
+        found = {"interval": self.interval, "positions": [*positions], "checks": [*checks]}
+        return {**self.stored, **found}
+
+    def _position(self, one: _Scenario) -> dict[str, Any]:
         keys = ("theta", "u", "horizon", "target", "psi", "capital", "loading")
-        positions = [
-            {
-                "swept": one.swept,
-                **{key: getattr(one.found, key) for key in keys},
-                "ruined": one.ruined,
-                # A stored run has one verdict, whichever interval is printed.
-                "verdict": PositionResult.of(self.dataset.sel(one.swept)).verdict,
-                **{
-                    key: {"mean": mean, "quantiles": dict(zip(_LEVELS, quantiles, strict=True))}
-                    for key, (mean, *quantiles) in one.given_ruin.items()
-                },
-            }
-            for one in self._scenarios
-        ]
-        checks = [asdict(check) for check in self.checks]
-        return {**self.stored, "interval": self.interval, "positions": positions, "checks": checks}
+        document = {"swept": one.swept, **{key: getattr(one.found, key) for key in keys}}
+        # A stored run has one verdict, whichever interval is printed.
+        document["verdict"] = judge(*one.cell.psi()[1:], one.found.target)
+        document["ruined"] = one.cell.ruined
+        for key, (mean, *quantiles) in _given_ruin(one.cell).items():
+            document[key] = {"mean": mean, "quantiles": dict(zip(_LEVELS, quantiles, strict=True))}
+        if why := one.causes:
+            lines = zip(why.lines, why.line_loss, why.line_loss_se, strict=True)
+            document["lines"] = [
+                {"name": name, "loss": Interval(mean, mean - Z * error, mean + Z * error)}
+                for name, mean, error in lines
+            ]
+        return document
 
     def _blocks(self) -> Iterator[Block]:
         (first, *others), run = self._scenarios, self.stored
@@ -249,9 +259,13 @@ class RunResult(Result):
             yield self._sweep(f"At u = {money(found.u, found.unit)}: ruin with {interval}")
         else:
             yield from position_tiles(found)
-            yield Paragraph(f"A probability has {interval}.", "small")
-            if first.ruined and not found.assumed:
-                yield given_ruin_table(position_cell(self.dataset.sel(first.swept)), found.unit)
+        if not (others or found.assumed):
+            yield Paragraph(f"The probability has {interval}.", "small")
+            if first.cell.ruined:
+                yield given_ruin_table(first.cell, found.unit)
+            if first.cell.ruined and (why := first.causes):
+                yield Tile("Chief cause", chief_cause(why.lines, why.source_excess, found.unit))
+                yield causes_table(why, found.unit)
         took = "already stored" if run["reused"] else f"{run['seconds']:.1f} s"
         size = f"{counted(run['paths'], 'path')}, {counted(run['claims_simulated'], 'claim')}"
         yield Paragraph(f"Run {run['run']}: {size}, {took}\n{run['path']}", "small")
@@ -267,16 +281,21 @@ class RunResult(Result):
                 short_verdict(found),
                 Cell(found.theta, percent(found.theta)),
                 Cell(found.psi, psi_text(found)),
-                *map(_cell, (found.capital, *(mean for mean, *_ in given_ruin.values()))),
+                *map(_cell, (found.capital, cell.ruin_time_mean(), cell.deficit_mean())),
             ]
-            for swept, found, _, given_ruin in self._scenarios
+            for swept, found, cell, _ in self._scenarios
         ]
         return Table("scenarios", caption, header, rows)
 
     def _notes(self) -> list[str]:
         """The study's own notes, and why any figure is missing."""
-        results, ruined = [s.found for s in self._scenarios], {s.ruined for s in self._scenarios}
-        deficits = [q for s in self._scenarios if s.ruined for q in s.given_ruin["deficit"][1:]]
+        results, ruined = (
+            [s.found for s in self._scenarios],
+            {s.cell.ruined for s in self._scenarios},
+        )
+        deficits = [
+            q for s in self._scenarios if s.cell.ruined for q in _given_ruin(s.cell)["deficit"][1:]
+        ]
         holds = {
             "Where no path is ruined, there is no ruin time and no deficit.": 0 in ruined,
             "Where one path is ruined, the means have no interval.": 1 in ruined,
