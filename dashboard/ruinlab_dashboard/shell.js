@@ -4,6 +4,13 @@ export function render({model, view}) {
   // Bokeh takes a button held for 0.3 s before it moves for a long press, and ignores the drag.
   Bokeh.require("core/ui_gestures").UIGestures.press_threshold = 1e6
 
+  // The sign of a field's description is labelled, but has no role that could carry the label.
+  for (const kind of ["focusin", "pointerover"]) {
+    addEventListener(kind, (event) => event.composedPath()[0].getRootNode()
+      .querySelectorAll?.("span[aria-label]:not([role])")
+      .forEach((sign) => sign.setAttribute("role", "img")))
+  }
+
   followHistory(model)
   reportPaints(model, view)
 

@@ -2,6 +2,7 @@
 
 import threading
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -20,9 +21,10 @@ from ruinlab_dashboard import drafts, links, services, theme
 from ruinlab_dashboard.messages import message_for
 from ruinlab_dashboard.pages import PAGES
 from ruinlab_dashboard.session import OpenRun, Session
-from ruinlab_dashboard.widgets.layout import column, row
+from ruinlab_dashboard.widgets.layout import INPUTS, column, row
 from ruinlab_dashboard.widgets.text import Notice, Text
 
+_FIELDS_AT_ONCE = 24
 _FRAME = {
     "& .MuiToolbar-root": {"minHeight": "48px !important", "m": 0},
     # This very pair stops the page from giving its header's widgets an inverted palette.
@@ -108,9 +110,17 @@ class Shell:
             if name not in self._built:
                 self._built[name] = pn.panel(resolve_name(PAGES[name])(self.session))
                 self._built[name].css_classes = [f"page-{name.lower()}"]
+            self._hold_back_long_form(self._built[name])
             self._body.objects = [self._built[name]]
         except Exception as error:
             self._body.objects = [Notice(message_for(error), "failed")]
+
+    def _hold_back_long_form(self, page: Any) -> None:
+        """Each field costs the server and the browser some 25 ms, so the results come first."""
+        for side in page.select(lambda part: INPUTS in part.css_classes):
+            if len(side.select(pn.widgets.WidgetBase)) > _FIELDS_AT_ONCE:
+                form, side.objects = side.objects, []
+                self.session.when_painted(partial(side.extend, form))
 
     def _show_cluster(self) -> None:
         self._cluster.show(str(services.cluster().status()))

@@ -9,7 +9,7 @@ import panel_material_ui as pmui
 from panel.viewable import Viewer
 
 from ruinlab.analysis.ruin import Check, TheorySummary, summarise
-from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.analysis.ruin.focus import Focus
 from ruinlab.exhibits.theory import approximations_table, check_lines, theory_blocks
 from ruinlab_dashboard.plots.theory import adjustment_plot, theory_curves
 from ruinlab_dashboard.session import OpenRun, Session
@@ -26,7 +26,7 @@ _STATES: dict[bool | None, State] = {True: "done", False: "failed", None: "empty
 
 
 class TheoryPanel(Viewer):
-    def __init__(self, session: Session, page: str = "") -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
         self.work, self._unit = Work(session), ""
         self._asked: tuple[Any, ...] = ()
@@ -42,14 +42,6 @@ class TheoryPanel(Viewer):
         self._check_card = card("The run against theory", self._checks)
         parts = self.heading, self.answers, row(self._curves, self._equation), self.approximations
         self._view = self.work.showing(*parts, self._check_card, styles=_WHOLE_HEIGHT)
-        if page:
-
-            def follow() -> None:
-                if run := session.run:
-                    surface = Surface.of(run.dataset, session.swept, resolved=run.resolved)
-                    self.show(run, Focus(surface, session.selection))
-
-            session.follow(page, ["run", "selection", "swept"], follow)
 
     def show(self, run: OpenRun, focus: Focus) -> None:
         """A run that is under way, or an exact surface, has no id and no checks."""

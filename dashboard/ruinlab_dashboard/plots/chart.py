@@ -178,7 +178,7 @@ def level(name: str, y: ArrayLike, in_legend: bool = False, **style: Any) -> Lay
 
 
 def words(name: str, x: ArrayLike, y: ArrayLike, texts: Sequence[str], **style: Any) -> Layer:
-    look = {"text_font": "Roboto, sans-serif", "text_font_size": "12px"}
+    look = {"text_font": "Roboto, Arial, sans-serif", "text_font_size": "12px"}
     look |= {"text_align": "center", "text_baseline": "middle"}
     style = {"color": theme.GREY, **look, "text": list(texts), **style}
     return _layer(name, "Text", {"x": x, "y": y}, False, style)
@@ -256,7 +256,6 @@ class Chart:
     layers: Sequence[Layer]
     colours: Axis | None = None
     """The scale of its `cells`, shown as a bar unless it has `names`."""
-    legend: str = ""
     empty: str = field(default="", kw_only=True)
     """Why there is nothing to see, where that is so. It is written across the plot."""
 

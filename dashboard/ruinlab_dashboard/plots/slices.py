@@ -48,8 +48,8 @@ def ruin_by_capital_chart(focus: Focus, log: bool = True, approximate: bool = Fa
         level("target", surface.position.target, True, line_dash="dotted"),
         points("cell", *_drawable(focus.point[1], focus.by_time[0][surface.step], y), **_CELL),
     )
-    remark = f"in {years(surface.time)}, at θ = {percent(theta, 4)}"
-    remark += "" if theta == focus.point[0] else ", the grid's nearest"
+    near = "at" if theta == focus.point[0] else "grid's"
+    remark = f"in {years(surface.time)}, {near} θ = {percent(theta, 4)}"
     x = Axis.around(surface.capital_label, us, log=is_geometric(us))
     return Chart("Ruin by capital", remark, x, y, layers)
 

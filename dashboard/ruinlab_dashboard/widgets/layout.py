@@ -11,6 +11,7 @@ from ruinlab_dashboard.widgets.text import Heading
 
 GAP = "8px"
 SIDE_WIDTH = 320
+INPUTS = "inputs"
 _CARD = {
     "background": "var(--mui-palette-background-paper)",
     "border": "1px solid var(--mui-palette-divider)",
@@ -19,7 +20,7 @@ _CARD = {
 }
 _SCROLLING = {"overflow": "hidden auto", "min-height": "0", "scrollbar-width": "thin"}
 # A label stays above its field, to leave room for the default in grey. The sign that there is a
-# description shows only under the pointer.
+# description shows only under the pointer or the focus.
 _FIELD = """
 label { transform: translate(14px, -9px) scale(0.8) !important; max-width: 116% !important;
   pointer-events: auto !important; }
@@ -27,7 +28,7 @@ legend { max-width: 100% !important; font-size: 0.8em !important; }
 input, [role=combobox] { padding-block: 6.5px !important; }
 label[data-shrink] + div.MuiInputBase-root input.MuiInputBase-input::placeholder
   { opacity: 0.5 !important; }
-:host(:not(:hover)) :is(label, legend) svg { display: none; }
+:host(:not(:hover, :focus-within)) :is(label, legend) span[aria-label] { display: none; }
 """
 # Panel ends each column with an unseen button, which would get a gap of its own.
 _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
@@ -54,7 +55,7 @@ def card(title: str, *items: Any, **layout: Any) -> pn.Column:
 def scrolling(*items: Any, **layout: Any) -> pn.Column:
     """A column that fills its place and scrolls within it."""
     styles = {**_SCROLLING, **layout.pop("styles", {})}
-    keep_heights = ":host > * { flex-shrink: 0 !important; }"
+    keep_heights = ":host > * { flex-shrink: 0 !important; max-height: none !important; }"
     return column(
         *items, sizing_mode="stretch_both", styles=styles, stylesheets=[keep_heights], **layout
     )
@@ -62,18 +63,19 @@ def scrolling(*items: Any, **layout: Any) -> pn.Column:
 
 def workspace(side: list[Any], main: list[Any], actions: list[Any] | None = None) -> pn.Row:
     """A whole page: inputs on the left, above `actions` that stay in view; results on the right."""
-    results = scrolling(*main)
-    if not side:
-        return row(results, sizing_mode="stretch_both", styles={"min-height": "0"})
-    inputs = card(
+    parts = [inputs(side, actions), scrolling(*main)] if side else [scrolling(*main)]
+    return row(*parts, sizing_mode="stretch_both", styles={"min-height": "0"})
+
+
+def inputs(side: list[Any], actions: list[Any] | None = None) -> pn.Column:
+    return card(
         "",
-        scrolling(*side, styles={"padding": "8px 12px"}),
+        scrolling(*side, styles={"padding": "8px 12px"}, css_classes=[INPUTS]),
         *([column(*actions, styles={"padding": "0 12px 10px"})] if actions else []),
         width=SIDE_WIDTH,
         sizing_mode="stretch_height",
         styles={"padding": "0", "flex": "none", "min-height": "0"},
     )
-    return row(inputs, results, sizing_mode="stretch_both", styles={"min-height": "0"})
 
 
 def button(label: str, action: Callable[[], object], primary: bool = False, **more: Any) -> Any:

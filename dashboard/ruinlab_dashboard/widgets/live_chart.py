@@ -88,7 +88,7 @@ class LiveChart(Viewer):
                 figure.js_on_event(event, quiet)
         if self._on_select or self._on_pick:
             figure.on_event(Tap, self._tapped)
-        return _Drawing(figure, figure_pane(figure), chart.drawn)
+        return _Drawing(figure, _apart(figure), chart.drawn)
 
     def _dragged(self, event: SelectionGeometry) -> None:
         box = event.geometry
@@ -109,7 +109,7 @@ class LiveChart(Viewer):
         return self._place
 
 
-def figure_pane(figure: Any) -> pn.pane.Bokeh:
+def _apart(figure: Any) -> pn.pane.Bokeh:
     """A figure that fills its place, and is laid out apart from the page around it.
 
     Bokeh lays out and repaints all figures under one layout whenever anything in it is shown,
@@ -117,10 +117,8 @@ def figure_pane(figure: Any) -> pn.pane.Bokeh:
     """
     # Out of the flow, the figure follows its place and never props it open.
     apart = Pane(elements=[figure], styles={"position": "absolute", "inset": "0"})
-    fills = figure.sizing_mode == "stretch_both"
-    size = {"sizing_mode": figure.sizing_mode, "height": None if fills else figure.height}
+    size = {"sizing_mode": "stretch_both"}
     place = Column(children=[apart], styles={"position": "relative"}, **size)
-    figure.sizing_mode = "stretch_both"
     return pn.pane.Bokeh(place, margin=0, **size)
 
 

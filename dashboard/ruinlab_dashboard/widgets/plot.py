@@ -7,7 +7,7 @@ from panel.viewable import Viewer
 
 from ruinlab_dashboard.plots.chart import Chart
 from ruinlab_dashboard.widgets.layout import card
-from ruinlab_dashboard.widgets.live_chart import LiveChart, OnPick, OnSelect, figure_pane
+from ruinlab_dashboard.widgets.live_chart import LiveChart, OnPick, OnSelect
 from ruinlab_dashboard.widgets.text import Heading, Notice, State
 
 
@@ -28,7 +28,6 @@ class PlotCard(Viewer):
         super().__init__()
         self._title = title
         self.chart: Chart | None = None
-        self.plot: Any = None
         self.heading, self.notice = Heading(title), Notice(empty, "empty")
         self.live = LiveChart(
             on_select, on_pick, css_classes=[css_class], height=height, sizing_mode="stretch_width"
@@ -36,16 +35,8 @@ class PlotCard(Viewer):
         styles = {"gap": "2px", **layout.pop("styles", {})}
         self._card = card("", self.heading, self.notice, styles=styles, **layout)
 
-    def show(self, chart: Any, remark: str = "", height: int | None = None) -> None:
+    def show(self, chart: Chart, remark: str = "", height: int | None = None) -> None:
         """`height` is for a chart whose rows vary in number."""
-        if not isinstance(chart, Chart):
-            import holoviews as hv
-
-            self.plot = chart
-            self.heading.show(self._title, remark)
-            self.notice.clear()
-            self._card[1] = figure_pane(hv.render(chart, backend="bokeh"))
-            return
         place = self.live.__panel__()
         place.height = height or place.height
         self.live.show(chart)
@@ -57,7 +48,7 @@ class PlotCard(Viewer):
 
     def say(self, text: str, state: State = "empty") -> None:
         """Takes the plot away and gives the reason."""
-        self.chart = self.plot = None
+        self.chart = None
         self.heading.show(self._title)
         self.notice.show(text, state)
         self._card[1] = self.notice.pane

@@ -55,7 +55,7 @@ def story_blocks(story: Story, unit: str) -> Iterator[Block]:
     by_year: list[list[str | Cell]] = [
         [str(year), *map(_amount, [*row, row.sum()])] for year, row in enumerate(losses, 1)
     ]
-    caption = with_unit("Net loss up to ruin; a profit is negative", unit)
+    caption = with_unit("Net loss up to ruin", unit) + "; a profit is negative"
     yield Table("story_years", caption, ["year", *story.lines, "all lines"], by_year)
     claims: list[list[str | Cell]] = [
         [one.line, one.event or "", *map(_amount, (one.time, one.gross, one.net))]

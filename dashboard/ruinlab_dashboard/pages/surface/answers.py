@@ -25,24 +25,14 @@ from ruinlab_dashboard.widgets.layout import row, text_input
 from ruinlab_dashboard.widgets.text import Notice, Text, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
-_ALWAYS_IN_VIEW = {
-    "position": "sticky",
-    "top": "0",
-    "z-index": "5",
-    "background": "var(--mui-palette-background-default)",
-}
 _ONE_ROW = ".tile { min-width: min-content; padding-inline: 10px; } .label { white-space: nowrap; }"
 _ONE_YEAR = "One-year capital, VaR 99.5%"
 _ONE_YEAR_TILES: dict[tuple, Tile] = {}
 _TILES_KEPT = 1000
-_METHODS = {
-    "coarse": "Exact by theory, coarsely so far; not simulated",
-    "exact": "Exact by theory; not simulated",
-}
 
 
 class Answers:
-    """`views` go above the plots, and `caption` says where those come from."""
+    """`tiles` stay in view, `views` go above the plots, and `caption` says where those come from."""
 
     def __init__(self, session: Session, source: Source) -> None:
         self._session, self._source = session, source
@@ -50,12 +40,12 @@ class Answers:
         self._at_position: list[Tile] = []
         self._checking, self._one_year = Work(session, "run"), Work(session)
         self._one_year_of: tuple[Any, ...] = ()
-        self.tiles, self.notice = Tiles(styles=_ALWAYS_IN_VIEW), Notice()
+        self.tiles, self.notice = Tiles(styles={"flex": "none"}), Notice()
         self.tiles.pane.stylesheets = [*self.tiles.pane.stylesheets, _ONE_ROW]
         self.warnings, self.question = Warnings(session), PositionQuestion(session)
         self.caption = Text(look="muted", align="center", css_classes=["surface-source"])
         self.caption.pane.styles = {"text-align": "right"}
-        self.views = [self.tiles, self.notice, self.question, self.warnings]
+        self.views = [self.notice, self.question, self.warnings]
 
     def show(self, surface: Surface | None) -> None:
         source, shown = self._source, self._source.shown
@@ -102,7 +92,8 @@ class Answers:
         origin = ""
         if shown and surface:
             run = "so far" if shown.kind == "running" else f"in run {shown.run.id}"
-            method = _METHODS.get(shown.kind) or f"{surface.paths:,} paths {run}"
+            exact = shown.kind == "exact"
+            method = "Exact by theory; not simulated" if exact else f"{surface.paths:,} paths {run}"
             origin = f"{surface.dataset.attrs['name']} · {method}"
         if shown and shown.kind == "run" and self._checking.result is not None:
             checks = checks_tile(self._checking.result)

@@ -24,6 +24,7 @@ from ruinlab_dashboard.widgets.work import Work
 Make = Callable[[Focus], Chart]
 
 FILLING = {"sizing_mode": "stretch_both", "styles": {"gap": "2px", "min-height": "0"}}
+_A_LINE_MORE = "@media (max-width: 1500px) { :host { min-height: 57px; } }"
 _QUICK_PATH = 20_000  # entries: a dozen longer paths would hold up the other plots
 _SMALL_TABS = {"minHeight": 28, "& .MuiTab-root": {"minHeight": 28, "minWidth": 0, "p": "0 8px"}}
 
@@ -35,7 +36,10 @@ def strip(height: int) -> dict[str, Any]:
 
 def fixed_heading(lines: int) -> Heading:
     """Its height never changes with its words, so the plot below is never laid out again."""
-    return Heading(height=19 * lines, styles={"overflow": "hidden", "flex": "none"})
+    heading = Heading(height=19 * lines, styles={"overflow": "hidden", "flex": "none"})
+    if lines > 1:
+        heading.pane.stylesheets = [*heading.pane.stylesheets, _A_LINE_MORE]
+    return heading
 
 
 class ChartCard(Viewer):

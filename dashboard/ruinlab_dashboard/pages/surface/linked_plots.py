@@ -189,7 +189,7 @@ def _hold(place: Any, *views: Any) -> None:
 
 
 def _three_abreast() -> pn.Row:
-    return row(**_grid("none / repeat(3, 1fr)", **{"grid-auto-rows": "minmax(215px, 1fr)"}))
+    return row(**_grid("none / repeat(3, 1fr)", **{"grid-auto-rows": "minmax(230px, 1fr)"}))
 
 
 def _grid(template: str, **more: str) -> dict[str, Any]:

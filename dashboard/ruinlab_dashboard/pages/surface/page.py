@@ -23,9 +23,10 @@ from ruinlab_dashboard.run_downloads import RunDownloads
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form.form import StudyForm
 from ruinlab_dashboard.theory_panel import TheoryPanel
-from ruinlab_dashboard.widgets.layout import Views, column, row, scrolling, select, workspace
+from ruinlab_dashboard.widgets.layout import Views, column, inputs, row, scrolling, select
 
 _RUIN, _SEVERITY, _THEORY = "Ruin", "Severity", "Theory"
+_FILLING = {"sizing_mode": "stretch_both", "styles": {"min-height": "0"}}
 _RENAMED_TABS = {"Claim law": _SEVERITY}
 
 
@@ -41,9 +42,9 @@ class SurfacePage(Viewer):
         self.answers = Answers(session, self.source)
         self.sweep = row(sizing_mode=None, styles={"flex": "none"})
         builders = {_RUIN: lambda: self.plots, _SEVERITY: self._severity, _THEORY: self._theory}
-        self.views = Views(builders, sizing_mode="stretch_both", styles={"min-height": "0"})
+        self.views = Views(builders, **_FILLING)
         self._bar = row(self.answers.caption, self.sweep, margin=(-6, 0, -4, 0), **strip(38))
-        self._results = column(*self.answers.views, sizing_mode="stretch_both")
+        self._results = scrolling(*self.answers.views)
         self._side, self._actions = column(), column()
         self.views.menu.param.watch(self._tab_chosen, "active")
         session.follow(FIRST_PAGE, "tab", self._open_tab)
@@ -107,6 +108,8 @@ class SurfacePage(Viewer):
                 self.plots.show(Focus(self._surface, session.selection))
             if self._surface and self.views.current == _SEVERITY:
                 self._severity_view.show(self._surface)
+            if shown and self._surface and self.views.current == _THEORY:
+                self._theory_panel.show(shown.run, Focus(self._surface, session.selection))
             if (self._bar in self._results) != bool(shown):
                 self._results.objects = self.answers.views + [self._bar, self.views.body] * bool(
                     shown
@@ -135,10 +138,12 @@ class SurfacePage(Viewer):
         return self._severity_view
 
     def _theory(self) -> pn.Column:
-        return scrolling(TheoryPanel(self._session, f"{FIRST_PAGE}/{_THEORY}"))
+        self._theory_panel = TheoryPanel(self._session)
+        return scrolling(self._theory_panel)
 
     def _notes(self) -> pn.Column:
         return column(NotesPanel(self._session), RunDownloads(self._session))
 
     def __panel__(self) -> pn.Row:
-        return workspace([self._side], [self._results], [self._actions])
+        results = column(self.answers.tiles, self._results, **_FILLING)
+        return row(inputs([self._side], [self._actions]), results, **_FILLING)
