@@ -32,7 +32,7 @@ _TILES_KEPT = 1000
 
 
 class Answers:
-    """`tiles` stay in view, `views` go above the plots, and `caption` says where those come from."""
+    """`tiles` stay in view, `views` go above the plots, and `caption` says whence they come."""
 
     def __init__(self, session: Session, source: Source) -> None:
         self._session, self._source = session, source
