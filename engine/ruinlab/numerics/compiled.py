@@ -18,8 +18,15 @@ inline: Any = njit(inline="always", error_model="numpy")
 _PACKAGE = __name__.partition(".")[0]
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    compiled = njit(nogil=True, error_model="numpy")(function)
+def in_place(function: Callable[..., Any]) -> Any:
+    """A kernel that makes no array. Numba then counts no references to those that it is handed,
+    which costs an atomic operation at each call and view, and more than the work itself.
+    """
+    return kernel(function, _nrt=False)
+
+
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
+    compiled = njit(nogil=True, error_model="numpy", **options)(function)
     if compiled is not function:  # which it is under NUMBA_DISABLE_JIT
         compiled._cache = _Cache(compiled)
     return compiled

@@ -15,9 +15,20 @@ _WEIGHTS = 2.0 ** (60 - 36 * np.arange(LIMBS))
 _GREATEST = 2.0**96
 
 
+class ExactSums:
+    """The limbs of floating-point sums, whose last axes are those of `units`."""
+
+    def __init__(self, sums: Floats, units: Floats) -> None:
+        self.limbs = np.zeros((*sums.shape, LIMBS), np.int64)
+        self._sums, self._units = sums.reshape(-1, units.size), units.ravel()
+
+    def take_in(self) -> None:
+        """Adds the floating-point sums, and empties them."""
+        _move_into(self.limbs.reshape(*self._sums.shape, LIMBS), self._sums, self._units)
+
+
 @kernel
-def move_into(limbs: NDArray[np.int64], sums: Floats, units: Floats) -> None:
-    """Adds sums[cell, j] / units[j] to limbs[cell, j], and empties `sums`."""
+def _move_into(limbs: NDArray[np.int64], sums: Floats, units: Floats) -> None:
     for cell in range(sums.shape[0]):
         for j in range(sums.shape[1]):
             if sums[cell, j] == 0:

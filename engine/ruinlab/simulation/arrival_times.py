@@ -19,7 +19,7 @@ from ruinlab.model.draws import (
     one_uniform,
     uniform,
 )
-from ruinlab.numerics.compiled import inline, kernel
+from ruinlab.numerics.compiled import in_place, inline
 
 BATCH = 32_000
 """The most entries in hand at once, however long a path is."""
@@ -142,7 +142,7 @@ def _intensity(process: tuple[float, float, float], counter: Any) -> float:
     return rate
 
 
-@kernel
+@in_place
 def _walk(
     arrivals: tuple[float, float, float],
     rate: Floats,
@@ -179,7 +179,7 @@ def _walk(
     return stops.size, stops.size
 
 
-@kernel
+@in_place
 def _steady_times(pace: float, horizon: float, wait: Any, carried: Floats, time: Floats) -> int:
     """Fills `time` up to the first that is past the horizon, and returns how many that is."""
     elapsed = carried[1]
@@ -192,7 +192,7 @@ def _steady_times(pace: float, horizon: float, wait: Any, carried: Floats, time:
     return time.size
 
 
-@kernel
+@in_place
 def _yearly_times(
     process: tuple[float, float, float],
     horizon: float,

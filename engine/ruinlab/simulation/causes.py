@@ -9,14 +9,8 @@ import numpy as np
 
 from ruinlab.model import Company, EventTable, Floats, Model, Transformed
 from ruinlab.simulation.company_source import CompanySource, expected_losses
-from ruinlab.simulation.postings import (
-    ACCOUNT,
-    ACCOUNTS_A_LINE,
-    AMOUNT,
-    ATTRITIONAL,
-    LINE_TOTAL,
-    TIME,
-)
+from ruinlab.simulation.moments import ACCOUNTS_A_LINE, ATTRITIONAL, LINE_TOTAL
+from ruinlab.simulation.postings import ACCOUNT, AMOUNT, TIME
 from ruinlab.simulation.replay import SurplusPath, horizon_and_seed, replay
 
 if TYPE_CHECKING:

@@ -10,19 +10,25 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Company, Floats, Line, Model, features
 from ruinlab.model.draws import Stream, stream_key
-from ruinlab.numerics.compiled import inline, kernel
+from ruinlab.numerics.compiled import in_place, inline
 from ruinlab.simulation import arrival_times
 from ruinlab.simulation.company_draws import CompanyDraws
+from ruinlab.simulation.moments import (
+    ACCOUNTS_A_LINE,
+    ATTRITIONAL,
+    CLAIMS,
+    LINE_TOTAL,
+    MOMENT,
+    RESERVES,
+    YEAR_END,
+    Moments,
+)
+from ruinlab.simulation.payouts import paid_out
 from ruinlab.simulation.postings import (
     ACCOUNT,
-    ACCOUNTS_A_LINE,
     AMOUNT,
-    ATTRITIONAL,
     END,
-    LINE_TOTAL,
-    RESERVES,
     TIME,
-    YEAR_END,
     LineTerms,
     calendar,
     line_postings,
@@ -41,11 +47,6 @@ def is_monthly(model: Model) -> bool:
     return bool(model.features - {*features.ONE_LINE, features.UNCERTAINTY, features.DEPENDENCE})
 
 
-def paid_out(company: Company) -> float:
-    """The share of a year's profit that leaves as tax and dividends."""
-    return 1 - (1 - company.plan.tax) * (1 - company.plan.dividend)
-
-
 def expected_losses(line: Line) -> Floats:
     """The first year's, net, by source. A stop loss's recoveries are shared in proportion."""
     large = line.claims.expected_claims if line.claims else 0.0
@@ -56,29 +57,6 @@ def expected_losses(line: Line) -> Floats:
             back = price.expected_recoveries - price.expected_reinstatement_premiums
             losses -= back * seen / seen.sum()
     return losses
-
-
-class Moments(NamedTuple):
-    """Consecutive paths, as in a `Batch`. At a net premium c, and before any tax or dividend,
-    the surplus stands (u + c·clock − loss)·growth above the ruin level.
-    """
-
-    first_path: int
-    stops: NDArray[np.int64]
-    finished: int
-    time: Floats
-    loss: Floats
-    """The net losses so far and the ruin level, discounted."""
-    clock: Floats
-    """The value at time 0 of a premium paid until now, of 1 in the first year."""
-    growth: Floats
-    """What 1 invested at time 0 has become."""
-    kind: NDArray[np.int32]
-    """The account of a claim, or of the calendar."""
-    earned: Floats
-    """`clock` without discounting."""
-    accounts: Floats
-    """By moment and account: the net losses so far, undiscounted; a line's last is their sum."""
 
 
 class _Setting(NamedTuple):
@@ -122,7 +100,10 @@ class CompanySource:
         return merged([merged(streams, self._size), month_ends], self._size)
 
     def moments(self, paths: range, premium: float = math.nan) -> Iterator[Moments]:
-        """All of them; or only those that can be a ruin at this net premium or a higher one."""
+        """All of them; or only those that can be a ruin at this net premium or a higher one.
+
+        Each batch is written over the last.
+        """
         company, investment = self.company, self.company.investment
         setting = _Setting(
             investment.interest,
@@ -136,14 +117,22 @@ class CompanySource:
         )
         path, carried = paths.start, np.array(_AT_THE_START)
         ledger = np.zeros((2, ACCOUNTS_A_LINE * len(company.lines)))
-        for postings in self.postings(paths):
-            moments = _moments(postings, path, setting, carried, ledger)
-            path += moments.finished
-            yield moments
+        motion = np.empty(investment.steps_per_year + 1)
+        at, accounts = np.empty(2 * self._size, MOMENT), np.empty((2 * self._size, ledger.shape[1]))
+        size = finished = 0
+        for postings in chain(self.postings(paths), [None]):
+            # Most postings are no record. Scanning many records at once keeps the counts in cache.
+            if postings is None or size > self._size // 2:
+                by_line = accounts.reshape(len(at), -1, ACCOUNTS_A_LINE)
+                yield Moments(path, finished, at[:size], by_line[:size])
+                path, size, finished = path + finished, 0, 0
+            if postings is not None:
+                place, state = (path, size, finished), (carried, ledger, motion)
+                size, finished = _walk(postings, *place, setting, *state, at, accounts)
 
     def checksum(self) -> float:
         """A number that changes if the draws at the start of path 0 do."""
-        entries = (zip(m.time, m.loss, strict=True) for m in self.moments(range(1)))
+        entries = (m.at[["time", "loss"]][:1024].tolist() for m in self.moments(range(1)))
         first = list(islice(chain.from_iterable(entries), 1024))
         return math.fsum((1 + time) * (1 + math.log1p(abs(loss))) for time, loss in first)
 
@@ -162,28 +151,34 @@ def source_of(model: Model, horizon: float, seed: int) -> OneLineSource | Compan
 _AT_THE_START = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, -math.inf)
 
 
-@kernel
-def _moments(
-    postings: Floats, first_path: int, setting: _Setting, carried: Floats, ledger: Floats
-) -> Moments:
-    """An account stands at ledger[0] + ledger[1]·time. `carried` holds an unfinished path.
+@in_place
+def _walk(
+    postings: Floats,
+    first_path: int,
+    size: int,
+    finished: int,
+    setting: _Setting,
+    carried: Floats,
+    ledger: Floats,
+    motion: Floats,
+    at: NDArray[Any],
+    accounts: Floats,
+) -> tuple[int, int]:
+    """Returns `size` and `finished`, the moments kept and the paths ended, with its own added.
 
+    An account stands at ledger[0] + ledger[1]·time. `carried` holds an unfinished path.
     What accrues between two moments does so evenly, also where its rate changes between them.
     """
-    count, accounts = len(postings), ledger.shape[1]
-    stops, kinds = np.empty(count + 1, np.int64), np.empty(count, np.int32)
-    out, standing = np.empty((5, count)), np.empty((count, accounts))
-    motion, motion_year = np.empty(setting.steps + 1), -1
+    motion_year = -1
     last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak = carried
-    size = finished = 0
-    for i in range(count):
+    for i in range(np.uint64(len(postings))):
         time, amount = postings[i, TIME], postings[i, AMOUNT]
         account = int(postings[i, ACCOUNT])
         if account == END:
             last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak = (
                 _AT_THE_START
             )
-            stops[finished], finished, motion_year, ledger[:] = size, finished + 1, -1, 0.0
+            finished, motion_year, ledger[:] = finished + 1, -1, 0.0
             continue
         accrued, now = accrued + rate * (time - now), time
         if account >= 0:
@@ -220,28 +215,18 @@ def _moments(
         loss = total - _ROUNDING * abs(total) + setting.ruin_level * discount
         net, closes = loss - setting.premium * clock, account == YEAR_END
         if not net <= peak or (closes and setting.by_year):
-            out[0, size], out[1, size], out[2, size] = time, loss, clock
-            out[3, size], out[4, size], kinds[size] = 1 / discount, earned, account
-            for column in range(accounts):
-                standing[size, column] = ledger[0, column] + ledger[1, column] * time
+            moment = at[size]
+            moment.time, moment.loss, moment.clock, moment.earned = time, loss, clock, earned
+            moment.growth, moment.slot, moment.kind = 1 / discount, finished, min(account, CLAIMS)
+            for column in range(np.uint64(ledger.shape[1])):
+                accounts[size, column] = ledger[0, column] + ledger[1, column] * time
             size, peak = size + 1, net
         if closes:
             scale *= setting.growth
-    carried[:] = last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak
-    stops[finished] = size
-    begun = finished + (postings[-1, ACCOUNT] != END)
-    return Moments(
-        first_path,
-        stops[:begun],
-        finished,
-        out[0][:size],
-        out[1][:size],
-        out[2][:size],
-        out[3][:size],
-        kinds[:size],
-        out[4][:size],
-        standing[:size],
-    )
+    state = last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak
+    for place, value in enumerate(state):
+        carried[place] = value
+    return size, finished
 
 
 @inline
@@ -251,5 +236,7 @@ def _discounting(discount: float, gain: float) -> tuple[float, float]:
         return discount * -math.expm1(-gain) / gain, discount * math.exp(-gain)
     # The series of (1 − e^−x)/x, exact to rounding here, and several times as fast.
     x = gain
-    mean = 1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x / 5040)))))
+    mean = 1 - x * (
+        1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040)))))
+    )
     return discount * mean, discount * (1 - gain * mean)

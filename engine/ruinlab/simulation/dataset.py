@@ -10,10 +10,9 @@ from ruinlab.model import Company, Floats
 from ruinlab.model.line import SOURCES
 from ruinlab.numerics import exact_sums
 from ruinlab.simulation import inverse
-from ruinlab.simulation.company_source import is_monthly
 from ruinlab.simulation.intervals import Interval, wilson
+from ruinlab.simulation.moments import LINE_TOTAL
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.postings import ACCOUNTS_A_LINE, LINE_TOTAL
 from ruinlab.simulation.tally import EXAMPLES, NO_PATH, Tally, line_units, sum_units
 
 if TYPE_CHECKING:
@@ -119,18 +118,15 @@ def _by_line(
     plan: Plan, tally: Tally, sums: Floats, ruined: NDArray[np.int64]
 ) -> Iterator[_Variable]:
     """Each array here holds the means, and then their standard errors."""
-    lines, units = Company.of(plan.model).lines, line_units(plan)
-    limbs = np.cumsum(tally.line_sums[:, :0:-1], axis=1)[:, ::-1]
-    totals = exact_sums.value(limbs, units)
-    found = _mean_and_error(totals[:, :, 0], totals[:, :, 1], ruined[..., None])
-    if is_monthly(plan.model):
-        found = found.reshape(2, *ruined.shape, len(lines), ACCOUNTS_A_LINE)
+    lines = Company.of(plan.model).lines
+    if tally.line_sums.size:
+        limbs = np.cumsum(tally.line_sums[:, :0:-1], axis=1)[:, ::-1]
+        totals, squares = np.moveaxis(exact_sums.value(limbs, line_units(plan)), -2, 0)
+        found = _mean_and_error(totals, squares, ruined[..., None, None])
         loss, excess = found[..., LINE_TOTAL], found[..., :LINE_TOTAL]
     else:
-        loss = found
-        if not units.size:
-            loss = _mean_and_error(sums[..., 2], sums[..., 3], ruined)[..., None]
-            loss[0] += plan.u[:, None]
+        loss = _mean_and_error(sums[..., 2], sums[..., 3], ruined)[..., None]
+        loss[0] += plan.u[:, None]
         # The claims stand above their mean by the loss and the profit that was expected until
         # ruin. Adding the two errors bounds that of the sum.
         profit = plan.model.expected_profit(plan.theta)[:, None]

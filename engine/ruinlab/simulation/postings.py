@@ -14,14 +14,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.model import Floats, Line, PiecewiseLinear
-from ruinlab.numerics.compiled import inline, kernel
+from ruinlab.numerics.compiled import in_place, inline
 from ruinlab.simulation.arrival_times import Batch
+from ruinlab.simulation.moments import (
+    ACCOUNTS_A_LINE,
+    ATTRITIONAL,
+    CLAIMS,
+    MONTH_END,
+    RESERVES,
+    YEAR_END,
+)
 from ruinlab.simulation.source import Costs
 
 TIME, AMOUNT, ACCOUNT = range(3)
-ATTRITIONAL, CLAIMS, RESERVES, LINE_TOTAL = range(4)
-ACCOUNTS_A_LINE = 4
-MONTH_END, YEAR_END, END = -1, -2, -3
+END = -3
+_INFINITY = np.float64(np.inf).view(np.int64)
 
 
 class LineTerms(NamedTuple):
@@ -77,7 +84,7 @@ def line_postings(
     terms: LineTerms, paths: range, costs: Iterable[Costs], attritional: Floats, reserves: Floats
 ) -> Iterator[Floats]:
     """From its claims, and its totals by path and year."""
-    carried, covers = np.array([-1.0, 0.0, 0.0]), np.zeros((4, terms.places.size))
+    carried, covers = np.array([-1.0, 0.0, 0.0, np.inf]), np.zeros((4, terms.places.size))
     a_path = attritional.shape[1] * (2 + terms.knots.size)
     for batch, amount, _, covered in costs:
         own = slice(batch.first_path - paths.start, None)
@@ -92,7 +99,7 @@ def line_postings(
 _TOTAL, _INFLOW, _KNOT, _REACHED = range(4)
 
 
-@kernel
+@in_place
 def _post(
     terms: LineTerms,
     batch: Batch,
@@ -105,10 +112,9 @@ def _post(
     out: Floats,
 ) -> int:
     """Puts the turns of the year, and where a stop loss starts or ends, among the claims."""
-    year, now, net = int(carried[0]), carried[1], carried[2]
+    year, now, net, turn = int(carried[0]), carried[1], carried[2], carried[3]
     scale, account, years = terms.growth**year, terms.first_account, attritional.shape[1]
     size = entry = 0
-    turn = covers[_REACHED].min() if year >= 0 and terms.places.size else np.inf
     for slot in range(batch.stops.size):
         while entry < batch.stops[slot]:
             time = batch.time[entry]
@@ -119,7 +125,9 @@ def _post(
                 if year >= 0 and terms.has_reserves:
                     size = _put(out, size, now, scale * reserves[slot, year], account + RESERVES)
                 year, net = year + 1, np.nan
-                scale, covers[_TOTAL] = terms.growth**year, 0.0
+                scale = terms.growth**year
+                for cover in range(covers.shape[1]):
+                    covers[_TOTAL, cover] = 0.0
             elif until < turn:
                 if entry + 1 == batch.stops[slot] and slot < batch.finished:
                     size, year, turn = _put(out, size, np.inf, 0.0, END), -1, np.inf
@@ -133,8 +141,8 @@ def _post(
                 if rate != net:
                     size, net = _put(out, size, now, scale * rate, account + ATTRITIONAL), rate
             elif year == years:
-                turn, covers[_REACHED] = np.inf, np.inf
-    carried[0], carried[1], carried[2] = year, now, net
+                turn = np.inf
+    carried[0], carried[1], carried[2], carried[3] = year, now, net, turn
     return size
 
 
@@ -179,7 +187,7 @@ def merged(streams: list[Iterator[Floats]], size: int) -> Iterator[Floats]:
     lefts, rights = merged(streams[:half], size), merged(streams[half:], size)
     left, right, out, filled = next(lefts, None), next(rights, None), np.empty((size, 3)), 0
     while left is not None and right is not None:
-        i, j, filled = _merge(left, right, out, filled)
+        i, j, filled = _merge(*(x.view(np.int64) for x in (left, right, out)), filled)
         left = left[i:] if i < len(left) else next(lefts, None)
         right = right[j:] if j < len(right) else next(rights, None)
         if filled == size or left is None:
@@ -187,17 +195,18 @@ def merged(streams: list[Iterator[Floats]], size: int) -> Iterator[Floats]:
             filled = 0
 
 
-@kernel
-def _merge(left: Floats, right: Floats, out: Floats, filled: int) -> tuple[Any, Any, Any]:
-    """Until one of the three runs out. The ends of a path become one."""
+@in_place
+def _merge(left: Any, right: Any, out: Any, filled: int) -> tuple[Any, Any, Any]:
+    """Until one of the three runs out. The ends of a path become one.
+
+    No processor can guess which comes first, so it chooses by masks, on the numbers' bits.
+    """
     i, j, size = np.uint64(0), np.uint64(0), np.uint64(filled)
     while i < np.uint64(len(left)) and j < np.uint64(len(right)) and size < np.uint64(len(out)):
         one, other = left[i, TIME], right[j, TIME]
-        first = one <= other
-        # Sums of products, since no processor can guess which comes first.
-        out[size, TIME] = min(one, other)
-        out[size, AMOUNT] = first * left[i, AMOUNT] + (not first) * right[j, AMOUNT]
-        out[size, ACCOUNT] = first * left[i, ACCOUNT] + (not first) * right[j, ACCOUNT]
-        i, j = i + np.uint64(first), j + np.uint64((not first) | (one == np.inf))
+        first = -np.int64(one <= other)
+        for column in (TIME, AMOUNT, ACCOUNT):
+            out[size, column] = left[i, column] & first | right[j, column] & ~first
+        i, j = i + np.uint64(one <= other), j + np.uint64((one > other) | (one == _INFINITY))
         size += np.uint64(1)
     return i, j, size

@@ -9,10 +9,10 @@ import numpy as np
 
 from ruinlab.model import Company, Floats, Model
 from ruinlab.numerics.compiled import kernel
-from ruinlab.simulation.company_scan import pay
-from ruinlab.simulation.company_source import CompanySource, Moments, paid_out, source_of
+from ruinlab.simulation.company_source import CompanySource, source_of
+from ruinlab.simulation.moments import CLAIMS, LINE_TOTAL, YEAR_END, Moments
+from ruinlab.simulation.payouts import paid_out, pay
 from ruinlab.simulation.plan import entries_a_path
-from ruinlab.simulation.postings import ACCOUNTS_A_LINE, CLAIMS, LINE_TOTAL, YEAR_END
 from ruinlab.simulation.scan import crossing_time, loss_to_pass
 from ruinlab.simulation.source import OneLineSource
 
@@ -108,7 +108,7 @@ def fan(model: Model, dataset: "xr.Dataset", theta: float, u: float) -> Fan:
     count = max(1, min(int(dataset.attrs["paths"]), _FAN_PATHS, affordable))
     source, premium = CompanySource(company, horizon, seed), float(model.net_premium(theta))
     month_ends = [
-        np.stack([moments.time, after, fallen])[:, moments.kind < 0]
+        np.stack([moments.at["time"], after, fallen])[:, moments.at["kind"] < 0]
         for moments, _, after, fallen in _followed(source, range(count), premium, u)
     ]
     table = np.hstack(month_ends).reshape(3, count, -1)
@@ -145,11 +145,10 @@ def _company_pieces(
     for moments, surplus, after, fallen in _followed(source, range(number, number + 1), premium, u):
         if not surplus.size:
             continue
-        by_line = moments.accounts.reshape(surplus.size, -1, ACCOUNTS_A_LINE)
-        so_far = by_line[..., CLAIMS:LINE_TOTAL].sum(axis=(1, 2))
+        so_far = moments.accounts[..., CLAIMS:LINE_TOTAL].sum(axis=(1, 2))
         points = np.column_stack([surplus + np.diff(so_far, prepend=booked), surplus, after])
         booked, size = so_far[-1], np.count_nonzero(~fallen) + 1
-        yield np.repeat(moments.time[:size], 3), points[:size].ravel(), bool(fallen[-1])
+        yield np.repeat(moments.at["time"][:size], 3), points[:size].ravel(), bool(fallen[-1])
 
 
 def _followed(
@@ -173,21 +172,22 @@ def _follow(
 ) -> tuple[Floats, Floats, np.ndarray]:
     premium, level, share = terms
     room, high, fell_to = carried
-    surplus, after = np.empty_like(paths.time), np.empty_like(paths.time)
-    fallen = np.empty(paths.time.size, np.bool_)
-    for slot in range(paths.stops.size):
-        for i in range(paths.stops[slot - 1] if slot else 0, paths.stops[slot]):
-            loss, growth = paths.loss[i] - premium * paths.clock[i], paths.growth[i]
+    size, i = len(paths.at), 0
+    surplus, after, fallen = np.empty(size), np.empty(size), np.empty(size, np.bool_)
+    for slot in range(paths.finished + 1):
+        while i < size and paths.at[i].slot == slot:
+            moment = paths.at[i]
+            loss, growth = moment.loss - premium * moment.clock, moment.growth
             surplus[i] = level + (room - loss) * growth
             if loss > room and math.isnan(fell_to):
                 fell_to = surplus[i]
-            if paths.kind[i] == YEAR_END:
+            if moment.kind == YEAR_END:
                 room, high = pay(room, high, loss, growth, share)
             fallen[i] = not math.isnan(fell_to)
-            after[i] = fell_to if fallen[i] else level + (room - loss) * growth
+            after[i], i = fell_to if fallen[i] else level + (room - loss) * growth, i + 1
         if slot < paths.finished:
             room, high, fell_to = start
-    carried[:] = room, high, fell_to
+    carried[0], carried[1], carried[2] = room, high, fell_to
     return surplus, after, fallen
 
 

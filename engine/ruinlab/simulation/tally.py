@@ -1,27 +1,21 @@
 """What a range of paths adds up to. All of it is whole numbers, so tallies add exactly."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.model import Company, Floats
-from ruinlab.numerics import exact_sums
-from ruinlab.simulation.company_scan import Payouts, scan_company
-from ruinlab.simulation.company_source import (
-    CompanySource,
-    Moments,
-    expected_losses,
-    is_monthly,
-    paid_out,
-    source_of,
-)
+from ruinlab.numerics.exact_sums import LIMBS, ExactSums
+from ruinlab.simulation.company_source import CompanySource, expected_losses, is_monthly, source_of
+from ruinlab.simulation.counts import Axes, Counts, capital_lookup, count_greatest_losses
+from ruinlab.simulation.moments import ACCOUNTS_A_LINE, LINE_TOTAL, Moments, records
+from ruinlab.simulation.payouts import Payouts, paid_out, scan_paying
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.postings import ACCOUNTS_A_LINE, LINE_TOTAL
-from ruinlab.simulation.scan import Axes, Counts, capital_lookup, loss_to_pass, scan, scan_falling
+from ruinlab.simulation.scan import loss_to_pass, new_queue, scan, scan_falling
 from ruinlab.simulation.source import CashFlows
 
 EXAMPLES = 8
@@ -72,7 +66,7 @@ class Tally:
 
     def serves(self, plan: Plan) -> bool:
         """False for one that an earlier release stored without sums that this plan needs."""
-        return self.line_sums.shape[2:4] == line_units(plan).shape
+        return self.line_sums.shape[2] == _lines_tallied(plan)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
@@ -80,7 +74,10 @@ class Tally:
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "Tally":
         rows, depths = arrays["examples"].shape[:2]
-        arrays = {"line_sums": np.zeros((rows, depths, 2, 0, exact_sums.LIMBS), np.int64), **arrays}
+        arrays = {
+            "line_sums": np.zeros((rows, depths, 0, 2, ACCOUNTS_A_LINE, LIMBS), np.int64),
+            **arrays,
+        }
         values = (np.asarray(arrays[field.name]) for field in fields(cls))
         return cls(*(value if value.ndim else value.item() for value in values))  # type: ignore[arg-type]
 
@@ -91,15 +88,16 @@ def sum_units(plan: Plan) -> Floats:
     return np.array([years, years**2, money, money**2])
 
 
-def line_units(plan: Plan) -> Floats:
-    """The unit of each of `Counts.line_sums`, by power and account.
+def _lines_tallied(plan: Plan) -> int:
+    """None for one line of claims without interest: its loss up to ruin is u and the deficit."""
+    if is_monthly(plan.model) or not plan.model.investment.earns_nothing:
+        return len(Company.of(plan.model).lines)
+    return 0
 
-    One line of claims has a single account, and none without interest: its loss is u + deficit.
-    """
-    accounts = int(not plan.model.investment.earns_nothing)
-    if is_monthly(plan.model):
-        accounts = ACCOUNTS_A_LINE * len(Company.of(plan.model).lines)
-    return np.repeat(plan.deficit_bins.scale ** np.array([[1.0], [2.0]]), accounts, axis=1)
+
+def line_units(plan: Plan) -> Floats:
+    """The unit of each of a line's sums, by power and account."""
+    return np.repeat(plan.deficit_bins.scale ** np.array([[1.0], [2.0]]), ACCOUNTS_A_LINE, axis=1)
 
 
 def run_paths(plan: Plan, start: int, stop: int) -> Tally:
@@ -107,10 +105,8 @@ def run_paths(plan: Plan, start: int, stop: int) -> Tally:
     if start % plan.block_paths and start < stop:
         raise ValueError(f"path {start} does not start a block of {plan.block_paths}")
     first_segment, last_segment = np.searchsorted(_MARKS, [start, max(start, stop - 1)], "right")
-    source, premium = (
-        source_of(plan.model, plan.grid.horizon, plan.seed),
-        plan.model.net_premium(plan.theta),
-    )
+    source = source_of(plan.model, plan.grid.horizon, plan.seed)
+    premium = plan.model.net_premium(plan.theta)
     order, monthly = np.argsort(premium, kind="stable"), isinstance(source, CompanySource)
     signs = [] if monthly else [np.sum(premium < 0), np.sum(premium <= 0)]
     groups = [
@@ -132,11 +128,9 @@ def run_paths(plan: Plan, start: int, stop: int) -> Tally:
     cells, sums, losses, depths, examples, line_sums = (
         _in_order(parts, order) for parts in zip(*(rows.arrays() for rows in groups), strict=True)
     )
-    depths, claims = np.ascontiguousarray(depths.swapaxes(0, 1)), source.claims
-    checksum = source.checksum() if start == 0 < stop else 0.0
-    return Tally(
-        claims, checksum, int(first_segment), cells, sums, losses, depths, examples, line_sums
-    )
+    depths = np.ascontiguousarray(depths.swapaxes(0, 1))
+    head = source.claims, source.checksum() if start == 0 < stop else 0.0, int(first_segment)
+    return Tally(*head, cells, sums, losses, depths, examples, line_sums)
 
 
 def _in_order(parts: tuple[NDArray[Any], ...], order: NDArray[np.int64]) -> NDArray[Any]:
@@ -151,53 +145,59 @@ class _Rows:
     def __init__(
         self, plan: Plan, theta: Floats, premium: Floats, marks: NDArray[np.int64]
     ) -> None:
-        grid, bins = plan.grid, (plan.deficit_bins.for_kernel(), plan.loss_bins.for_kernel())
-        steps = grid.steps, grid.steps / grid.horizon
-        self._kernel = scan_falling if premium[0] < 0 else scan
-        if is_monthly(plan.model):
-            company = Company.of(plan.model)
-            expected = _expected(company, theta)
-            self._axes = Axes(premium, *capital_lookup(plan.u), *steps, *bins, marks, expected)
-            payouts = Payouts.of(paid_out(company), company.ruin_level, grid.horizon, self._axes)
-            self._kernel = partial(scan_company, payouts=payouts)
-        else:
-            lookup = capital_lookup(loss_to_pass(plan.u, premium[0]))
-            self._axes = Axes(premium, *lookup, *steps, *bins, marks, np.empty((0, 0)))
-        self._shape = rows, capitals = premium.size, plan.u.size
-        self._units, self._line_units = sum_units(plan), line_units(plan)
-        self._limbs = np.zeros((rows * capitals, 4, exact_sums.LIMBS), np.int64)
-        by_account = rows, capitals + 1, *self._line_units.shape
-        self._line_limbs = np.zeros((*by_account, exact_sums.LIMBS), np.int64)
-        self._counts = Counts(
+        grid, company, monthly = plan.grid, Company.of(plan.model), is_monthly(plan.model)
+        rows, capitals, lines = premium.size, plan.u.size, _lines_tallied(plan)
+        self._axes = Axes(
+            premium,
+            *capital_lookup(plan.u if monthly else loss_to_pass(plan.u, premium[0])),
+            # A month end on the border of two steps belongs to the first.
+            (grid.steps / grid.horizon, 1e-9 * monthly, grid.steps),
+            plan.deficit_bins.for_kernel(),
+            plan.loss_bins.for_kernel(),
+            marks,
+            _expected(company, theta),
+        )
+        self._counts = counts = Counts(
             by_time=np.zeros((grid.steps, rows * capitals), np.int32),
-            by_deficit=np.zeros((rows * capitals, plan.deficit_bins.count), np.int32),
-            sums=_aligned_zeros(4 * rows * capitals),
-            line_sums=np.zeros(by_account),
+            by_deficit=np.zeros(rows * capitals * plan.deficit_bins.count, np.int32),
+            sums=_aligned_zeros(rows * capitals * 4),
+            line_sums=_aligned_zeros(rows, capitals + 1, lines, 2, ACCOUNTS_A_LINE),
             losses=np.zeros((rows, 1 + plan.loss_bins.count), np.int32),
             depths=np.zeros((marks.size + 1, rows, capitals + 1), np.int32),
             examples=np.full((rows, capitals + 1, EXAMPLES), NO_PATH, np.int32),
             found=np.zeros((rows, capitals + 1), np.uint8),
-            total=np.zeros(2),
             peak=np.zeros(rows),
             depth=np.zeros(rows, np.uint32),
         )
+        self._payouts = Payouts.of(company, grid.horizon, self._axes) if paid_out(company) else None
+        self._carried, self._queue = np.zeros(3), new_queue(rows * capitals)
+        self._sums = ExactSums(counts.sums.reshape(rows, capitals, 4), sum_units(plan))
+        self._line_sums = ExactSums(counts.line_sums, line_units(plan))
 
     def scan(self, batch: CashFlows | Moments) -> None:
-        self._kernel(batch, self._axes, self._counts)
+        axes, counts = self._axes, self._counts
+        common = axes, counts, np.empty((batch.finished, axes.premium.size), np.uint32)
+        if isinstance(batch, Moments) and self._payouts:
+            scan_paying(batch, *common, self._payouts)
+        elif isinstance(batch, Moments):
+            scan(batch, *common, self._queue)
+        elif axes.premium[0] >= 0:
+            scan(records(batch, axes.premium[0], self._carried), *common, self._queue)
+        else:
+            scan_falling(batch, *common, self._carried, np.zeros((1, ACCOUNTS_A_LINE)))
+        count_greatest_losses(common[2], counts.losses)
 
     def end_block(self) -> None:
-        exact_sums.move_into(self._limbs, self._counts.sums.reshape(-1, 4), self._units)
-        if (units := self._line_units.ravel()).size:
-            limbs = self._line_limbs.reshape(-1, units.size, exact_sums.LIMBS)
-            exact_sums.move_into(limbs, self._counts.line_sums.reshape(-1, units.size), units)
+        self._sums.take_in()
+        self._line_sums.take_in()
 
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """A tally's arrays, each with the rows first."""
         counts = self._counts
-        cells = np.hstack([counts.by_time.T, counts.by_deficit]).reshape(*self._shape, -1)
-        sums = self._limbs.reshape(*self._shape, 4, exact_sums.LIMBS)
+        by_deficit = counts.by_deficit.reshape(counts.by_time.shape[1], -1)
+        cells = np.hstack([counts.by_time.T, by_deficit]).reshape(*self._sums.limbs.shape[:2], -1)
         by_path = counts.losses, counts.depths.swapaxes(0, 1), counts.examples
-        return cells, sums, *by_path, self._line_limbs
+        return cells, self._sums.limbs, *by_path, self._line_sums.limbs
 
 
 def _expected(company: Company, theta: Floats) -> Floats:
@@ -205,10 +205,10 @@ def _expected(company: Company, theta: Floats) -> Floats:
     for place, line in enumerate(company.lines):
         expected[:, place, :LINE_TOTAL] = expected_losses(line)
         expected[:, place, LINE_TOTAL] = line.net_premium(company.premium_factor(theta))
-    return expected.reshape(theta.size, -1)
+    return expected
 
 
-def _aligned_zeros(size: int) -> Floats:
-    """So that no cell's four sums straddle two cache lines."""
-    padded = np.zeros(size + 4)
-    return padded[-padded.ctypes.data % 32 // 8 :][:size]
+def _aligned_zeros(*shape: int) -> Floats:
+    """So that no four sums that are added at once straddle two cache lines."""
+    padded = np.zeros(math.prod(shape) + 8)
+    return padded[-padded.ctypes.data % 64 // 8 :][: math.prod(shape)].reshape(shape)

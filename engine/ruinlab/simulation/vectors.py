@@ -1,7 +1,8 @@
-"""The two steps of the kernel that work on several numbers at once, in LLVM's vector types.
+"""The steps of the kernels that work on several numbers at once, in LLVM's vector types.
 
-Numba would do them one number at a time. They round as the scalar operations do, on any
-processor. Neither checks bounds: an array needs `LANES` spare places past the last that is used.
+Numba would do them one number at a time, which makes a surface of 100 claims a path take half as
+long again. They round as the scalar operations do, on any processor. None checks bounds: an array
+needs `LANES` spare places past the last that is used.
 """
 
 from typing import Any
@@ -13,7 +14,6 @@ from numba.extending import intrinsic
 LANES = 8
 _INT = ir.IntType(32)
 _ONE = ir.DoubleType()(1.0)
-_HIGH_HALF_OF_ONE = _INT(0x3FF00000)
 
 
 def _pointer(context: Any, builder: Any, kind: Any, array: Any, at: Any, lanes: int) -> Any:
@@ -31,39 +31,21 @@ def _vector(builder: Any, values: list[Any]) -> Any:
 
 @intrinsic
 def queue_ruins(
-    typing: Any, queue: Any, at: Any, cell: Any, u: Any, k: Any, loss: Any, growth: Any, bins: Any
+    typing: Any, cells: Any, excesses: Any, at: Any, cell: Any, u: Any, k: Any, loss: Any
 ) -> Any:
-    """Writes, from place `at` on, the cells from `cell` up, their deficits and the bins.
-
-    `queue` is those three arrays. The deficits are (loss − u[k + lane])·growth, and `bins` is
-    as `Bins.for_kernel` gives it.
-    """
+    """cells[at + lane] = cell + lane, and excesses[at + lane] = loss − u[k + lane]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        arrays, place, first, capitals, start, top, factor, layout = arguments
-        per_unit, precision, count = (builder.extract_value(layout, part) for part in range(3))
-
-        def each(value: Any) -> Any:
-            whole = isinstance(value.type, ir.IntType)
-            return _vector(builder, [builder.trunc(value, _INT) if whole else value] * LANES)
-
-        cells = builder.add(each(first), _vector(builder, [_INT(lane) for lane in range(LANES)]))
+        for_cells, for_excesses, place, first, capitals, start, top = arguments
+        first, top = (_vector(builder, [value] * LANES) for value in (first, top))
+        counted = builder.add(first, _vector(builder, [_INT(lane) for lane in range(LANES)]))
+        builder.store(counted, _pointer(context, builder, cells, for_cells, place, LANES), 4)
         passed = builder.load(_pointer(context, builder, u, capitals, start, LANES), align=8)
-        deficits = builder.fmul(builder.fsub(each(top), passed), each(factor))
-        shifted = builder.fadd(builder.fmul(deficits, each(per_unit)), each(_ONE))
-        bits = builder.bitcast(shifted, ir.VectorType(ir.IntType(64), LANES))
-        high = builder.lshr(bits, _vector(builder, [ir.IntType(64)(32)] * LANES))
-        high = builder.sub(builder.trunc(high, cells.type), each(_HIGH_HALF_OF_ONE))
-        found = builder.lshr(high, builder.sub(each(_INT(20)), each(precision)))
-        last = builder.sub(each(count), each(_INT(1)))
-        found = builder.select(builder.icmp_unsigned("<", found, last), found, last)
-        for part, values in enumerate((cells, deficits, found)):
-            array = builder.extract_value(arrays, part)
-            pointer = _pointer(context, builder, queue[part], array, place, LANES)
-            builder.store(values, pointer, align=4)
+        pointer = _pointer(context, builder, excesses, for_excesses, place, LANES)
+        builder.store(builder.fsub(top, passed), pointer, 8)
 
-    index, amount = types.uint64, types.float64
-    return types.void(queue, index, index, u, index, amount, amount, bins), generate
+    index = types.uint64
+    return types.void(cells, excesses, index, types.uint32, u, index, types.float64), generate
 
 
 @intrinsic
@@ -80,3 +62,21 @@ def add_moments(typing: Any, array: Any, at: Any, x: Any, y: Any) -> Any:
         builder.store(builder.fadd(builder.load(pointer, align=8), terms), pointer, align=8)
 
     return types.void(array, types.uint64, types.float64, types.float64), generate
+
+
+@intrinsic
+def move_excess(typing: Any, gains: Any, loses: Any, losses: Any, expected: Any, by: Any) -> Any:
+    """With x = losses − expected·by, four numbers: gains += (x, x²), and loses −= (x, x²)."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def pointer(argument: int, at: int = 0) -> Any:
+            kind = signature.args[argument]
+            return _pointer(context, builder, kind, arguments[argument], _INT(at), 4)
+
+        due = builder.fmul(builder.load(pointer(3), align=8), _vector(builder, [arguments[4]] * 4))
+        excess = builder.fsub(builder.load(pointer(2), align=8), due)
+        for at, term in ((0, excess), (4, builder.fmul(excess, excess))):
+            for sums, change in ((pointer(0, at), builder.fadd), (pointer(1, at), builder.fsub)):
+                builder.store(change(builder.load(sums, align=8), term), sums, align=8)
+
+    return types.void(gains, loses, losses, expected, types.float64), generate
