@@ -91,7 +91,7 @@ def _describe(
     invested, spent, first, added = flows.growth.size > 0, carried[2], 0, 0
     for slot in range(stops.size):
         for place in range(first, stops[slot]):
-            moment, i = at[place], np.int64(places[place])
+            moment, i = at[place], int(places[place])
             moment.loss, moment.clock, moment.slot = totals[place], flows.clock[i], slot
             moment.time = moment.earned = flows.time[i]
             moment.growth, moment.kind = flows.growth[i] if invested else 1.0, CLAIMS
