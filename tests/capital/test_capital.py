@@ -175,6 +175,16 @@ def test_a_treaty_costs_its_reinstatement_premiums_too():
     assert agrees(found["mean"], 62 + 10 * 2.6 / 1.6 - 74 + 0.3 * treaty["expected_recoveries"])
 
 
+def test_a_quota_share_relieves_its_share_of_a_heavy_gross_tail():
+    share = {"kind": "quota_share", "ceded": 0.4, "premium": 3}
+    tables = pareto(1, 4, 1.4) | {"reinsurance": [share], "position": {"u": 10, "premium": 20}}
+    found = capital(Study.model_validate(tables), years=20_000).to_dict()
+    claims = {end: x + 20 for end, x in found["gross"]["tail_value_at_risk"].items()}
+    assert found["treaties"][0]["relief"] == pytest.approx(
+        {k: 0.4 * x - 3 for k, x in claims.items()}
+    )
+
+
 @pytest.mark.parametrize("more", [{}, {"attritional": {"mean": 5, "cv": 0.2}}])
 def test_the_quick_figure_is_the_full_one(more):
     tables = pareto(1, 200) | more | {"position": {"u": 10, "theta": 0.1}, "reinsurance": [LAYER]}
@@ -188,7 +198,7 @@ def test_what_does_not_exist_is_null_and_said_so():
     found = capital(company(rich), years=400).to_dict()
     assert found["solvency_ratio"] is found["standard_formula"] is None
     assert found["value_at_risk"]["high"] is found["tail_value_at_risk"]["low"] is None
-    for words in ("no solvency ratio", "segment for Motor", "Only 2 of the years"):
+    for words in ("no solvency ratio", "segment for the line", "Only 2 of the years"):
         assert any(words in note for note in found["notes"])
 
 

@@ -1,3 +1,5 @@
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ruinlab
+from ruinlab.analysis.aggregate import ChosenLine
+from ruinlab.compound import aggregate_loss
 from ruinlab.model import (
     Arrivals,
     Attritional,
@@ -21,6 +25,7 @@ from ruinlab.model.severity.pareto import GeneralisedPareto
 from ruinlab.simulation.company_draws import CompanyDraws
 from ruinlab.simulation.source import PathSource
 from ruinlab.simulation.yearly import company_years
+from ruinlab.study import resolve
 
 LAYER = {"kind": "excess_of_loss", "retention": 1.5, "limit": 2}
 SHARE = {"kind": "quota_share", "ceded": 0.3}
@@ -139,3 +144,43 @@ def test_a_quick_draw_is_the_draw_to_rounding(shape, threshold):
     law = GeneralisedPareto(shape=shape, scale=2, threshold=threshold)
     counters = np.arange(5000, dtype=np.uint64) * STEP
     assert law.quick_draw(counters) == pytest.approx(law.draw(counters), rel=3e-15, abs=0)
+
+
+def test_the_ruin_that_follows_a_lines_premium_is_the_whole_companys():
+    asked = {"per": "year", "principle": "expected_value=0.1"}
+    (found,) = (
+        ruinlab.price(company(SMALL, FIRE), line="Small", **asked)
+        .to_dict()["ruin"]["principles"]
+        .values()
+    )
+    run = ruinlab.simulate(company(SMALL | {"premium": 11}, FIRE))
+    assert found["theta"] == pytest.approx(20 / 16 - 1)
+    assert 0 < found["psi"] == float(run.position_psi[-1])
+
+
+def test_an_event_tables_year_and_layer_are_those_of_its_betas(tmp_path):
+    rows = (
+        "EVENTID,RATE,PERSPVALUE,STDDEVI,STDDEVC,EXPVALUE",
+        "1,0.5,2,0.5,0.5,10",
+        "2,0.1,20,5,5,100",
+    )
+    (path := tmp_path / "events.csv").write_text("\n".join(rows))
+    study = ruinlab.Study.model_validate({"claims": {"law": "event_table", "file": str(path)}})
+    gross = ruinlab.aggregate(study).to_dict()["gross"]
+    assert (gross["mean"], gross["variance"]) == pytest.approx((3, 0.5 * 5 + 0.1 * 500))
+    large = stats.beta(3, 12, scale=100).expect(lambda x: x - 15, lb=15)
+    priced = ruinlab.price(study, per="year", layer="15:", principle="pure").to_dict()
+    assert priced["premiums"]["pure"] == pytest.approx(0.1 * large, rel=1e-4)
+
+
+def test_an_unknown_feature_of_a_line_is_refused_by_name():
+    @dataclass(frozen=True)
+    class Salvaging(Line):
+        salvage: float = 0.0
+
+    resolved = resolve(company(SMALL, FIRE))
+    line = Salvaging(**vars(resolved.company.lines[1]), salvage=0.1)
+    with pytest.raises(ruinlab.RuinlabError, match="salvage"):
+        ChosenLine.of(replace(resolved, model=resolved.company.with_line(1, line)), "Fire")
+    with pytest.raises(ruinlab.RuinlabError, match="salvage"):
+        aggregate_loss(line)

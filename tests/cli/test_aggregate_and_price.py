@@ -91,6 +91,13 @@ def test_a_tower_is_priced_whole_and_layer_by_layer(cli, study):
     assert "unlimited xs 4" in cli(*arguments).out
 
 
+def test_a_level_may_be_typed_in_per_cent(cli, study):
+    found = cli("aggregate", study(), "--levels", "0.995,99.5,99.5%", "--json").json
+    assert len(set(found["gross"]["value_at_risk"].values())) == 1
+    asked = (f"--principle=tvar={level}" for level in ("0.99", "99", "99%"))
+    assert len(set(cli("price", study(), *asked, "--json").json["premiums"].values())) == 1
+
+
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [

@@ -68,3 +68,9 @@ def test_one_of_a_files_triangles_is_chosen_among_its_own_values(store, undrawn)
     assert not page.valuing.current
     page.file.selects["Only rows with book"].value = "Fire"
     assert page.valuing.result.chosen.reserve == pytest.approx(766)
+
+
+def test_reserves_in_another_unit_than_the_study_are_queried(store, undrawn):
+    page, _ = opened(CLAIMS | {"arrivals": {"rate": 0.1}})
+    page.send_reserve_risk()
+    assert (page.sent.state, "check the unit" in page.sent.text) == ("warning", True)

@@ -56,6 +56,9 @@ class CapitalPage(Viewer):
         self.summary, self.formula, self.tables = Blocks(), Blocks(), Blocks()
         self.notes, self._first, self._second = Text(look="muted"), row(), row()
         self.form.param.watch(lambda _: self._plan(), "value")
+        self.work.param.watch(
+            lambda event: self.start.param.update(disabled=bool(event.new)), "result"
+        )
         self.side.param.watch(lambda _: self._draw(self.work.result), "value")
         session.follow("Capital", "draft", self._plan)
 
@@ -87,7 +90,13 @@ class CapitalPage(Viewer):
         self.warnings.show(result.warnings())
         self.summary.show([result.summary()])
         self.formula.show(result.standard_formula())
-        self.tables.show(result.breakdown())
+        # A line on its own would only repeat the figures above.
+        idle = {"lines": len(found.net.lines) == 1, "sources": len(found.net.sources) == 1}
+        self.tables.show(
+            x
+            for x in result.breakdown()
+            if not (idle["lines"] and idle.get(x.name.removeprefix("gross_")))
+        )
         self.notes.show("\n".join(map(in_labels, result.method_notes())))
         self._draw(found)
 
@@ -111,7 +120,7 @@ class CapitalPage(Viewer):
     def __panel__(self) -> pn.Row:
         figures = row(self.summary, self.formula), self.tables, card("Notes", self.notes)
         results = self.work.showing(self.warnings, self.tiles, self._first, self._second, *figures)
-        side = [Text(_ABOUT, "muted"), self.form, self.side]
+        side = [Text(_ABOUT, "muted"), self.form, self.work.showing(self.side)]
         return workspace(side, [self.planning, self.work, results], [self.start])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ruinlab.analysis.capital import CapitalSide
 from ruinlab.exhibits.capital import SOURCE_NAMES, CapitalResult
-from ruinlab.formatting import number, percent, with_unit
+from ruinlab.formatting import percent, with_unit
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots import chart
 from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, bars, words
@@ -51,7 +51,7 @@ def waterfall_chart(result: CapitalResult, side: CapitalSide) -> Chart:
     ends = np.append(np.cumsum(alone), [total, total])
     starts = np.append(np.append(0, ends[:count]), 0)
     colours = [*[theme.GREY] * count, theme.GREEN if side.diversification > 0 else theme.ORANGE]
-    places, texts = np.arange(count + 2), [number(step, 3) for step in ends - starts]
+    places, texts = np.arange(count + 2), _alike(ends - starts)
     layers = (
         bars("steps", places, starts, ends, color=[*colours, theme.BLUE]),
         chart.segments(
@@ -76,10 +76,10 @@ def contribution_chart(result: CapitalResult, side: CapitalSide) -> Chart:
         value, low, high = np.array([line.contribution for line in one.lines]).T
         places, name = np.arange(value.size) + width * (k + 0.5) - 0.35, _side_name(result, one)
         texts = [
-            number(line.contribution.value, 3)
+            amount
             + f", earns {percent(line.return_on_capital, 2)}"
             * bool(np.isfinite(line.return_on_capital))
-            for line in one.lines
+            for line, amount in zip(one.lines, _alike(value), strict=True)
         ]
         layers += [
             bars(name, places, 0, value, result.reinsured, width=0.9 * width, color=colour),
@@ -104,13 +104,19 @@ def source_chart(result: CapitalResult, side: CapitalSide) -> Chart:
     places, colours = np.arange(len(rows)), [_SOURCE_COLOURS[source.name] for _, source in rows]
     layers = (
         bars("sources", places, 0, above, color=colours),
-        _labels("amounts", np.maximum(above, 0), places, [number(x, 3) for x in above]),
+        _labels("amounts", np.maximum(above, 0), places, _alike(above)),
     )
     worst = percent(1 - result.found.plan.tail_level)
     label = with_unit(f"Above expected, in the worst {worst} of years", result.unit)
     x = Axis.around(label, 0, above).widened(after=0.12)
     y = Axis.named([name for name, _ in rows], downward=True, most=len(rows))
     return Chart("By source", _remark(result, side), x, y, layers)
+
+
+def _alike(amounts: np.ndarray) -> list[str]:
+    """To the last place of the largest one's three digits."""
+    places = 2 - int(np.floor(np.log10(np.abs(amounts).max() or 1)))
+    return [f"{round(amount, places) + 0.0:,.{max(places, 0)}f}" for amount in amounts]
 
 
 def _labels(name: str, x: np.ndarray, y: np.ndarray, texts: list[str]) -> Layer:

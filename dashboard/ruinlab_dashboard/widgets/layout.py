@@ -129,4 +129,7 @@ class Views(Viewer):
 def _spaced(layout: dict[str, Any]) -> dict[str, Any]:
     styles = {"gap": GAP, "min-width": "0", **layout.get("styles", {})}
     sizing = {} if "width" in layout else {"sizing_mode": "stretch_width"}
+    if not {"sizing_mode", "height", "max_height"} & set(layout):
+        # Bokeh holds it to the window's height, and what follows would be drawn over the rest.
+        styles.setdefault("max-height", "none")
     return {"margin": 0, **sizing, **layout, "styles": styles}

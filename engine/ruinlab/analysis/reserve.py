@@ -21,12 +21,10 @@ from ruinlab.study.tables import PREMIUM_KEYS
 __all__ = [
     "METHODS",
     "Basis",
-    "ReserveRisk",
     "Triangle",
     "TriangleOptions",
     "Valuation",
     "read_triangle",
-    "reserve_risk",
 ]
 
 _SHORT_NAMES = {"bf": "bornhuetter_ferguson", "mack": "chain_ladder", "cl": "chain_ladder"}
@@ -66,6 +64,33 @@ def _with_loss_ratio_read(
     )
     read = basis.model_copy(update={"loss_ratio": rounded(given / 100, 14)})
     return read, (ModelWarning("ratio_as_percent", text),)
+
+
+@dataclass(frozen=True)
+class ReserveChange:
+    """What gives a line the reserve risk of its triangle."""
+
+    changes: dict[str, Any]
+    """The study's dotted keys and their new values."""
+    line: str
+    unit: str
+    risk: ReserveRisk
+    years_of_losses: float
+    """The reserves over the line's expected losses; NaN for a line in run-off."""
+
+    @property
+    def out_of_scale(self) -> bool:
+        """Whether the triangle seems to be in another unit than the study."""
+        return self.years_of_losses > 50 or self.years_of_losses < 0.01
+
+
+def with_reserve_risk(resolved: ResolvedStudy, name: str | None, found: Valuation) -> ReserveChange:
+    place, risk = resolved.line_place(name), reserve_risk(found.triangle, found.basis)
+    reserves = {"amount": rounded(risk.amount, 6), "cv": rounded(risk.cv, 4)}
+    line = resolved.company.lines[place]
+    multiple = risk.amount / (line.expected_claims or math.nan)
+    changes = {resolved.written.key(place, "reserves"): reserves}
+    return ReserveChange(changes, resolved.line_names[place], resolved.study.unit, risk, multiple)
 
 
 @dataclass(frozen=True)

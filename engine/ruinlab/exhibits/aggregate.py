@@ -10,7 +10,7 @@ from ruinlab.compound import AggregateLoss, Estimate
 from ruinlab.compound.simulated import FEWEST_BEYOND
 from ruinlab.exhibits.blocks import Cell, Table, Tile
 from ruinlab.exhibits.result import Result
-from ruinlab.formatting import money, number, percent, rounded, with_unit
+from ruinlab.formatting import MISSING, money, number, percent, rounded, with_unit
 from ruinlab.model import Side
 from ruinlab.model.features import RESERVES
 from ruinlab.model.warning import ModelWarning
@@ -19,8 +19,8 @@ _MOMENTS = {
     "mean": "Mean",
     "sd": "Standard deviation",
     "skewness": "Skewness",
-    "mass_at_zero": "Chance of no loss",
 }
+_NO_LOSS = "Chance of no loss"
 _FAMILIES: dict[str, Callable[[float], str]] = {
     "value_at_risk": lambda level: f"VaR {level_text(level)}",
     "tail_value_at_risk": lambda level: f"TVaR {level_text(level)}",
@@ -87,7 +87,7 @@ class AggregateResult(Result):
         """Why a side was simulated, and why a figure is missing."""
         notes = []
         if RESERVES in self.found.line.model.features:
-            notes.append("The line's reserve risk is in no side. It is in the one-year capital.")
+            notes.append("The line's reserve risk is left out. The one-year capital has it.")
         for side, summary in self._columns():
             notes += [*summary.loss.notes, *_moment_notes(summary.loss, side)]
             if any(math.isnan(x.value) for f in _FAMILIES for x in getattr(summary, f).values()):
@@ -137,14 +137,22 @@ def year_tiles(year: DrawnYear) -> list[Tile]:
 
     moments = year.figures.summaries["fft"][year.side].moments
     at_risk, beyond = year_marks(year).items()
-    none = moments["mass_at_zero"].value
+    skew = f"skewness {number(moments['skewness'].value, 3)}"
     return [
         tile("Mean", moments["mean"], f"a year's {year.side} claims"),
-        tile(_MOMENTS["sd"], moments["sd"], f"skewness {number(moments['skewness'].value, 3)}"),
+        tile(_MOMENTS["sd"], moments["sd"], skew * (MISSING not in skew)),
         tile(*at_risk, f"exceeded in 1 year in {number(1 / (1 - year.level))}"),
         tile(*beyond, "the mean of such years"),
-        Tile("Chance of no loss", "below 0.001%" if none < 1e-5 else percent(none), "in a year"),
+        Tile(_NO_LOSS, _chance_cell(moments["mass_at_zero"]).text, "in a year"),
     ]
+
+
+def _chance_cell(chance: Estimate) -> Cell:
+    error = f" (± {percent(chance.error, 2)})" * (chance.error > 1e-4 * chance.value)
+    text = (
+        "below 0.001%" if chance.value + chance.error < 1e-5 else percent(chance.value, 4) + error
+    )
+    return estimate_cell(chance)._replace(text=text)
 
 
 def _table(name: str, caption: str, columns: list[tuple[Side, Summary]]) -> Table:
@@ -153,6 +161,7 @@ def _table(name: str, caption: str, columns: list[tuple[Side, Summary]]) -> Tabl
         [label, *(estimate_cell(summary.moments[key]) for summary in summaries)]
         for key, label in _MOMENTS.items()
     ]
+    rows.append([_NO_LOSS, *(_chance_cell(x.moments["mass_at_zero"]) for x in summaries)])
     rows += [
         [label(key), *(estimate_cell(getattr(summary, family)[key]) for summary in summaries)]
         for family, label in _FAMILIES.items()

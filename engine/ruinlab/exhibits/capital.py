@@ -10,6 +10,7 @@ from ruinlab.analysis.capital.capital import USUAL_YEARS, Source
 from ruinlab.analysis.capital.standard_formula import VERSION
 from ruinlab.analysis.capital.worst_years import HEAVY_INDEX
 from ruinlab.compound.simulated import FEWEST_BEYOND
+from ruinlab.data.wording import listed
 from ruinlab.exhibits.aggregate import level_text
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile, Tone
 from ruinlab.exhibits.result import Result
@@ -62,7 +63,8 @@ class CapitalResult(Result):
         }
         setting |= {"u": position.u, "theta": position.theta, "own_funds": plan.own_funds}
         net, gross = _side_document(self.found.net), _side_document(self.found.gross)
-        return {**setting, **net, "gross": gross, "unit": self.unit}
+        treaties = [x._asdict() | {"treaty": treaty_text(x.treaty)} for x in self.found.treaties]
+        return {**setting, **net, "gross": gross, "treaties": treaties, "unit": self.unit}
 
     def _blocks(self) -> Iterator[Block]:
         yield from self.tiles(self.found.net)
@@ -96,7 +98,8 @@ class CapitalResult(Result):
 
     def tiles(self, side: CapitalSide) -> list[Tile]:
         plan, unit, (at_risk, beyond) = self.found.plan, self.unit, self.labels
-        once = f"the loss that 1 year in {number(1 / (1 - plan.level))} exceeds"
+        at_risk += "" if side is self.found.net else ", gross"
+        once = f"exceeded in 1 year in {number(1 / (1 - plan.level))}"
         worst = f"the mean of the worst {percent(1 - plan.tail_level)} of years"
         profit = Interval(-side.mean.value, -side.mean.high, -side.mean.low)
         tiles = [
@@ -173,7 +176,13 @@ class CapitalResult(Result):
         return Table("sources", caption, ["Line", "Source", *header], rows)
 
     def treaties(self) -> Table:
-        header = ["Line", "Treaty", "Cost", "Expected recoveries", f"Relief in {self.labels[1]}"]
+        header = [
+            "Line",
+            "Treaty",
+            "Cost",
+            "Expected recoveries",
+            f"Relief in the gross {self.labels[1]}",
+        ]
         rows: list[list[str | Cell]] = [
             [
                 x.line,
@@ -182,7 +191,7 @@ class CapitalResult(Result):
                 _amount(x.expected_recoveries),
                 _estimate(x.relief),
             ]
-            for x in self.found.net.treaties
+            for x in self.found.treaties
         ]
         caption = with_unit("Treaties, with their reinstatement premiums", self.unit)
         return Table("treaties", caption, header, rows)
@@ -213,7 +222,7 @@ class CapitalResult(Result):
         unplaced = [
             x.name for x, line in zip(net.lines, company.lines, strict=True) if not line.segment
         ]
-        left_out = ", ".join(sorted(plan.resolved.model.features & _NOT_IN_THE_YEAR))
+        left_out = listed(sorted(plan.resolved.model.features & _NOT_IN_THE_YEAR))
         notes = [
             f"From {years:,} simulated years. The year's loss is claims and the change in "
             "reserves, less premium after expenses, all net of reinsurance and undiscounted."
@@ -237,7 +246,7 @@ class CapitalResult(Result):
                 "for its parts, as with rare large losses."
             )
         if unplaced:
-            names = ", ".join(unplaced)
+            names = listed(unplaced) if len(net.lines) > 1 else "the line"
             notes.append(f"There is no standard formula without a Solvency II segment for {names}.")
         return [*notes, *self._tail_notes()]
 
@@ -316,7 +325,6 @@ def _side_document(side: CapitalSide) -> dict[str, Any]:
             for line in side.lines
         ],
         "sources": sources(side.sources),
-        "treaties": [x._asdict() | {"treaty": treaty_text(x.treaty)} for x in side.treaties],
         "standard_formula": formula and formula._asdict() | {"version": VERSION},
     }
 

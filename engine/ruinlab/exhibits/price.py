@@ -107,7 +107,7 @@ def premium_table(prices: PriceList, ruin: Outlook | None) -> Table:
             for x in ruin.consequences
         ]
         ultimate = [x.psi_ultimate.value if x else math.nan for x in ruin.consequences]
-        columns["Ultimate ruin"] = [Cell(psi, percent(psi)) for psi in ultimate]
+        columns["Ultimate ruin"] = [_share(psi, 3) for psi in ultimate]
     return Table("premiums", caption, list(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -159,5 +159,5 @@ def _amount(value: float) -> Cell:
     return Cell(value, number(value, 6))
 
 
-def _share(value: float) -> Cell:
-    return Cell(value, percent(value, 4))
+def _share(value: float, digits: int = 4) -> Cell:
+    return Cell(value, "below 0.000001%" if 0 < value < 1e-8 else percent(value, digits))

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ruinlab.analysis.reserve import LossRatioChange
+from ruinlab.analysis.reserve import LossRatioChange, ReserveChange
 from ruinlab.data import Triangle
 from ruinlab.exhibits.blocks import Block, Cell, Table, Tile
 from ruinlab.exhibits.files import control_totals, totals_document
 from ruinlab.exhibits.result import Result
-from ruinlab.formatting import MISSING, money, percent, span
+from ruinlab.formatting import MISSING, money, number, percent, span
 from ruinlab.model.warning import ModelWarning
-from ruinlab.reserving import METHODS, ReserveRisk, Valuation
+from ruinlab.reserving import METHODS, Valuation
 from ruinlab.simulation import Interval
 
 Format = Callable[[float], str]
@@ -136,11 +136,13 @@ def loss_ratio_text(change: LossRatioChange) -> str:
     return f"{change.line} now has a loss ratio of {ratio}. {moved} {theta}{marked}."
 
 
-def reserve_risk_text(risk: ReserveRisk, line: str | None, unit: str) -> list[str]:
+def reserve_risk_text(change: ReserveChange) -> list[str]:
+    risk, times = change.risk, number(change.years_of_losses, 2)
+    scale = f" Yet they are {times} times its expected losses a year: check the unit."
     return [
-        f"{line or 'The study'} now has reserves of {money(risk.amount, unit)}, with a one-year "
+        f"{change.line} now has reserves of {money(risk.amount, change.unit)}, with a one-year "
         f"coefficient of variation of {percent(risk.cv)}. They are taken to be in the study's "
-        "unit, and net of reinsurance.",
+        f"unit, and net of reinsurance.{scale * change.out_of_scale}",
         *risk.notes,
     ]
 

@@ -12,7 +12,7 @@ from ruinlab.compound.estimate import INFINITE, UNDEFINED, weighted_sum
 from ruinlab.compound.loss import HIGHEST_LEVEL
 from ruinlab.compound.staircase import Distortion
 from ruinlab.errors import RuinlabError
-from ruinlab.formatting import number, rounded
+from ruinlab.formatting import number, read_number, rounded
 from ruinlab.model.value import suggestion
 from ruinlab.pricing.risks import Risk
 
@@ -145,19 +145,23 @@ class Rule:
             hint = suggestion(self.name, PRINCIPLES)
             raise RuinlabError(f'There is no premium principle "{self.name}". {hint}')
         principle, value = PRINCIPLES[self.name], self.parameter
+        if principle.symbol == "level" and value is not None and 50 <= value < 100:
+            object.__setattr__(self, "parameter", value := rounded(value / 100, 14))
         if value is not None and not principle.symbol:
             raise RuinlabError(f"The principle {self.name} takes no value.")
         low, high = principle.bounds
         if value is not None and not (low <= value <= high and math.isfinite(value)):
             span = f"at least {low:g}" if math.isinf(high) else f"from {low:g} to {high:.10g}"
-            raise RuinlabError(f"In {self.name}, {principle.symbol} must be {span}, not {value:g}.")
+            raise RuinlabError(
+                f"{principle.title}: {principle.symbol} must be {span}, not {value:g}."
+            )
 
     @classmethod
     def parse(cls, text: str) -> "Rule":
         """From NAME or NAME=VALUE."""
         name, equals, value = text.partition("=")
         try:
-            parameter = float(value) if equals else None
+            parameter = float(read_number(value.strip())) if equals else None
         except ValueError:
             raise RuinlabError(
                 f'In the principle "{text}" the value is not a number. Write it as in wang=0.25.'
@@ -194,9 +198,9 @@ def quote(risk: Risk, rule: Rule) -> Quote:
     why = ""
     if math.isinf(premium.value):
         reason = principle.if_infinite.format(index=number(risk.tail_index))
-        why = f"The premium under {rule.name} is infinite: {reason}."
+        why = f"The premium under “{principle.title}” is infinite: {reason}."
     elif math.isnan(premium.value):
-        why = f"The premium under {rule.name} cannot be given: {principle.if_unknown}."
+        why = f"The premium under “{principle.title}” cannot be given: {principle.if_unknown}."
     loading = premium.value / mean - 1 if mean > 0 else math.nan
     return Quote(rule.name, parameter, premium, loading, why)
 

@@ -14,7 +14,6 @@ from ruinlab.demos.triangle import generated_triangle
 from ruinlab.exhibits import blocks
 from ruinlab.exhibits import reserve as exhibits
 from ruinlab.exhibits.files import in_labels
-from ruinlab.formatting import rounded
 from ruinlab.study.messages import as_study_error
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages.reserves.factors import SelectedFactors
@@ -106,19 +105,20 @@ class ReservesPage(Viewer):
         self._read()
 
     def send_reserve_risk(self) -> None:
-        session = self._session
+        session, found = self._session, self.valuing.result
+        draft, name = session.draft, session.line_name
 
-        def send(risk: reserve.ReserveRisk) -> None:
-            session.edit_line(
-                reserves={"amount": rounded(risk.amount, 6), "cv": rounded(risk.cv, 4)}
-            )
-            said = exhibits.reserve_risk_text(
-                risk, session.line_name, session.draft.get("unit", "")
-            )
-            self.sent.show(said, "done")
+        def compute() -> reserve.ReserveChange:
+            return reserve.with_reserve_risk(drafts.resolved(draft), name, found)
 
-        if found := self.valuing.result:
-            self.sending.start("", partial(reserve.reserve_risk, found.triangle, found.basis), send)
+        def send(change: reserve.ReserveChange) -> None:
+            if self._apply(draft, change.changes):
+                self.sent.show(
+                    exhibits.reserve_risk_text(change), "warning" if change.out_of_scale else "done"
+                )
+
+        if found:
+            self.sending.start("Changing the study", compute, send)
 
     def send_loss_ratio(self) -> None:
         session, found = self._session, self.valuing.result
@@ -129,16 +129,21 @@ class ReservesPage(Viewer):
             return reserve.at_loss_ratio(drafts.resolved(draft), name, ratio, expenses)
 
         def send(change: reserve.LossRatioChange) -> None:
-            if session.draft != draft:
-                self.sent.show("The study has changed meanwhile. Press again.", "stale")
+            if not self._apply(draft, change.changes):
                 return
-            session.change_draft(change.changes)
             for end, theta in (("high", change.theta.low), ("low", change.theta.high)):
                 session.mark(f"Reserves, {end}", theta if math.isfinite(theta) else None)
             self.sent.show(exhibits.loss_ratio_text(change), "done")
 
         if found and found.loss_ratio:
             self.sending.start("Changing the study", compute, send)
+
+    def _apply(self, draft: drafts.Draft, changes: dict[str, Any]) -> bool:
+        if unchanged := self._session.draft == draft:
+            self._session.change_draft(changes)
+        else:
+            self.sent.show("The study has changed meanwhile. Press again.", "stale")
+        return unchanged
 
     def _line_expenses(self) -> Any:
         """The line's own expense ratio serves until another is typed."""

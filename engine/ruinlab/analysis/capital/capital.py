@@ -1,8 +1,9 @@
 """From a study to its one-year capital: in full, or quickly for a headline."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ class TreatyCapital(NamedTuple):
     """With its expected reinstatement premiums."""
     expected_recoveries: float
     relief: Interval
-    """Its recoveries less all its premiums, in the years that make up the TVaR."""
+    """Its recoveries less all its premiums, in the years that make up the gross TVaR."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,6 @@ class CapitalSide:
     solvency_ratio: Interval | None
     lines: tuple[LineCapital, ...]
     sources: tuple[Source, ...]
-    treaties: tuple[TreatyCapital, ...]
     standard_formula: StandardFormula | None
     sample: Floats
     """The loss in each of the first years."""
@@ -109,13 +109,21 @@ class CapitalPlan:
 
     def run(self, parallel_map: ParallelMap = serial_map) -> "Capital":
         net = self.experiment
-        experiments = [net]
-        if any(line.programme for line in net.company.lines):
-            experiments.append(
-                Experiment(net.company.gross(), net.years, net.seed, net.lowest_level)
-            )
-        sides = [self._side(years) for years in simulate(experiments, parallel_map)]
-        return Capital(self, sides[0], sides[-1])
+        reinsured = any(line.programme for line in net.company.lines)
+        found = simulate([net, net.gross()] if reinsured else [net], parallel_map)
+        sides = [self._side(years) for years in found]
+        return Capital(self, sides[0], sides[-1], tuple(self._treaties(found[-1])))
+
+    def _treaties(self, gross: WorstYears) -> Iterator[TreatyCapital]:
+        """In the gross worst years: the net ones are those in which the treaties failed to pay."""
+        names = self.resolved.line_names
+        rows = count(len(SOURCES) * len(names))
+        for name, line in zip(names, gross.experiment.reinsured, strict=False):
+            costs = line.programme.costs(line.prices, line.premium)
+            terms = line.programme.treaties, line.prices, line.treaty_premiums(), costs
+            for treaty, price, initial, cost in zip(*terms, strict=True):
+                relief = gross.tail_mean(self.tail_level, [next(rows)], float(initial))
+                yield TreatyCapital(name, treaty, cost, price.expected_recoveries, relief)
 
     def _side(self, years: WorstYears) -> CapitalSide:
         company, level = years.experiment.company, self.tail_level
@@ -123,27 +131,24 @@ class CapitalPlan:
 
         def sources(places: list[int]) -> tuple[Source, ...]:
             rows = np.reshape(years.rows_of(places), (-1, len(SOURCES))).T.tolist()
+            shift = sum(company.lines[place].reserve_shift for place in places)
             return tuple(
-                Source(name, years.tail_mean(level, own), float(years.row_means[own].sum()))
+                Source(
+                    name,
+                    years.tail_mean(level, own),
+                    shift if name == "reserves" else years.expected(own),
+                )
                 for name, own in zip(SOURCES, rows, strict=True)
-                if any(getattr(company.lines[place], name) for place in places)
+                if any(getattr(company.lines[k], name) for k in places)
+                or (shift and name == "reserves")
             )
 
-        lines, treaties = [], list[TreatyCapital]()
+        lines = []
         for place, (name, line) in enumerate(zip(names, company.lines, strict=True)):
             premium, profit = float(line.net_premium()), float(line.expected_profit())
             alone = years.value_at_risk(self.level, place)
             contribution = years.tail_mean(level, years.rows_of([place]), premium)
             lines.append(LineCapital(name, premium, profit, alone, contribution, sources([place])))
-            costs = line.programme.costs(line.prices, line.premium)
-            for treaty, price, initial, cost in zip(
-                line.programme.treaties, line.prices, line.treaty_premiums(), costs, strict=True
-            ):
-                row = len(SOURCES) * len(names) + len(treaties)
-                relief = years.tail_mean(level, [row], float(initial))
-                treaties.append(
-                    TreatyCapital(name, treaty, cost, price.expected_recoveries, relief)
-                )
         at_risk = years.value_at_risk(self.level)
         return CapitalSide(
             years.mean(),
@@ -152,7 +157,6 @@ class CapitalPlan:
             _solvency_ratio(self.own_funds, at_risk),
             tuple(lines),
             sources(list(range(len(names)))),
-            tuple(treaties),
             standard_formula(company),
             years.sample,
             years.losses,
@@ -165,6 +169,7 @@ class Capital:
     net: CapitalSide
     gross: CapitalSide
     """The same object as `net`, where there is no reinsurance."""
+    treaties: tuple[TreatyCapital, ...]
 
 
 def plan_capital(

@@ -7,8 +7,8 @@ way on any cluster, and each sends back only its worst.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,14 +57,18 @@ def work_a_year(company: Company) -> float:
 class Experiment:
     """So many years of a company, at its lines' own premiums.
 
-    A year has a row for each source of each line, net, and then one for each treaty's recoveries
-    less its reinstatement premiums.
+    A year has a row for each source of each line. If the company goes without the treaties of
+    `reinsured`, it then has one for what each of those would pay, less reinstatement premiums.
     """
 
     company: Company
     years: int
     seed: int
     lowest_level: float
+    reinsured: tuple[Line, ...] = ()
+
+    def gross(self) -> "Experiment":
+        return replace(self, company=self.company.gross(), reinsured=self.company.lines)
 
     @cached_property
     def premiums(self) -> Floats:
@@ -83,25 +87,32 @@ class Experiment:
     def exposure(self) -> Floats:
         """By row and heavy-tailed line: what the row takes of a vast claim of that line."""
         lines = self.company.lines
-        starts = np.cumsum([len(SOURCES) * len(lines), *(len(line.programme) for line in lines)])
+        starts = np.cumsum([len(SOURCES) * len(lines), *(len(x.programme) for x in self.reinsured)])
         shares = np.zeros((starts[-1], len(self.heavy)))
         for column, place in enumerate(self.heavy):
-            kept, ceded = shares_of_vast_claim(lines[place].programme)
+            kept, _ = shares_of_vast_claim(lines[place].programme)
             shares[len(SOURCES) * place + _CLAIMS, column] = kept
-            shares[starts[place] : starts[place + 1], column] = ceded
+            if self.reinsured:
+                _, ceded = shares_of_vast_claim(self.reinsured[place].programme)
+                shares[starts[place] : starts[place + 1], column] = ceded
         return shares
 
     @property
     def values_kept(self) -> float:
-        return self.years * (1 - self.lowest_level) * (len(self.exposure) + len(self.company.lines))
+        return (
+            self.years
+            * (1 - self.lowest_level)
+            * (len(self.gross().exposure) + len(self.company.lines))
+        )
 
     def block(self, years: range, by_line: Sequence[LineYears]) -> _Block:
         lines = self.company.lines
-        pairs = list(zip(lines, by_line, strict=True))
+        paid = [row for x in zip(self.reinsured, by_line, strict=False) for row in _recovered(*x)]
+        pairs = list(zip(lines, map(_gross, by_line) if self.reinsured else by_line, strict=True))
         sources = np.array([_sources(line, one) for line, one in pairs])
         line_losses = sources.sum(axis=1) - self.premiums[:, None]
         losses = line_losses.sum(axis=0)
-        rows = [*sources.reshape(-1, len(years)), *(r for x in pairs for r in _recovered(*x))]
+        rows = [*sources.reshape(-1, len(years)), *paid]
         heavy = np.empty((len(self.heavy), len(years)))
         for column, place in enumerate(self.heavy):
             line, one = pairs[place]
@@ -128,27 +139,17 @@ class Experiment:
         )
 
 
-@dataclass(frozen=True)
-class _Task:
-    """The same years, under each experiment's treaties: the first's, and then none."""
-
-    experiments: tuple[Experiment, ...]
-
-    def __call__(self, years: range) -> list[_Block]:
-        net, *gross = self.experiments
-        by_line = company_years(net.company, years, net.seed)
-        return [
-            net.block(years, by_line),
-            *(x.block(years, list(map(_gross, by_line))) for x in gross),
-        ]
+def _blocks(experiments: Sequence[Experiment], years: range) -> list[_Block]:
+    by_line = company_years(experiments[0].company, years, experiments[0].seed)
+    return [experiment.block(years, by_line) for experiment in experiments]
 
 
 def simulate(experiments: Sequence[Experiment], parallel_map: ParallelMap) -> list["WorstYears"]:
-    """A company, and if it is given the same company without reinsurance, on one set of years."""
+    """An experiment, and its gross twin if that is given too, on one set of years."""
     first = experiments[0]
     size = int(np.clip(_WORK_A_BLOCK / work_a_year(first.company), 1, _MOST_YEARS_A_BLOCK))
     blocks = [range(k, min(k + size, first.years)) for k in range(0, first.years, size)]
-    found = zip(*parallel_map(_Task(tuple(experiments)), blocks), strict=True)
+    found = zip(*parallel_map(partial(_blocks, experiments), blocks), strict=True)
     return [WorstYears(*pair) for pair in zip(experiments, found, strict=True)]
 
 
@@ -173,15 +174,19 @@ class WorstYears:
         )
         self._squares = float(np.sum(parts.squares))
         surprise = (experiment.exposure * self._heavy_sums).sum(axis=1)
-        self.row_means = (np.sum(parts.row_sums, axis=0) - surprise) / self._years
+        self._means = (np.sum(parts.row_sums, axis=0) - surprise) / self._years
 
     def rows_of(self, places: Sequence[int]) -> list[int]:
         """The rows of these lines' sources."""
         return [len(SOURCES) * place + k for place in places for k in range(len(SOURCES))]
 
+    def expected(self, rows: Sequence[int]) -> float:
+        """The mean over all the years."""
+        return float(self._means[list(rows)].sum())
+
     def mean(self) -> Interval:
         premiums = self.experiment.premiums
-        mean = float(self.row_means[: len(SOURCES) * premiums.size].sum() - premiums.sum())
+        mean = float(self._means[: len(SOURCES) * premiums.size].sum() - premiums.sum())
         variance = self._squares / self._years - (mean - self.experiment.expected_loss) ** 2
         return _around(mean, max(variance, 0.0) / self._years)
 
