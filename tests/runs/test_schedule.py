@@ -5,6 +5,8 @@ from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 from clusters import small, small_study, write_claims, write_study
 from ruinlab.cluster.running import run_study
@@ -13,6 +15,8 @@ from ruinlab.scheduling.retention import prune
 from ruinlab.scheduling.service import go_round_once
 from ruinlab.scheduling.timetable import Timetable
 from ruinlab.scheduling.webhook import Webhook
+from ruinlab.store.history import by_study, previous_run
+from ruinlab.study.schedule import ScheduleTable
 
 NIGHTLY = {"cron": "30 2 * * *", "timezone": "Europe/Copenhagen"}
 SAFE = {"u": 100, "theta": 0.2}
@@ -181,3 +185,45 @@ def test_once_exits_with_a_code_for_each_state(folder, cli, scheduler, hook):
     breached = cli(*once, "--webhook", hook.url)
     assert (breached.code, len(hook.calls)) == (3, 1) and "ran, breached" in breached.out
     assert cli("schedule", folder / "absent", "--once").code == 2
+
+
+# The clocks change on these days in Copenhagen, New York, Lord Howe, Santiago and Cairo.
+CHANGES = ["2027-03-14", "2027-03-28", "2027-04-04", "2027-10-03", "2027-10-28", "2027-10-31"]
+ZONES = ["Europe/Copenhagen", "America/New_York", "Australia/Lord_Howe", "America/Santiago"]
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(["30 2 * * *", "45 1 * * *", "0 0 * * *", "30 23 * * *", "*/20 * * * *"]),
+    st.sampled_from([*ZONES, "Africa/Cairo"]),
+    st.sampled_from([*CHANGES, "2027-09-05", "2027-11-07"]),
+    st.integers(-72, 144),
+)
+@example("30 2 * * *", "Europe/Copenhagen", "2027-10-31", 7)
+@example("45 1 * * *", "America/New_York", "2027-11-07", 37)
+def test_the_next_time_is_always_later_than_now(cron, zone, day, ten_minutes):
+    now = at(day) + timedelta(minutes=10 * ten_minutes)
+    due = ScheduleTable(cron=cron, timezone=zone).next_after(now)
+    assert now < due <= now + timedelta(hours=25)
+
+
+def test_a_what_if_does_not_hide_a_scheduled_breach(folder, store, check, cli):
+    thin = {"u": 1, "theta": 0.2}
+    write_study(folder / "motor.toml", schedule=NIGHTLY, position=thin)
+    breached = store.find(check("2026-03-02 12:00")["motor"].run_id)
+    what_if = run_study(small(name="motor", position=SAFE), store).run
+    assert (what_if.what_if_of, what_if.verdict) == (breached.id, "within")
+    assert by_study(store.runs()) == {"motor": [breached]}
+    assert previous_run(store, what_if) == breached
+    assert cli("runs", "search", what_if.id, "--json").json["studies"][0]["verdict"] == "breached"
+    # Once the study itself says so, the schedule makes a run of its own.
+    write_study(folder / "motor.toml", schedule=NIGHTLY, position=SAFE)
+    mended = store.find(check("2026-03-03 12:00")["motor"].run_id)
+    assert mended.scheduled and by_study(store.runs())["motor"][0] == mended
+
+
+def test_the_webhook_is_told_the_warnings(folder, check, hook):
+    write_study(folder / "motor.toml", schedule=NIGHTLY, position={"u": 1})
+    check("2026-03-02 12:00", webhook=Webhook(hook.url))
+    [call] = hook.calls
+    assert call["warnings"][0]["code"] == "assumed_position" and "Warning: " in call["text"]

@@ -19,8 +19,12 @@ from ruinlab.analysis.ruin.verdict import Verdict
 from ruinlab.cluster.narrowing import narrow_run
 from ruinlab.cluster.running import Request, run_study
 from ruinlab.errors import StoreError, StudyError
+from ruinlab.simulation import replays_faithfully
 from ruinlab.store import Store, datasets, uploads
+from ruinlab.store.backup import verify
 from ruinlab.store.uploads import plain_name
+
+DELETED = "SELECT id FROM runs WHERE deleted IS NOT NULL"
 
 
 @pytest.fixture
@@ -51,7 +55,7 @@ def test_plain_xarray_opens_a_run_with_the_simulation_and_the_solution(run):
 
 
 def test_a_fault_in_a_solver_is_told_and_the_simulation_is_kept(store, monkeypatch):
-    monkeypatch.setattr(solving, "solve_resolved", lambda _: 1 / 0)
+    monkeypatch.setattr(solving, "solve_resolved", lambda *_: 1 / 0)
     stored = store.dataset(run_study(small(), store).run.id)
     assert "psi_ultimate" not in stored and "ZeroDivisionError" in solving.theory_notes(stored)[0]
 
@@ -95,7 +99,8 @@ def test_a_claims_file_that_changes_after_it_was_read_is_refused(store, tmp_path
         run_study(resolved, store)
 
 
-def test_a_copy_of_claims_goes_with_its_last_run_but_an_upload_stays(store, tmp_path):
+def test_a_copy_of_claims_goes_with_its_last_run_but_an_upload_stays(store, tmp_path, monkeypatch):
+    monkeypatch.setattr("ruinlab.store.store.DAYS_TO_UNDELETE", 0)
     upload = store.uploads.add("kept.csv", write_claims(tmp_path / "a.csv", 2).read_bytes())
     files = (write_claims(tmp_path / "b.csv"), tmp_path / "b.csv", upload.path)
     runs = [run_study(small(claims={"file": str(f)}), store, fresh=True).run for f in files]
@@ -104,7 +109,8 @@ def test_a_copy_of_claims_goes_with_its_last_run_but_an_upload_stays(store, tmp_
     assert copy.exists()
     store.delete(runs[1].id)
     store.delete(runs[2].id)
-    assert set(files_of(store)) == {store.folder / "catalogue.sqlite", upload.path}
+    left = {path for path in files_of(store) if path.parent.name != "locks"}
+    assert left == {store.folder / "catalogue.sqlite", store.audit.path, upload.path}
 
 
 def test_a_run_is_found_by_id_start_of_id_name_or_words(store, run):
@@ -126,7 +132,7 @@ def test_a_pinned_run_is_never_deleted(store, run):
         store.delete(run.id)
     store.pin(run.id, False)
     store.delete(run.id)
-    assert store.runs() == [] and not run.path.exists()
+    assert store.runs() == []
     with pytest.raises(StoreError, match="not saved"):
         store.notes.add(run.id, "too late", "Ann")
 
@@ -217,10 +223,10 @@ def test_a_process_killed_while_it_writes_harms_no_stored_run(store, run):
 
 def test_a_newer_format_is_refused_by_name_and_left_alone(store, run):
     with closing(sqlite3.connect(store.folder / "catalogue.sqlite")) as catalogue:
-        catalogue.execute("PRAGMA user_version = 2")
+        catalogue.execute("PRAGMA user_version = 3")
     before = files_of(store)
     with pytest.raises(
-        StoreError, match="format version 2, and this ruinlab reads up to version 1"
+        StoreError, match="format version 3, and this ruinlab reads up to version 2"
     ):
         Store()
     assert files_of(store) == before
@@ -245,4 +251,28 @@ def test_a_store_of_format_1_opens(tmp_path):
     assert float(store.dataset(run.id).position_psi[-1]) == run.psi
     assert store.resolved(run.id).data.amounts.size == 57
     assert [upload.name for upload in store.uploads.all()] == ["claims.csv"]
+    assert [event.action for event in store.audit.events()] == ["run", "note"]
+    assert replays_faithfully(store.resolved(run.id).model, store.dataset(run.id))
     assert narrow_run(run.id, 0.006, store).run.paths > run.paths
+
+
+def test_a_store_of_format_1_that_cannot_be_written_to_still_opens(tmp_path, monkeypatch):
+    folder = shutil.copytree(Path(__file__).with_name("store-format-1"), tmp_path / "old")
+    monkeypatch.setattr("ruinlab.store.catalogue._is_writable", lambda _: False)
+    before, store = (folder / "catalogue.sqlite").read_bytes(), Store(folder)
+    with pytest.raises(StoreError, match="read-only"):
+        store.pin(store.find("nightly").id, False)
+    assert (folder / "catalogue.sqlite").read_bytes() == before
+
+
+def test_a_store_of_format_2_opens(tmp_path):
+    """It was written by ruinlab 1.1.0, from generated files. Never regenerate it."""
+    store = Store(shutil.copytree(Path(__file__).with_name("store-format-2"), tmp_path / "old"))
+    (what_if, scheduled), [deleted] = store.runs(), store.catalogue.rows(DELETED)
+    assert (what_if.what_if_of, what_if.author, scheduled.pinned) == (scheduled.id, "Ann", True)
+    assert [warning.code for warning in what_if.warnings] == ["target_above_half"]
+    assert [note.text for note in store.notes.of(deleted["id"])] == ["Not needed"]
+    resolved, dataset = store.resolved(scheduled.id), store.dataset(scheduled.id)
+    assert len(resolved.digests) == 2 and list(dataset.line.values) == ["Liability", "Storm"]
+    assert replays_faithfully(resolved.model, dataset)
+    assert len(store.audit.events()) == 6 and not verify(store.folder).problems

@@ -30,6 +30,7 @@ COMMANDS = (
     "export",
     "schedule",
 )
+_KEEPING = ("audit", "backup", "restore", "verify")
 
 
 def _show_version(asked: bool) -> None:
@@ -78,6 +79,7 @@ def build_app() -> typer.Typer:
             app.add_typer(module.app, name=name, short_help=module.app.info.help)
         else:
             commands[name] = getattr(module, name)
+    commands |= {name: getattr(import_module("ruinlab.cli.keeping"), name) for name in _KEEPING}
     for name, command in commands.items():
         _read_numbers_as_forms_do(command)
         # Named as such, the summary is wrapped and not cut short.

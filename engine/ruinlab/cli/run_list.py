@@ -5,13 +5,17 @@ from typing import Any
 from ruinlab.cli.output import print_table
 from ruinlab.formatting import percent, years
 from ruinlab.store import Run
-from ruinlab.store.history import age, by_study, ruin_text, stamp, trend
+from ruinlab.store.history import age, by_study, ruin_text, stamp, trend, verdict_text
 
 
-def list_document(runs: list[Run], notes: list[str]) -> dict[str, Any]:
+def list_document(
+    runs: list[Run], notes: list[str], every_run: list[Run] | None = None
+) -> dict[str, Any]:
+    found = {run.name for run in runs}
     studies = [
         {"name": name, "latest": own[0].id, "verdict": own[0].verdict, "runs": len(own)}
-        for name, own in by_study(runs).items()
+        for name, own in by_study(every_run or runs).items()
+        if name in found
     ]
     if any(run.capital is None for run in runs):
         notes = [*notes, "The capital is null where a run has too few paths to tell it."]
@@ -35,9 +39,14 @@ def print_list(runs: list[Run], every_run: list[Run], limit: int) -> None:
 def _study_row(history: list[Run]) -> list[str]:
     run = history[0]
     result = [ruin_text(run), years(run.horizon), percent(run.target)]
-    return [run.name, run.verdict, trend(history), age(run.created), *result]
+    return [run.name, verdict_text(run), trend(history), age(run.created), *result]
 
 
 def _run_row(run: Run) -> list[str]:
-    made = [run.id, run.name, stamp(run.created), run.author]
-    return [*made, run.verdict, "pinned" * run.pinned, ruin_text(run), f"{run.paths:,}"]
+    made = [
+        run.id,
+        run.name,
+        stamp(run.created),
+        run.author + (f", a what-if of {run.what_if_of}" if run.what_if_of else ""),
+    ]
+    return [*made, verdict_text(run), "pinned" * run.pinned, ruin_text(run), f"{run.paths:,}"]

@@ -48,7 +48,7 @@ def search(
     damaged = stored.damaged()
     notes = [damaged[run.id] for run in runs if run.id in damaged]
     if _wants_json(context, as_json):
-        print_json(list_document(runs, notes))
+        print_json(list_document(runs, notes, stored.runs()))
     elif runs:
         print_list(runs, stored.runs(), limit)
     else:
@@ -143,12 +143,38 @@ def delete(
     store: StoreFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """Delete runs and their notes for good. If one is pinned, none is deleted."""
+    """Delete runs and their notes; `undelete` brings them back for 30 days.
+
+    If one is pinned, none is deleted.
+    """
     stored = _store(context, store)
     doomed = list(dict.fromkeys(_deletable(stored, reference).id for reference in runs))
     for run_id in doomed:
         stored.delete(run_id)
     _tell(context, as_json, {"deleted": doomed}, f"Deleted {', '.join(doomed)}.")
+
+
+@app.command()
+def deleted(context: typer.Context, store: StoreFolder = None, as_json: AsJson = False) -> None:
+    """List the deleted runs that can still be brought back."""
+    from ruinlab.store.history import stamp
+
+    runs = _store(context, store).deleted()
+    lines = [f"{run.id}  {run.name}, deleted {stamp(run.deleted)}" for run in runs if run.deleted]
+    listed = [run.listed | {"deleted": run.deleted} for run in runs]
+    _tell(context, as_json, {"runs": listed}, "\n".join(lines) or "No run can be brought back.")
+
+
+@app.command()
+def undelete(
+    context: typer.Context,
+    run: Annotated[str, typer.Argument(metavar="ID", help="A deleted run's whole id.")],
+    store: StoreFolder = None,
+    as_json: AsJson = False,
+) -> None:
+    """Bring a deleted run back, with its notes."""
+    _store(context, store).undelete(run)
+    _tell(context, as_json, {"run": run}, f"Run {run} is back.")
 
 
 def _deletable(store: "Store", reference: str) -> "Run":

@@ -52,10 +52,12 @@ class Jobs:
         self._admit(resolved)
         return estimate(resolved, self._cluster)
 
-    def submit(self, resolved: ResolvedStudy, visitor: Visitor, fresh: bool = False) -> Job:
+    def submit(
+        self, resolved: ResolvedStudy, visitor: Visitor, fresh: bool = False, origin: str = ""
+    ) -> Job:
         if fresh or not self._store.identical(resolved):
             self._admit(resolved)
-        return self._start(_order(resolved, visitor, fresh=fresh), resolved)
+        return self._start(_order(resolved, visitor, fresh=fresh, origin=origin), resolved)
 
     def estimate_narrowing(self, run_id: str, half_width: float) -> Estimate:
         done, narrowed = self._store.find(run_id).paths, self._narrowed(run_id, half_width)
@@ -157,6 +159,7 @@ class Jobs:
             progress=job.progress,
             partial=lambda dataset: job.update(dataset=dataset),
             cancel=job.stopping,
+            origin=order.origin or order.run_id,
         )
         self._follow_twin(job)
         where = (self._store, self._cluster, request)

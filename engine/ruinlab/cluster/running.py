@@ -1,6 +1,5 @@
 """From a resolved study to a stored run: reuse, resume, simulate, solve, save."""
 
-import getpass
 import hashlib
 import json
 import logging
@@ -23,19 +22,13 @@ from ruinlab.cluster.stream import Priority, Progress
 from ruinlab.errors import Cancelled, StoreError, StudyError, own_fault
 from ruinlab.simulation import Plan, Tally, run_paths
 from ruinlab.store import Provenance, Run, Store
+from ruinlab.store.audit import local_author as local_author
 from ruinlab.study import ResolvedStudy
 
 _SECONDS_BETWEEN_CHECKPOINTS = 3.0
 _SECONDS_BETWEEN_SURFACES = 0.25
 
 logger = logging.getLogger(__name__)
-
-
-def local_author() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError):
-        return "unknown"
 
 
 @dataclass(frozen=True)
@@ -48,6 +41,8 @@ class Request:
     partial: Callable[[xr.Dataset], None] | None = None
     """Is given the dataset of the paths so far, a few times a second."""
     cancel: threading.Event | None = None
+    origin: str = ""
+    """The run that was open, of which this one may be a what-if."""
 
 
 class Outcome(NamedTuple):
@@ -68,9 +63,9 @@ def run_study(
     fresh: bool = False,
 ) -> Outcome:
     """An identical stored run is reused, unless `fresh`. With no cluster, works in this thread."""
-    if not fresh and (twin := store.identical(resolved)):
-        return Outcome(twin, reused=True)
     request = request or Request()
+    if not fresh and (twin := store.identical(resolved, request.scheduled)):
+        return Outcome(twin, reused=True)
     files = read_files(resolved)
     tallied = tally(resolved, store, cluster, request)
     return Outcome(keep(resolved, tallied, files, store, request), reused=False)
@@ -127,7 +122,9 @@ def keep(
     dataset = _solved(assemble(resolved, tallied.step.tallies), resolved)
     if request.cancel and request.cancel.is_set():
         raise Cancelled("Cancelled.")
-    provenance = Provenance(request.author, request.scheduled, tallied.seconds, files)
+    provenance = Provenance(
+        request.author, request.scheduled, tallied.seconds, files, request.origin
+    )
     run = store.save(resolved, dataset, tallied.step.extensible, provenance)
     store.checkpoints.remove(resolved.fingerprint)
     return run

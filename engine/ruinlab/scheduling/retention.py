@@ -1,8 +1,11 @@
 """Which old runs may go."""
 
+from contextlib import suppress
 from datetime import datetime
 
-from ruinlab.store import Run, Store
+from ruinlab.errors import StoreError
+from ruinlab.scheduling.timetable import AUTHOR
+from ruinlab.store import Run, Store, User
 
 
 def prune(store: Store, now: datetime, keep_days: float) -> list[Run]:
@@ -19,4 +22,9 @@ def prune(store: Store, now: datetime, keep_days: float) -> list[Run]:
         if (now - run.created).total_seconds() > keep_days * 86_400
         and not (run.id in spared or run.pinned or run.notes)
     ]
-    return [run for run in old if store.delete_unless_marked(run.id)]
+    gone = []
+    for run in old:
+        with suppress(StoreError):  # It was pinned, or got a note, a moment ago.
+            store.delete(run.id, User(AUTHOR), unless_noted=True)
+            gone.append(run)
+    return gone

@@ -14,7 +14,7 @@ from ruinlab.cluster.running import Outcome, Request, run_study
 from ruinlab.errors import Cancelled, RuinlabError, own_fault
 from ruinlab.scheduling.webhook import Webhook
 from ruinlab.store import Run, ScheduleEntry, Store
-from ruinlab.store.history import breach_sentence
+from ruinlab.store.history import breach_sentence, verdict_text
 from ruinlab.study import ResolvedStudy, Study, load_study, resolve
 from ruinlab.study.files import read_tables
 from ruinlab.study.schedule import ScheduleTable
@@ -95,7 +95,7 @@ class Timetable:
                 run_id=run.id,
                 breached=run.verdict is Verdict.BREACHED,
             )
-            logger.info("%s: %s, run %s, %s.", entry.name, entry.outcome, run.id, run.verdict)
+            logger.info("%s: %s, run %s, %s.", entry.name, entry.outcome, run.id, verdict_text(run))
             entry = self._announced(entry, run)
         except Cancelled:
             entry = replace(entry, outcome="waiting")
@@ -105,7 +105,7 @@ class Timetable:
 
     def _run(self, resolved: ResolvedStudy, entry: ScheduleEntry) -> Outcome:
         # A study changed back gets a new run: its history must not end on the change undone.
-        twin = self.store.identical(resolved)
+        twin = self.store.identical(resolved, scheduled=True)
         last = self.store.find(entry.run_id) if entry.run_id else None
         fresh = bool(twin and last and twin.created < last.created)
         request = Request(AUTHOR, scheduled=True, cancel=self.stopping)

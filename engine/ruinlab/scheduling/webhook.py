@@ -50,7 +50,8 @@ class Webhook:
 
 def _breach(run: Run) -> dict[str, object]:
     return {
-        "text": breach_sentence(run),
+        "text": " ".join([breach_sentence(run), *(f"Warning: {w.text}" for w in run.warnings)]),
+        "warnings": run.listed["warnings"],
         "study": run.name,
         "run": run.id,
         "created": run.created.isoformat(),

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from ruinlab.analysis.compare.sampling_error import difference_interval
+from ruinlab.exhibits.blocks import Table
 from ruinlab.formatting import counted, percent, percent_with_interval, years
 from ruinlab.store import Run, Store
+from ruinlab.store.audit import Event
 
 _BARS = "▁▂▃▄▅▆▇█"
 _RUNS_IN_A_TREND = 12
@@ -19,15 +21,21 @@ _SECONDS = (
 
 
 def by_study(runs: Iterable[Run]) -> dict[str, list[Run]]:
-    """Keeps the order of `runs`, within each study and among them."""
+    """The runs that each study stands on, in their order: of a scheduled one, the schedule's."""
     studies: dict[str, list[Run]] = {}
     for run in runs:
         studies.setdefault(run.name, []).append(run)
-    return studies
+    return {
+        name: [run for run in own if run.scheduled and run.on_schedule] or own
+        for name, own in studies.items()
+    }
 
 
 def previous_run(store: Store, run: Run) -> Run | None:
-    """The study's last run before this one that it does not merely repeat or extend."""
+    """The study's last run before this one that it does not merely repeat or extend.
+
+    For a what-if it is the run that it came from; a scheduled run passes over what-ifs.
+    """
 
     def inputs(one: Run) -> object:
         return store.study(one.id).model_dump(exclude={"simulation": {"paths"}})
@@ -37,12 +45,31 @@ def previous_run(store: Store, run: Run) -> Run | None:
             return other.fingerprint != run.fingerprint
         return inputs(other) != inputs(run)
 
-    earlier = (other for other in store.runs(name=run.name) if other.created < run.created)
+    earlier = [
+        other
+        for other in store.runs(name=run.name)
+        if other.created < run.created and not (run.scheduled and other.what_if_of)
+    ]
+    earlier.sort(key=lambda other: other.id != run.what_if_of)
     return next(filter(differs, earlier), None)
 
 
 def ruin_text(run: Run) -> str:
     return percent_with_interval(run.psi, run.psi_low, run.psi_high)
+
+
+def verdict_text(run: Run) -> str:
+    """Never a plain "within" beside a warning, and no verdict on a position that nobody gave."""
+    if run.assumed:
+        return "no position given"
+    return run.verdict.value + (
+        f", with {counted(len(run.warnings), 'warning')}" if run.warnings else ""
+    )
+
+
+def audit_table(events: Iterable[Event]) -> Table:
+    rows = [[stamp(e.time), e.user, e.action, e.run or ""] for e in events]
+    return Table("audit", "The record", ["Time", "User", "Action", "Run"], rows)
 
 
 def breach_sentence(run: Run) -> str:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from ruinlab.errors import StoreError
+from ruinlab.store.audit import Audit, Event
 from ruinlab.store.catalogue import Catalogue, insert
 
 MAX_CHARACTERS = 10_000
@@ -23,8 +24,8 @@ class Note:
 
 
 class Notes:
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
+    def __init__(self, catalogue: Catalogue, audit: Audit) -> None:
+        self._catalogue, self._audit = catalogue, audit
 
     def add(
         self, run_id: str, text: str, author: str, selection: Mapping[str, Any] | None = None
@@ -37,11 +38,16 @@ class Notes:
             )
         selected = json.dumps(None if selection is None else dict(selection))
         with self._catalogue.transaction() as connection:
-            if not connection.execute("SELECT 1 FROM runs WHERE id = ?", [run_id]).fetchone():
+            if not connection.execute(
+                "SELECT 1 FROM runs WHERE id = ? AND deleted IS NULL", [run_id]
+            ).fetchone():
                 raise StoreError(f"The note was not saved: run {run_id} is not in the store.")
             created = datetime.now(UTC)
             row = {"run_id": run_id, "text": text, "author": author, "created": created}
             number = insert(connection, "notes", row | {"selection": selected})
+            self._audit.append(
+                Event(created, author, "note", run_id, {"text": text, "selection": selected})
+            )
         return Note(number, run_id, text, author, created, json.loads(selected))
 
     def of(self, run_id: str) -> list[Note]:

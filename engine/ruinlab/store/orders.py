@@ -21,6 +21,7 @@ class Order:
     run_id: str = ""
     half_width: float = 0.0
     """With `run_id`, asks for more paths."""
+    origin: str = ""
 
 
 class Orders:

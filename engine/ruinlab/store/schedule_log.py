@@ -40,7 +40,9 @@ class ScheduleLog:
 
     def record(self, entry: ScheduleEntry) -> None:
         with self._catalogue.transaction() as connection:
-            stored = connection.execute("SELECT 1 FROM runs WHERE id = ?", [entry.run_id])
+            stored = connection.execute(
+                "SELECT 1 FROM runs WHERE id = ? AND deleted IS NULL", [entry.run_id]
+            )
             deleted_meanwhile = {} if stored.fetchone() else {"run_id": None}
             connection.execute("DELETE FROM schedule WHERE file = ?", [entry.file])
             insert(connection, "schedule", asdict(entry) | deleted_meanwhile)

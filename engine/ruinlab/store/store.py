@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -21,16 +21,20 @@ from ruinlab.analysis.ruin.position import warnings_of
 from ruinlab.errors import StoreError
 from ruinlab.simulation import Tally
 from ruinlab.store import datasets
-from ruinlab.store.catalogue import Catalogue, insert
+from ruinlab.store.audit import Audit, Event, User
+from ruinlab.store.catalogue import CATALOGUE, RECORD, Catalogue, insert, sortable
 from ruinlab.store.files import UNFINISHED, remove_older, write_whole, writing_to
 from ruinlab.store.notes import Notes
 from ruinlab.store.orders import Orders
-from ruinlab.store.run import SELECT_RUNS, Run, run_from, summary
+from ruinlab.store.run import SELECT_RUNS, Run, run_from, run_row
 from ruinlab.store.schedule_log import ScheduleLog
 from ruinlab.store.tallies import TallyFolder
 from ruinlab.store.uploads import Uploads, plain_name
-from ruinlab.study import ResolvedStudy, Study, parse_study, resolve, study_toml, with_files
+from ruinlab.study import ResolvedStudy, Study, parse_study, resolve, with_files
 
+DAYS_TO_UNDELETE = 30
+FILES_IN_USE = "files"
+"""The claim under which no file is removed, such as during a backup."""
 _RUNS_KEPT_IN_MEMORY = 6
 _DAYS_FOR_A_CHECKPOINT = 30
 
@@ -44,20 +48,27 @@ class Provenance:
     seconds: float
     files: Mapping[str, bytes]
     """The contents of the study's files, keyed as `Study.files` is."""
+    origin: str = ""
+    """The run that was open when this one was asked for."""
+
+
+def store_folder(folder: Path | None) -> Path:
+    named = folder or os.environ.get("RUINLAB_STORE") or user_data_path("ruinlab")
+    return Path(named).expanduser().resolve()
 
 
 class Store:
     """Any number of threads and processes may share one."""
 
     def __init__(self, folder: Path | None = None) -> None:
-        named = folder or os.environ.get("RUINLAB_STORE") or user_data_path("ruinlab")
-        self.folder = Path(named).expanduser().resolve()
+        self.folder = store_folder(folder)
         with writing_to(self.folder):
             self.folder.mkdir(parents=True, exist_ok=True)
-        self._catalogue = Catalogue(self.folder / "catalogue.sqlite")
-        self.notes = Notes(self._catalogue)
-        self.uploads = Uploads(self.folder / "uploads", self._catalogue)
-        self.schedule = ScheduleLog(self._catalogue)
+        self.catalogue = Catalogue(self.folder / CATALOGUE)
+        self.audit = Audit(self.folder / RECORD)
+        self.notes = Notes(self.catalogue, self.audit)
+        self.uploads = Uploads(self.folder / "uploads", self.catalogue)
+        self.schedule = ScheduleLog(self.catalogue)
         self.orders = Orders(self.folder / "jobs")
         self.tallies = TallyFolder(self.folder / "tallies", compressed=True)
         self.checkpoints = TallyFolder(self.folder / "checkpoints", compressed=False)
@@ -66,7 +77,15 @@ class Store:
 
     def revision(self) -> int:
         """A number that grows with each change, by whichever process."""
-        return self._catalogue.revision()
+        return self.catalogue.revision()
+
+    def check_writable(self) -> None:
+        """Writes to the catalogue and beside the runs, and changes nothing."""
+        with self.catalogue.transaction(changes=0) as connection:
+            connection.execute("UPDATE revision SET number = number + 1")
+            connection.execute("UPDATE revision SET number = number - 1")
+            write_whole(probe := self.folder / "runs" / ".probe.tmp", b"ruinlab")
+            probe.unlink(missing_ok=True)
 
     def runs(self, search: str = "", name: str | None = None) -> list[Run]:
         """Newest first. Each word of `search` must be in the id, name, author, file or a note."""
@@ -74,7 +93,7 @@ class Store:
         if not (words := search.casefold().split()):
             return runs
         notes = "SELECT run_id, group_concat(author || ' ' || text, ' ') FROM notes GROUP BY run_id"
-        noted = {row[0]: row[1] for row in self._catalogue.rows(notes)}
+        noted = {row[0]: row[1] for row in self.catalogue.rows(notes)}
 
         def matches(run: Run) -> bool:
             text = " ".join([run.id, run.name, run.author, run.claims_file, noted.get(run.id, "")])
@@ -98,13 +117,15 @@ class Store:
             raise StoreError(f"Several runs' ids start with {reference!r}. Give more of the id.")
         return found[0]
 
-    def identical(self, resolved: ResolvedStudy) -> Run | None:
-        """The newest undamaged run of this study.
+    def identical(self, resolved: ResolvedStudy, scheduled: bool = False) -> Run | None:
+        """The newest undamaged run of this study; for the schedule, only of its own.
 
         A default and the same number typed give one fingerprint, but not the same warnings.
         """
         codes = [warning.code for warning in resolved.warnings]
-        for run in self._select("fingerprint = ?", resolved.fingerprint):
+        for run in self._select(
+            f"fingerprint = ? AND scheduled >= {scheduled:d}", resolved.fingerprint
+        ):
             with suppress(StoreError):
                 datasets.read_checked(run.path, self._row(run.id)["sha256"], run.id)
                 if [warning.code for warning in warnings_of(self.dataset(run.id))] == codes:
@@ -125,7 +146,7 @@ class Store:
     def damaged(self) -> dict[str, str]:
         """Runs whose file is missing or of the wrong size. Other damage shows on opening."""
         found = {}
-        for run_id, size in self._catalogue.rows("SELECT id, size FROM runs"):
+        for run_id, size in self.catalogue.rows("SELECT id, size FROM runs WHERE deleted IS NULL"):
             path = self._path(run_id)
             if not path.is_file():
                 found[run_id] = datasets.damage(run_id, path, "is missing")
@@ -142,59 +163,90 @@ class Store:
     ) -> Run:
         remove_older(self.folder, UNFINISHED, days=1)
         remove_older(self.checkpoints.folder, "*.npz", _DAYS_FOR_A_CHECKPOINT)
+        self._purge()
         content = datasets.encode(dataset)
-        names = {key: plain_name(file) for key, file in resolved.written.files.items()}
-        copies = {key: self.uploads.reference(resolved.digests[key], names[key]) for key in names}
-        row: dict[str, Any] = summary(resolved, dataset) | {
+        row: dict[str, Any] = run_row(
+            dataset, content, resolved.written, resolved.study, resolved.digests
+        ) | {
             # Led by a letter, so that no spreadsheet takes it for a number.
             "id": f"r{secrets.token_hex(5)}",
             "author": provenance.author,
             "scheduled": provenance.scheduled,
             "seconds": provenance.seconds,
-            "claims_file": ", ".join(dict.fromkeys(names.values())),
-            "size": len(content),
-            "sha256": hashlib.sha256(content).hexdigest(),
-            "version": version("ruinlab"),
-            "written_study": study_toml(with_files(resolved.written, copies)),
-            "resolved_study": study_toml(with_files(resolved.study, copies)),
+            "fingerprint": resolved.fingerprint,
+            "what_if_of": self._what_if_of(resolved.study.name, provenance),
         }
         try:
             write_whole(self._path(row["id"]), content)
             self.tallies.write(resolved.fingerprint, tallies)
-            with self._catalogue.transaction() as connection:
-                for key, name in names.items():
-                    self.uploads.keep(name, provenance.files[key])
-                insert(connection, "runs", row | {"created": datetime.now(UTC)})
+            with self.catalogue.transaction() as connection:
+                for key, file in resolved.written.files.items():
+                    self.uploads.keep(plain_name(file), provenance.files[key])
+                row["created"] = sortable(now := datetime.now(UTC))
+                insert(connection, "runs", row)
+                self.audit.append(Event(now, provenance.author, "run", row["id"], row))
         except StoreError:
             self._remove_files(row["id"], resolved.fingerprint)
             raise
         return self.find(row["id"])
 
-    def pin(self, run_id: str, pinned: bool = True) -> None:
-        with self._catalogue.transaction() as connection:
-            update = "UPDATE runs SET pinned = ? WHERE id = ?"
-            if not connection.execute(update, [pinned, run_id]).rowcount:
-                raise self._absent(run_id)
+    def pin(self, run_id: str, pinned: bool = True, by: User | None = None) -> None:
+        user, action = by or User(), "pin" if pinned else "unpin"
+        with self.catalogue.transaction() as connection:
+            row = self._row(run_id)
+            user.check_may(action, None if pinned else dict(row))
+            connection.execute("UPDATE runs SET pinned = ? WHERE id = ?", [pinned, run_id])
+            self.audit.record(user.name, action, run_id)
 
-    def delete(self, run_id: str) -> None:
-        """The run and its notes."""
-        if not self._delete(run_id, "NOT pinned"):
-            self._row(run_id)
-            raise StoreError(f"Run {run_id} is pinned. Unpin it first.")
+    def delete(self, run_id: str, by: User | None = None, unless_noted: bool = False) -> None:
+        """The run and its notes can be brought back for `DAYS_TO_UNDELETE`."""
+        user = by or User()
+        with self.catalogue.transaction() as connection:
+            user.check_may("delete", dict(row := self._row(run_id)))
+            if row["pinned"]:
+                raise StoreError(f"Run {run_id} is pinned. Unpin it first.")
+            if unless_noted and self.notes.of(run_id):
+                raise StoreError(f"Run {run_id} has a note.")
+            now = sortable(datetime.now(UTC))
+            connection.execute("UPDATE runs SET deleted = ? WHERE id = ?", [now, run_id])
+            connection.execute("UPDATE schedule SET run_id = NULL WHERE run_id = ?", [run_id])
+            self.audit.record(user.name, "delete", run_id)
+        self._purge()
 
-    def delete_unless_marked(self, run_id: str) -> bool:
-        """Spares a run that is pinned or has a note, however recently. Says whether it went."""
-        return self._delete(run_id, "NOT pinned AND id NOT IN (SELECT run_id FROM notes)")
+    def deleted(self) -> list[Run]:
+        """Those that can still be brought back, newest first."""
+        return self._select("deleted > ?", _oldest_deletion(), live=False)
+
+    def undelete(self, run_id: str, by: User | None = None) -> Run:
+        user = by or User()
+        with self.catalogue.transaction() as connection:
+            query = "SELECT * FROM runs WHERE id = ? AND deleted > ?"
+            if not (row := connection.execute(query, [run_id, _oldest_deletion()]).fetchone()):
+                raise StoreError(
+                    f"No run {run_id[:80]!r} was deleted in the last {DAYS_TO_UNDELETE} days. "
+                    "`ruinlab runs deleted` lists those that were."
+                )
+            user.check_may("bring back", dict(row))
+            connection.execute("UPDATE runs SET deleted = NULL WHERE id = ?", [run_id])
+            self.audit.record(user.name, "undelete", run_id)
+        return self.find(run_id)
+
+    def check_files(self, row: Row) -> None:
+        """The dataset, and the copies of the study's files."""
+        datasets.read_checked(self._path(row["id"]), row["sha256"], row["id"])
+        for file in map(Path, self._study(row, "written_study").files.values()):
+            datasets.read_checked(file, file.parent.name, row["id"])
 
     @contextmanager
-    def claim(self, work: str, once: bool = False) -> Iterator[bool]:
+    def claim(self, work: str, once: bool = False, wait: bool = False) -> Iterator[bool]:
         """Whether nobody else is at this work. The system frees the claim of a killed process.
 
         Work that is done only `once` leaves no lock file behind.
         """
         path = self.folder / "locks" / hashlib.sha256(os.fsencode(work)).hexdigest()[:32]
-        lock, mine = FileLock(path, blocking=False, thread_local=False), False
-        with writing_to(self.folder), suppress(Timeout):
+        lock, mine = FileLock(path, blocking=wait, thread_local=False), False
+        # Nobody can be at work in a folder that cannot be written to.
+        with writing_to(self.folder), suppress(Timeout, *[OSError] * wait):
             mine = bool(lock.acquire())
         try:
             yield mine
@@ -204,14 +256,15 @@ class Store:
                 with suppress(OSError):
                     path.unlink()
 
-    def _select(self, where: str, *values: str, limit: int = -1) -> list[Run]:
+    def _select(self, where: str, *values: str, limit: int = -1, live: bool = True) -> list[Run]:
+        where += " AND deleted IS NULL" * live
         query = f"{SELECT_RUNS} WHERE {where} ORDER BY created DESC LIMIT {limit}"
-        return [
-            run_from(row, self._path(row["id"])) for row in self._catalogue.rows(query, *values)
-        ]
+        return [run_from(row, self._path(row["id"])) for row in self.catalogue.rows(query, *values)]
 
     def _row(self, run_id: str) -> Row:
-        if rows := self._catalogue.rows("SELECT * FROM runs WHERE id = ?", run_id):
+        if rows := self.catalogue.rows(
+            "SELECT * FROM runs WHERE id = ? AND deleted IS NULL", run_id
+        ):
             return rows[0]
         raise self._absent(run_id)
 
@@ -237,8 +290,7 @@ class Store:
     def _resolve(self, run_id: str) -> ResolvedStudy:
         row = self._row(run_id)
         written = self._study(row, "written_study")
-        for file in map(Path, written.files.values()):
-            datasets.read_checked(file, file.parent.name, run_id)
+        self.check_files(row)
         # Only the written study brings back the fit, but another version may resolve it otherwise.
         if row["version"] == version("ruinlab"):
             resolved = resolve(written)
@@ -246,19 +298,34 @@ class Store:
                 return resolved
         return resolve(self._study(row, "resolved_study"), written=written)
 
-    def _delete(self, run_id: str, condition: str) -> bool:
-        with self._catalogue.transaction() as connection:
-            query = f"SELECT * FROM runs WHERE id = ? AND {condition}"
-            if not (row := connection.execute(query, [run_id]).fetchone()):
-                return False
-            connection.execute("DELETE FROM runs WHERE id = ?", [run_id])
-        self._remove_files(run_id, row["fingerprint"])
-        for file in self._study(row, "written_study").files.values():
-            self.uploads.drop_if_unused(Path(file).parent.name)
-        return True
+    def _what_if_of(self, name: str, provenance: Provenance) -> str | None:
+        """Any run of a scheduled study that the schedule did not make is a what-if."""
+        if provenance.scheduled:
+            return None
+        opened = self._select("id = ? AND (scheduled OR what_if_of IS NOT NULL)", provenance.origin)
+        standing = self._select("name = ? AND scheduled AND on_schedule", name, limit=1)
+        found = [run for run in opened if run.name == name] or standing
+        return found[0].id if found else None
+
+    def _purge(self) -> None:
+        """Removes for good the runs that can no longer be brought back."""
+        query = "SELECT * FROM runs WHERE deleted <= ?"
+        for row in self.catalogue.rows(query, _oldest_deletion()):
+            with self.claim(FILES_IN_USE) as free:
+                if not free:
+                    return
+                with self.catalogue.transaction() as connection:
+                    connection.execute("DELETE FROM runs WHERE id = ?", [row["id"]])
+                self._remove_files(row["id"], row["fingerprint"])
+                for file in self._study(row, "written_study").files.values():
+                    self.uploads.drop_if_unused(Path(file).parent.name)
 
     def _remove_files(self, run_id: str, fingerprint: str) -> None:
         with suppress(OSError):
             self._path(run_id).unlink()
-        if not self._select("fingerprint = ?", fingerprint, limit=1):
+        if not self._select("fingerprint = ?", fingerprint, limit=1, live=False):
             self.tallies.remove(fingerprint)
+
+
+def _oldest_deletion() -> str:
+    return sortable(datetime.now(UTC) - timedelta(DAYS_TO_UNDELETE))

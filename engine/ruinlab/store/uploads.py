@@ -27,7 +27,7 @@ class Upload:
     @property
     def reference(self) -> str:
         """The path from the store's folder, by which a study on the page names the file."""
-        return "/".join(self.path.parts[-3:])
+        return reference(self.sha256, self.name)
 
 
 class Uploads:
@@ -63,10 +63,6 @@ class Uploads:
     def path(self, sha256: str, name: str) -> Path:
         return self.folder / sha256[:_HASH_DIGITS] / name
 
-    def reference(self, sha256: str, name: str) -> str:
-        """The same path, from the store's folder."""
-        return "/".join(self.path(sha256, name).parts[-3:])
-
     def keep(self, name: str, content: bytes) -> str:
         """Writes the file unless it is there, and gives its SHA-256. Call inside a transaction."""
         sha256 = hashlib.sha256(content).hexdigest()
@@ -85,6 +81,11 @@ class Uploads:
             )
             if not users.fetchall():
                 shutil.rmtree(self.folder / folder, ignore_errors=True)
+
+
+def reference(sha256: str, name: str) -> str:
+    """The path of a file's copy, from the store's folder."""
+    return f"uploads/{sha256[:_HASH_DIGITS]}/{name}"
 
 
 def plain_name(name: str) -> str:

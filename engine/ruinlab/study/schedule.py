@@ -15,7 +15,9 @@ class ScheduleTable(Value):
 
     def next_after(self, time: datetime) -> datetime:
         """As Debian's cron has it: a fixed time that summer time skips or repeats comes once."""
-        return next(CronSim(self.cron, time.astimezone(ZoneInfo(self.timezone)))).astimezone(UTC)
+        local = CronSim(self.cron, time.astimezone(ZoneInfo(self.timezone)))
+        # From the second of two equal hours, CronSim would go back to a time in the first.
+        return next(due for one in local if (due := one.astimezone(UTC)) > time)
 
     @field_validator("cron")
     @classmethod
