@@ -19,7 +19,6 @@ from ruinlab.model.value import Floats
 from ruinlab.numerics.compiled import inline, kernel
 
 Counters: TypeAlias = NDArray[np.uint64]
-Tickets = Counters
 
 STEP = np.uint64(0x9E3779B97F4A7C15)
 """From one counter to the next in a run."""

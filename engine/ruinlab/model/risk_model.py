@@ -100,11 +100,11 @@ class RiskModel:
         net = functions[1]
         return self.claims.transformed(net if side == "net" else PiecewiseLinear() - net)
 
-    def draw(self, tickets: draws.Tickets) -> Listing:
-        """One gross occurrence for each ticket, whatever the programme."""
+    def draw(self, counters: draws.Counters) -> Listing:
+        """One gross occurrence for each counter, whatever the programme."""
         if self.listing is None:
-            return Listing(self.claims.draw(tickets))
-        return self.listing.take(draws.index(tickets, self.listing.occurrences))
+            return Listing(self.claims.draw(counters))
+        return self.listing.take(draws.index(counters, self.listing.occurrences))
 
     def gross(self) -> Self:
         """The same business without reinsurance."""

@@ -106,8 +106,8 @@ class _Weighted(Severity):
     def _logpdf(self, x: Floats) -> Floats:
         return np.full(x.shape, -np.inf)
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        places = np.searchsorted(np.cumsum(self.weights), draws.uniform(tickets))
+    def draw(self, counters: draws.Counters) -> Floats:
+        places = np.searchsorted(np.cumsum(self.weights), draws.uniform(counters))
         return self.values[np.minimum(places, self.values.size - 1)]
 
     def quadrature(self, breaks: Sequence[float] | Floats = ()) -> tuple[Floats, Floats]:

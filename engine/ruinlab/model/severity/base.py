@@ -98,9 +98,9 @@ class Severity(Value):
     def _stop_loss(self, x: Floats) -> Floats:
         return self._tail_moment(1, x) - x * np.exp(self._logsf(x))
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        """One claim for each ticket; the same ticket always gives the same claim."""
-        return self._isf(draws.uniform(tickets))
+    def draw(self, counters: draws.Counters) -> Floats:
+        """One claim for each counter; the same counter always gives the same claim."""
+        return self._isf(draws.uniform(counters))
 
     def quick_draw(self, counters: draws.Counters) -> Floats:
         """The same claims to rounding, for work that need not keep the bits of stored runs."""

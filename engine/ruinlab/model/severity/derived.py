@@ -84,8 +84,8 @@ class Transformed(Severity):
     def _isf(self, q: Floats) -> Floats:
         return self.function(self.base._isf(q))
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        return self.function(self.base.draw(tickets))
+    def draw(self, counters: draws.Counters) -> Floats:
+        return self.function(self.base.draw(counters))
 
     def quick_draw(self, counters: draws.Counters) -> Floats:
         return self.function(self.base.quick_draw(counters))

@@ -65,8 +65,8 @@ class Empirical(Severity):
     def variance(self) -> float:
         return float(np.var(self.values))
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        return self.values[draws.index(tickets, self.values.size)]
+    def draw(self, counters: draws.Counters) -> Floats:
+        return self.values[draws.index(counters, self.values.size)]
 
     @property
     def support(self) -> tuple[float, float]:

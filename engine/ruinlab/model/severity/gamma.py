@@ -35,8 +35,8 @@ class Exponential(Severity):
     def _stop_loss(self, x: Floats) -> Floats:
         return self.mean * np.exp(-x / self.mean)
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        return draws.exponential(tickets, self.mean)
+    def draw(self, counters: draws.Counters) -> Floats:
+        return draws.exponential(counters, self.mean)
 
     def scaled(self, factor: float) -> "Exponential":
         return Exponential(mean=self.mean * factor)
@@ -81,8 +81,8 @@ class Gamma(Severity):
         whole = np.float64(self.scale) ** order * special.poch(self.shape, order)
         return whole * special.gammaincc(self.shape + order, x / self.scale)
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        return draws.gamma(tickets, self.shape, self.scale)
+    def draw(self, counters: draws.Counters) -> Floats:
+        return draws.gamma(counters, self.shape, self.scale)
 
     def scaled(self, factor: float) -> "Gamma":
         return Gamma(shape=self.shape, scale=self.scale * factor)

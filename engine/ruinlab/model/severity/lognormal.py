@@ -43,8 +43,8 @@ class Lognormal(Severity):
         whole = np.exp(order * self.mu + np.square(order * self.sigma) / 2)
         return whole * special.ndtr(order * self.sigma - self._score(x))
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        logs = draws.normal(tickets, self.mu, self.sigma)
+    def draw(self, counters: draws.Counters) -> Floats:
+        logs = draws.normal(counters, self.mu, self.sigma)
         return np.exp(logs, out=logs)
 
     def scaled(self, factor: float) -> "Lognormal":

@@ -66,14 +66,14 @@ class _Mixed(Severity):
     def log_tail_mgf(self, r: float, x: float) -> float:
         return float(logsumexp([math.log(w) + part.log_tail_mgf(r, x) for w, part in self.parts]))
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
+    def draw(self, counters: draws.Counters) -> Floats:
         parts = self.parts
         steps = np.cumsum([weight for weight, _ in parts])[:-1]
-        choice = np.searchsorted(steps, draws.uniform(tickets))
-        claims = np.empty(tickets.size)
+        choice = np.searchsorted(steps, draws.uniform(counters))
+        claims = np.empty(counters.size)
         for place, (_, part) in enumerate(parts):
             chosen = np.flatnonzero(choice == place)
-            claims[chosen] = part.draw(draws.fork(tickets[chosen]))
+            claims[chosen] = part.draw(draws.fork(counters[chosen]))
         return claims
 
     @property

@@ -42,8 +42,8 @@ class _ParetoFamily(Severity):
     def _isf(self, q: Floats) -> Floats:
         return self._from_exponential(-np.log(q))
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        return self._from_exponential(draws.exponential(tickets, 1.0))
+    def draw(self, counters: draws.Counters) -> Floats:
+        return self._from_exponential(draws.exponential(counters, 1.0))
 
     def quick_draw(self, counters: draws.Counters) -> Floats:
         xi, scale, start = self._as_gpd

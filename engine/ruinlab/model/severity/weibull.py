@@ -43,8 +43,8 @@ class Weibull(Severity):
         whole = np.float64(self.scale) ** order * special.gamma(power)
         return whole * special.gammaincc(power, -self._logsf(x))
 
-    def draw(self, tickets: draws.Tickets) -> Floats:
-        return self.scale * draws.exponential(tickets, 1.0) ** (1 / self.shape)
+    def draw(self, counters: draws.Counters) -> Floats:
+        return self.scale * draws.exponential(counters, 1.0) ** (1 / self.shape)
 
     def scaled(self, factor: float) -> "Weibull":
         return Weibull(shape=self.shape, scale=self.scale * factor)
