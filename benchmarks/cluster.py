@@ -7,12 +7,13 @@ import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 import psutil
+from distributed import Client
 
 import ruinlab
 from benchmarks.kernel import cube_study
@@ -31,9 +32,10 @@ _LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "12
 
 
 def measure() -> Iterator[Row]:
+    yield _on_dasks_defaults()  # first: starting our own cluster changes Dask's settings
     with Cluster(workers=2) as cluster:
         _simulate(cluster, cube_study(1_000, 10_000))
-        yield from _speed_up(cluster)
+        yield _speed_up("two workers", partial(_simulate, cluster))
         yield _first_surface(cluster)
         yield from _memory(cluster)
     yield from _task_costs()
@@ -46,11 +48,19 @@ def _simulate(cluster: Cluster, study: Study) -> None:
     assemble(resolved, deque(steps, maxlen=1)[0].tallies, planned)
 
 
-def _speed_up(cluster: Cluster) -> Iterator[Row]:
+def _on_dasks_defaults() -> Row:
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with Client(n_workers=2, threads_per_worker=1, **loopback) as client:
+        simulate = partial(ruinlab.simulate, client=client)
+        simulate(cube_study(1_000, 10_000))
+        return _speed_up("two workers of a stock Dask client", simulate)
+
+
+def _speed_up(workers: str, simulate: Callable[[Study], object]) -> Row:
     study = cube_study(1_000, PATHS)
-    alone, two = best_times(partial(ruinlab.simulate, study), partial(_simulate, cluster, study))
+    alone, two = best_times(partial(ruinlab.simulate, study), partial(simulate, study))
     gain = alone / two
-    yield Row("two workers over one thread", f"{gain:.2f}", "at least 1.7", gain >= 1.7)
+    return Row(f"{workers} over one thread", f"{gain:.2f}", "at least 1.7", gain >= 1.7)
 
 
 def _first_surface(cluster: Cluster) -> Row:

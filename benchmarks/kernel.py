@@ -69,7 +69,7 @@ def _peak_memory(function: Callable[[], object]) -> int:
 
 
 def _against_the_floor() -> Iterator[Row]:
-    for claims_a_path, target in ((1000, 1.0), (100, 2.5)):
+    for claims_a_path, target in ((1000, 1.0), (100, 1.5)):
         for law in SEVERITIES:
             cube, floor = best_times(
                 _cube(claims_a_path, CLAIMS // claims_a_path, law), _floor(law), repeats=5

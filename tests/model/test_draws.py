@@ -4,17 +4,17 @@ from scipy import stats
 
 from ruinlab.model import draws
 
-TICKETS = np.uint64(12345) + np.arange(4_000_000, dtype=np.uint64) * draws.STEP
+COUNTERS = np.uint64(12345) + np.arange(4_000_000, dtype=np.uint64) * draws.STEP
 
 
 @pytest.mark.parametrize(
     ("sample", "law"),
     [
-        (lambda: draws.uniform(TICKETS), stats.uniform()),
-        (lambda: draws.exponential(TICKETS, 2.0), stats.expon(scale=2)),
-        (lambda: draws.normal(TICKETS, 1.0, 2.0), stats.norm(1, 2)),
-        (lambda: draws.gamma(TICKETS, 0.3, 2.0), stats.gamma(0.3, scale=2)),
-        (lambda: draws.gamma(TICKETS, 7.5, 1.0), stats.gamma(7.5)),
+        (lambda: draws.uniform(COUNTERS), stats.uniform()),
+        (lambda: draws.exponential(COUNTERS, 2.0), stats.expon(scale=2)),
+        (lambda: draws.normal(COUNTERS, 1.0, 2.0), stats.norm(1, 2)),
+        (lambda: draws.gamma(COUNTERS, 0.3, 2.0), stats.gamma(0.3, scale=2)),
+        (lambda: draws.gamma(COUNTERS, 7.5, 1.0), stats.gamma(7.5)),
     ],
     ids=["uniform", "exponential", "normal", "gamma below 1", "gamma"],
 )
@@ -22,7 +22,7 @@ def test_variates_follow_their_law_into_both_tails(sample, law):
     tail = np.geomspace(4e-6, 1e-3, 8)
     levels = np.concatenate([[0], tail, np.linspace(0.002, 0.998, 499), 1 - tail[::-1], [1]])
     counts = np.histogram(sample(), law.ppf(levels))[0]
-    expected = np.diff(levels) * TICKETS.size
+    expected = np.diff(levels) * COUNTERS.size
     assert stats.chisquare(counts, expected).pvalue > 1e-3
     assert np.all(np.abs(counts - expected) < 4.5 * np.sqrt(expected))
 
@@ -37,8 +37,8 @@ def test_each_ziggurats_top_layer_has_the_area_of_the_others():
 
 
 def test_neighbouring_and_forked_counters_are_independent():
-    first = draws.uniform(TICKETS)
-    for second in (np.roll(first, 1), draws.uniform(draws.fork(TICKETS))):
+    first = draws.uniform(COUNTERS)
+    for second in (np.roll(first, 1), draws.uniform(draws.fork(COUNTERS))):
         assert stats.chisquare(np.histogram2d(first, second, 30)[0].ravel()).pvalue > 1e-3
 
 

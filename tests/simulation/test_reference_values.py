@@ -1,5 +1,8 @@
 """The simulator against figures that were computed without it."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -224,3 +227,28 @@ def test_a_surplus_of_exactly_zero_is_no_ruin(tmp_path):
     grid = {"theta": -1, "u": 0.3, "horizon": 3}
     run = simulate({"file": tmp_path / "claims.csv"}, grid)
     assert_probabilities_agree(run.psi.values[0, 0, -1], 1 - 13 * np.exp(-3))
+
+
+COMPANIES = json.loads(Path(__file__).with_name("companies_computed_elsewhere.json").read_text())
+
+
+@pytest.mark.parametrize("case", COMPANIES["cases"], ids=lambda case: case["name"])
+def test_a_company_agrees_with_a_plain_simulation(case, tmp_path, monkeypatch):
+    """The probability, time and deficit of ruin, and then each line's loss."""
+    monkeypatch.chdir(tmp_path)
+    rows = [
+        f"{k},{r},{m},{0.4 * m},{0.2 * m},{12 * m}" for k, (r, m) in enumerate(COMPANIES["events"])
+    ]
+    header = "EVENTID,RATE,PERSPVALUE,STDDEVI,STDDEVC,EXPVALUE"
+    Path("events.csv").write_text("\n".join([header, *rows]))
+    paths = 60_000
+    study = ruinlab.Study.model_validate({**case["study"], "simulation": {"paths": paths}})
+    run = ruinlab.simulate(study).isel(theta=0, u=0, time=-1)
+    assert run.attrs["position_theta"] == pytest.approx(case["theta"], abs=1e-8)
+    for prefix, figures in (("position_", case["position"]), ("", case["cell"])):
+        names = ("psi", "mean_ruin_time", "mean_deficit", "line_loss")
+        found = np.hstack([run[prefix + name] for name in names])
+        expected, deviation = np.array(figures).T
+        error = deviation * np.sqrt(1 / paths + 1 / case["paths"])
+        error[1:] /= np.sqrt(expected[0])
+        assert np.all(np.abs(found - expected) <= STANDARD_ERRORS * error + 1e-12)

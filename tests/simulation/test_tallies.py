@@ -1,5 +1,9 @@
+import os
 import pickle
-from dataclasses import replace
+import platform
+import subprocess
+import sys
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
 from operator import add
@@ -7,6 +11,8 @@ from operator import add
 import numpy as np
 import pytest
 
+from ruinlab.cluster.spreading import Step
+from ruinlab.errors import UnsupportedError
 from ruinlab.model import Arrivals, Exponential, Grid, Investment, Lomax, Position, RiskModel
 from ruinlab.simulation import Plan, Tally, run_paths, to_dataset, yearly_totals
 from ruinlab.simulation.source import OneLineSource
@@ -92,3 +98,49 @@ def test_a_random_return_is_lognormal_and_finer_steps_refine_it():
     for sample, expected in ((logs, 0.03 * 2.25), ((logs - logs.mean()) ** 2, 0.04 * 2.25)):
         assert abs(sample.mean() - expected) < 4 * sample.std() / np.sqrt(sample.size)
     np.testing.assert_allclose(np.log(growth_at_the_horizon(64, 50)), logs[:50], atol=1e-12)
+
+
+def test_a_tally_stored_without_line_sums_is_extended_unless_interest_needs_them():
+    invested = replace(PLAN, model=replace(MODEL, investment=Investment(interest=0.05)))
+    for plan, kept in ((PLAN, PLAN.block_paths), (invested, 0)):
+        arrays = run_paths(plan, 0, plan.block_paths).to_arrays()
+        del arrays["line_sums"]
+        [first] = Step.first([plan], (Tally.from_arrays(arrays),)).tallies
+        assert first.paths == kept
+        assert_same(first + run_paths(plan, kept, 600), run_paths(plan, 0, 600))
+
+
+def test_a_feature_that_simulation_has_not_learnt_is_refused_by_name():
+    @dataclass(frozen=True)
+    class Seasonal(RiskModel):
+        seasonal_swing: float = 0.0
+
+    with pytest.raises(UnsupportedError, match="Simulation does not support seasonal swing"):
+        replace(PLAN, model=Seasonal(MODEL.claims, MODEL.arrivals, seasonal_swing=0.2))
+
+
+FAULTS = """
+import pickle, resource, sys, threading
+from ruinlab.numerics.arrays import keep_work_memory
+from ruinlab.simulation import run_paths
+
+def work():
+    for prepare in (int, keep_work_memory):
+        prepare()
+        run_paths(plan, 0, plan.block_paths)
+        before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+        run_paths(plan, 0, plan.paths)
+        print(resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before)
+
+plan = pickle.load(sys.stdin.buffer)
+threading.Thread(target=work).start()
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="it is glibc that trims its heap")
+def test_work_arrays_are_not_faulted_in_anew_under_dasks_trimming():
+    environment = {**os.environ, "MALLOC_TRIM_THRESHOLD_": "65536"}
+    command = [sys.executable, "-c", FAULTS]
+    printed = subprocess.check_output(command, input=pickle.dumps(PLAN), env=environment)
+    before, after = map(int, printed.split())
+    assert after < before / 100

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from ruinlab.errors import ClusterError
+from ruinlab.numerics.arrays import keep_work_memory
 
 _KEPT_OPEN = 4
 _opened: dict[str, Any] = {}
@@ -28,6 +29,7 @@ def call_packed(wanted: str, key: str, content: bytes, arguments: bytes) -> Any:
     """Runs on a worker. One that joined after the job began is checked here."""
     if wanted != own_version():
         raise other_version("A worker", own_version(), wanted)
+    keep_work_memory()
     function = _opened.get(key)
     if function is None:
         if len(_opened) >= _KEPT_OPEN:
