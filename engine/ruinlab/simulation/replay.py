@@ -77,10 +77,16 @@ def replay(
 def replays_faithfully(model: Model, dataset: "xr.Dataset") -> bool:
     """False if this version, or this model, no longer draws the paths that the run had."""
     stored = float(dataset["path_checksum"])
+    source = source_of(model, *horizon_and_seed(dataset))
     # A run in progress may not hold its first path yet.
-    return stored == 0 or math.isclose(
-        source_of(model, *horizon_and_seed(dataset)).checksum(), stored
-    )
+    if stored == 0 or math.isclose(source.checksum(), stored):
+        return True
+    if not isinstance(source, OneLineSource):
+        return False
+    # The earliest runs of format 1 summed the same draws in another way.
+    first = next(source.cash_flows(range(1)))
+    time, amount = (values[: min(first.stops[0], 64)] for values in (first.time, first.amount))
+    return math.isclose(time.sum() * (1 + np.log1p(amount).sum()), stored)
 
 
 def horizon_and_seed(dataset: "xr.Dataset") -> tuple[float, int]:

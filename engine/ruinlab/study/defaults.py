@@ -98,7 +98,9 @@ def loading(study: Study, model: Model) -> float:
 def starting_treaty(line: Line | None, kind: str | None = None) -> dict[str, Any]:
     """Terms to start from, after the line's own treaties; without a line, only the kind."""
     claims = line.claims if line else None
-    kind = kind or ("stop_loss" if line and not claims else "excess_of_loss")
+    tops = [getattr(treaty, "top", 0) for treaty in line.programme.treaties] if line else []
+    no_room = line and (not claims or math.inf in tops)
+    kind = kind or ("stop_loss" if no_room else "excess_of_loss")
     terms: dict[str, Any] = {"kind": kind, "loading": _TREATY_LOADING}
     if kind == "quota_share":
         return terms | {"ceded": 0.25}
@@ -108,8 +110,7 @@ def starting_treaty(line: Line | None, kind: str | None = None) -> dict[str, Any
     if line and claims and kind == "excess_of_loss":
         # From a claim that comes once in two years, or the top of the tower, to one in 200.
         start, end = claims.claims.isf(np.minimum(np.array([0.5, 0.005]) / claims.claim_rate, 0.5))
-        tops = [top for t in line.programme.treaties if (top := getattr(t, "top", 0)) < math.inf]
-        retention = max([0, *tops]) or rounded(start, 2)
+        retention = max([0, *(top for top in tops if top < math.inf)]) or rounded(start, 2)
         return terms | {
             "retention": retention,
             "limit": rounded(max(end - retention, retention), 2),
