@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 from panel.viewable import Viewer
 
 from ruinlab.analysis.compare import Comparison
+from ruinlab.analysis.ruin.focus import Selection
 from ruinlab.exhibits.compare import movement, region_summary
 from ruinlab_dashboard.plots.comparison import ComparisonCharts
 from ruinlab_dashboard.plots.surface import edges
-from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.cell_chooser import CellChooser
 from ruinlab_dashboard.widgets.layout import card, column, row
@@ -43,21 +43,21 @@ class ComparisonView(Viewer):
 
     def _select(self, selection: Selection | None) -> None:
         if self._shown:
-            plane = self._shown[1].planes[1]
-            self._session.selection = selection and selection.snapped(plane.thetas, plane.us)
+            surface = self._shown[1].surfaces[1]
+            self._session.selection = selection and selection.snapped(surface.thetas, surface.us)
 
     def _draw(self) -> None:
         if self._shown is None:
             return
         (comparison, charts), selection = self._shown, self._session.selection
-        plane = charts.planes[1]
+        surface = charts.surfaces[1]
         with pn.io.hold():
             drawn = zip(self._headings, self.charts, charts.at(selection), strict=True)
             for heading, live, chart in drawn:
                 heading.show(chart.title, chart.remark)
                 live.show(chart)
             self.summary.show(_summary(comparison, selection))
-            self.chooser.show(selection, plane.thetas, plane.us, plane.position)
+            self.chooser.show(selection, surface.thetas, surface.us, surface.position)
 
     def __panel__(self) -> pn.Column:
         pairs = zip(self._headings, self.charts, strict=True)

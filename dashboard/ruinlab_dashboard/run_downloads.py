@@ -1,11 +1,13 @@
 """The open run's report and exports."""
 
 from functools import partial
+from urllib.parse import quote, unquote
 
 import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.analysis.stress import Shocks
+from ruinlab.model import Company
 from ruinlab.store.exporting import FORMATS, exported
 from ruinlab.store.history import previous_run
 from ruinlab.study.messages import as_study_error
@@ -31,10 +33,24 @@ def baseline_id(session: Session) -> str | None:
     return earlier.id if earlier else None
 
 
+def shock_names(session: Session) -> list[str]:
+    """Those that the page offers for the open run. One line of claims has only the first four."""
+    is_company = isinstance(session.run.resolved.model, Company)
+    return [*Shocks.model_fields][: None if is_company else 4]
+
+
 def shocks_of(session: Session) -> Shocks:
-    sizes = filter(None, session.address.get(SHOCKS, "").split(":"))
+    given = zip(shock_names(session), session.address.get(SHOCKS, "").split(":"), strict=False)
     with as_study_error("The link's shocks"):
-        return Shocks.model_validate(dict(zip(Shocks.model_fields, sizes, strict=False)))
+        return Shocks.model_validate({name: unquote(text) for name, text in given if text})
+
+
+def remember_shocks(session: Session, shocks: Shocks) -> None:
+    texts = (
+        f"{size:.12g}" if isinstance(size, float) else quote(size or "", safe="")
+        for _, size in shocks
+    )
+    session.remember(SHOCKS, None if shocks == Shocks() else ":".join(texts).rstrip(":"))
 
 
 class RunDownloads(Viewer):

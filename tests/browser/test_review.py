@@ -34,14 +34,14 @@ def test_a_whole_review(visit, server, chromium, tmp_path):
     chair.page.get_by_role("row", name=after.id).press("Enter")
     chair.sees(f"Chosen: {after.id}")
     chair.press("Compare")
-    chair.sees("claims.mean")
+    chair.sees("Claims: Mean")
     chair.sees("Running total")
 
     old, new = (store.dataset(run.id)["psi"].isel(time=-1).values for run in (before, after))
     drawn = next(x["data"] for x in chair.layers(SURFACES[2]) if x["label"] == "difference")
     np.testing.assert_allclose(drawn["color"], 100 * (new - old).ravel())
     bars = next(x["data"] for x in chair.layers(".waterfall") if "left" in x["data"])
-    np.testing.assert_allclose([bars["left"][1], bars["right"][1]], [before.psi, after.psi])
+    np.testing.assert_allclose([bars["left"][1], bars["right"][-1]], [before.psi, after.psi])
 
     chair.drag(SURFACES[2], (0.09, 3), (0.21, 9))
     chair.sees("Of 4 cells, 4 rose by more than sampling error")

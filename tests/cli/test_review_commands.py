@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from closed_form import exponential_ruin
 from ruinlab.cli import progress
 from ruinlab.parallel import serial_map
 from ruinlab.store import Store
 from ruinlab.store.history import age
-from small_runs import small_run, stored_run
+from small_runs import stored_run
 
 
 @pytest.fixture
@@ -77,7 +78,10 @@ def test_a_repeat_on_the_cluster_gives_the_same_counts(cli, runs):
 
 
 def test_stress_on_the_cluster_starts_from_the_runs_own_result(cli, runs):
-    found = cli("stress", runs[0].id, "--claim-size", 0.3, "--workers", 1, "--json").json
+    simulated = "--paths", 10_000, "--no-reverse"
+    found = cli(
+        "stress", runs[0].id, *simulated, "--claim-size", 0.3, "--workers", 1, "--json"
+    ).json
     assert found["base"]["psi"]["value"] == runs[0].psi
     larger = next(shock for shock in found["shocks"] if shock["shock"] == 0.3)
     assert (larger["psi"]["value"], larger["verdict"]) == (runs[1].psi, "breached")
@@ -90,15 +94,16 @@ def test_compare_explains_the_change(cli, runs, no_cluster):
     assert found["cells_moved"] == sum(map(sum, found["cells"]["moved"])) > 0
     first_step = found["waterfall"]["steps"][0]
     assert first_step["name"] == "Claim size"
-    assert first_step["value"] == pytest.approx(runs[1].psi - runs[0].psi)
+    exact = exponential_ruin(u=12, mean=1.3) - exponential_ruin(u=12)
+    assert first_step["value"] == pytest.approx(exact, abs=2e-5)
     assert cli("compare", "motor", "--json").json == found
     assert "Shapley" in cli("compare", "motor").out
 
 
 def test_a_scenario_of_a_sweep_is_chosen_by_its_key(cli, store, no_cluster):
     run = stored_run(store, sweep={"claims.mean": [1.0, 2.0]})
-    found = cli("stress", run.id, "--at", "claims.mean=1", "--json").json
-    assert found["base"]["psi"]["value"] == small_run().psi
+    found = cli("stress", run.id, "--at", "claims.mean=1", "--no-reverse", "--json").json
+    assert found["base"]["psi"]["value"] == pytest.approx(exponential_ruin(), abs=1e-5)
     assert "claims_mean" in cli("stress", run.id, "--at", "mean=1").err
 
 

@@ -4,7 +4,11 @@ import re
 import pytest
 
 import ruinlab
+from ruinlab.analysis.stress import Shocks
+from ruinlab.analysis.trials import Trials
+from ruinlab.parallel import serial_map
 from ruinlab.store import Store
+from ruinlab_dashboard import reviews
 from ruinlab_dashboard.report import Report
 from ruinlab_dashboard.viewpoint import Viewpoint
 from small_runs import MARKUP, stored_run
@@ -28,7 +32,9 @@ def test_the_report_concludes_first_and_holds_enough_to_repeat_a_fitted_run(cli,
         *("Conclusion", "The surface", "Behind the figure", "What moved, and why", "Assumptions"),
         *("Claims and their fit", "Self-checks", "Notes", "Repeating this run"),
     ]
-    assert "Breaches the target" in text[: text.index("The surface")]
+    front = text[: text.index("The surface")]
+    for words in ("Breaches the target", "loss ratio", "One-year capital", "other severities"):
+        assert words in front
     assert store.dataset(run.id).attrs["data_sha256"] in text
     assert str(tmp_path) not in text
 
@@ -61,6 +67,28 @@ def test_users_text_stays_text_even_in_a_run_with_nothing_to_show(awkward_report
     assert "</script><i>" not in awkward_report
     text = html.unescape(body(awkward_report))
     assert f"<h1>{MARKUP}</h1>" in text
-    assert f"<blockquote><p>{MARKUP}</p>" in text
+    assert text.count(f"<blockquote><p>{MARKUP}</p>") == 2
     assert "Too close to 5% to call" in text
-    assert not re.search(r"\b(nan|inf|None)\b", text)
+    assert not re.search(r"\b(nan|inf|None(?! applies))\b", text)
+
+
+def test_the_report_reuses_a_stress_test_and_warns_before_it_judges(monkeypatch):
+    store, shocks = Store(), Shocks(interest=0)
+    run = stored_run(store, position={"target": 0.995})
+    reviews.stress_test(store, run.id, {}, shocks)[1].run(serial_map)
+    monkeypatch.setattr(Trials, "run", lambda *_, **__: pytest.fail("the shocks were run again"))
+    text = html.unescape(body(Report(store, run.id, None, Viewpoint(), shocks).run()))
+    front = text[: text.index("The surface")]
+    assert "The worst shock" in front
+    assert all(warning.text in front for warning in store.resolved(run.id).warnings)
+    assert "! Warning." in front
+    assert "finding good" not in text
+
+
+def test_a_treatys_cost_has_its_reinstatement_premiums():
+    store, terms = Store(), {"retention": 1.0, "limit": 1.0, "reinstatements": [1.0] * 20}
+    run = stored_run(store, reinsurance=[{"kind": "excess_of_loss", "loading": 0.3, **terms}])
+    text = body(Report(store, run.id, None, Viewpoint(), shocks=None).run())
+    # 1.3 × rate 4 × (e⁻¹ − e⁻²), of which the initial premium is only about a half.
+    assert "it costs 1.209 a year with its reinstatement premiums" in text
+    assert re.search(r"cost a year</td>\s*<td[^>]*>1\.21<", text)

@@ -5,12 +5,12 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from ruinlab.analysis.ruin.focus import Selection
 from ruinlab.store import ScheduleEntry, Store, datasets
 from ruinlab.store.history import previous_run
 from ruinlab_dashboard import links
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages.runs import RunsPage
-from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets import long_work
 from small_runs import stored_run
@@ -109,7 +109,7 @@ def test_compare_takes_the_run_before_and_follows_a_typed_cell(runs, undrawn):
     page.overview.runs.open("compare")
     view = page.built["Compare"]
     assert view.against.widget.value == runs[0].id
-    assert "claims.mean" in list(view.inputs.frame["Input"])
+    assert "Claims: Mean" in list(view.inputs.frame["Input"])
     assert view.steps.frame["Running total"].iloc[-1] == runs[1].psi
     view.surfaces.chooser.theta.value, view.surfaces.chooser.u.value = "20%", "8"
     assert session.selection == Selection.point(0.2, 8)
@@ -146,7 +146,7 @@ def test_a_long_stress_test_says_how_long_and_waits(store, runs, undrawn, monkey
     assert "will take about" in view.work.question.text
     assert view.table.frame.empty
     view.work.go_ahead()
-    assert len(view.table.frame) == 9
+    assert len(view.table.frame) == 10
 
 
 def test_a_note_brings_a_colleague_back_to_its_view(store):

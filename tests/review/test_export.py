@@ -27,6 +27,19 @@ def test_a_csv_table_reads_back_to_the_dataset(run, table):
         np.testing.assert_allclose(back[name], source[name], rtol=1e-12)
 
 
+def test_the_workbook_opens_on_the_conclusion_in_words(run):
+    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(run)))
+    rows = {label: text for label, text, _ in book.active.values}
+    assert (rows["Study"], rows["Verdict"]) == (FORMULA, "✕ Breaches the target of 5%")
+    assert rows["Conclusion"].startswith("With capital of 8 =1+1 and a loading of 25%")
+    assert {f"Sheet “{name}”" for name in book.sheetnames[1:]} <= rows.keys()
+    assert "psi" not in str(rows)
+
+
+def test_a_lines_name_is_no_formula_in_csv(run):
+    assert set(pd.read_csv(io.BytesIO(csv_bytes(run, "lines")))["line"]) == {f"'{FORMULA}"}
+
+
 def test_the_workbook_holds_the_figures_and_keeps_text_as_text(run):
     book = openpyxl.load_workbook(io.BytesIO(workbook_bytes(run)))
     assert dict(book["About"].values)["name"] == FORMULA

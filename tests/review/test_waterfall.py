@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from closed_form import exponential_ruin
 from ruinlab.analysis.compare import Attribution, compare
-from ruinlab.analysis.compare.attribution import shapley_weights
-from ruinlab.analysis.compare.causes import causes, mixtures
+from ruinlab.analysis.compare.attribution import order_weights, shapley_weights
+from ruinlab.analysis.compare.causes import Change, Factor
 from ruinlab.analysis.trials import Trial
 from ruinlab.exhibits.compare import waterfall_notes
 from ruinlab.model import RiskModel
@@ -18,9 +19,10 @@ from small_runs import small_run
 LAYER = {"kind": "excess_of_loss", "retention": 2.0}
 
 
-def explained(before, after, **options):
+def explained(before, after, simulate=True):
     comparison = compare(before.dataset, after.dataset)
-    return Attribution(comparison, before.resolved, after.resolved, **options).run()
+    paths = after.resolved.paths if simulate else None
+    return Attribution(comparison, before.resolved, after.resolved, paths).run()
 
 
 def changes(waterfall):
@@ -66,6 +68,34 @@ def test_two_steps_are_those_of_the_four_studies_written_out():
             "Capital": (capital_only - neither.psi + both.psi - size_only) / 2,
         }
     )
+
+
+def test_classical_steps_are_solved_and_leave_the_runs_errors_to_sampling():
+    before, after = small_run(), small_run(claims={"mean": 1.2}, position={"u": 11.0})
+    found = explained(before, after, simulate=False)
+    (neither, capital), (size, both) = (
+        [exponential_ruin(u=u, mean=mean) for u in (8, 11)] for mean in (1, 1.2)
+    )
+    assert found.exact
+    assert changes(found) == pytest.approx(
+        {
+            "Claim size": (size - neither + both - capital) / 2,
+            "Capital": (capital - neither + both - size) / 2,
+            "Sampling": after.psi - both - before.psi + neither,
+        },
+        abs=2e-5,
+    )
+
+
+@given(st.integers(8, 40), st.integers(0, 2**32))
+def test_a_few_orders_give_the_shapley_values_where_causes_interact_in_pairs(count, seed):
+    pairs = np.random.default_rng(seed).normal(size=(count, count))
+    subsets, weights = order_weights(count)
+    made = np.array([[subset >> k & 1 for k in range(count)] for subset in subsets])
+    values = np.einsum("si,ij,sj->s", made, pairs, made)
+    assert len(subsets) <= max(128, 6 * count)
+    for estimate in weights:
+        np.testing.assert_allclose(estimate @ values, (pairs + pairs.T).sum(0) / 2, atol=1e-9)
 
 
 def test_at_a_fixed_loading_the_claims_step_holds_the_premium_and_the_treatys_price():
@@ -147,12 +177,13 @@ def contagious(run, contagion):
 def test_every_mixture_carries_a_feature_that_attribution_has_not_heard_of():
     other = small_run(claims={"mean": 1.2}, arrivals={"rate": 5.0})
     before, after = contagious(small_run(), 0.3), contagious(other, 0.3)
-    mixed = mixtures(before, after, causes(before, after))
+    mixed = map(Change.between(before, after).mixture, range(4))
     assert [trial.model.contagion for trial in mixed] == [0.3] * 4
 
 
 def test_a_change_in_such_a_feature_is_a_cause_of_its_own():
     plain, new = Trial.of(small_run().resolved, {}), contagious(small_run(), 0.3)
     for pair, values in (((plain, new), [0, 0.3]), ((new, plain), [0.3, 0])):
-        assert causes(*pair) == [("contagion",)]
-        assert [trial.model.contagion for trial in mixtures(*pair, causes(*pair))] == values
+        change = Change.between(*pair)
+        assert change.causes == [(Factor("contagion"),)]
+        assert [change.mixture(made).model.contagion for made in (0, 1)] == values

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
-from ruinlab.cli.output import print_json
+from ruinlab.cli.output import print_json, print_warnings
 from ruinlab.cli.review_options import At, StoredRun, TrialPaths, Why, scenario
 
 
@@ -35,6 +35,7 @@ def report(
     from ruinlab.analysis.stress import Shocks
     from ruinlab.api.review_arguments import swept_values
     from ruinlab.cli.progress import cluster_map
+    from ruinlab.exhibits.result import warnings_document
     from ruinlab.store import Store
     from ruinlab.store.exporting import check_destination, write_output
     from ruinlab.store.history import previous_run
@@ -51,10 +52,11 @@ def report(
     with cluster_map("Simulating for the report", workers, scheduler) as parallel_map:
         html = unwritten.run(parallel_map)
     write_output(output, html.encode())
+    warnings = unwritten.position.warnings
     if as_json:
         notes = [] if earlier else ["There is no earlier run of this study to compare with."]
-        print_json(
-            {"run": found.id, "against": earlier_id, "path": output.resolve(), "notes": notes}
-        )
+        facts = {"run": found.id, "against": earlier_id, "path": output.resolve()}
+        print_json({**facts, "notes": notes, "warnings": warnings_document(warnings)})
     else:
         print(output)
+    print_warnings(warnings)

@@ -8,14 +8,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ruinlab.analysis.compare import Comparison
+from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
 from ruinlab.exhibits.compare import points_with_interval
 from ruinlab.formatting import number, percent, years
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import Axis, Chart, Layer, boxes
 from ruinlab_dashboard.plots.chart import cells as heat_map
-from ruinlab_dashboard.plots.focus import Focus, Plane
 from ruinlab_dashboard.plots.surface import edges, surface_chart
-from ruinlab_dashboard.selection import Selection
 
 
 class ComparisonCharts:
@@ -24,17 +23,17 @@ class ComparisonCharts:
     def __init__(self, comparison: Comparison, labels: tuple[str, str]) -> None:
         cells, self._labels = comparison.cells, labels
         self._time = None if cells is None else float(cells["time"])
-        self.planes = [Plane.of(run, {}, self._time) for run in comparison.scenarios]
+        self.surfaces = [Surface.of(run, {}, self._time) for run in comparison.scenarios]
         self._difference = () if cells is None else (_changes(cells), _veil(cells))
         self._reach = 1.0 if cells is None else _reach(cells)
 
     def at(self, selection: Selection | None = None) -> tuple[Chart, Chart, Chart]:
         """The first run, the second, and the second less the first."""
-        own = [surface_chart(Focus(plane, selection)) for plane in self.planes]
+        own = [surface_chart(Focus(surface, selection)) for surface in self.surfaces]
         shared = {n: _spanning(*(getattr(c, n) for c in own)) for n in ("x", "y", "colours")}
         before, after = (
-            replace(chart, title=f"{label}: ruin {plane.when}", **shared)  # type: ignore[arg-type]
-            for chart, label, plane in zip(own, self._labels, self.planes, strict=True)
+            replace(chart, title=f"{label}: ruin {surface.when}", **shared)  # type: ignore[arg-type]
+            for chart, label, surface in zip(own, self._labels, self.surfaces, strict=True)
         )
         return before, after, self._difference_chart(after)
 

@@ -10,7 +10,7 @@ from ruinlab.analysis.compare import SAMPLING, Waterfall
 from ruinlab.analysis.ruin import Verdict
 from ruinlab.analysis.stress import Stresses
 from ruinlab.exhibits.compare import LABELS, step_text
-from ruinlab.exhibits.stress import move_text, swing_name
+from ruinlab.exhibits.stress import move_text, shock_name
 from ruinlab.formatting import percent, with_unit, years
 from ruinlab.store import Run
 from ruinlab.store.history import ruin_text, stamp
@@ -80,25 +80,33 @@ def tornado_chart(found: Stresses, quantity: str) -> Chart:
     if quantity == "capital":
         title, label = "Required capital", with_unit(f"Capital for {target}", study.unit)
         limit, name = position.u, "capital held"
-    up = Axis.named([swing_name(swing) for swing in found.swings], downward=True)
+    up = Axis.named([shock_name(swing.shock) for swing in found.swings], downward=True)
     sides = [
-        (row + np.copysign(0.2, move), move_text(swing, move), *getattr(outcome, quantity))
+        (
+            row + np.copysign(0.2, move) * (len(swing.outcomes) > 1),
+            move_text(swing, move),
+            getattr(swing.base, quantity).value,
+            *getattr(outcome, quantity),
+        )
         for row, swing in enumerate(found.swings)
         for move, outcome in swing.outcomes.items()
     ]
-    if not sides or np.isnan(base):
-        why = "Too few paths for the target" if sides else "No shock was applied"
+    assumed = found.base.assumed
+    if not sides or np.isnan(base) or (assumed and quantity == "psi"):
+        why = "Too few paths for the target" if np.isnan(base) else "The position is assumed"
+        why = why if sides else "No shock was applied"
         return Chart(title, "", Axis.around(label), up, (), empty=why)
-    rows, texts, values, lows, highs = map(np.array, zip(*sides, strict=True))
+    limits = [] if assumed else [limit]
+    rows, texts, bases, values, lows, highs = map(np.array, zip(*sides, strict=True))
     layers = [
-        bars("shocks", rows, base, values, width=0.36, color=[_colour(v - base) for v in values]),
+        bars("shocks", rows, bases, values, width=0.36, color=[*map(_colour, values - bases)]),
         segments("95% interval", (lows, highs), (rows, rows), True, color=theme.GREY),
         upright("no shock", base, True, line_dash="solid"),
-        upright(name, limit, True),
-        words("moves", np.fmax(np.fmax(highs, values), base), rows, list(texts), **_BESIDE),
+        upright(name, limits, not assumed),
+        words("moves", np.fmax(np.fmax(highs, values), bases), rows, list(texts), **_BESIDE),
     ]
-    across = Axis.around(label, lows, values, highs, base, limit, percent=quantity == "psi")
-    return Chart(title, "orange: worse · blue: better", across.widened(after=0.2), up, layers)
+    across = Axis.around(label, lows, values, highs, base, limits, percent=quantity == "psi")
+    return Chart(title, "orange: worse · blue: better", across.widened(after=0.35), up, layers)
 
 
 def rows_height(chart: Chart, row: int = 34) -> int:

@@ -2,16 +2,20 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
+from typing import Any
 
-from ruinlab.analysis.fit import assess_study
+from ruinlab.analysis.fit import SeverityComparison, assess_study
 from ruinlab.exhibits import fit as fitted
 from ruinlab.exhibits.blocks import Paragraph, Table
+from ruinlab.exhibits.company import lines_table
 from ruinlab.exhibits.compare import input_text
 from ruinlab.formatting import money, number, percent, scenario_text, treaty_text, years
-from ruinlab.model import PROCESS_KEYS, RiskModel
+from ruinlab.model import PROCESS_KEYS, Company, Line, RiskModel
 from ruinlab.store.history import stamp
-from ruinlab.study import study_toml
+from ruinlab.study import ResolvedStudy, study_toml
 from ruinlab.study.files import with_files
 from ruinlab_dashboard.plots import fits, severity
 from ruinlab_dashboard.report.evidence import Evidence
@@ -22,62 +26,66 @@ _OUTCOMES = {True: "✓ passed", False: "✕ FAILED", None: "does not apply"}
 
 
 def assumptions(evidence: Evidence) -> Iterator[Block]:
-    model, at = evidence.model, evidence.position
-    investment = model.investment
+    resolved, at = evidence.scenario, evidence.position
+    company, several = resolved.company, len(resolved.line_names) > 1
+    if isinstance(resolved.model, Company):
+        yield lines_table(resolved)
+    factor, rows = company.premium_factor(at.theta), []
+    for place, line in enumerate(company.lines):
+        terms = _line_terms(evidence, place, replace(line, premium=factor * line.premium))
+        rows += [(f"{line.name}: {key.lower()}" if several else key, text) for key, text in terms]
+    investment, plan = company.investment, company.plan
     earning = f"force of interest {percent(investment.interest)}"
     earning += f", volatility {percent(investment.volatility)}" * bool(investment.volatility)
-    spread = f"mean {money(model.claims.mean, at.unit)}, standard deviation "
-    spread += money(model.claims.variance**0.5, at.unit)
-    rows = {
-        "Claim size": f"{_law(evidence)}; {spread}",
-        "Claim rate": _arrivals(model),
-        "Expected claims": f"{money(model.expected_claims, at.unit)} a year, before reinsurance",
-        "Written premium": f"{money(model.written_premium(at.theta), at.unit)} a year, of which "
-        f"{percent(model.expense_ratio)} goes on expenses; θ is {percent(at.theta)}",
-        "Reinsurance": "\n".join(_treaties(model, at.theta, at.unit)) or "none",
-        "Expected profit": f"{money(model.expected_profit(at.theta), at.unit)} a year, after "
-        "reinsurance and before investment",
-        "Investment": "the surplus earns nothing" if investment.earns_nothing else earning,
-        "Capital": money(at.u, at.unit),
-        "Target": f"a probability of ruin of at most {percent(at.target)} in {years(at.horizon)}",
-    }
+    planned = ", ".join(f"{key} {percent(share)}" for key, share in plan if share)
+    rows += [("Dependence", _dependence(company))] * bool(several or company.lines[0].reserves)
+    rows += [
+        ("Investment", "the surplus earns nothing" if investment.earns_nothing else earning),
+        ("Plan", planned or "no growth, tax or dividend"),
+        ("Capital", money(at.u, at.unit) + ", assumed" * at.assumed),
+        ("Target", f"a probability of ruin of at most {percent(at.target)} in {years(at.horizon)}"),
+    ]
     caption = ", at ".join(filter(None, ["The model", scenario_text(evidence.swept)]))
-    yield Table("assumptions", caption, ["Assumption", "Value"], [*rows.items()])
+    yield Table("assumptions", caption, ["Assumption", "Value"], rows)
     yield small_print(
-        "Premiums flow in evenly and claims are paid as they occur. The model is the same in every",
-        "year: there is no growth, repricing, dividend, tax or new capital.",
+        "Premiums flow in evenly and claims are paid as they occur. Nobody reacts to a bad year:",
+        "there is no repricing and no new capital.",
     )
-    of_the_file = evidence.resolved.data.notes if evidence.resolved.data else ()
+    of_files = [note for *_, data in _claims_files(resolved) for note in data.notes]
     for note in json.loads(evidence.dataset.attrs["notes"]):
-        if note not in of_the_file:
-            yield Paragraph(note)
+        if not any(note.endswith(other) for other in of_files):
+            yield small_print(note)
 
 
 def fit(evidence: Evidence) -> Iterator[Block]:
     resolved, unit = evidence.resolved, evidence.record.unit
-    data, law = resolved.data, resolved.study.claims.law
-    if data is None:
-        yield Paragraph("The study states the severity, so nothing was fitted to data.")
-        yield Figure(severity.density_chart(evidence.model, unit))
-        yield Figure(severity.tail_chart(evidence.model, unit))
-        return
-    yield Paragraph(f"The claims come from {evidence.record.claims_file}. {' '.join(data.notes)}")
-    found = assess_study(resolved)
-    if law == "empirical":
-        yield Paragraph(
-            "The run draws from these claims themselves, so it has none above the largest, "
-            f"{money(data.amounts.max(), unit)}. Fitted severities are shown to judge that tail by."
-        )
-    elif used := found.named(law):
-        yield from (fitted.parameters_table([used]), small_print(*fitted.fit_notes(used, {})))
-        if not resolved.written.claims.needs_fit:
-            yield Paragraph("The run uses the parameters that the study states, as in Assumptions.")
-    if found.fits:
-        yield from (fitted.severities_table(found, law), small_print(fitted.MEASURES))
-        leading = found.leading(law, 3)
-        yield Figure(fits.tail_plot(found.sample, leading, unit))
-        yield Figure(fits.quantile_plot(leading[0], unit))
-    yield small_print(*fitted.comparison_notes(found), *fitted.count_notes(found))
+    if not (files := list(_claims_files(resolved))):
+        yield Paragraph("The study states its losses, so no severity was fitted to data.")
+        if isinstance(model := evidence.scenario.model, RiskModel):
+            yield Figure(severity.density_chart(model, unit))
+            yield Figure(severity.tail_chart(model, unit))
+    for name, law, data in files:
+        whose = f"{name}'s" if len(resolved.line_names) > 1 else "The"
+        yield Paragraph(f"{whose} claims come from {Path(data.name).name}. {' '.join(data.notes)}")
+        found = assess_study(resolved, name)
+        if law == "empirical":
+            yield Paragraph(
+                "The run draws from these claims themselves, so it has none above the largest, "
+                f"{money(data.amounts.max(), unit)}. The fits are shown to judge that tail by."
+            )
+        elif used := found.named(law):
+            yield from (fitted.parameters_table([used]), small_print(*fitted.fit_notes(used, {})))
+            written = resolved.written.losses[resolved.line_place(name)].claims
+            if written and not written.needs_fit:
+                yield Paragraph("The run uses the parameters that the study states.")
+        if found.fits:
+            yield from (fitted.severities_table(found, law), small_print(fitted.MEASURES))
+            leading = found.leading(law, 3)
+            yield Figure(fits.tail_plot(found.sample, leading, unit))
+            yield Figure(fits.quantile_plot(leading[0], unit))
+        yield small_print(*fitted.comparison_notes(found), *fitted.count_notes(found))
+    if isinstance(compared := evidence.severities, SeverityComparison):
+        yield from (fitted.ruin_table(compared), small_print(fitted.held_premium(compared)))
 
 
 def checks(evidence: Evidence) -> Iterator[Block]:
@@ -113,12 +121,45 @@ def repetition(evidence: Evidence) -> Iterator[Block]:
     yield Paragraph(study_toml(study.model_copy(update={"schedule": None})), "code")
 
 
-def _law(evidence: Evidence) -> str:
-    table, swept = evidence.resolved.study.claims, evidence.swept
-    stated = {k: swept.get(f"claims_{k}", v) for k, v in table.parameters.items()}
-    terms = [f"{key} {_parameter(value)}" for key, value in stated.items()]
-    terms += [f"known from {number(table.known_from)}"] if table.known_from else []
-    return f"{table.law} ({', '.join(terms)})" if terms else table.law
+def _claims_files(resolved: ResolvedStudy) -> Iterator[tuple[str, str, Any]]:
+    """The name, severity and file of each line that has a claims file."""
+    for name, line in zip(resolved.line_names, resolved.sources, strict=True):
+        if line.claims and line.claims.data:
+            yield name, line.claims.table.law, line.claims.data
+
+
+def _line_terms(evidence: Evidence, place: int, line: Line) -> Iterator[tuple[str, str]]:
+    study, unit = evidence.resolved.study, evidence.record.unit
+    if line.claims and (table := study.losses[place].claims):
+        prefix = study.key(place, "claims.").replace(".", "_")
+        stated = {k: evidence.swept.get(prefix + k, v) for k, v in table.parameters.items()}
+        terms = [f"{key} {_parameter(value)}" for key, value in stated.items()]
+        terms += [f"known from {number(table.known_from)}"] if table.known_from else []
+        terms += [f"limited to {number(table.limit)}"] if table.limit else []
+        law, sizes = table.law.replace("_", " "), line.claims.claims
+        spread = f"mean {money(sizes.mean, unit)}, standard deviation {number(sizes.variance**0.5)}"
+        yield "Severity", law + f" ({', '.join(terms)})" * bool(terms) + f"; {spread}"
+        yield "Frequency", _arrivals(line.claims)
+    expenses = f"of which {percent(line.expense_ratio)} goes on expenses"
+    yield "Premium", f"{money(line.premium, unit)} a year, {expenses}"
+    costs = line.programme.costs(line.prices, line.premium)
+    for treaty, price, cost in zip(line.programme.treaties, line.prices, costs, strict=True):
+        again = " with its reinstatement premiums" * bool(price.expected_reinstatement_premiums)
+        back = f"for expected recoveries of {money(price.expected_recoveries, unit)}"
+        yield "Treaty", f"{treaty_text(treaty)}; it costs {money(cost, unit)} a year{again}, {back}"
+
+
+def _dependence(company: Company) -> str:
+    joined, names = company.dependence, [line.name for line in company.lines]
+    freedom, matrix = joined.degrees_of_freedom, joined.matrix(len(names))
+    pairs = {f"{a} and {b}": matrix[i, j] for (i, a), (j, b) in combinations(enumerate(names), 2)}
+    if len(set(pairs.values())) == 1:
+        pairs = {"lines": matrix[0, 1]}
+    pairs["a line's year and its reserves"] = joined.reserves
+    copula = (
+        f"Student's copula, {number(freedom)} degrees of freedom" if freedom else "Gaussian copula"
+    )
+    return "; ".join([copula, *(f"{number(x)} between {pair}" for pair, x in pairs.items() if x)])
 
 
 def _parameter(value: object) -> str:
@@ -133,12 +174,3 @@ def _arrivals(model: RiskModel) -> str:
     key = PROCESS_KEYS[arrivals.process]
     detail = arrivals.model_dump(mode="json")[key]
     return f"{text}{arrivals.process} ({key} {input_text(detail)})".replace("_", " ")
-
-
-def _treaties(model: RiskModel, theta: float, unit: str) -> Iterator[str]:
-    terms = model.programme.treaties, model.prices, model.treaty_premiums(theta)
-    for treaty, price, cost in zip(*terms, strict=True):
-        yield (
-            f"{treaty_text(treaty)}; it costs {money(cost, unit)} a year, for expected "
-            f"recoveries of {money(price.expected_recoveries, unit)}"
-        )

@@ -1,14 +1,15 @@
 """The report's sections, in their order."""
 
 from ruinlab.parallel import ParallelMap, serial_map
-from ruinlab_dashboard.report import basis, results
+from ruinlab_dashboard.report import basis, front_page, results
 from ruinlab_dashboard.report.evidence import Evidence
 from ruinlab_dashboard.report.typesetting import typeset
 
 _SECTIONS = {
-    "Conclusion": results.conclusion,
+    "Conclusion": front_page.conclusion,
     "The surface": results.surface,
     "Behind the figure": results.drill_down,
+    "One-year capital": results.one_year,
     "What moved, and why": results.comparison,
     "Stress": results.stress,
     "Assumptions": basis.assumptions,

@@ -3,14 +3,20 @@
 from collections.abc import Iterator
 
 from ruinlab.analysis.ruin import PositionResult, all_scenarios, choose_scenario
+from ruinlab.analysis.ruin.behind import causes_in
 from ruinlab.exhibits import compare, ruin
 from ruinlab.exhibits import stress as stressed
-from ruinlab.exhibits.blocks import Paragraph, Table, Tile
+from ruinlab.exhibits.blocks import Paragraph, Table
+from ruinlab.exhibits.capital import CapitalResult
+from ruinlab.exhibits.causes import causes_table
+from ruinlab.exhibits.selection import selection_sentence
 from ruinlab.formatting import scenario_text
+from ruinlab.model import Company
 from ruinlab.store.history import stamp
-from ruinlab_dashboard.answers import selection_sentence
+from ruinlab_dashboard.plots import capital as capital_charts
 from ruinlab_dashboard.plots import drill_down as drill
 from ruinlab_dashboard.plots import slices
+from ruinlab_dashboard.plots.causes import causes_chart, fan_chart
 from ruinlab_dashboard.plots.comparison import ComparisonCharts
 from ruinlab_dashboard.plots.review import rows_height, tornado_chart, waterfall_chart
 from ruinlab_dashboard.plots.surface import surface_chart
@@ -18,37 +24,17 @@ from ruinlab_dashboard.report.evidence import Evidence
 from ruinlab_dashboard.report.typesetting import Block, Figure, small_print
 
 
-def conclusion(evidence: Evidence) -> Iterator[Block]:
-    position, compared, swept = evidence.position, evidence.comparison, evidence.swept
-    verdict, tone = ruin.verdict_text(position)
-    at = f", at {scenario_text(swept)}" if swept else ""
-    yield Tile("Verdict", verdict + at, ruin.conclusion(position), tone)
-    if compared and evidence.earlier:
-        since = f"This run is compared with that of {stamp(evidence.earlier.created)}."
-        why = compare.waterfall_summary(evidence.waterfall) if evidence.waterfall else ""
-        yield Paragraph(f"{since} {compare.position_summary(compared)} {why}")
-    if evidence.stresses:
-        yield Paragraph(stressed.summary(evidence.stresses))
-    tiles = [*ruin.position_tiles(position), ruin.ultimate_tile(evidence.dataset.sel(swept))]
-    tiles.append(ruin.checks_tile(evidence.checks))
-    rows = [
-        (tile.label, tile.value, tile.remark.replace("Theory", "Self-checks")) for tile in tiles
-    ]
-    yield Table("answers", "The answers at the position", ["Question", "Answer", "Remark"], rows)
-    if swept:
-        yield _scenarios(evidence)
-    yield small_print(
-        "Ruin is the surplus falling below zero. Figures in brackets are 95% intervals for the",
-        f"sampling error of {position.paths:,} paths. They take the model as given: uncertainty",
-        "about the severity and the claim rate is further to them, and usually larger.",
-    )
-
-
 def surface(evidence: Evidence) -> Iterator[Block]:
     yield Paragraph(
         "Each cell is a price and a capital: the loading θ is the margin of the premium, after "
         "expenses, over the expected claims. All cells are answered by the same simulated paths."
     )
+    position, scenario = evidence.position, evidence.dataset.sel(evidence.swept)
+    tiles = [*ruin.position_tiles(position), ruin.ultimate_tile(scenario)]
+    rows = [(x.label, x.value, x.remark.replace(": see Theory", "")) for x in tiles]
+    yield Table("answers", "The answers at the position", ["Question", "Answer", "Remark"], rows)
+    if evidence.swept:
+        yield _scenarios(evidence)
     yield Figure(surface_chart(evidence.focus), 380, wide=True)
     yield Figure(slices.capital_chart(evidence.focus), 250, wide=True)
 
@@ -56,14 +42,34 @@ def surface(evidence: Evidence) -> Iterator[Block]:
 def drill_down(evidence: Evidence) -> Iterator[Block]:
     focus = evidence.focus
     sentence = selection_sentence(focus)
-    yield Paragraph(sentence if focus.selection else sentence.splitlines()[0])
+    yield Paragraph(sentence.partition(" Drag a region")[0])
     if focus.cell.ruined:
-        yield ruin.given_ruin_table(focus.cell, focus.plane.unit)
+        yield ruin.given_ruin_table(focus.cell, focus.surface.unit)
+    if isinstance(evidence.scenario.model, Company):
+        if focus.cell.ruined and (found := causes_in(focus)):
+            chart = causes_chart(focus)
+            yield Figure(chart, rows_height(chart), wide=True)
+            yield causes_table(found, focus.surface.unit)
+        yield Figure(fan_chart(focus), 240, wide=True)
     yield Figure(drill.paths_chart(focus), 240, wide=True)
     yield Figure(slices.ruin_by_capital_chart(focus), 250, wide=True)
     for make in (drill.ruin_time_chart, drill.deficit_chart, slices.ruin_by_time_chart):
         yield Figure(make(focus))
     yield Figure(drill.convergence_chart(focus))
+
+
+def one_year(evidence: Evidence) -> Iterator[Block]:
+    if not isinstance(result := evidence.capital, CapitalResult):
+        return
+    net = result.found.net
+    yield from (result.summary(), Figure(capital_charts.loss_chart(result, net), wide=True))
+    if len(net.lines) > 1:
+        yield Figure(capital_charts.waterfall_chart(result, net), 250, wide=True)
+        yield result.lines(net)
+    yield result.sources()
+    if result.reinsured:
+        yield result.treaties()
+    yield from (*result.standard_formula(), small_print(*result.method_notes()))
 
 
 def comparison(evidence: Evidence) -> Iterator[Block]:

@@ -28,6 +28,8 @@ _SHARES = {
     **dict.fromkeys(("ceded", "commission", "tax", "dividend", "growth", "inflation"), 1.001),
     **dict.fromkeys(("interest", "uncertainty.rate", "uncertainty.size"), 1.001),
     **dict.fromkeys(("theta", "loading", "loss_ratio", "cv", "volatility"), PERCENT_LIKE_RATIO),
+    **{f"shocks.{name}": 1 for name in ("claim_size", "claim_rate", "premium", "interest")},
+    **{f"shocks.{name}": 1 for name in ("reserves", "loss_ratio", "correlation")},
     "reinstatement_prices": PERCENT_LIKE_RATIO,
 }
 """The fields that show per cent, each with the bare number from which per cent must be meant."""

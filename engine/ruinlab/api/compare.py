@@ -32,8 +32,8 @@ def compare(
             Without `b`, the stored run `a` is set against the one before it.
         at: A scenario of a sweep, such as `{"claims.sigma": 0.9}`. By default the worst.
         why: Whether to split the change at the position by cause.
-        paths: The paths of each mixture of old and new inputs. By default the later run's, or
-            fewer if that would take long.
+        paths: Simulate each mixture of old and new inputs on so many paths. By default they are
+            solved exactly if all can be, and else simulated on the later run's paths, or fewer.
         store: The folder of stored runs.
         client, workers, scheduler: Where to simulate. By default in this thread.
 

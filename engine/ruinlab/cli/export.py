@@ -21,7 +21,7 @@ def export(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="For CSV: ruin (θ, u and time; the default), surface, position, capital, deficit.",
+            help="For CSV: ruin (the default), surface, position, capital, deficit or lines.",
         ),
     ] = None,
     store: StoreFolder = None,

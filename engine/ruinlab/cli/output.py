@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ruinlab.exhibits.result import Result
+    from ruinlab.model.warning import ModelWarning
 
 
 def show(result: "Result", as_json: bool) -> None:
@@ -21,7 +22,11 @@ def show(result: "Result", as_json: bool) -> None:
         for block in result._blocks():
             print(as_text(block, width, styled))
     print_notes(result._notes())
-    for warning in result._warnings():
+    print_warnings(result._warnings())
+
+
+def print_warnings(warnings: "Iterable[ModelWarning]") -> None:
+    for warning in warnings:
         print(f"Warning: {warning.text}", file=sys.stderr)
 
 

@@ -22,12 +22,10 @@ TrialPaths = Annotated[
         min=1,
         max=10**9,
         metavar="N",
-        help="Paths for each variant simulated. Default: the run's, or fewer if that is long.",
+        help="Simulate each variant on N paths. Default: solve it, or take the run's paths.",
     ),
 ]
-Why = Annotated[
-    bool, typer.Option("--why/--no-why", help="Split the change by cause; this simulates.")
-]
+Why = Annotated[bool, typer.Option("--why/--no-why", help="Split the change by cause.")]
 
 
 def scenario(typed: list[str] | None) -> dict[str, str]:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ruinlab.analysis.compare import SAMPLING, Comparison, Step, Waterfall
+from ruinlab.analysis.compare.causes import MOST_CAUSES
 from ruinlab.analysis.compare.cells import AXES
 from ruinlab.analysis.ruin.simulating import interval_in
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table
@@ -34,13 +35,15 @@ CELL_RULE = (
     "test, with Holm's correction): were nothing changed, the chance of marking even one cell "
     "would be at most 5%."
 )
-METHOD = (
+_SHAPLEY = (
     "Each step is a Shapley value: the effect of changing that input, averaged over every order "
-    "in which the changes could be made. The steps therefore add up to the whole change. Every "
-    "mixture of old and new inputs is simulated on the same random numbers. A change in claims "
-    "leaves the premium and the treaties' prices at their amounts; where those were repriced, "
-    "that is the premium's or the reinsurance's step."
+    "in which the changes could be made. The steps therefore add up to the whole change."
 )
+_HELD = (
+    "A change in claims leaves the premium and the treaties' prices at their amounts; where those "
+    "were repriced, that is the premium's or the reinsurance's step."
+)
+_STEPS_NAMED = 5
 _LONGEST_LIST_SHOWN = 8
 _CELLS_LISTED = 5
 
@@ -64,13 +67,17 @@ class CompareResult(Result):
         if (moved := moved_table(self.comparison)).rows:
             yield moved
         if self.waterfall:
-            yield from (waterfall_table(self.waterfall), Paragraph(METHOD, "small"))
+            yield from waterfall_tables(self.waterfall)
+            yield Paragraph(method(self.waterfall), "small")
 
     def _notes(self) -> list[str]:
         return [*comparison_notes(self.comparison), *waterfall_notes(self.waterfall)]
 
     def _warnings(self) -> Sequence[ModelWarning]:
-        return self.comparison.after.warnings
+        """The later run's, and those that only the earlier one has."""
+        old, new = self.comparison.before.warnings, self.comparison.after.warnings
+        gone = (one for one in old if one.code not in {warning.code for warning in new})
+        return [*new, *(ModelWarning(one.code, f"In the first run: {one.text}") for one in gone)]
 
     def _document(self) -> dict[str, Any]:
         found, cells, waterfall = self.comparison, self.comparison.cells, self.waterfall
@@ -90,7 +97,7 @@ class CompareResult(Result):
             **{n: {"run": run, "swept": at, **position_document(sides[n])} for n, run, at in named},
             "change": found.change,
             "position_moved": found.position_moved,
-            "inputs": [asdict(change) for change in found.inputs],
+            "inputs": [{"key": c.key, "before": c.before, "after": c.after} for c in found.inputs],
             "cells": cells and {name: each.values for name, each in cells.variables.items()},
             "cells_compared": cells["moved"].size if cells else 0,
             "cells_moved": int((cells["moved"] != 0).sum()) if cells else 0,
@@ -107,7 +114,7 @@ def positions_table(comparison: Comparison) -> Table:
 
 def inputs_table(comparison: Comparison) -> Table:
     rows: list[list[str | Cell]] = [
-        [change.key, *(Cell(x, input_text(x)) for x in (change.before, change.after))]
+        [change.label, *(Cell(x, input_text(x)) for x in (change.before, change.after))]
         for change in comparison.inputs
     ]
     return Table("inputs", "The inputs that differ", ["Input", *LABELS], rows)
@@ -125,6 +132,16 @@ def moved_table(comparison: Comparison) -> Table:
             both = (Cell(side, percent_with_interval(*side)) for side in sides)
             rows.append([where, *both, Cell(change, points_with_interval(change))])
     return Table("cells", "The cells that moved most", ["Cell", *LABELS, "Change"], rows)
+
+
+def waterfall_tables(waterfall: Waterfall) -> Iterator[Table]:
+    """By cause, and by line where a line has several steps."""
+    yield waterfall_table(waterfall)
+    if sum(bool(step.line) for step in waterfall.steps) > len(waterfall.lines) > 1:
+        rows: list[list[str | Cell]] = [
+            [line.name, Cell(line.change, step_text(line))] for line in waterfall.lines
+        ]
+        yield Table("lines", "The change by line", ["Line", "Change"], rows)
 
 
 def waterfall_table(waterfall: Waterfall) -> Table:
@@ -183,8 +200,12 @@ def waterfall_summary(waterfall: Waterfall) -> str:
     if not moved:
         return "No input of the model or the position changed."
     moved.sort(key=lambda step: -abs(step.change.value))
-    parts = (f"{step.name.lower()} {step_text(step).split()[0]}" for step in moved)
-    return f"By cause, in percentage points: {', '.join(parts)}."
+    parts = [
+        f"{step.name if step.line else step.name.lower()} {step_text(step).split()[0]}"
+        for step in moved[:_STEPS_NAMED]
+    ]
+    rest = f"; and {len(moved) - len(parts)} smaller" * (len(moved) > len(parts))
+    return f"By cause, in percentage points: {'; '.join(parts)}{rest}."
 
 
 def step_text(step: Step) -> str:
@@ -229,16 +250,31 @@ def comparison_notes(comparison: Comparison) -> Iterator[str]:
             )
 
 
+def method(waterfall: Waterfall) -> str:
+    how = "solved by Seal's formula" if waterfall.exact else "simulated on the same random numbers"
+    return f"{_SHAPLEY} Every mixture of old and new inputs is {how}. {_HELD}"
+
+
 def waterfall_notes(waterfall: Waterfall | None) -> Iterator[str]:
-    if waterfall and waterfall.steps[-1].name == SAMPLING:
+    if waterfall is None:
+        return
+    if any(step.name == SAMPLING for step in waterfall.steps):
         yield (
-            f"The steps were simulated on {waterfall.paths:,} paths with the second run's seed. "
-            "Sampling is what remains because the two runs do not both use just those paths."
+            "The steps are exact. Sampling is what remains: the two runs' own sampling errors."
+            if waterfall.exact
+            else f"The steps were simulated on {waterfall.paths:,} paths with the second run's "
+            "seed. Sampling is what remains because the two runs do not both use just those paths."
         )
-    if waterfall and any(len(cause) > 1 for cause in waterfall.causes):
+    if waterfall.orders:
         yield (
-            "Claim size and reinsurance make one step: a surplus treaty cannot be applied to the "
-            "other run's claims, which have no sums insured."
+            f"So many inputs changed that the steps average {waterfall.orders} orders, not all. "
+            "They still add up, and their intervals allow for it."
+        )
+    if joint := [f"“{step.name}”" for step in waterfall.steps if len(step.cause) > 1]:
+        yield (
+            f"These steps are not split further: {', '.join(joint)}. That is so where a model in "
+            "between cannot exist (a surplus treaty on claims with no sums insured, or a company "
+            f"with no losses), and for the smallest lines when there are over {MOST_CAUSES} steps."
         )
 
 
@@ -250,6 +286,8 @@ def points(change: float, digits: int = 3) -> str:
 def points_with_interval(change: Sequence[float]) -> str:
     """+0.42 points (0.31–0.53), to the digits that the interval supports."""
     value, low, high = (100 * end for end in change)
+    if high - low < 0.005 * abs(value):  # A solver's bound, beyond the digits worth showing.
+        return f"{points(change[0])} points"
     return "+" * bool(value > 0) + with_interval(value, low, high, "points").replace("-", "−")
 
 
@@ -283,9 +321,20 @@ def _change_text(before: Interval, after: Interval, change: Interval, moved: boo
 
 
 def _waterfall_document(waterfall: Waterfall) -> dict[str, Any]:
-    steps = [{"name": step.name, **step.change._asdict()} for step in waterfall.steps]
-    ends = {"start": waterfall.start, "steps": steps, "end": waterfall.end}
-    return {**ends, "paths": waterfall.paths, "method": METHOD}
+    def entry(step: Step) -> dict[str, Any]:
+        return {"name": step.name, **step.change._asdict()} | (
+            {"line": step.line} if step.line else {}
+        )
+
+    return {
+        "start": waterfall.start,
+        "steps": [*map(entry, waterfall.steps)],
+        "end": waterfall.end,
+        "lines": [*map(entry, waterfall.lines)],
+        "paths": waterfall.paths,
+        "solver": "exact" if waterfall.exact else "simulation",
+        "method": method(waterfall),
+    }
 
 
 def _places(waterfall: Waterfall) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin import all_scenarios, choose_scenario
+from ruinlab.analysis.ruin import all_scenarios, choose_scenario, warnings_of
 from ruinlab.formatting import scenario_text
 from ruinlab.store import Run
 from ruinlab.store.history import stamp
@@ -14,6 +14,7 @@ from ruinlab_dashboard import services
 from ruinlab_dashboard.run_downloads import RunDownloads
 from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.widgets.layout import column, row, select
+from ruinlab_dashboard.widgets.text import Notice
 from ruinlab_dashboard.widgets.work import Work
 
 _MOST_OFFERED = 60
@@ -60,10 +61,13 @@ class RunBar(Viewer):
         self.run = Chooser(label, self._open)
         self.scenario = Chooser("Scenario", self._sweep_to, width=320)
         self._work, self.downloads = Work(session), RunDownloads(session)
+        self.warnings = Notice(css_classes=["run-warnings"])
 
     def refresh(self) -> None:
         run = self._session.run
         self.run.show(run_options(run and run.id), run and run.id)
+        warned = warnings_of(run.dataset) if run else ()
+        self.warnings.show([warning.text for warning in warned], "warning")
         scenarios = all_scenarios(run.dataset) if run else ()
         self._scenarios = {scenario_text(swept): swept for swept in scenarios if swept}
         self.scenario.widget.visible = bool(self._scenarios)
@@ -89,4 +93,4 @@ class RunBar(Viewer):
         buttons.param.update(sizing_mode=None, align="center")
         lists = (*self._before, self.run.widget, self.scenario.widget)
         bar = row(*lists, pn.HSpacer(), buttons, styles={"flex-wrap": "wrap"})
-        return column(bar, self._work, self.downloads.work, styles={"gap": "2px"})
+        return column(bar, self.warnings, self._work, self.downloads.work, styles={"gap": "2px"})

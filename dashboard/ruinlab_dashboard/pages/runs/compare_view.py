@@ -5,16 +5,17 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.compare import Attribution, Comparison, Waterfall, compare
+from ruinlab.analysis.compare import Comparison, Waterfall, compare
 from ruinlab.exhibits import compare as exhibit
 from ruinlab.exhibits.compare import LABELS
-from ruinlab_dashboard import services
+from ruinlab_dashboard import reviews, services
 from ruinlab_dashboard.comparison_view import ComparisonView
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages.runs.choosers import Chooser, RunBar, run_options
 from ruinlab_dashboard.plots.review import rows_height, waterfall_chart
 from ruinlab_dashboard.run_downloads import AGAINST, baseline_id
 from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.exhibits import Blocks
 from ruinlab_dashboard.widgets.layout import card, column, row
 from ruinlab_dashboard.widgets.long_work import LongWork
 from ruinlab_dashboard.widgets.plot import PlotCard
@@ -36,7 +37,7 @@ class CompareView(Viewer):
         self.positions, self.inputs, self.steps = Table(), Table(), Table()
         self.waterfall = PlotCard(css_class="waterfall")
         self._same, self._small_print, self._method = (Text(look="muted") for _ in range(3))
-        self.notes = NotesPanel(session)
+        self.notes, self._lines = NotesPanel(session), Blocks()
         self._results = self._work.showing(
             self.headline,
             self.surfaces,
@@ -45,7 +46,9 @@ class CompareView(Viewer):
                 column(
                     card("", self.positions), card("Inputs that differ", self._same, self.inputs)
                 ),
-                self.explaining.work.showing(self.waterfall, card("", self.steps, self._method)),
+                self.explaining.work.showing(
+                    self.waterfall, self._lines, card("", self.steps, self._method)
+                ),
                 column(card("Notes on the later run", self.notes), card("", self._small_print)),
             ),
         )
@@ -65,13 +68,13 @@ class CompareView(Viewer):
             return
         store, swept = services.store(), session.swept
 
-        def compute() -> tuple[Comparison, Attribution]:
+        def compute() -> tuple[Comparison, reviews.Kept[Waterfall]]:
             found = compare(store.dataset(earlier), run.dataset, swept)
-            return found, Attribution(found, store.resolved(earlier), run.resolved)
+            return found, reviews.attribution(store, (earlier, run.id), found)
 
         self._work.start("Comparing", compute, lambda result: self._show(*result))
 
-    def _show(self, comparison: Comparison, attribution: Attribution) -> None:
+    def _show(self, comparison: Comparison, attribution: reviews.Kept[Waterfall]) -> None:
         self.headline.show(exhibit.summary(comparison))
         self.surfaces.show(comparison, LABELS)
         self.positions.render(exhibit.positions_table(comparison))
@@ -85,8 +88,12 @@ class CompareView(Viewer):
 
     def _show_why(self, waterfall: Waterfall) -> None:
         self.waterfall.show(chart := waterfall_chart(waterfall), height=rows_height(chart, 26))
-        self.steps.render(exhibit.waterfall_table(waterfall))
-        self._method.show("\n\n".join([exhibit.METHOD, *exhibit.waterfall_notes(waterfall)]))
+        by_cause, *by_line = exhibit.waterfall_tables(waterfall)
+        self.steps.render(by_cause)
+        self._lines.show(by_line)
+        self._method.show(
+            "\n\n".join([exhibit.method(waterfall), *exhibit.waterfall_notes(waterfall)])
+        )
 
     def __panel__(self) -> pn.Column:
         return column(self.bar, self._work, self._results)

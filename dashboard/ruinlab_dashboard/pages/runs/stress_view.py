@@ -1,4 +1,4 @@
-"""The open run under standard shocks."""
+"""The open run under shocks; then what would breach its target, or what would restore it."""
 
 from typing import Any
 
@@ -6,12 +6,14 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.analysis.ruin import choose_scenario
-from ruinlab.analysis.stress import Shocks, Stresses, StressTest
-from ruinlab.exhibits.stress import METHOD, shocks_table, stress_notes, summary
+from ruinlab.analysis.stress import COMPANY_SIZES, Shocks, Stresses
+from ruinlab.exhibits import stress as exhibit
+from ruinlab_dashboard import reviews, services
 from ruinlab_dashboard.pages.runs.choosers import RunBar
 from ruinlab_dashboard.plots.review import rows_height, tornado_chart
-from ruinlab_dashboard.run_downloads import SHOCKS, shocks_of
+from ruinlab_dashboard.run_downloads import SHOCKS, remember_shocks, shock_names, shocks_of
 from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.widgets.exhibits import Blocks
 from ruinlab_dashboard.widgets.form import ModelForm
 from ruinlab_dashboard.widgets.layout import button, card, column, row
 from ruinlab_dashboard.widgets.long_work import LongWork
@@ -25,13 +27,13 @@ class StressView(Viewer):
         super().__init__()
         self._session = session
         self._subject: tuple[Any, ...] = ()
-        self.bar, self.work = RunBar(session, "Run"), LongWork(session)
-        self.headline, self.form = Notice(css_classes=["stress-headline"]), ModelForm(Shocks)
+        self.bar = RunBar(session, "Run")
+        self.work, self.searching = LongWork(session), LongWork(session)
+        self.headline, self.follow_up = Notice(css_classes=["stress-headline"]), Blocks()
         self.ruin = PlotCard(css_class="tornado-ruin")
         self.capital = PlotCard(css_class="tornado-capital")
-        self.table, self._method = Table("stress.csv"), Text(METHOD, look="muted")
-        self._plots = self.work.work.showing(self.headline, row(self.ruin, self.capital))
-        self._figures = self.work.work.showing(card("", self.table))
+        self.table, self._method = Table("stress.csv"), Text(look="muted")
+        self.form, self._settings = ModelForm(Shocks, fields=()), column()
 
     def refresh(self) -> None:
         session, run = self._session, self._session.run
@@ -40,31 +42,50 @@ class StressView(Viewer):
         if subject == self._subject:
             return
         self._subject = subject
-        self.work.stop()
-        self.work.work.clear("" if run else "Choose the run to stress.")
-        if run:
-            shocks = shocks_of(session)
+        for work in (self.searching, self.work):
+            work.stop()
+            work.work.clear()
+        if not run:
+            self.work.work.clear("Choose the run to stress.")
+            return
+        lines = {"line": run.resolved.line_names}
+        self.form = ModelForm(Shocks, fields=shock_names(session), choices=lines, table="shocks")
+        self.form.hint(COMPANY_SIZES)
+        self._settings.objects = [pn.panel(self.form)]
+        with self.work.work.reporting():
+            shocks, swept = shocks_of(session), choose_scenario(run.dataset, session.swept)
             self.form.value = shocks.model_dump(exclude_defaults=True)
-            test = StressTest(run.resolved, choose_scenario(run.dataset, session.swept), shocks)
-            self.work.start("Simulating the shocks", test, self._show)
+            alone, whole = reviews.stress_test(services.store(), run.id, swept, shocks)
+            self.work.start("Applying the shocks", alone, lambda found: self._show(found, whole))
 
     def apply(self) -> None:
         """Puts the form's shocks in the address, which this view and the report follow."""
         with self.work.work.reporting():
-            shocks = self.form.validated()
-            self._subject = ()
-            sizes = ":".join(f"{size:.12g}" for _, size in shocks)
-            self._session.remember(SHOCKS, None if shocks == Shocks() else sizes)
+            shocks, self._subject = self.form.validated(), ()
+            remember_shocks(self._session, shocks)
             self.refresh()
 
-    def _show(self, found: Stresses) -> None:
-        self.headline.show(summary(found))
+    def _show(self, found: Stresses, whole: reviews.Kept[Stresses]) -> None:
+        self.headline.show(exhibit.summary(found))
         for place, quantity in ((self.ruin, "psi"), (self.capital, "capital")):
-            place.show(chart := tornado_chart(found, quantity), height=rows_height(chart, 44))
-        self.table.render(shocks_table(found))
-        self._method.show("\n\n".join([METHOD, *stress_notes(found)]))
+            place.show(chart := tornado_chart(found, quantity), height=rows_height(chart))
+        self.table.render(exhibit.shocks_table(found))
+        self._method.show("\n\n".join([exhibit.method(found), *exhibit.stress_notes(found)]))
+        aim = "restore" if found.base.psi.value > found.base.target else "breach"
+        self.searching.start(
+            f"Finding what would {aim} the target",
+            whole,
+            lambda more: self.follow_up.show(exhibit.follow_up(more)),
+        )
 
     def __panel__(self) -> pn.Column:
-        settings = self.form, button("Apply shocks", self.apply), self._method
-        shocks = card("Shocks, each way", *settings, width=380, styles={"flex": "none"})
-        return column(self.bar, self.work, self._plots, row(self._figures, shocks))
+        showing, apply = self.work.work.showing, button("Apply shocks", self.apply)
+        side = self._settings, apply, showing(self._method)
+        shocks = card("Shocks", *side, width=380, styles={"flex": "none"})
+        return column(
+            self.bar,
+            self.work,
+            showing(self.headline, self.searching, self.searching.work.showing(self.follow_up)),
+            showing(row(self.ruin, self.capital)),
+            row(showing(card("", self.table)), shocks),
+        )

@@ -7,15 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ruinlab.analysis.compare.causes import FACTORS, Cause, causes, mixtures
+from ruinlab.analysis.compare.causes import ONE_LINE, Cause, Change, Factor
 from ruinlab.analysis.compare.comparison import Comparison
 from ruinlab.analysis.trials import Outcome, Trial, Trials
-from ruinlab.model import Floats
+from ruinlab.model import Company, Floats
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval
 from ruinlab.study import ResolvedStudy
 
 SAMPLING = "Sampling"
+_MOST_FOR_EVERY_ORDER = 7
+_FEWEST_PAIRS_OF_ORDERS = 3
 _SMALLEST_BATCH = 0.01
 
 
@@ -25,7 +27,14 @@ class Step:
 
     name: str
     change: Interval
+    cause: Cause = ()
     input_changed: bool = True
+
+    @property
+    def line(self) -> str:
+        """Empty for a step that is not one line's."""
+        lines = {factor.line for factor in self.cause}
+        return lines.pop() if len(lines) == 1 else ""
 
 
 @dataclass(frozen=True)
@@ -35,12 +44,16 @@ class Waterfall:
     start: float
     steps: tuple[Step, ...]
     end: float
+    lines: tuple[Step, ...]
+    """The sum of each line's steps."""
     paths: int
-    causes: tuple[Cause, ...]
+    exact: bool
+    orders: int | None
+    """How many orders of the changes were drawn, where there are too many to take them all."""
 
 
 class Attribution:
-    """The simulations that explain a comparison. Nothing runs until `run`."""
+    """The trials that explain a comparison. Nothing runs until `run`."""
 
     def __init__(
         self,
@@ -50,22 +63,58 @@ class Attribution:
         paths: int | None = None,
     ) -> None:
         old, new = Trial.of(before, comparison.swept[0]), Trial.of(after, comparison.swept[1])
-        self._ends = comparison.before.psi.value, comparison.after.psi.value
-        self._causes = tuple(causes(old, new))
-        self._trials = Trials(mixtures(old, new, self._causes), after, paths)
-        self.claims = self._trials.claims
+        change = Change.between(old, new, (before.line_names[0], after.line_names[0]))
+        self._ends, self._causes = (comparison.before.psi, comparison.after.psi), change.causes
+        self._one_line = not any(isinstance(trial.model, Company) for trial in (old, new))
+        subsets, self._weights = order_weights(len(change.causes))
+        self._mixtures = [change.mixture(made) for made in subsets] if change.causes else []
+        self._trials = Trials.suiting(self._mixtures, after, paths)
+        self.claims = self._trials.claims(self._mixtures)
         self._same_paths = before.study.simulation.seed == after.study.simulation.seed and (
             before.paths == after.paths == self._trials.paths
         )
 
     def run(self, parallel_map: ParallelMap = serial_map) -> Waterfall:
-        effects = _effects(self._trials.run(parallel_map)) if self._causes else []
-        steps = _steps(dict(zip(self._causes, effects, strict=True)))
-        start, end = self._ends
+        outcomes, weights = self._trials.run(self._mixtures, parallel_map), self._weights
+        steps = [
+            Step(_name(cause), _effect(weights[:, place], outcomes), cause)
+            for place, cause in enumerate(self._causes)
+        ]
+        lines = [
+            Step(line, _effect(weights[:, [s.line == line for s in steps]].sum(1), outcomes))
+            for line in dict.fromkeys(step.line for step in steps if step.line)
+        ]
+        if self._one_line:
+            steps = _with_the_unchanged(steps)
+        start, end = (psi.value for psi in self._ends)
         rest = end - start - math.fsum(step.change.value for step in steps)
         if not self._same_paths or abs(rest) > 1e-12:
             steps.append(Step(SAMPLING, Interval(rest, math.nan, math.nan)))
-        return Waterfall(start, tuple(steps), end, self._trials.paths, self._causes)
+        exact = self._trials.exact and bool(outcomes)
+        orders = 2 * len(weights) if len(weights) > 1 else None
+        return Waterfall(start, tuple(steps), end, tuple(lines), self._trials.paths, exact, orders)
+
+
+def order_weights(count: int) -> tuple[list[int], Floats]:
+    """Subsets of the causes as bit masks, and estimates of `shapley_weights` over just those.
+
+    For few causes there is one, which is exact. For more, each comes from an order and its
+    reverse, which together are exact where causes interact only in pairs.
+    """
+    if count <= _MOST_FOR_EVERY_ORDER:
+        return list(range(2**count)), shapley_weights(count)[None]
+    pairs = max(_FEWEST_PAIRS_OF_ORDERS, 2**_MOST_FOR_EVERY_ORDER // (2 * count))
+    places, weights = {0: 0}, np.zeros((pairs, count, 2 * pairs * count))
+    random = np.random.default_rng(count)
+    for pair in weights:
+        order = random.permutation(count).tolist()
+        for causes in (order, order[::-1]):
+            made = 0
+            for cause in causes:
+                pair[cause, places[made]] -= 0.5
+                made |= 1 << cause
+                pair[cause, places.setdefault(made, len(places))] += 0.5
+    return list(places), weights[..., : len(places)]
 
 
 def shapley_weights(count: int) -> Floats:
@@ -83,32 +132,46 @@ def shapley_weights(count: int) -> Floats:
     return weights
 
 
-def _effects(results: Sequence[Outcome]) -> list[Interval]:
-    """Each cause's effect, with a t interval from its spread over disjoint batches of paths.
+def _effect(by_order: Floats, outcomes: Sequence[Outcome]) -> Interval:
+    """A weighted sum of the outcomes. Its interval covers the choice of orders too."""
+    weights, (psi, low, high) = by_order.mean(axis=0), np.array([x.psi for x in outcomes]).T
+    effect, half = weights @ psi, np.abs(weights) @ np.maximum(psi - low, high - psi)
+    if outcomes[0].paths:
+        effect, half = _from_batches(weights, outcomes)
+    if freedom := len(by_order) - 1:
+        error = np.std(by_order @ psi, ddof=1) / math.sqrt(len(by_order))
+        half = math.hypot(half, stdtrit(freedom, 0.975) * error)
+    return Interval(float(effect), float(effect - half), float(effect + half))
+
+
+def _from_batches(weights: Floats, outcomes: Sequence[Outcome]) -> tuple[float, float]:
+    """The sum, and the half-width of a t interval from its spread over disjoint batches of paths.
 
     The trials share their paths, so that spread is far less than their own errors suggest. It is
     never taken below 3/paths, the rule of three for an effect that no path happened to show.
     """
-    seen = results[0].paths_seen
-    paths = int(seen[-1])
+    seen, paths = outcomes[0].batches[0], outcomes[0].paths
     ends = (seen == paths) | (np.minimum(seen, paths - seen) >= _SMALLEST_BATCH * paths)
     sizes = np.diff(seen[ends], prepend=0)
-    ruins = np.diff([result.ruins_seen[ends] for result in results], prepend=0)
-    shares = shapley_weights(len(results).bit_length() - 1) @ ruins
-    effect = shares.sum(axis=1) / paths
-    squares = ((shares - np.outer(effect, sizes)) ** 2 / sizes).sum(axis=1)
-    half = np.ones_like(effect)
-    if freedom := sizes.size - 1:
-        half = np.maximum(stdtrit(freedom, 0.975) * np.sqrt(squares / freedom / paths), 3 / paths)
-    return [Interval(e, e - h, e + h) for e, h in zip(effect.tolist(), half.tolist(), strict=True)]
+    shares = weights @ np.diff([outcome.batches[1][ends] for outcome in outcomes], prepend=0)
+    effect, freedom = shares.sum() / paths, sizes.size - 1
+    if not freedom:
+        return effect, 1.0
+    squares = ((shares - effect * sizes) ** 2 / sizes).sum()
+    return effect, max(stdtrit(freedom, 0.975) * math.sqrt(squares / freedom / paths), 3 / paths)
 
 
-def _steps(effects: dict[Cause, Interval]) -> list[Step]:
-    steps = []
-    for factor in {**FACTORS, **{cause[0]: () for cause in effects}}:
-        cause = next((cause for cause in effects if factor in cause), None)
-        if cause and cause[0] == factor:
-            steps.append(Step(" and ".join(cause).capitalize(), effects[cause]))
-        elif cause is None and factor != "Horizon":
-            steps.append(Step(factor, Interval(0.0, 0.0, 0.0), input_changed=False))
-    return steps
+def _name(cause: Cause) -> str:
+    *others, last = (factor.name for factor in cause)
+    parts = f"{', '.join(others)} and {last}" if others else last
+    if len({factor.line for factor in cause}) > 1:
+        return "Lines replaced"
+    return f"{cause[0].line}: {parts}" if cause[0].line else parts.capitalize()
+
+
+def _with_the_unchanged(steps: list[Step]) -> list[Step]:
+    """One line's waterfall lists every usual factor but the horizon, always in one order."""
+    moved, order = {factor.name for step in steps for factor in step.cause}, [*ONE_LINE]
+    still = [(Factor(name),) for name in order if name not in {*moved, "horizon"}]
+    steps = steps + [Step(_name(cause), Interval(0.0, 0.0, 0.0), cause, False) for cause in still]
+    return sorted(steps, key=lambda step: [*order, step.cause[0].name].index(step.cause[0].name))

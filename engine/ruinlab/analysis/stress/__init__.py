@@ -1,0 +1,6 @@
+"""What would a shock do to the position, and how large a shock would breach the target?"""
+
+from ruinlab.analysis.stress.shocks import COMPANY_SIZES, Shock, Shocks
+from ruinlab.analysis.stress.stress_test import Stresses, StressTest, Swing
+
+__all__ = ["COMPANY_SIZES", "Shock", "Shocks", "StressTest", "Stresses", "Swing"]
