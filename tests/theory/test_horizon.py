@@ -171,6 +171,7 @@ def test_the_capital_meets_the_target_within_its_error(tolerance):
 def test_where_ruin_jumps_across_the_target_the_capital_is_the_jump():
     found = theory.horizon_position(model_of_amounts([2.0]), -1, 0, 3, 0.005)
     assert found.capital == approx(2 * stats.poisson.isf(0.005, 3), rel=1e-6)
+    assert found.capital_error < 1e-5
 
 
 def test_with_no_net_claims_only_a_negative_premium_ruins():

@@ -35,7 +35,8 @@ def falling_roots(
         done = found | (high - low <= _NARROW * high)
         step = np.nan_to_num(now * run, posinf=0, neginf=0)
         roots[left] = np.where(found, np.clip(x + step, low, high), high)
-        errors[left] = np.fmin(2 * run * (slack + found * np.abs(now) / 2) + _NARROW * high, high)
+        unsure = np.where(found | (np.abs(now) < slack), 2 * run * (slack + np.abs(now) / 2), 0)
+        errors[left] = np.fmin(unsure + _NARROW * high, high)
         left, widths = left[~done], widths[:, ~done]
         low, high, before, last, then, now = (
             a[~done] for a in (low, high, before, last, then, now)
