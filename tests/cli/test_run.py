@@ -31,6 +31,7 @@ def test_a_run_is_stored_and_then_reused_without_a_cluster(run, tmp_path, no_clu
     no_cluster()
     assert run(study, "--json").json == first | {"reused": True} != first
     [position] = first["positions"]
+    assert "lines" not in position
     with xr.open_dataset(first["path"]) as stored:
         assert first["claims_simulated"] == stored.attrs["claims_simulated"]
         assert position["psi"]["high"] == float(stored.position_psi_high[-1])

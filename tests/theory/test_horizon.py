@@ -198,3 +198,12 @@ def test_the_answer_keeps_its_order_and_needs_no_unit(amounts, theta, horizon, u
     assert (psi - errors <= (ultimate.values + ultimate.errors)[..., None]).all()
     other = HorizonSolver(model.with_claims_scaled(unit), thetas, times, 1e-4).ruin(us * unit)
     assert (np.abs(other.values - psi) <= errors + other.errors).all()
+
+
+@pytest.mark.parametrize("tolerance", [theory.FINE, theory.COARSE])
+def test_the_bound_holds_while_two_amounts_keep_the_total_wavy(tolerance):
+    claims, us = np.array([1, 7]), [0.123, 7.77]
+    found = HorizonSolver(model_of_amounts(claims), 0, 300, tolerance).ruin(us)
+    true = [by_recursion(claims, 4, u, 300) for u in us]
+    assert (np.abs(found.values.ravel() - true) <= found.errors.ravel()).all()
+    assert found.errors.max() <= tolerance

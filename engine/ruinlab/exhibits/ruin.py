@@ -224,9 +224,7 @@ class RunResult(Result):
     def _scenario(self, swept: Swept) -> _Scenario:
         part = self.dataset.sel(swept)
         why = causes(part, position=True)
-        several = (
-            why and max(len(why.lines), len(why.sources), np.isfinite(why.source_excess).sum()) > 1
-        )
+        several = why and max(len(why.lines), np.isfinite(why.source_excess).sum()) > 1
         found = PositionResult.of(part, self.interval)
         return _Scenario(swept, found, position_cell(part), why if several else None)
 

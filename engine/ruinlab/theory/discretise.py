@@ -1,4 +1,4 @@
-"""From a claim law to lattices, by quadrature of its survival function S."""
+"""From a severity to lattices, by quadrature of its survival function S."""
 
 from functools import cached_property
 

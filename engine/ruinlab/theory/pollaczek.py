@@ -1,4 +1,4 @@
-"""Ultimate ruin for Poisson arrivals and any claim law, by the Pollaczek–Khinchine formula.
+"""Ultimate ruin for Poisson arrivals and any severity, by the Pollaczek–Khinchine formula.
 
 The greatest loss ever is a geometric sum of ladder heights, each of density S(x)/E[X], so
 

@@ -65,7 +65,10 @@ def why_no_solver(model: Model) -> str | None:
     reason = SUPPORT.refusal(model)
     if not reason and model.investment.interest > 0 and net_process(model, 0.0).wait:
         reason = "The model has both interest and renewal arrivals."
-    return reason and f"There is no solver for ultimate ruin. {reason} It can still be simulated."
+    return (
+        reason
+        and f"There is no solver for ultimate ruin. {reason} The model can still be simulated."
+    )
 
 
 class Solver:

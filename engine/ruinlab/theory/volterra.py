@@ -1,4 +1,4 @@
-"""Ultimate ruin with a constant force of interest r > 0, Poisson arrivals and any claim law.
+"""Ultimate ruin with a constant force of interest r > 0, Poisson arrivals and any severity.
 
 The survival probability 1 − ψ is the distribution function of a measure G that solves the
 Volterra equation (Sundt and Teugels 1995)

@@ -1,4 +1,4 @@
-"""Ultimate ruin for renewal arrivals and any claim law.
+"""Ultimate ruin for renewal arrivals and any severity.
 
 Ruin is the rise above u of a random walk with steps X − c·W. Wiener–Hopf factorisation
 gives the measure V such that an ascending ladder height exceeds x with probability
