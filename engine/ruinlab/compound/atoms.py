@@ -6,15 +6,14 @@ otherwise smears it in a way that halving the step need not reveal.
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.compound.counts import Counts
 from ruinlab.model import Floats, Severity
+from ruinlab.numerics.lattice import common_divisor, is_whole
 
-_FINEST_DIVISOR = 2**24
 _FINEST_UNIT = 2**12
 LOG_NEVER = -35.0
 """The logarithm of a probability that is lost in rounding."""
@@ -42,7 +41,7 @@ class Atoms:
         return cls(
             amounts,
             masses,
-            _common_divisor(amounts) if counts.log_pgf(continuous) > LOG_NEVER else 0.0,
+            common_divisor(amounts) if counts.log_pgf(continuous) > LOG_NEVER else 0.0,
             tallest_jump=math.exp(counts.log_pgf(continuous + distinct)),
             most_claims=2 + count + 4 * math.sqrt(count * (1 + counts.contagion)),
         )
@@ -57,25 +56,8 @@ class Atoms:
         return float(self.amounts[np.argmax(self.masses)])
 
     def on_nodes(self, step: float) -> NDArray[np.bool_]:
-        return _is_whole(self.amounts / step)
+        return is_whole(self.amounts / step)
 
     def smear(self, step: float) -> float:
         """How far this lattice may move a jump: four standard deviations of its claims' moves."""
         return 0.0 if self.on_nodes(step).all() else 2 * math.sqrt(self.most_claims) * step
-
-
-def _is_whole(ratios: Floats) -> NDArray[np.bool_]:
-    return np.abs(ratios - np.rint(ratios)) <= 1e-14 * ratios
-
-
-def _common_divisor(amounts: Floats) -> float:
-    if not amounts.size:
-        return 0.0
-    ratios, parts = amounts / amounts[-1], 1
-    while (misses := ratios[~_is_whole(ratios * parts)]).size:
-        fraction = Fraction(misses[-1]).limit_denominator(_FINEST_DIVISOR)
-        finer = math.lcm(parts, fraction.denominator)
-        if finer == parts or finer > _FINEST_DIVISOR:
-            return 0.0
-        parts = finer
-    return float(amounts[-1]) / parts

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from difflib import get_close_matches
 from pathlib import Path
 
-from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.analysis.ruin import Verdict
 from ruinlab.cluster.cluster import Cluster
 from ruinlab.cluster.running import Outcome, Request, run_study
 from ruinlab.errors import Cancelled, RuinlabError, own_fault

@@ -12,9 +12,8 @@ from typing import Any
 
 import xarray as xr
 
-from ruinlab.analysis.ruin import PositionResult
+from ruinlab.analysis.ruin import PositionResult, Verdict, judge
 from ruinlab.analysis.ruin.scenarios import choose_scenario, swept_dimensions
-from ruinlab.analysis.ruin.verdict import Verdict, judge
 from ruinlab.exhibits.result import warnings_document
 from ruinlab.model.warning import ModelWarning
 from ruinlab.store.uploads import plain_name, reference
