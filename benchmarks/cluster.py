@@ -19,7 +19,7 @@ import ruinlab
 from benchmarks.kernel import cube_study
 from benchmarks.timing import Row, at_most, best_times
 from ruinlab.analysis.ruin.simulating import assemble, plans
-from ruinlab.cluster import spreading
+from ruinlab.cluster import path_tasks
 from ruinlab.cluster.cluster import Cluster
 from ruinlab.cluster.job import Visitor
 from ruinlab.cluster.jobs import Jobs
@@ -44,7 +44,7 @@ def measure() -> Iterator[Row]:
 def _simulate(cluster: Cluster, study: Study) -> None:
     resolved = resolve(study)
     planned = plans(resolved)
-    steps = spreading.advance(planned, cluster.stream(), spreading.Step.first(planned))
+    steps = path_tasks.advance(planned, cluster.stream(), path_tasks.Step.first(planned))
     assemble(resolved, deque(steps, maxlen=1)[0].tallies, planned)
 
 
@@ -103,25 +103,27 @@ def _task_costs() -> Iterator[Row]:
         for _ in range(2):
             _dask(stack, "worker", address, "--no-nanny", "--nthreads", "1")
         cluster = stack.enter_context(Cluster(scheduler=address))
-        _run_tasks(cluster, spreading.MOST_MERGED)
+        _run_tasks(cluster, path_tasks.MOST_MERGED)
         sides = {"scheduler": psutil.Process(scheduler.pid), "client": psutil.Process()}
         before = {side: _cpu(process) for side, process in sides.items()}
         _run_tasks(cluster, TASKS)
         costs = {side: (_cpu(process) - before[side]) / TASKS for side, process in sides.items()}
     for side, cost in costs.items():
-        allowed = 1000 * spreading.TASK_SECONDS_A_THREAD
+        allowed = 1000 * path_tasks.TASK_SECONDS_A_THREAD
         yield at_most(f"what a task costs the {side}", 1000 * cost, allowed, " ms")
-    busy = spreading.LONGEST_TASK_SECONDS / max(costs.values())
+    busy = path_tasks.LONGEST_TASK_SECONDS / max(costs.values())
     measure = "workers that one run keeps busy: the longest task over its cost"
     yield Row(measure, f"{busy:,.0f}", "at least 500", busy >= 500)
 
 
 def _run_tasks(cluster: Cluster, count: int) -> None:
     [plan], stream = plans(resolve(cube_study(1_000, PATHS))), cluster.stream()
-    parcel, step = stream.pack(partial(spreading.timed_paths, plan)), spreading.Step.first([plan])
+    parcel, step = stream.pack(partial(path_tasks.timed_paths, plan)), path_tasks.Step.first([plan])
     tasks = (
-        spreading.merged(stream, [stream.call(parcel, 0, 1) for _ in range(spreading.MOST_MERGED)])
-        for _ in range(count // spreading.MOST_MERGED)
+        path_tasks.merged(
+            stream, [stream.call(parcel, 0, 1) for _ in range(path_tasks.MOST_MERGED)]
+        )
+        for _ in range(count // path_tasks.MOST_MERGED)
     )
     for result in stream.in_order(tasks, lambda: 3):
         step = step.adding(0, plan, result.tally)

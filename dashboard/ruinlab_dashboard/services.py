@@ -13,9 +13,9 @@ from ruinlab.cluster.cluster import Cluster
 from ruinlab.cluster.job import Visitor
 from ruinlab.cluster.jobs import Jobs
 from ruinlab.cluster.limits import Limits
-from ruinlab.cluster.running import local_author
 from ruinlab.errors import RuinlabError
 from ruinlab.store import Store
+from ruinlab.store.audit import local_author
 from ruinlab.study import Study
 from ruinlab.study.files import with_files
 from ruinlab_dashboard.access.files import AllowedFiles

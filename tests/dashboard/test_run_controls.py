@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ruinlab.cluster.estimate import Estimate
+from ruinlab.cluster.estimate import JobSize
 from ruinlab.cluster.job import Job, JobState
 from ruinlab_dashboard import services
 from ruinlab_dashboard.pages.surface.running import RunControls
@@ -28,7 +28,7 @@ def page(store, monkeypatch):
         return lambda: action in page.timers and page.timers.remove(action)
 
     monkeypatch.setattr(Session, "every", every)
-    monkeypatch.setattr(services.jobs(), "estimate", lambda _: Estimate(3e9, page.seconds))
+    monkeypatch.setattr(services.jobs(), "estimate", lambda _: JobSize(3e9, page.seconds))
     monkeypatch.setattr(services.jobs(), "submit", lambda study, who: Job("j", study, who))
     monkeypatch.setattr(services.cluster(), "status", lambda: page)
     page.session.open_run(stored_run(services.store()).id)

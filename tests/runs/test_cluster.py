@@ -14,9 +14,9 @@ from distributed import Client
 
 import ruinlab
 from clusters import assert_same_bits, small, small_study, threaded_cluster, until
-from ruinlab.cluster import pace
+from ruinlab.cluster import estimate
 from ruinlab.cluster.cluster import Cluster
-from ruinlab.cluster.pace import Pace
+from ruinlab.cluster.estimate import Pace
 from ruinlab.cluster.running import Request, run_study
 from ruinlab.cluster.stream import Priority
 from ruinlab.errors import Cancelled, ClusterError, StudyError
@@ -44,7 +44,7 @@ def test_many_threads_add_their_tallies_on_the_workers_to_the_same_bits():
 
 def test_a_worker_does_not_import_pandas_nor_a_lone_simulation_dask():
     script = (
-        "import sys, ruinlab.cluster.spreading, ruinlab.cluster.warming as worker\n"
+        "import sys, ruinlab.cluster.path_tasks, ruinlab.cluster.worker as worker\n"
         "worker.warm_up(0)\n"
         "assert not sys.modules.keys() & {'pandas', 'ruinlab.study'}\n"
         "import clusters; ruinlab.simulate(clusters.small_study(10))\n"
@@ -120,6 +120,6 @@ def test_contrary_or_senseless_settings_are_refused(monkeypatch):
 
 def test_the_time_left_follows_the_recent_pace(monkeypatch):
     reports = [(0, 0), (10, 10), (100, 20), (140, 60)]
-    monkeypatch.setattr(pace, "monotonic", iter(time for time, _ in reports).__next__)
+    monkeypatch.setattr(estimate, "monotonic", iter(time for time, _ in reports).__next__)
     watch = Pace()
     assert [watch.seconds_left(done, 100) for _, done in reports] == [None, 90, 720, 40]

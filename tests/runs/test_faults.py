@@ -23,7 +23,7 @@ from clusters import (
     until,
     write_study,
 )
-from ruinlab.cluster import spreading
+from ruinlab.cluster import path_tasks
 from ruinlab.cluster.cluster import Cluster
 from ruinlab.cluster.job import Visitor
 from ruinlab.cluster.jobs import Jobs
@@ -67,7 +67,7 @@ def stalling_after_the_first_task():
         return run_paths(plan, start, stop)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(spreading, "run_paths", stalling)
+        patch.setattr(path_tasks, "run_paths", stalling)
         try:
             yield
         finally:

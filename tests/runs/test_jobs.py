@@ -64,8 +64,8 @@ def test_only_a_large_job_is_estimated_to_be_long(jobs, cluster):
 
 def test_more_paths_run_as_a_job(jobs, store):
     run = run_study(small(), store).run
-    estimate = jobs.estimate_narrowing(run.id, 0.005)
-    longer = jobs.narrow(run.id, 0.005, BO).wait(PATIENCE).run
+    estimate = jobs.estimate_extension(run.id, 0.005)
+    longer = jobs.extend(run.id, 0.005, BO).wait(PATIENCE).run
     assert longer.psi_high - longer.psi_low <= 0.01 and longer.author == "Bo"
     assert estimate.claims == pytest.approx(100 * (longer.paths - run.paths), rel=0.3)
 

@@ -16,7 +16,7 @@ import ruinlab
 from clusters import assert_same_bits, small, small_study, write_claims
 from ruinlab.analysis.ruin import solving
 from ruinlab.analysis.ruin.verdict import Verdict
-from ruinlab.cluster.narrowing import narrow_run
+from ruinlab.cluster.more_paths import extend_run
 from ruinlab.cluster.running import Request, run_study
 from ruinlab.errors import StoreError, StudyError
 from ruinlab.simulation import replays_faithfully
@@ -253,7 +253,7 @@ def test_a_store_of_format_1_opens(tmp_path):
     assert [upload.name for upload in store.uploads.all()] == ["claims.csv"]
     assert [event.action for event in store.audit.events()] == ["run", "note"]
     assert replays_faithfully(store.resolved(run.id).model, store.dataset(run.id))
-    assert narrow_run(run.id, 0.006, store).run.paths > run.paths
+    assert extend_run(run.id, 0.006, store).run.paths > run.paths
 
 
 def test_a_store_of_format_1_that_cannot_be_written_to_still_opens(tmp_path, monkeypatch):

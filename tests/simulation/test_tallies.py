@@ -11,7 +11,7 @@ from operator import add
 import numpy as np
 import pytest
 
-from ruinlab.cluster.spreading import Step
+from ruinlab.cluster.path_tasks import Step
 from ruinlab.errors import UnsupportedError
 from ruinlab.model import Arrivals, Exponential, Grid, Investment, Lomax, Position, RiskModel
 from ruinlab.simulation import Plan, Tally, run_paths, to_dataset, yearly_totals

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.cluster.estimate import Estimate
+from ruinlab.cluster.estimate import JobSize
 from ruinlab.formatting import duration
 from ruinlab.parallel import ParallelMap
 from ruinlab_dashboard import services
@@ -42,7 +42,7 @@ class LongWork(Viewer):
             caption, simulations.run, done, self._offer_again, claims
         )
         run = services.store().find(self._session.run.id)
-        estimate = Estimate(claims, run.seconds * claims / max(run.claims_simulated, 1))
+        estimate = JobSize(claims, run.seconds * claims / max(run.claims_simulated, 1))
         if claims > _CLAIMS_SURELY_QUICK and estimate.long:
             wait = duration(estimate.seconds)
             self.question.show(f"{caption} will take about {wait}, at the run's pace.", "warning")

@@ -6,7 +6,7 @@ import xarray as xr
 
 from ruinlab.analysis.ruin import solve_resolved
 from ruinlab.api.arguments import StudyLike, resolved_study
-from ruinlab.cluster.simulating import simulate_on
+from ruinlab.cluster.running import simulate_on
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -10,7 +10,7 @@ from rich.console import Console
 
 from ruinlab.cli.service import stopping_cleanly
 from ruinlab.cluster.cluster import Cluster
-from ruinlab.cluster.pace import Pace
+from ruinlab.cluster.estimate import Pace
 from ruinlab.cluster.stream import Progress
 from ruinlab.formatting import duration
 from ruinlab.parallel import ParallelMap

@@ -45,7 +45,7 @@ def run(
     """Simulate a study on the cluster, and store the run."""
     from ruinlab.analysis.ruin import self_checks
     from ruinlab.cli.progress import cluster_work
-    from ruinlab.cluster.narrowing import check_half_width, narrow_run
+    from ruinlab.cluster.more_paths import check_half_width, extend_run
     from ruinlab.cluster.running import Outcome, Request, run_study
     from ruinlab.exhibits.ruin import RunResult
     from ruinlab.store import Store
@@ -63,8 +63,8 @@ def run(
         else:
             outcome = run_study(resolved, stored, cluster, request, fresh)
         if half_width:
-            narrowed = narrow_run(outcome.run.id, half_width, stored, cluster, request)
-            outcome = Outcome(narrowed.run, outcome.reused and narrowed.reused)
+            extended = extend_run(outcome.run.id, half_width, stored, cluster, request)
+            outcome = Outcome(extended.run, outcome.reused and extended.reused)
 
     made, dataset = outcome.run, stored.dataset(outcome.run.id)
     facts = {key: getattr(made, key) for key in ("path", "paths", "claims_simulated", "seconds")}

@@ -9,9 +9,8 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
-from ruinlab.cluster.parcels import WrongVersion
 from ruinlab.cluster.stream import Priority, Progress, TaskStream, no_workers, patience
-from ruinlab.cluster.warming import warm_up
+from ruinlab.cluster.worker import WrongVersion, warm_up
 from ruinlab.errors import Cancelled, ClusterError
 from ruinlab.parallel import Item, ParallelMap, Result
 
@@ -204,8 +203,8 @@ def _map(open_stream: Callable[[], TaskStream], progress: Progress | None) -> Pa
         if len(items) == 0:
             return
         stream = open_stream()
-        parcel = stream.pack(function)
-        tasks = (stream.call(parcel, item) for item in items)
+        packed = stream.pack(function)
+        tasks = (stream.call(packed, item) for item in items)
         for done, result in enumerate(stream.in_order(tasks, lambda: 3 * stream.threads), 1):
             if progress:
                 progress(done, len(items))

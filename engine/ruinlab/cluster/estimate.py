@@ -1,12 +1,13 @@
-"""How large a job is, and how long it will take."""
+"""How large a job is, how long it will take, and the time that it has left."""
 
-import time
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
+from time import monotonic, perf_counter
 
 from ruinlab.analysis.ruin.simulating import plans
 from ruinlab.cluster.cluster import Cluster
-from ruinlab.cluster.spreading import FIRST_TASK_BLOCKS
+from ruinlab.cluster.path_tasks import FIRST_TASK_BLOCKS
 from ruinlab.errors import ClusterError
 from ruinlab.simulation import Plan, run_paths
 from ruinlab.study import ResolvedStudy
@@ -14,10 +15,11 @@ from ruinlab.study import ResolvedStudy
 LONG_SECONDS = 30
 # On the slow side, so that a job which is short by this guess is short indeed.
 _GUESSED_SECONDS_A_BLOCK = 0.05
+_SECONDS_REMEMBERED = 30
 
 
 @dataclass(frozen=True)
-class Estimate:
+class JobSize:
     claims: float
     seconds: float
     stored: bool = False
@@ -28,12 +30,30 @@ class Estimate:
         return self.seconds > LONG_SECONDS
 
 
+class Pace:
+    """Judges by the last half minute, since workers come and go and other jobs overtake."""
+
+    def __init__(self) -> None:
+        self._marks: deque[tuple[float, float]] = deque()
+
+    def seconds_left(self, done: float, total: float) -> float | None:
+        """None until there are two reports to judge by."""
+        now = monotonic()
+        if self._marks and done < self._marks[-1][1]:
+            self._marks.clear()
+        self._marks.append((now, done))
+        while len(self._marks) > 2 and now - self._marks[1][0] > _SECONDS_REMEMBERED:
+            self._marks.popleft()
+        then, before = self._marks[0]
+        return (total - done) * (now - then) / (done - before) if done > before else None
+
+
 def expected_claims(resolved: ResolvedStudy) -> float:
     rates = sum(scenario.model.claim_rate for scenario in resolved.scenarios)
     return rates * resolved.grid.horizon * resolved.paths
 
 
-def estimate(resolved: ResolvedStudy, cluster: Cluster, paths_done: int = 0) -> Estimate:
+def estimate(resolved: ResolvedStudy, cluster: Cluster, paths_done: int = 0) -> JobSize:
     """Where the job may be long, a few of its own paths are timed on a worker."""
     share, status = 1 - paths_done / resolved.paths, cluster.status()
     planned = plans(resolved)
@@ -42,11 +62,11 @@ def estimate(resolved: ResolvedStudy, cluster: Cluster, paths_done: int = 0) -> 
     if blocks * seconds > LONG_SECONDS / 3 and status.workers:
         with suppress(ClusterError):
             [seconds] = cluster.map()(_seconds_a_block, planned[:1])
-    return Estimate(share * expected_claims(resolved), blocks * seconds)
+    return JobSize(share * expected_claims(resolved), blocks * seconds)
 
 
 def _seconds_a_block(plan: Plan) -> float:
     run_paths(plan, 0, 1)  # This model's kernel may still have to be compiled.
-    began = time.perf_counter()
+    began = perf_counter()
     run_paths(plan, 0, FIRST_TASK_BLOCKS * plan.block_paths)
-    return (time.perf_counter() - began) / FIRST_TASK_BLOCKS
+    return (perf_counter() - began) / FIRST_TASK_BLOCKS

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import xarray as xr
 
-from ruinlab.cluster.pace import Pace
+from ruinlab.cluster.estimate import Pace
 from ruinlab.store import Run
 from ruinlab.study import ResolvedStudy
 

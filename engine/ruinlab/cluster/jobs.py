@@ -9,10 +9,10 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ruinlab.cluster.cluster import Cluster
-from ruinlab.cluster.estimate import Estimate, estimate, expected_claims
+from ruinlab.cluster.estimate import JobSize, estimate, expected_claims
 from ruinlab.cluster.job import Job, Visitor
 from ruinlab.cluster.limits import Limits, Places
-from ruinlab.cluster.narrowing import narrow_run, paths_needed, with_paths
+from ruinlab.cluster.more_paths import extend_run, paths_needed, with_paths
 from ruinlab.cluster.running import Outcome, Request, run_study
 from ruinlab.cluster.stream import Progress
 from ruinlab.errors import Cancelled, RuinlabError, own_fault
@@ -45,10 +45,10 @@ class Jobs:
             jobs = [job for job in self._jobs.values() if not job.state.finished]
         return [job for job in jobs if visitor is None or job.visitor.key == visitor.key]
 
-    def estimate(self, resolved: ResolvedStudy, fresh: bool = False) -> Estimate:
+    def estimate(self, resolved: ResolvedStudy, fresh: bool = False) -> JobSize:
         """Refuses a job past the visitor's limit, as `submit` would."""
         if not fresh and self._store.identical(resolved):
-            return Estimate(0, 0, stored=True)
+            return JobSize(0, 0, stored=True)
         self._admit(resolved)
         return estimate(resolved, self._cluster)
 
@@ -59,16 +59,16 @@ class Jobs:
             self._admit(resolved)
         return self._start(_order(resolved, visitor, fresh=fresh, origin=origin), resolved)
 
-    def estimate_narrowing(self, run_id: str, half_width: float) -> Estimate:
-        done, narrowed = self._store.find(run_id).paths, self._narrowed(run_id, half_width)
-        if narrowed.paths == done:
-            return Estimate(0, 0, stored=True)
-        return estimate(narrowed, self._cluster, done)
+    def estimate_extension(self, run_id: str, half_width: float) -> JobSize:
+        done, extended = self._store.find(run_id).paths, self._extended(run_id, half_width)
+        if extended.paths == done:
+            return JobSize(0, 0, stored=True)
+        return estimate(extended, self._cluster, done)
 
-    def narrow(self, run_id: str, half_width: float, visitor: Visitor) -> Job:
-        narrowed = self._narrowed(run_id, half_width)
-        order = _order(narrowed, visitor, run_id=run_id, half_width=half_width)
-        return self._start(order, narrowed)
+    def extend(self, run_id: str, half_width: float, visitor: Visitor) -> Job:
+        extended = self._extended(run_id, half_width)
+        order = _order(extended, visitor, run_id=run_id, half_width=half_width)
+        return self._start(order, extended)
 
     @contextmanager
     def turn(
@@ -108,11 +108,11 @@ class Jobs:
     def _admit(self, resolved: ResolvedStudy) -> None:
         self._limits.check_size(expected_claims(resolved))
 
-    def _narrowed(self, run_id: str, half_width: float) -> ResolvedStudy:
+    def _extended(self, run_id: str, half_width: float) -> ResolvedStudy:
         paths = paths_needed(self._store.dataset(run_id), half_width)
-        narrowed = with_paths(self._store.resolved(run_id), paths)
-        self._admit(narrowed)
-        return narrowed
+        extended = with_paths(self._store.resolved(run_id), paths)
+        self._admit(extended)
+        return extended
 
     def _start(self, order: Order, resolved: ResolvedStudy, resuming: bool = False) -> Job:
         job = Job(order.job_id, resolved, Visitor(order.author, order.visitor_key))
@@ -164,7 +164,7 @@ class Jobs:
         self._follow_twin(job)
         where = (self._store, self._cluster, request)
         if order.run_id:
-            return narrow_run(order.run_id, order.half_width, *where, self._admit)
+            return extend_run(order.run_id, order.half_width, *where, self._admit)
         return run_study(job.resolved, *where, order.fresh)
 
     def _follow_twin(self, job: Job) -> None:

@@ -5,25 +5,29 @@ import json
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import xarray as xr
 
-from ruinlab.analysis.ruin.simulating import assemble, plans
+from ruinlab.analysis.ruin.simulating import assemble, plans, simulate_resolved
 from ruinlab.analysis.ruin.solving import with_theory
-from ruinlab.cluster.cluster import Cluster
-from ruinlab.cluster.spreading import Step, advance
+from ruinlab.cluster.cluster import Cluster, client_stream
+from ruinlab.cluster.path_tasks import Step, advance
 from ruinlab.cluster.stream import Priority, Progress
 from ruinlab.errors import Cancelled, StoreError, StudyError, own_fault
 from ruinlab.simulation import Plan, Tally, run_paths
 from ruinlab.store import Provenance, Run, Store
-from ruinlab.store.audit import local_author as local_author
+from ruinlab.store.audit import local_author
 from ruinlab.study import ResolvedStudy
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _SECONDS_BETWEEN_CHECKPOINTS = 3.0
 _SECONDS_BETWEEN_SURFACES = 0.25
@@ -69,6 +73,15 @@ def run_study(
     files = read_files(resolved)
     tallied = tally(resolved, store, cluster, request)
     return Outcome(keep(resolved, tallied, files, store, request), reused=False)
+
+
+def simulate_on(resolved: ResolvedStudy, client: "Client | None") -> xr.Dataset:
+    """On the user's own client, with no store."""
+    if client is None:
+        return simulate_resolved(resolved)
+    planned = plans(resolved)
+    [last] = deque(advance(planned, client_stream(client), Step.first(planned)), maxlen=1)
+    return assemble(resolved, last.tallies, planned)
 
 
 def tally(

@@ -19,7 +19,7 @@ from uuid import uuid4
 
 import cloudpickle
 
-from ruinlab.cluster.parcels import Parcel, call_packed, other_version, own_version
+from ruinlab.cluster.worker import PackedFunction, call_packed, other_version, own_version
 from ruinlab.errors import Cancelled, ClusterError
 
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ Progress = Callable[[float, float], None]
 
 _SECONDS_BETWEEN_GLANCES = 0.05
 _SECONDS_BETWEEN_COUNTS = 1.0
-# A smaller parcel rides in each task. As a dependency it would draw the tasks to one worker.
-_LARGEST_RIDING_PARCEL = 1_000_000
+# A smaller function rides in each task. As a dependency it would draw the tasks to one worker.
+_LARGEST_RIDING_FUNCTION = 1_000_000
 
 
 class Priority(IntEnum):
@@ -102,15 +102,15 @@ class TaskStream:
             if isinstance(reply, str | ModuleNotFoundError) and reply != own_version():
                 raise other_version(f"The worker at {address}", reply, own_version())
 
-    def pack(self, function: Callable[..., Any]) -> Parcel:
+    def pack(self, function: Callable[..., Any]) -> PackedFunction:
         content = cloudpickle.dumps(function)
         key = hashlib.sha256(content).hexdigest()
-        rides = len(content) <= _LARGEST_RIDING_PARCEL
-        return Parcel(own_version(), key, content if rides else self.submit(bytes, content))
+        rides = len(content) <= _LARGEST_RIDING_FUNCTION
+        return PackedFunction(own_version(), key, content if rides else self.submit(bytes, content))
 
-    def call(self, parcel: Parcel, *arguments: Any) -> "Future":
+    def call(self, packed: PackedFunction, *arguments: Any) -> "Future":
         """A task that calls a packed function."""
-        return self.submit(call_packed, *parcel, cloudpickle.dumps(arguments))
+        return self.submit(call_packed, *packed, cloudpickle.dumps(arguments))
 
     def submit(
         self, function: Callable[..., Any], *arguments: Any, urgent: bool = False, **options: Any

@@ -9,7 +9,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.analysis.ruin import Verdict
-from ruinlab.cluster.estimate import Estimate
+from ruinlab.cluster.estimate import JobSize
 from ruinlab.formatting import duration
 from ruinlab.store import Run
 from ruinlab.store.history import ruin_text, stamp
@@ -102,7 +102,7 @@ class RunList(Viewer):
     def repeat(self) -> None:
         run_id, session, jobs = self._chosen_id, self._session, services.jobs()
 
-        def plan() -> tuple[OpenRun, Estimate]:
+        def plan() -> tuple[OpenRun, JobSize]:
             run = OpenRun.load(run_id)
             return run, jobs.estimate(run.resolved, fresh=True)
 
@@ -110,7 +110,7 @@ class RunList(Viewer):
             job = jobs.submit(run.resolved, session.visitor, fresh=True)
             session.open_run(run_id, page=FIRST_PAGE, job=job)
 
-        def planned(found: tuple[OpenRun, Estimate]) -> None:
+        def planned(found: tuple[OpenRun, JobSize]) -> None:
             run, estimate = found
             if estimate.long:
                 question = f"Repeating run {run_id} will take about {duration(estimate.seconds)}."

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.cluster.estimate import Estimate
+from ruinlab.cluster.estimate import JobSize
 from ruinlab.cluster.job import Job, JobState
 from ruinlab.errors import RuinlabError
 from ruinlab.formatting import duration, number, percent
@@ -17,7 +17,7 @@ from ruinlab_dashboard.widgets.text import Notice
 from ruinlab_dashboard.widgets.work import Progress, Work
 
 _POLL_SECONDS = 0.05
-Plan = tuple[Estimate, Callable[[], Job]]
+Plan = tuple[JobSize, Callable[[], Job]]
 
 
 class RunControls(Viewer):
@@ -31,8 +31,8 @@ class RunControls(Viewer):
         self.work, self.progress = Work(session), Progress(self.cancel)
         self.notice = Notice()
         self.half_width = text_input("Interval wanted, ±", description="Such as 0.02%")
-        self._narrowing = row(
-            self.half_width, button("Extend", self.narrow, align="end"), visible=False
+        self._extending = row(
+            self.half_width, button("Extend", self.extend, align="end"), visible=False
         )
         self._question = row(
             button("Start", self.start, primary=True), button("Not now", self._reset), visible=False
@@ -64,15 +64,15 @@ class RunControls(Viewer):
             width = run.dataset["position_psi_high"] - run.dataset["position_psi_low"]
             halved = percent(float(width.isel(time=-1).max()) / 4, 1)
             self.half_width.value = halved
-            self._narrowing.visible = True
+            self._extending.visible = True
 
-    def narrow(self) -> None:
+    def extend(self) -> None:
         run_id, visitor, typed = self._session.run.id, self._session.visitor, self.half_width.value
 
         def plan() -> Plan:
             jobs, half_width = services.jobs(), _half_width(typed)
-            estimate = jobs.estimate_narrowing(run_id, half_width)
-            return estimate, lambda: jobs.narrow(run_id, half_width, visitor)
+            estimate = jobs.estimate_extension(run_id, half_width)
+            return estimate, lambda: jobs.extend(run_id, half_width, visitor)
 
         self._submitted = None
         self._prepare("Counting the paths needed", plan)
@@ -101,7 +101,7 @@ class RunControls(Viewer):
         if not estimate.long:
             self.start()
             return
-        self._narrowing.visible, self._question.visible = False, True
+        self._extending.visible, self._question.visible = False, True
         self.notice.show(
             f"This will take about {duration(estimate.seconds)}, for "
             f"{number(estimate.claims / 1e6, 2)} million claims.",
@@ -116,7 +116,7 @@ class RunControls(Viewer):
 
     def _reset(self) -> None:
         self._waiting = None
-        self._narrowing.visible = self._question.visible = False
+        self._extending.visible = self._question.visible = False
         self.notice.clear()
 
     def _watch_job(self) -> None:
@@ -181,7 +181,7 @@ class RunControls(Viewer):
             self.notice.show("The store already had this very run, so here it is.", "done")
 
     def __panel__(self) -> pn.Column:
-        messages = (self.work, self.notice, self._narrowing, self._question)
+        messages = (self.work, self.notice, self._extending, self._question)
         return column(*messages, self.progress, self._buttons)
 
 

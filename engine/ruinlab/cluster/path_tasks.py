@@ -72,12 +72,12 @@ class Timed:
 def advance(plans: Sequence[Plan], stream: TaskStream, step: Step) -> Generator[Step, None, None]:
     """`step` itself, and then the step that each result makes, until no path is lacking."""
     yield step
-    cutter = _Cutter(stream, sum(array.nbytes for array in step.tallies[0].to_arrays().values()))
+    sizes = _TaskSizes(stream, sum(array.nbytes for array in step.tallies[0].to_arrays().values()))
     scenarios: deque[int] = deque()
-    tasks = _tasks(plans, stream, cutter, [tally.paths for tally in step.tallies], scenarios.append)
-    for result in stream.in_order(tasks, cutter.window):
+    tasks = _tasks(plans, stream, sizes, [tally.paths for tally in step.tallies], scenarios.append)
+    for result in stream.in_order(tasks, sizes.window):
         scenario = scenarios.popleft()
-        cutter.learn(result.tally.paths / plans[scenario].block_paths, result.seconds)
+        sizes.learn(result.tally.paths / plans[scenario].block_paths, result.seconds)
         step = step.adding(scenario, plans[scenario], result.tally)
         yield step
 
@@ -92,7 +92,7 @@ def merge(*parts: Timed) -> Timed:
     return reduce(add, parts)
 
 
-class _Cutter:
+class _TaskSizes:
     """Decides how many blocks the next tasks get, from how long the last ones took."""
 
     def __init__(self, stream: TaskStream, tally_bytes: int) -> None:
@@ -131,18 +131,18 @@ class _Cutter:
 def _tasks(
     plans: Sequence[Plan],
     stream: TaskStream,
-    cutter: _Cutter,
+    sizes: _TaskSizes,
     starts: list[int],
     chosen: Callable[[int], None],
 ) -> Iterator["Future"]:
     """Each task is for the scenario that is furthest behind, which `chosen` is told."""
-    parcels = [stream.pack(partial(timed_paths, plan)) for plan in plans]
+    packed = [stream.pack(partial(timed_paths, plan)) for plan in plans]
     while (start := min(starts)) < plans[0].paths:
         chosen(scenario := starts.index(start))
-        ranges = cutter.ranges(plans[scenario], start, len(plans))
+        ranges = sizes.ranges(plans[scenario], start, len(plans))
         starts[scenario] = ranges[-1][1]
         # No name may hold the parts: the workers keep a result while the client refers to it.
-        yield merged(stream, [stream.call(parcels[scenario], *paths) for paths in ranges])
+        yield merged(stream, [stream.call(packed[scenario], *paths) for paths in ranges])
 
 
 def merged(stream: TaskStream, parts: list["Future"]) -> "Future":

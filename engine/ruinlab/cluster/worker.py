@@ -1,18 +1,23 @@
-"""Work as it travels to a worker: bytes, which only the same version of ruinlab may open."""
+"""What runs on a worker. Work arrives as bytes, which only the same version may open."""
 
+import atexit
+import gc
+import os
 import pickle
 from functools import cache
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from ruinlab.errors import ClusterError
+from ruinlab.model import Arrivals, Exponential, Position, RiskModel
 from ruinlab.numerics.arrays import keep_work_memory
+from ruinlab.simulation import Plan, run_paths
 
 _KEPT_OPEN = 4
 _opened: dict[str, Any] = {}
 
 
-class Parcel(NamedTuple):
+class PackedFunction(NamedTuple):
     """A function and all that it holds, pickled once for many tasks."""
 
     version: str
@@ -23,6 +28,16 @@ class Parcel(NamedTuple):
 
 class WrongVersion(ClusterError):
     """Unlike a cluster's other problems, this one does not pass by waiting."""
+
+
+def warm_up(niceness: int) -> None:
+    """A worker's first task: loads the compiled kernel, so that no job waits for it."""
+    model = RiskModel(Exponential(mean=1), Arrivals(rate=1))
+    position = Position(u=1.0, theta=0.1, target=0.005)
+    run_paths(Plan(model, position.as_grid(1.0), position, paths=1, seed=1), 0, 1)
+    atexit.register(gc.freeze)  # Collecting Numba's objects would hold up the worker's exit.
+    if niceness and hasattr(os, "nice"):
+        os.nice(niceness)
 
 
 def call_packed(wanted: str, key: str, content: bytes, arguments: bytes) -> Any:

@@ -20,7 +20,7 @@ from ruinlab.study.messages import as_study_error
 from ruinlab.study.size import check_work
 
 
-def narrow_run(
+def extend_run(
     run_id: str,
     half_width: float,
     store: Store,
