@@ -10,6 +10,7 @@ from scipy import optimize, stats
 import ruinlab
 from ruinlab.analysis.fit import assess, compare_severities, ruin_interval
 from ruinlab.errors import RuinlabError
+from ruinlab.exhibits.fit import capital_range
 from ruinlab.fitting import Sample, diagnostics, parameter_intervals, suggested_threshold
 from ruinlab.fitting.thresholds import noticed_threshold
 from ruinlab.study import parse_study, resolve, study_toml, with_changes
@@ -266,3 +267,43 @@ def test_without_years_the_attritional_cv_is_poissons_and_says_so():
 def test_a_split_that_cannot_be_made_is_refused(keys, words):
     with pytest.raises(RuinlabError, match=words):
         ruinlab.fit(lognormal(np.random.default_rng(3), 100), **keys).to_dict()
+
+
+def test_years_that_are_not_fully_reported_are_warned_of_with_the_earlier_rate(study):
+    listing = book(gamma, 300, YEARS[-6:])
+    reported = listing["year"].map({2024: 0.8, 2025: 0.45}).fillna(1)
+    found = study(listing[np.random.default_rng(2).random(len(listing)) < reported], law="gamma")
+    (warning,) = warnings(found, "trend")
+    assert warning.changes == {"arrivals.rate": pytest.approx(300, abs=4 * (300 / 4) ** 0.5)}
+
+
+def test_a_threshold_that_was_raised_is_no_falling_trend(study):
+    listing = book(pareto, 100, YEARS[-10:]).query("year < 2021 or amount >= 1.5")
+    found = study(listing, law="pareto", known_from=1)
+    right = mended(found, *warnings(found, "poor_fit"))
+    assert right.study.claims.known_from == 1.5 and not warnings(found, "trend")
+    assert right.model.arrivals.rate == pytest.approx(100 * 1.5**-2.5, abs=4 * 1.9)
+    assert not warnings(right, "poor_fit")
+
+
+def test_poisson_arrivals_for_counts_that_swing_are_warned_of(study):
+    counts = [240, 370, 290, 220, 380, 310, 230, 360]
+    amounts = gamma(np.random.default_rng(1), sum(counts))
+    found = study(pd.DataFrame({"year": YEARS[:8].repeat(counts), "amount": amounts}), law="gamma")
+    right = mended(found, *warnings(found, "poor_fit"))
+    assert right.model.arrivals.dispersion == pytest.approx(np.var(counts, ddof=1) / 300, abs=0.05)
+    assert not warnings(right, "poor_fit")
+
+
+def test_resampling_a_short_listing_of_heavy_claims_is_warned_of(study):
+    found = study(pd.DataFrame({"amount": stats.pareto(1.8).ppf(np.arange(40) / 40)}), duration=5)
+    assert mended(found, *warnings(found, "poor_fit")).study.claims.law == "pareto"
+
+
+def test_the_range_of_capital_is_that_of_the_severities_that_fit(study):
+    tables = {"position": {"u": 40, "premium": 100}, "grid": {"horizon": 1}}
+    comparison = compare_severities(study(book(lomax, 100, YEARS[:10]), tables, law="lomax"))
+    rows = {row.law: row for row in comparison.rows}
+    assert rows["exponential"].fits_poorly and not rows["lomax"].fits_poorly
+    low = float(capital_range(comparison).value.split()[0])
+    assert rows["exponential"].ruin.capital_horizon < 0.8 * low

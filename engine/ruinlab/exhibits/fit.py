@@ -11,13 +11,14 @@ from ruinlab.analysis.fit import (
     Assessment,
     Findings,
     ParameterIntervals,
+    Ruin,
     RuinInterval,
     SeverityComparison,
 )
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile
 from ruinlab.exhibits.files import control_totals, totals_document
 from ruinlab.exhibits.result import Result
-from ruinlab.exhibits.ruin import small_percent
+from ruinlab.exhibits.ruin import NEGLIGIBLE, small_percent
 from ruinlab.fitting.coordinates import one_by_one
 from ruinlab.fitting.counts import FEWEST_YEARS
 from ruinlab.formatting import MISSING, money, number, percent, rounded, tenths, years
@@ -38,6 +39,8 @@ NOT_MONTE_CARLO = (
     "This is parameter uncertainty, which only more claims can narrow. The interval on the Surface "
     "page is Monte Carlo error, and takes the severity and the rate as known."
 )
+# Past a capital of so many years' claims, its digits say nothing.
+_MOST_YEARS_OF_CLAIMS = 10_000
 _NULLS = (
     "A null standard error belongs to a parameter that was held, or to a fit on a boundary. A null "
     "mean is infinite. A null capital is one that no amount meets, or that no solver gives."
@@ -128,13 +131,18 @@ class FitResult(Result):
         return self._findings.warnings
 
 
-def summary_tiles(found: Assessment, chosen: str, unit: str) -> list[Tile]:
+def summary_tiles(
+    found: Assessment, chosen: str, unit: str, typed_rate: object = None
+) -> list[Tile]:
     data, assessed = found.data, found.named(chosen)
-    if data.duration is None:
+    if isinstance(typed_rate, int | float):
+        own = f"; {number(found.rate(chosen))} in the file" * bool(data.duration)
+        rate = Tile("Claims a year", number(typed_rate), f"as typed{own}")
+    elif data.duration is None:
         rate = Tile("Claims a year", MISSING, "No dates: type a duration or a rate", "unsure")
     else:
         unsteady = found.counts is not None and found.counts.rejects_poisson
-        span = f"over {years(data.duration)}" + "; not Poisson, see Yearly counts" * unsteady
+        span = f"over {years(data.duration)}" + "; not Poisson" * unsteady
         rate = Tile("Claims a year", number(found.rate(chosen)), span)
     observed = found.experience.empirical.mean
     remark, mean = "resamples the file", observed
@@ -283,9 +291,12 @@ def ruin_table(comparison: SeverityComparison) -> Table:
     measures = _measures(comparison)
     rows: list[list[str | Cell]] = []
     for row in comparison.rows:
-        figures = (Cell(x := getattr(row.ruin, key), _ruin_text(key, x)) for key in measures)
+        figures = (
+            Cell(getattr(row.ruin, key), _ruin_text(comparison, row.ruin, key)) for key in measures
+        )
         loading = Cell(row.theta, percent(row.theta))
-        rows.append([row.law, row.remark, _figure(row.mean_claim), loading, *figures])
+        remark = ", ".join(filter(None, [row.remark, "poor fit" * row.fits_poorly]))
+        rows.append([row.law, remark, _figure(row.mean_claim), loading, *figures])
     header = ["Severity", "Remark", "Mean claim", "Loading θ", *measures.values()]
     return Table("ruin", "Ruin under each severity", header, rows)
 
@@ -296,16 +307,21 @@ def capital_label(comparison: SeverityComparison) -> str:
 
 
 def capital_range(comparison: SeverityComparison) -> Tile:
-    """The least and the most capital that the severities ask for."""
-    named = list(zip(comparison.capitals, (row.law for row in comparison.rows), strict=True))
-    label, ranked = "Capital under other severities", sorted(x for x in named if x[0] < math.inf)
-    if len(ranked) < 2:
+    """The least and the most capital under the severities that fit the claims."""
+    label, unit = "Capital under other severities", comparison.resolved.study.unit
+    named = list(zip(comparison.capitals, comparison.rows, strict=True))
+    every = sorted((capital, row.law) for capital, row in named if capital < math.inf)
+    poor = [row.law for _, row in named[1:] if row.fits_poorly]
+    sound = [each for each in every if each[1] not in poor]
+    if len(ranked := sound if len(sound) > 1 else every) < 2:
         return Tile(label, MISSING, "fewer than two severities give a finite capital")
     (low, lightest), (high, heaviest) = ranked[0], ranked[-1]
-    span = f"{_capital(low)} to {_capital(high, comparison.resolved.study.unit)}"
-    beyond = ", ".join(name for capital, name in named if not capital < math.inf)
     remark = f"{capital_label(comparison)} at the same premium, from {lightest} to {heaviest}"
-    return Tile(label, span, remark + f"; no finite figure under {beyond}" * bool(beyond))
+    if (every[0][0], every[-1][0]) != (low, high):
+        remark += f"; with poor fits, {_capital(every[0][0])} to {_capital(every[-1][0])}"
+    if beyond := [row.law for capital, row in named if not (capital < math.inf or row.law in poor)]:
+        remark += f"; no finite figure under {', '.join(beyond)}"
+    return Tile(label, f"{_capital(low)} to {_capital(high, unit)}", remark)
 
 
 def interval_tiles(comparison: SeverityComparison, found: RuinInterval) -> list[Tile]:
@@ -313,7 +329,7 @@ def interval_tiles(comparison: SeverityComparison, found: RuinInterval) -> list[
     remark = f"{found.law}; 95% bootstrap interval from {found.replicates:,} resamples"
     tiles = []
     for key, label in _measures(comparison).items():
-        texts = (_ruin_text(key, getattr(x, key), 3) for x in (found.value, found.low, found.high))
+        texts = (_ruin_text(comparison, x, key, 3) for x in (found.value, found.low, found.high))
         tiles.append(Tile(label, "{} ({} to {})".format(*texts), remark))
     return tiles
 
@@ -328,8 +344,15 @@ def _measures(comparison: SeverityComparison) -> dict[str, str]:
     return {key: name for key, name in names.items() if held or key.startswith("capital")}
 
 
-def _ruin_text(key: str, figure: float, digits: int = 4) -> str:
-    return small_percent(figure) if key.startswith("psi") else _capital(figure, digits=digits)
+def _ruin_text(comparison: SeverityComparison, ruin: Ruin, key: str, digits: int = 4) -> str:
+    figure = getattr(ruin, key)
+    if key.startswith("psi"):
+        # A solver's 0 is a probability below its error.
+        return small_percent(
+            figure or (getattr(ruin, f"{key}_error") and NEGLIGIBLE / 2), digits - 1
+        )
+    beyond = rounded(_MOST_YEARS_OF_CLAIMS * comparison.resolved.model.expected_claims, 1)
+    return f"over {number(beyond)}" if beyond < figure < math.inf else _capital(figure, "", digits)
 
 
 def _ruin_entry(comparison: SeverityComparison, found: RuinInterval | None) -> dict[str, Any]:
@@ -346,7 +369,9 @@ def _ruin_entry(comparison: SeverityComparison, found: RuinInterval | None) -> d
         "target": resolved.position.target,
         "horizon": resolved.grid.horizon,
         "laws": [
-            _picked(row, "law", "mean_claim", "theta") | row.ruin._asdict() | {"remark": row.remark}
+            _picked(row, "law", "mean_claim", "theta")
+            | row.ruin._asdict()
+            | _picked(row, "remark", "fits_poorly")
             for row in comparison.rows
         ],
         "bootstrap": interval,

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from ruinlab.data import ClaimsFile
-from ruinlab.fitting.counts import FEWEST_YEARS, trend_test
+from ruinlab.fitting.counts import FEWEST_YEARS, CountAnalysis, analyse_counts, trend_test
 from ruinlab.fitting.fits import Fit, FitError, fit_severity
 from ruinlab.fitting.sample import Sample
-from ruinlab.fitting.thresholds import suggested_threshold
+from ruinlab.fitting.thresholds import noticed_threshold, suggested_threshold
 from ruinlab.model import GeneralisedPareto, Severity
 
 _TREND_LEVEL, _MATERIAL_TREND = 0.01, 0.1
@@ -23,6 +23,8 @@ _TREND_LEVEL, _MATERIAL_TREND = 0.01, 0.1
 _MEAN_ERRORS, _MATERIAL_MEAN = 4.0, 0.05
 _TAIL_LEVEL, _MATERIAL_SPREAD = 0.001, 0.1
 _HEAVY_SHAPE, _MATERIAL_CAPITAL = 0.15, 0.25
+_CLAIMS_FOR_AN_EDGE, _MATERIAL_CUT = 30, 0.25
+_FEWEST_FOR_A_TAIL = 15
 RETURN_PERIOD = 200
 
 
@@ -34,6 +36,15 @@ class Trend:
     """The first after the file."""
     ratio: float
     """The trend's level in that year, over the file's average."""
+
+
+@dataclass(frozen=True)
+class LateYears:
+    first: int
+    share: float
+    """The last year's rate over the earlier years'."""
+    ratio: float
+    """The earlier years' rate over the file's average."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,46 @@ def count_trend(data: ClaimsFile) -> Trend | None:
     latest, average = test.expected[-1] / yearly.exposures[-1], sum(test.expected)
     ratio = latest * (1 + test.growth) * yearly.exposures.sum() / average
     return _trend(test.p_value, Trend(test.growth, int(yearly.years[-1]) + 1, float(ratio)))
+
+
+def late_years(data: ClaimsFile) -> LateYears | None:
+    """Whether the last one or two years fall short of steady earlier ones."""
+    yearly = data.yearly_counts
+    if yearly is None or len(yearly.years) <= FEWEST_YEARS:
+        return None
+    counts, exposures = yearly.counts.astype(float), yearly.exposures
+    for late, level in ((2, 0.05), (1, _TREND_LEVEL)):
+        steady = analyse_counts(yearly.years[:-late], counts[:-late], exposures[:-late])
+        if steady is None or (steady.trend and steady.trend.p_value < _TREND_LEVEL):
+            continue
+        test, span = steady.dispersion, exposures[:-late].sum()
+        rate, parts = counts[:-late].sum() / span, exposures[-late:]
+        errors = np.sqrt(max(test.dispersion, 1) * rate * parts * (1 + parts / span))
+        freedom = test.degrees_of_freedom if test.significant else np.inf
+        chances = special.stdtr(freedom, (counts[-late:] - rate * parts) / errors)
+        ratio = rate * exposures.sum() / counts.sum()
+        if chances[0] < level and chances[-1] < _TREND_LEVEL / 5 and ratio > 1 + _MATERIAL_MEAN:
+            share = counts[-1] / (rate * exposures[-1])
+            return LateYears(int(yearly.years[-late]), float(share), float(ratio))
+    return None
+
+
+def moved_threshold(data: ClaimsFile) -> float:
+    """The higher threshold, where the first and the last years are not listed from the same one.
+
+    It must differ both as written and after inflation, since either may be the one that is held.
+    """
+    years = data.years
+    if years is None or np.isfinite(years).sum() < 2 * _CLAIMS_FOR_AN_EDGE:
+        return 0.0
+    dated = np.sort(years[np.isfinite(years)])
+    ends = years <= dated[_CLAIMS_FOR_AN_EDGE - 1], years >= dated[-_CLAIMS_FOR_AN_EDGE]
+    paid = data.written_amounts
+    low, high = sorted(ends, key=lambda end: paid[end].min())
+    if all(np.mean(x[low] < x[high].min()) > _MATERIAL_CUT for x in (paid, data.amounts)):
+        index = 1.0 if data.index_factors is None else float(data.index_factors.max())
+        return noticed_threshold(paid[high]) * index
+    return 0.0
 
 
 def size_trend(data: ClaimsFile) -> Trend | None:
@@ -129,10 +180,14 @@ def rare_claims(sample: Sample, rate: float, limit: float = math.inf) -> list[fl
     variation needs. The GPD that decides starts low, so that its shape is known well.
     """
     rare = 1 / (RETURN_PERIOD * rate)
-    if (wide := _tail_fit(sample, suggested_threshold(sample, 10))) is None:
+    start, errors = suggested_threshold(sample, 10), 2
+    if start is None and sample.count >= _FEWEST_FOR_A_TAIL:
+        # A small file proves no tail heavy, and loses the most by resampling if it is.
+        start, errors = float(sample.exact.values[0]), 1
+    if (wide := _tail_fit(sample, start)) is None:
         return []
     shape, error = wide.parameters["shape"], wide.standard_errors["shape"]
-    if error is None or shape < max(_HEAVY_SHAPE, 2 * error):
+    if error is None or shape < max(_HEAVY_SHAPE, errors * error):
         return []
 
     def claim(fit: Fit, chance: float) -> float:
@@ -151,6 +206,16 @@ def _tail_fit(sample: Sample, threshold: float | None) -> Fit | None:
     with suppress(FitError):
         return fit_severity(GeneralisedPareto.name, sample, threshold) if threshold else None
     return None
+
+
+def overdispersion(sample: Sample, counts: CountAnalysis | None, limit: float) -> float | None:
+    """The standard deviation of a year's claims, over what Poisson counts give it."""
+    if counts is None or counts.dispersion.p_value > _TAIL_LEVEL:
+        return None
+    test = counts.trend if counts.trend and counts.trend.significant else counts.dispersion
+    mean, second = (_observed_moment(sample, order, limit) for order in (1, 2))
+    ratio = math.sqrt(max(1 + (test.dispersion - 1) * mean**2 / second, 0))
+    return ratio if ratio > 1 + _MATERIAL_CAPITAL else None
 
 
 def _observed_moment(sample: Sample, order: int, cap: float) -> float:

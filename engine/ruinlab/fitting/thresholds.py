@@ -7,7 +7,7 @@ import numpy as np
 from ruinlab.fitting.sample import Sample
 from ruinlab.model import Floats
 
-_FEWEST_TO_NOTICE, _FEWEST_TO_SPLICE = 20, 60
+_FEWEST_TO_NOTICE, FEWEST_TO_SPLICE = 20, 60
 # Below this many claims, a cluster of small ones far under the median can pass for an edge.
 _ENOUGH_FOR_ANY_EDGE = 500
 
@@ -49,7 +49,7 @@ def suggested_threshold(sample: Sample, spread: float = 2.5) -> float | None:
 
     A rule of thumb. The tail gains claims as the file grows, and yet moves ever further out.
     """
-    if sample.exact.count < _FEWEST_TO_SPLICE:
+    if sample.exact.count < FEWEST_TO_SPLICE:
         return None
     above = min(max(30, spread * sample.exact.count**0.5), sample.exact.count / 2)
     values = sample.exact.values

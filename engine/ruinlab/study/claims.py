@@ -11,6 +11,7 @@ from ruinlab.data import ClaimsFile, EventFile, read_claims
 from ruinlab.fitting import SPLICED, Experience, Fit, FitError, Sample
 from ruinlab.formatting import number
 from ruinlab.model import (
+    Arrivals,
     Attritional,
     Empirical,
     GeneralisedPareto,
@@ -71,13 +72,13 @@ class ResolvedClaims:
         given = max(self.table.known_from or 0.0, _tail_alone_from(self.table))
         return given or self.experience.noticed
 
-    def warnings(self, rate: float) -> tuple[ModelWarning, ...]:
-        """Given the rate in use. Their changes are keyed as in a study of one line."""
+    def warnings(self, arrivals: Arrivals) -> tuple[ModelWarning, ...]:
+        """Given the arrivals in use. Their changes are keyed as in a study of one line."""
         if self.experience is None:
             return ()
         table = self.table
         terms = table.law, table.parameters, self.unlimited, self.described, self.rate
-        return file_warnings(self.experience, *terms, rate)
+        return file_warnings(self.experience, *terms, arrivals.rate, arrivals.process)
 
 
 def limited(severity: Severity, limit: float | None) -> Severity:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ruinlab.fitting import SPLICED, Experience, FitError, Sample, checks, fit_severity
+from ruinlab.fitting.thresholds import FEWEST_TO_SPLICE
 from ruinlab.formatting import number, percent, rounded
 from ruinlab.model import Empirical, Severity
 from ruinlab.model.warning import ModelWarning
@@ -27,17 +28,42 @@ def file_warnings(
     described: Sample,
     file_rate: float | None,
     rate: float | None,
+    process: str,
 ) -> tuple[ModelWarning, ...]:
-    """`claims` is the severity of this name, before any limit; `rate` is the one in use."""
+    """`claims` is the severity of this name, before any limit. `rate` and `process` are in use."""
     refit = {f"claims.{key}": None for key in parameters}
-    if unlisted := _unlisted_claims(experience, refit):
+    if unlisted := _moved_threshold(experience, refit) or _unlisted_claims(experience, refit):
         # Those years' missing claims would also show as a trend, and as a poor fit.
         return (unlisted,)
-    found = list(_trends(experience, refit, file_rate, rate))
+    found = []
     if fault := _misfit(experience, name, claims, described, rate):
         advice, action, changes = _remedy(experience, name, refit)
-        found.insert(0, ModelWarning("poor_fit", f"{fault} {advice}", action, changes))
+        found.append(ModelWarning("poor_fit", f"{fault} {advice}", action, changes))
+    found += _size_trend(experience, refit)
+    # With `large_from`, the small claims are tested too: they show a trend far sooner.
+    complete = experience.unsplit.complete
+    if not (drift := checks.late_years(complete) or checks.count_trend(complete)):
+        whole = described.count == experience.sample.count and not experience.has_rows
+        found += _overdispersion(experience) if process == "poisson" and whole else ()
+    elif file_rate and abs((rate or file_rate) / file_rate - 1) < _SAME_RATE:
+        found.append(_other_rate(experience, drift, file_rate))
     return tuple(found)
+
+
+def _moved_threshold(experience: Experience, refit: dict[str, Any]) -> ModelWarning | None:
+    if not (start := checks.moved_threshold(experience.unsplit.data)):
+        return None
+    start = start if experience.inflation is None else rounded(1.005 * start, 3)
+    lacking = percent(float((experience.unsplit.data.amounts < start).mean()), 2)
+    return ModelWarning(
+        "poor_fit",
+        "The file's first and last years are not listed from the same threshold. Some years lack "
+        f"the claims below {number(start)}, which are {lacking} of those listed: the rate is too "
+        "low, and the tail too heavy. To use what every year lists, set claims.known_from = "
+        f"{number(start, 9)}; if the threshold follows an index, give claims.inflation instead.",
+        f"Take claims as known from {number(start)}",
+        refit | {"claims.known_from": start},
+    )
 
 
 def _unlisted_claims(experience: Experience, refit: dict[str, Any]) -> ModelWarning | None:
@@ -78,7 +104,7 @@ def _misfit(
         period = f"{checks.RETURN_PERIOD} " + ("years" if rate else "such files")
         return (
             f"Resampling never draws a claim above the file's largest, "
-            f"{number(sample.amounts.values[-1])}, but the tail is heavy: GPDs fitted to it put "
+            f"{number(sample.amounts.values[-1])}, but the tail is heavy: a fitted GPD puts "
             f"the claim of once in {period} at about {rare}. Capital may be off by the "
             "difference, and the simulation's intervals do not show that."
         )
@@ -123,52 +149,73 @@ def _remedy(experience: Experience, name: str, refit: dict[str, Any]) -> Remedy:
                 f"Fit the tail above {number(fit.threshold)}",
                 refit | {f"claims.{key}": value for key, value in keys.items()},
             )
+    if name == Empirical.name and sample.exact.count < FEWEST_TO_SPLICE:
+        advice = 'Set claims.law = "best", and bootstrap it: so few claims say little.'
+        return advice, "Take the best fit", {"claims.law": "best"}
     return "Compare the other severities (claims.law) and thresholds on the tail plot.", "", {}
 
 
-def _trends(
-    experience: Experience, refit: dict[str, Any], file_rate: float | None, rate: float | None
-) -> Iterator[ModelWarning]:
-    """With `large_from`, the small claims are tested too: they show a trend far sooner."""
+def _size_trend(experience: Experience, refit: dict[str, Any]) -> Iterator[ModelWarning]:
     whole = experience.unsplit
-    sizes = checks.size_trend(whole.complete)
-    cut = bool(whole.start or (sizes and whole.noticed))
-    if sizes:
-        inflation = round((1 + (whole.inflation or 0)) * (1 + sizes.growth) - 1, 3)
-        mended = -1 < inflation <= 1 and not cut
-        figure = f" = {number(inflation)}" if mended else ", which a cut-off file cannot measure"
-        yield ModelWarning(
-            "trend",
-            f"The claims' size has a trend of {percent(sizes.growth, 2)} a year, and the model "
-            f"uses their average: in {sizes.year} a typical claim would be {_moved(sizes.ratio)}. "
-            f"To bring them to one year's money, set claims.inflation{figure}.",
-            f"Inflate by {percent(inflation, 2)} a year" * mended,
-            refit | {"claims.inflation": inflation, "claims.money_year": sizes.year}
-            if mended
-            else {},
-        )
-    if not file_rate or abs((rate or file_rate) / file_rate - 1) > _SAME_RATE:
+    if (trend := checks.size_trend(whole.complete)) is None:
         return
-    if counts := checks.count_trend(whole.complete):
-        coming = rounded(file_rate * counts.ratio, 3)
-        changes: dict[str, Any] = {"arrivals.rate": coming}
-        advice = f"For that year's rate, set arrivals.rate = {number(coming)}."
-        if small := experience.attritional[0]:
-            mean = rounded(small.mean * counts.ratio, 4)
-            changes["attritional"] = {
-                "mean": mean,
-                "cv": rounded(experience.attritional_cv(counts.growth), 3),
-            }
-            advice = f"{advice[:-1]} and attritional.mean = {number(mean)}."
-        elif whole.inflation is None and (whole.start or whole.noticed) and counts.growth > 0:
-            advice += " Inflation alone carries more claims over a threshold: see claims.inflation."
+    text = (
+        f"The claims' size has a trend of {percent(trend.growth, 2)} a year, and the model uses "
+        f"their average: in {trend.year} a typical claim would be {_moved(trend.ratio)}. To bring "
+        "them to one year's money, set claims.inflation"
+    )
+    inflation = round((1 + (whole.inflation or 0)) * (1 + trend.growth) - 1, 3)
+    if whole.start or whole.noticed or not -1 < inflation <= 1:
+        yield ModelWarning("trend", f"{text}, which this file cannot measure.")
+    else:
+        changes = refit | {"claims.inflation": inflation, "claims.money_year": trend.year}
+        action = f"Inflate by {percent(inflation, 2)} a year"
+        yield ModelWarning("trend", f"{text} = {number(inflation)}.", action, changes)
+
+
+def _other_rate(
+    experience: Experience, drift: checks.Trend | checks.LateYears, average: float
+) -> ModelWarning:
+    rate, growth = rounded(average * drift.ratio, 3), 0.0
+    if isinstance(drift, checks.LateYears):
+        found = (
+            f"The counts fall from {drift.first}, to {percent(drift.share, 2)} of the earlier "
+            f"years' in the last, and the model uses their average, {number(average, 3)}. If those "
+            f"claims are only not yet reported, the rate is the earlier years' {number(rate)}"
+        )
+    else:
+        growth = drift.growth
+        found = (
+            f"The yearly counts have a trend of {percent(growth, 2)} a year, and the model uses "
+            f"their average, {number(average, 3)}. The trend gives {number(rate)} for {drift.year}"
+        )
+    changes: dict[str, Any] = {"arrivals.rate": rate}
+    advice, whole = f"To use it, set arrivals.rate = {number(rate)}", experience.unsplit
+    if small := experience.attritional[0]:
+        mean, cv = small.mean * drift.ratio, experience.attritional_cv(growth)
+        changes["attritional"] = {"mean": rounded(mean, 4), "cv": rounded(cv, 3)}
+        advice += f" and attritional.mean = {number(mean)}"
+    if growth < 0:
+        advice += ", but first check that the last years are fully reported"
+    elif growth and whole.inflation is None and (whole.start or whole.noticed):
+        advice += ". If it is inflation that carries more claims over the threshold, give that"
+    text = f"{found}, which makes the expected claims {_moved(drift.ratio)}. {advice}."
+    return ModelWarning("trend", text, f"Use {number(rate)} claims a year", changes)
+
+
+def _overdispersion(experience: Experience) -> Iterator[ModelWarning]:
+    counts = experience.counts
+    ratio = checks.overdispersion(experience.sample, counts, experience.limit or math.inf)
+    if counts and ratio:
+        dispersion = rounded(counts.dispersion.dispersion, 3)
         yield ModelWarning(
-            "trend",
-            f"The yearly counts have a trend of {percent(counts.growth, 2)} a year, and the model "
-            f"uses their average, {number(file_rate, 3)}. The trend gives {number(coming)} for "
-            f"{counts.year}, which makes the expected claims {_moved(counts.ratio)}. {advice}",
-            f"Use {number(coming)} claims a year",
-            changes,
+            "poor_fit",
+            f"The yearly counts' variance is {number(dispersion)} times their mean, and Poisson "
+            f"arrivals make it 1. That puts the standard deviation of a year's claims "
+            f"{_moved(ratio)}, and roughly the capital too. Set arrivals.process = "
+            '"negative_binomial", with that dispersion.',
+            "Use the negative binomial",
+            {"arrivals.process": "negative_binomial", "arrivals.dispersion": dispersion},
         )
 
 

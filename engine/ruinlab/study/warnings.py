@@ -34,7 +34,7 @@ def study_warnings(resolved: "ResolvedStudy") -> tuple[ModelWarning, ...]:
         if sources.claims and sources.arrivals:
             own += [
                 replace(w, changes={resolved.study.key(place, k): v for k, v in w.changes.items()})
-                for w in sources.claims.warnings(sources.arrivals.rate)
+                for w in sources.claims.warnings(sources.arrivals)
             ]
         found += [replace(w, text=resolved.study.about(place, w.text)) for w in own]
     return (*found, *_premium_follows_sweep(resolved))

@@ -176,10 +176,9 @@ class ClaimsPage(Viewer):
         unit, chosen = str(self.inputs.title.value.get("unit", "")), self.law
         # Held, so that the browser lays the page out once and not after each plot.
         with self.action.reporting(), pn.io.hold():
-            self.tiles.show(summary_tiles(found, chosen, unit))
-            rate = self.inputs.arrivals.value.get("rate")
-            rate = rate if isinstance(rate, int | float) and rate > 0 else None
-            self._checks.start("", lambda: found.warnings(chosen, rate), self.warnings.show)
+            arrivals = self.inputs.arrivals.value
+            self.tiles.show(summary_tiles(found, chosen, unit, arrivals.get("rate")))
+            self._checks.start("", lambda: found.warnings(chosen, arrivals), self.warnings.show)
             if self.tabs.current == "Fits":
                 self.fits.show(found, chosen, unit)
             elif self.tabs.current == "Yearly counts":

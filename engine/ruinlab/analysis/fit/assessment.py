@@ -83,8 +83,7 @@ class Assessment:
         """
         with as_study_error(table="position"):
             position = PositionTable.model_validate(tables.get("position", {}))
-        with as_study_error(table="arrivals"):
-            rate = ArrivalsTable.model_validate(tables.get("arrivals", {})).rate
+        rate = _arrivals(tables.get("arrivals")).rate
         experience, ratio = self.experience, position.loss_ratio
         if ratio is None and position.theta is not None and position.theta > -1:
             ratio = (1 - position.expense_ratio) / (1 + position.theta)
@@ -114,13 +113,21 @@ class Assessment:
             filled = own.model_dump(exclude_unset=True) if own else {}
             return Attritional.model_validate(filled | tables["attritional"])
 
-    def warnings(self, name: str, rate: float | None = None) -> tuple[ModelWarning, ...]:
-        """Those that a study with this severity would have, at this rate or the file's."""
+    def warnings(
+        self, name: str, arrivals: Mapping[str, Any] | None = None
+    ) -> tuple[ModelWarning, ...]:
+        """Those that a study would have with this severity and this [arrivals] table."""
         if chosen := self.named(name):
             terms = name, chosen.fit.parameters, chosen.fit.claims, chosen.fit.described
         else:
             terms = Empirical.name, {}, self.experience.empirical, self.sample
-        return file_warnings(self.experience, *terms, self.rate(name), rate or self.rate(name))
+        typed, rate = _arrivals(arrivals), self.rate(name)
+        return file_warnings(self.experience, *terms, rate, typed.rate or rate, typed.process)
+
+
+def _arrivals(table: Mapping[str, Any] | None) -> ArrivalsTable:
+    with as_study_error(table="arrivals"):
+        return ArrivalsTable.model_validate(table or {})
 
 
 def assess(source: Source | ClaimsFile, options: FitOptions, only: str | None = None) -> Assessment:

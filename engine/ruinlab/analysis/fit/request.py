@@ -90,8 +90,7 @@ class FitRequest:
             notes += resolved.notes
             warnings = resolved.warnings
         else:
-            rate = self.tables.get("arrivals", {}).get("rate")
-            warnings = assessment.warnings(self._chosen(assessment), rate)
+            warnings = assessment.warnings(self._chosen(assessment), self.tables.get("arrivals"))
         return Findings(assessment, tuple(notes), warnings, resolved, comparison)
 
     def _idle_options(self, only: str | None) -> list[str]:

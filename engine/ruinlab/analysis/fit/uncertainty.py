@@ -15,7 +15,7 @@ import numpy as np
 
 from ruinlab import fitting, theory
 from ruinlab.errors import NoSolverError, StudyError
-from ruinlab.fitting import SPLICED, Experience, Fit, FitError, Sample, bootstrap
+from ruinlab.fitting import SPLICED, Experience, Fit, FitError, Sample, bootstrap, checks
 from ruinlab.formatting import number
 from ruinlab.model import Empirical, Exponential, Floats, Position, RiskModel, Severity
 from ruinlab.parallel import ParallelMap, serial_map
@@ -42,6 +42,8 @@ class RuinUnder:
     """The loading that the held premium has under this severity."""
     ruin: Ruin
     remark: str
+    fits_poorly: bool
+    """Whether it misses the file's mean or tail, as the warning `poor_fit` judges that."""
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,13 @@ def compare_severities(
     """The spliced severity starts at `threshold`, or else at the study's or the suggested one."""
     claims, experience, terms = _basis(resolved)
     model, table = terms.model, claims.table
-    variants = [(table.law, model, "chosen")]
+
+    def misses(sample: Sample, severity: Severity) -> bool:
+        tests = checks.missed_mean, checks.missed_tail
+        return any(test(sample, severity, table.limit or math.inf) for test in tests)
+
+    own_misses = table.law != Empirical.name and misses(claims.described, claims.unlimited)
+    variants = [(table.law, model, "chosen", own_misses)]
     # Sums insured and events belong to the rows of the file, and no other severity has them.
     if model.listing is None:
         tail_alone = claims.described.known_from > experience.start
@@ -133,8 +141,8 @@ def compare_severities(
             if severity != claims.unlimited:
                 factor = own_share / sample.listed_share(severity)
                 rival = terms.under(severity, factor if _is_the_files_rate(claims, model) else 1)
-                variants.append((name, rival, remark))
-    figures = parallel_map(_lightened(terms).solve, [variant for _, variant, _ in variants])
+                variants.append((name, rival, remark, misses(sample, severity)))
+    figures = parallel_map(_lightened(terms).solve, [variant for _, variant, *_ in variants])
     premium = model.premium(terms.position.theta)
     rows = tuple(
         RuinUnder(
@@ -143,8 +151,9 @@ def compare_severities(
             variant.loading(premium),
             ruin,
             ", ".join(filter(None, [remark, "no solver" * math.isnan(ruin.psi)])),
+            poor,
         )
-        for (name, variant, remark), ruin in zip(variants, figures, strict=True)
+        for (name, variant, remark, poor), ruin in zip(variants, figures, strict=True)
     )
     return SeverityComparison(resolved, rows)
 
