@@ -29,7 +29,7 @@ def _edge(amounts: Floats) -> tuple[float, float]:
     Few claims cannot show that, but can show that a Pareto from the smallest beats a lognormal.
     """
     count = len(amounts)
-    if count < _FEWEST_TO_NOTICE or amounts.min() == amounts.max():
+    if count < _FEWEST_TO_NOTICE or math.isclose(amounts.min(), amounts.max()):
         return math.inf, 0.0
     logs, k = np.sort(np.log(amounts)), int(min(count / 3, 6 * count**0.5))
     depths = logs[k] - logs[:k]
