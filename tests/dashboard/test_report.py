@@ -69,7 +69,7 @@ def test_users_text_stays_text_even_in_a_run_with_nothing_to_show(awkward_report
     assert f"<h1>{MARKUP}</h1>" in text
     assert text.count(f"<blockquote><p>{MARKUP}</p>") == 2
     assert "Too close to 5% to call" in text
-    assert not re.search(r"\b(nan|inf|None(?! applies))\b", text)
+    assert not re.search(r"\b(nan|inf|None)\b", text)
 
 
 def test_the_report_reuses_a_stress_test_and_warns_before_it_judges(monkeypatch):

@@ -11,8 +11,10 @@ from scipy.stats import lognorm
 
 import ruinlab
 from ruinlab.analysis.compare.causes import MOST_CAUSES, Change
+from ruinlab.analysis.stress import rival_severities
 from ruinlab.analysis.trials import Trial
 from ruinlab.model import Line
+from ruinlab.parallel import serial_map
 from ruinlab.study import resolve
 from ruinlab.study.files import with_changes
 
@@ -247,3 +249,18 @@ def test_the_dividend_cut_restores_the_target():
 def test_a_shock_that_cannot_be_applied_is_refused(arguments, words):
     with pytest.raises(ruinlab.RuinlabError, match=words):
         ruinlab.stress(study(), **arguments)
+
+
+def test_capital_under_a_rival_severity_is_that_of_the_company_written_out(tmp_path):
+    amounts = np.random.default_rng(1).lognormal(1, 1, 40).round(3)
+    (file := tmp_path / "claims.csv").write_text("\n".join(["amount", *map(str, amounts)]))
+
+    def fitted(law):
+        storm = STORM | {"claims": {"law": law, "file": str(file)}, "reinsurance": []}
+        return study(lines=[MOTOR, storm])
+
+    rivals = rival_severities(resolve(fitted("gamma")), {}, None, serial_map)
+    assert ("Storm", "gamma") not in rivals
+    for law in ("lognormal", "empirical"):
+        written_out = float(ruinlab.simulate(fitted(law))["position_capital"])
+        assert rivals["Storm", law].capital.value == pytest.approx(written_out)

@@ -7,11 +7,12 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from ruinlab.analysis.fit import SeverityComparison, assess_study
+from ruinlab.analysis.fit import assess_study
 from ruinlab.exhibits import fit as fitted
 from ruinlab.exhibits.blocks import Paragraph, Table
 from ruinlab.exhibits.company import lines_table
 from ruinlab.exhibits.compare import input_text
+from ruinlab.exhibits.stress import rivals_table
 from ruinlab.formatting import money, number, percent, scenario_text, treaty_text, years
 from ruinlab.model import PROCESS_KEYS, Company, Line, RiskModel
 from ruinlab.store.history import stamp
@@ -84,11 +85,18 @@ def fit(evidence: Evidence) -> Iterator[Block]:
             yield Figure(fits.tail_plot(found.sample, leading, unit))
             yield Figure(fits.quantile_plot(leading[0], unit))
         yield small_print(*fitted.comparison_notes(found), *fitted.count_notes(found))
-    if isinstance(compared := evidence.severities, SeverityComparison):
+    if evidence.rivals:
+        yield rivals_table(evidence.rivals)
+    if compared := evidence.severities:
         yield from (fitted.ruin_table(compared), small_print(fitted.held_premium(compared)))
 
 
 def checks(evidence: Evidence) -> Iterator[Block]:
+    if all(check.passed is None for check in evidence.checks):
+        yield Paragraph(
+            "No theory applies to this model, so the simulation was checked against none."
+        )
+        return
     rows = [(check.name, _OUTCOMES[check.passed], check.detail) for check in evidence.checks]
     yield Table("checks", "The simulation against theory", ["Check", "Outcome", "Detail"], rows)
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from ruinlab.analysis.capital import plan_capital, quick_capital
 from ruinlab.analysis.compare import compare
-from ruinlab.analysis.fit import SeverityComparison, compare_severities
+from ruinlab.analysis.fit import compare_severities
 from ruinlab.analysis.ruin import PositionResult, choose_scenario, self_checks
 from ruinlab.analysis.ruin.focus import Focus, Surface
-from ruinlab.analysis.stress import Shocks
-from ruinlab.errors import RuinlabError
+from ruinlab.analysis.stress import Shocks, rival_severities
+from ruinlab.errors import NoSolverError
 from ruinlab.exhibits.capital import CapitalResult
 from ruinlab.model import Company
 from ruinlab.parallel import ParallelMap
@@ -43,7 +43,7 @@ class Evidence:
         self.focus = Focus(surface, seen.selection)
         self.earlier = store.find(earlier_id) if earlier_id else None
         self.comparison, self._why, self._stress, self._capital = None, None, None, None
-        parts = []
+        self._paths, parts = paths, []
         if earlier_id:
             self.comparison = compare(store.dataset(earlier_id), self.dataset, self.swept)
             if why:
@@ -71,10 +71,9 @@ class Evidence:
             if self._capital
             else quick_capital(self.resolved, self.swept, parallel_map)
         )
-        self.severities: SeverityComparison | str | None = None
-        """Or why there is no such comparison; None where no severity comes from a file."""
+        self.severities, self.rivals = None, None
         if any(line.claims and line.claims.data for line in self.resolved.sources):
             try:
                 self.severities = compare_severities(self.scenario, parallel_map=parallel_map)
-            except RuinlabError as reason:
-                self.severities = str(reason)
+            except NoSolverError:
+                self.rivals = rival_severities(self.resolved, self.swept, self._paths, parallel_map)

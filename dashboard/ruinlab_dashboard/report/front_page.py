@@ -4,10 +4,12 @@ import textwrap
 from collections.abc import Iterator
 
 from ruinlab.analysis.capital import CapitalSide
+from ruinlab.analysis.ruin import causes
 from ruinlab.exhibits import capital, compare, fit, ruin, stress
 from ruinlab.exhibits.blocks import Paragraph, Table, Tile
+from ruinlab.exhibits.causes import chief_cause
 from ruinlab.exhibits.company import company_tiles
-from ruinlab.formatting import MISSING, counted, money, percent, programme_text, scenario_text
+from ruinlab.formatting import counted, money, percent, programme_text, scenario_text
 from ruinlab.store.history import stamp
 from ruinlab.study import ResolvedStudy
 from ruinlab_dashboard.report.evidence import Evidence
@@ -30,7 +32,7 @@ def conclusion(evidence: Evidence) -> Iterator[Block]:
     rows = [(tile.label, tile.value, tile.remark) for tile in _figures(evidence)]
     yield Table("figures", "", [], rows)
     if evidence.comparison and evidence.earlier:
-        since = f"Since the run of {stamp(evidence.earlier.created)}."
+        since = f"This run is compared with that of {stamp(evidence.earlier.created)}."
         why = compare.waterfall_summary(evidence.waterfall) if evidence.waterfall else ""
         yield Paragraph(f"{since} {compare.position_summary(evidence.comparison)} {why}")
     if found := evidence.stresses:
@@ -53,16 +55,22 @@ def _figures(evidence: Evidence) -> Iterator[Tile]:
     else:
         yield capital.one_year_tile(year)
     yield ruin.position_tiles(evidence.position)[0 if evidence.position.assumed else 1]
-    if isinstance(evidence.severities, str):
-        yield Tile("Capital under other severities", MISSING, evidence.severities)
+    if evidence.rivals:
+        yield stress.rivals_tile(evidence.rivals)
     elif evidence.severities:
         yield fit.capital_range(evidence.severities)
     if isinstance(year, capital.CapitalResult):
         yield _main_sources(year.found.net)
+        found = causes(evidence.dataset.sel(evidence.swept), position=True)
+        if found and evidence.position.psi.value and not evidence.position.assumed:
+            cause = chief_cause(found.lines, found.source_excess, evidence.position.unit)
+            name, _, amount = cause.rpartition(", ")
+            yield Tile("What ruins us", name, f"{amount}, on average over the ruined paths")
     else:
         yield Tile("Main sources of risk", "Claims", "the model has no other source of loss")
     checks = ruin.checks_tile(evidence.checks)
-    yield Tile(checks.label, checks.value, checks.remark.replace("Theory", "Self-checks"))
+    if checks.tone != "plain":
+        yield Tile(checks.label, checks.value, checks.remark.replace("Theory", "Self-checks"))
 
 
 def _reinsurance(resolved: ResolvedStudy) -> Tile:

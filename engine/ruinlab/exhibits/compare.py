@@ -1,6 +1,7 @@
 """Two runs compared, in words, tables and JSON."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -113,10 +114,11 @@ def positions_table(comparison: Comparison) -> Table:
 
 
 def inputs_table(comparison: Comparison) -> Table:
-    rows: list[list[str | Cell]] = [
-        [change.label, *(Cell(x, input_text(x)) for x in (change.before, change.after))]
-        for change in comparison.inputs
-    ]
+    rows: list[list[str | Cell]] = []
+    for change in comparison.inputs:
+        both = change.before, change.after
+        digits = 5 if input_text(both[0], 5) != input_text(both[1], 5) else 10
+        rows.append([change.label, *(Cell(x, input_text(x, digits)) for x in both)])
     return Table("inputs", "The inputs that differ", ["Input", *LABELS], rows)
 
 
@@ -291,19 +293,21 @@ def points_with_interval(change: Sequence[float]) -> str:
     return "+" * bool(value > 0) + with_interval(value, low, high, "points").replace("-", "−")
 
 
-def input_text(value: Any) -> str:
-    """A value of a study as people read it, with enough digits to tell two apart."""
+def input_text(value: Any, digits: int = 10) -> str:
+    """A value of a study as people read it."""
     if value is None:
         return MISSING
     if isinstance(value, Mapping):
-        return " ".join(f"{key} {input_text(item)}" for key, item in value.items())
+        return " ".join(f"{key} {input_text(item, digits)}" for key, item in value.items())
     if isinstance(value, list):
-        items = [input_text(item) for item in value]
+        items = [input_text(item, digits) for item in value]
         if len(items) > _LONGEST_LIST_SHOWN:
             return f"{', '.join(items[:3])}, …, {items[-1]} ({len(items)} values)"
         return "; ".join(items) if any("," in item for item in items) else ", ".join(items)
+    if isinstance(value, str) and re.fullmatch("[0-9a-f]{64}", value) and digits < 10:
+        return f"{value[:12]}…"
     if isinstance(value, float):
-        return f"{value:,.10g}"
+        return number(value, digits)
     return f"{value:,}" if type(value) is int else str(value)
 
 

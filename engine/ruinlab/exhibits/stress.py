@@ -1,7 +1,7 @@
 """A stress test, its reverse and the remedies for a breach, in words, tables and JSON."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from ruinlab.analysis.ruin import Verdict
 from ruinlab.analysis.stress import Shock, Stresses, Swing
 from ruinlab.analysis.stress.shocks import LINES_BY_DEFAULT, RETURN_PERIOD
 from ruinlab.analysis.trials import Outcome
-from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table
+from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile
 from ruinlab.exhibits.compare import points
 from ruinlab.exhibits.programme import NO_COVER, cover_text
 from ruinlab.exhibits.result import Result
@@ -165,6 +165,34 @@ def nearest_breach(found: Stresses) -> str:
     unit = found.base.unit
     parts = [f"“{shock_name(s.shock, sized=False)} {_breaching(s, unit).text}”" for s in known[:2]]
     return f"It would take {' or '.join(parts)} to breach it." if parts else ""
+
+
+def rivals_tile(rivals: Mapping[tuple[str, str], Outcome]) -> Tile:
+    """The least and the most capital under `rival_severities`."""
+    known = [(x.capital.value, _rival_name(*key)) for key, x in rivals.items()]
+    ranked = sorted(pair for pair in known if not math.isnan(pair[0]))
+    label, base = "Capital under other severities", rivals["", ""]
+    if len(ranked) < 2:
+        return Tile(label, MISSING, "too few paths, or no other severity fits the study")
+    (low, lightest), (high, heaviest) = ranked[0], ranked[-1]
+    span = f"{number(rounded(low, 2))} to {money(rounded(high, 2), base.unit)}"
+    basis = f"for {percent(base.target)} in {years(base.horizon)} at the same premium"
+    return Tile(label, span, f"{basis}, from {lightest} to {heaviest}")
+
+
+def rivals_table(rivals: Mapping[tuple[str, str], Outcome]) -> Table:
+    base = rivals["", ""]
+    rows: list[list[str | Cell]] = [
+        [_rival_name(*key), Cell(x.capital, capital_text(x.capital, x.unit))]
+        for key, x in rivals.items()
+    ]
+    caption = "Capital under other severities, with the premium held and the treaties priced anew"
+    needed = f"Capital for {percent(base.target)} in {years(base.horizon)}"
+    return Table("severities", caption, ["Severity", needed], rows)
+
+
+def _rival_name(line: str, severity: str) -> str:
+    return f"{severity} for {line}" if severity else "the study's own"
 
 
 def stress_notes(found: Stresses) -> Iterator[str]:
