@@ -22,7 +22,7 @@ from ruinlab_dashboard.plots import drawing
 from ruinlab_dashboard.plots.chart import Chart
 
 # In CSS pixels: the text block of A4 with margins of 17 mm. Nothing is laid out anew for print.
-_PAGE_WIDTH = 664
+_PAGE_WIDTH, _PAGE_HEIGHT = 664, 955
 _GUTTER = 16
 
 _TEMPLATES = Environment(
@@ -71,6 +71,7 @@ def typeset(run: Run, sections: Mapping[str, list[Block]]) -> str:
         drawings=[_drawing(figure) for figure in figures],
         bokeh=Resources("inline", components=["bokeh"], log_level="warn").js_raw,
         width=_PAGE_WIDTH,
+        height=_PAGE_HEIGHT,
         gutter=_GUTTER,
     )
 

@@ -26,6 +26,7 @@ from ruinlab.formatting import (
     with_unit,
     years,
 )
+from ruinlab.model import Company
 from ruinlab.model.warning import ModelWarning
 from ruinlab.simulation import Interval
 
@@ -65,12 +66,12 @@ class StressResult(Result):
 
     def _document(self) -> dict[str, Any]:
         found, base = self.found, self.found.base
-        reverse = [swing for swing in found.swings if swing.breaching]
-        sizes = [*(s.breaching for s in reverse), *(remedy.size for remedy in found.remedies)]
+        reverse = {swing.shock: swing.breaching for swing in found.swings if swing.breaching}
+        sizes = [*reverse.values(), *(remedy.size for remedy in found.remedies)]
         absent = {
             "There is no run, as a study or a dataset was stressed.": not self.run_id,
             "A size is null where none that was tried crosses the target, and an end of its "
-            "interval where the paths cannot tell it.": not math.isfinite(sum(map(sum, sizes))),  # type: ignore[arg-type]
+            "interval where the paths cannot tell it.": not math.isfinite(sum(map(sum, sizes))),
         }
         return {
             "run": self.run_id,
@@ -79,11 +80,16 @@ class StressResult(Result):
             "paths": found.paths,
             "base": _outcome_document(base),
             "shocks": [
-                {**_shock_document(swing), "shock": move, **_outcome_document(outcome)}
+                {**_shock_document(swing.shock), "shock": move, **_outcome_document(outcome)}
+                | (
+                    {"event": swing.shock.event, "net_loss": swing.net_loss}
+                    if swing.shock.input == "event"
+                    else {}
+                )
                 for swing in found.swings
                 for move, outcome in swing.outcomes.items()
             ],
-            "reverse": [{**_shock_document(s, False), "size": s.breaching} for s in reverse],
+            "reverse": [{**_shock_document(shock), "size": x} for shock, x in reverse.items()],
             "remedies": [
                 {"remedy": x.kind, "size": x.size, "cost": x.cost, "text": _action(x, found)}
                 for x in found.remedies
@@ -102,7 +108,8 @@ def summary(found: Stresses) -> str:
         return f"The worst shock is “{label}”, under which the target needs capital of {needed}."
     label, worst = max(shocked, key=lambda pair: (pair[1].psi.value, pair[1].capital.value))
     breaches = sum(outcome.verdict is Verdict.BREACHED for _, outcome in shocked)
-    return (
+    exact = f"Solved exactly, not simulated, ruin is {psi_text(found.base)} with no shock. "
+    return exact * (not found.base.paths) + (
         f"The worst shock is “{label}”, under which ruin in {years(worst.horizon)} is "
         f"{psi_text(worst)}. The target is breached under "
         f"{breaches or 'none'} of the {len(shocked)} shocks."
@@ -154,14 +161,15 @@ def remedies_table(found: Stresses) -> Table:
     ]
     target = f"{percent(base.target)} in {years(base.horizon)}"
     caption = f"What would fix it: each alone brings ruin back to {target}"
+    caption += "" if base.paths else ", solved exactly"
     header = ["Remedy", "What it takes", with_unit("Cost a year", base.unit)]
     return Table("remedies", caption, header, rows)
 
 
 def nearest_breach(found: Stresses) -> str:
     """The reverse stress test in a sentence; empty without one."""
-    known = [s for s in found.swings if s.breaching and math.isfinite(s.breaching.value)]
-    known.sort(key=lambda swing: swing.breaching.value / abs(swing.shock.adverse))  # type: ignore[union-attr]
+    reach = [(s.breaching.value / abs(s.shock.adverse), s) for s in found.swings if s.breaching]
+    known = [s for _, s in sorted((x for x in reach if math.isfinite(x[0])), key=lambda x: x[0])]
     unit = found.base.unit
     parts = [f"“{shock_name(s.shock, sized=False)} {_breaching(s, unit).text}”" for s in known[:2]]
     return f"It would take {' or '.join(parts)} to breach it." if parts else ""
@@ -267,7 +275,7 @@ def _action(remedy: Remedy, found: Stresses) -> str:
         return cover_text(remedy.cover) if remedy.cover else NO_COVER
     if math.isnan(size.low):
         return "The plan pays no dividend"
-    paid = found.resolved.model_at(dict(found.swept)).plan.dividend  # type: ignore[union-attr]
+    paid = Company.of(found.resolved.model_at(dict(found.swept))).plan.dividend
     left = Interval(paid - size.value, paid - size.high, paid - size.low)
     cut = f"Pay out {_share(left)} of profit, not {percent(paid)}"
     return cut if reached else "Paying no dividend is not enough"
@@ -306,11 +314,8 @@ def _labelled(found: Stresses) -> list[tuple[str, Outcome]]:
     ]
 
 
-def _shock_document(swing: Swing, sized: bool = True) -> dict[str, Any]:
-    shock = swing.shock
-    named = {"input": shock.input} | ({"line": shock.line} if shock.line else {})
-    struck = {"event": shock.event, "net_loss": swing.net_loss}
-    return named | struck if sized and shock.input == "event" else named
+def _shock_document(shock: Shock) -> dict[str, Any]:
+    return {"input": shock.input} | ({"line": shock.line} if shock.line else {})
 
 
 def _outcome_document(outcome: Outcome) -> dict[str, Any]:

@@ -6,6 +6,7 @@ Premium and treaty prices count as amounts, whatever θ and the treaties' loadin
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -125,7 +126,7 @@ class _OfCompany(Change):
             self.causes = _joined(self.causes, lambda f: f.name in ("added", "removed", "losses"))
         for name in sorted(kept, key=lambda name: now[name].premium):
             if len(self.causes) > MOST_CAUSES:
-                self.causes = _joined(self.causes, lambda f, name=name: f.line == name)  # type: ignore[misc]
+                self.causes = _joined(self.causes, partial(_is_of, name))
 
     def _mixed(self, waiting: frozenset[Factor]) -> tuple[Model, float]:
         every = {f for cause in self.causes for f in cause if f.name not in ("capital", "horizon")}
@@ -193,6 +194,10 @@ def _dependence(names: list[str], first: Company, second: Company) -> Dependence
     if (least := np.linalg.eigvalsh(matrix).min(initial=0)) < -1e-12:
         matrix = (matrix - least * np.eye(len(names))) / (1 - least)
     return first.dependence.model_copy(update={"correlation": tuple(map(tuple, matrix.tolist()))})
+
+
+def _is_of(line: str, factor: Factor) -> bool:
+    return factor.line == line
 
 
 def _joined(causes: list[Cause], belongs: Callable[[Factor], bool]) -> list[Cause]:
