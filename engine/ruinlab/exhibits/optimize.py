@@ -10,7 +10,7 @@ from ruinlab.analysis.optimize import CONSTRAINTS, OBJECTIVES, Optimum, Problem,
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table
 from ruinlab.exhibits.growth import rate_text
 from ruinlab.exhibits.result import Result
-from ruinlab.exhibits.ruin import small_percent
+from ruinlab.exhibits.ruin import NEGLIGIBLE
 from ruinlab.formatting import (
     money,
     number,
@@ -177,10 +177,13 @@ def objective_text(problem: Problem, figure: Interval, unit: str = "", name: str
 
 
 def ruin_text(ruin: Interval, simulated: bool) -> str:
-    """A solved probability has four digits, unless its error is too large for them."""
-    if simulated or 1e-9 < ruin.high - ruin.low > 0.05 * ruin.value:
+    """A solved probability has the digits that its error leaves, and no powers of ten."""
+    width = ruin.high - ruin.low
+    if simulated:
         return percent_with_interval(*ruin)
-    return small_percent(ruin.value, 4 if ruin.high - ruin.low < 1e-3 * ruin.value else 3)
+    if width > 0.2 * ruin.value or ruin.high < NEGLIGIBLE:
+        return percent_with_interval(0, 0, max(ruin.high, 0.99 * NEGLIGIBLE))
+    return percent(ruin.value, 4 if width < 1e-3 * ruin.value else 2)
 
 
 def amount_text(amount: Interval, unit: str = "") -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ruinlab.analysis.optimize.goal import CONSTRAINTS, OBJECTIVES, Goal, Treaties, Trial
-from ruinlab.analysis.optimize.problem import Problem
+from ruinlab.analysis.optimize.problem import MOST_LISTED, Problem
 from ruinlab.analysis.optimize.search import IMPOSSIBLE, Merit, Point, search
 from ruinlab.analysis.optimize.terms import Term
 from ruinlab.errors import NoSolverError, RuinlabError
@@ -19,8 +19,7 @@ from ruinlab.study import Study, parse_study, study_tables, with_changes
 
 Score = Callable[[Trial], float]
 
-_BATCH = 8
-_MOST_LISTED = 2_000
+_BATCH = 4
 _FILLS, _POINTS_A_FILL = 2, 6
 # As shares of the frontier's length: gaps that are filled, and points too close to draw apart.
 _WIDEST_GAP, _CLOSEST = 0.08, 0.02
@@ -73,7 +72,7 @@ def find_optimum(
     best, allowed, top = _confirmed(found)
     written = problem.written
     others = [treaties for treaties in dict.fromkeys([(), written]) if treaties != best.treaties]
-    fresh = {t.treaties: t for t in (best, *problem.fresh.measure(others, parallel_map))}
+    fresh = {t.treaties: t for t in (best, *map(found.afresh, others))}
     return Optimum(
         problem=problem,
         best=best,
@@ -100,6 +99,7 @@ class _Search:
     """All that have been measured, which several searches of one problem share."""
     points: dict[Treaties, Point | None] = field(default_factory=dict)
     """This search's candidates, each with the point that made it."""
+    effort: float = 0.0
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -136,13 +136,26 @@ class _Search:
             widest = [gap[1:] for gap in sorted(gaps)[-_POINTS_A_FILL:] if gap[0] > wide]
             self._judge([tuple(np.mean(ends, axis=0).tolist()) for ends in widest])
 
+    def afresh(self, treaties: Treaties) -> Trial:
+        (trial,) = self.problem.fresh.measure([treaties], self.parallel_map)
+        self._report(self.problem.fresh_effort)
+        return trial
+
+    def _report(self, effort: float) -> None:
+        """The total is only a guess, so the bar slows down near it rather than overshoots."""
+        self.effort += effort
+        usual = (
+            self.problem.usual_trials + (2 + bool(self.problem.written)) * self.problem.fresh_effort
+        )
+        self.progress(self.effort, max(usual, self.effort + 0.05 * usual))
+
     def _merit(self, trial: Trial) -> Merit:
         slacks = self.goal.slacks(trial, self.problem.evaluator.model.expected_claims)
         return Merit(self.score(trial), tuple(slacks.values()), trial.profit_given_up)
 
     def _best_point(self, starts: list[Point]) -> Point:
         sizes = [len(term.choices) for term in self.terms]
-        if not 0 < math.prod(sizes) <= _MOST_LISTED:
+        if not 0 < math.prod(sizes) <= MOST_LISTED:
             return search(len(sizes), self._judge, self.problem.resolution, starts)
         listed = list(itertools.product(*([(k + 0.5) / n for k in range(n)] for n in sizes)))
         return min(zip(listed, self._judge(listed), strict=True), key=lambda p: p[1].rank)[0]
@@ -163,8 +176,7 @@ class _Search:
         for start in range(0, len(new), _BATCH):
             found = self.problem.evaluator.measure(new[start : start + _BATCH], self.parallel_map)
             self.trials |= {trial.treaties: trial for trial in found}
-            # The count is not known beforehand, so the bar slows down rather than overshoots.
-            self.progress(-math.expm1(-2 * len(self.trials) / self.problem.usual_trials), 1.0)
+            self._report(len(found))
         self.points = points | self.points
 
 
@@ -208,7 +220,7 @@ def _confirmed(found: _Search) -> tuple[Trial, list[Trial], Trial]:
             reason = OBJECTIVES[problem.goal.objective].missing
             raise NoSolverError(f"No programme{within} can be ranked. {reason}")
         chosen = _cheapest_tie(allowed, found.score)
-        (fresh,) = problem.fresh.measure([chosen.treaties], found.parallel_map)
+        fresh = found.afresh(chosen.treaties)
         if not problem.goal.broken_by(fresh):
             return fresh, allowed[allowed.index(chosen) :], allowed[0]
         assert chosen.ruin is not None

@@ -22,6 +22,7 @@ from ruinlab.theory import HORIZON_SUPPORT, why_no_horizon, why_no_solver
 
 SUPPORT = features.Support("The search for reinsurance", *features.ONE_LINE, *features.COMPANY)
 MOST_CLAIMS = 1e12
+MOST_LISTED = 2_000
 _LEVEL = 0.995
 _CLAIMS_A_TRIAL = 1e6
 _MOST_YEARS_A_TRIAL = 200_000
@@ -64,7 +65,12 @@ class Problem:
 
     @property
     def usual_trials(self) -> int:
-        return usual_points(len(self.terms), self.resolution)
+        listed = math.prod(len(term.choices) for term in self.terms)
+        return (
+            2 + listed
+            if 0 < listed <= MOST_LISTED
+            else usual_points(len(self.terms), self.resolution)
+        )
 
     @property
     def claims(self) -> float:
@@ -79,6 +85,11 @@ class Problem:
         first = self.evaluator
         paths = max(first.paths, self.resolved.paths)
         return replace(first, seed=first.seed + 2**63, paths=paths, thorough=True)
+
+    @property
+    def fresh_effort(self) -> float:
+        """The time of a trial on the fresh paths, in trials of the search."""
+        return self.fresh.paths / self.evaluator.paths if self.evaluator.paths else 1.0
 
     def programme(self, values: dict[Term, float], without: int | None = None) -> Treaties | None:
         """The treaties at these terms; None if they make no programme."""

@@ -1,32 +1,35 @@
 """The cheapest reinsurance that brings ruin back within the target.
 
-Each way to buy more cover moves one term of one line, from where it stands to the end of its
-range. Cost rises along the way, so all ways are walked together, the cheapest step first, and the
-walk ends when none could undercut the best that has been found.
+Each way to buy more cover moves one term of one line, in steps from where it stands to the end of
+its range, and cost rises along it. Where ruin is solved, every way is followed. Where it is
+simulated, a quick measure on year ends says which way to follow first, and from which step.
 """
 
-import heapq
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 import numpy as np
 
-from ruinlab.analysis.optimize.goal import Goal, Treaties, Trial
+from ruinlab.analysis.optimize.goal import RETAINED_KEYS, Goal, Treaties, Trial
 from ruinlab.analysis.optimize.problem import Problem, new_treaty, pose, usual_loading
-from ruinlab.analysis.optimize.programme import programme_cost
-from ruinlab.analysis.optimize.terms import RETAINED_KEYS, term_keys
-from ruinlab.errors import StudyError
-from ruinlab.model import ExcessOfLoss, Line
+from ruinlab.analysis.optimize.programme import programme_cost, with_treaties
+from ruinlab.analysis.optimize.terms import by_loading, term_keys
+from ruinlab.model import Company, ExcessOfLoss, Floats, Line
 from ruinlab.parallel import ParallelMap, serial_map
-from ruinlab.simulation import Interval
-from ruinlab.simulation.yearly import company_at
+from ruinlab.simulation import Interval, entries_a_path
+from ruinlab.simulation.company_draws import CompanyDraws
+from ruinlab.simulation.intervals import Z
+from ruinlab.simulation.yearly import company_at, line_years, paths_worth
 from ruinlab.study import ResolvedStudy, Scenario
+from ruinlab.study.prices import implied_loading
 
-_STEPS, _HALVINGS = 10, 4
-# Simulated at the target for each programme tried; the interval is then ±14%.
-_RUINS = 200
+_STEPS = 16
+_SIMULATED_WAYS, _SIMULATED_STEPS = 3, 3
+_HALVINGS, _SIMULATED_HALVINGS = 11, 4
+# For a trial, and for the quick measure: the claims, and the fewest and most ruins at the target.
+_TRIAL, _QUICK = (3e7, 50, 200), (6e6, 20, 100)
 
 
 @dataclass(frozen=True)
@@ -47,70 +50,149 @@ class Cover:
     several_lines: bool
 
 
+@dataclass(frozen=True, eq=False)
+class _Way:
+    problem: Problem
+    """Of one term."""
+    loading: float | None
+    now: tuple[float, float]
+    """The line's cost and profit given up, as it stands."""
+
+    @cached_property
+    def shares(self) -> list[float]:
+        """Along the term's range, from today's cover to the most."""
+        (term,), treaties = self.problem.terms, self.problem.line.programme.treaties
+        end = float(term.key not in RETAINED_KEYS)
+        start = term.share_of(getattr(treaties[term.treaty], term.key))
+        return np.linspace(start if self.loading is None else 1 - end, end, _STEPS + 1).tolist()
+
+    def at(self, share: float) -> Treaties | None:
+        (term,) = self.problem.terms
+        return self.problem.programme({term: term.at(share, self.problem.digits)})
+
+
 def cheapest_cover(
     resolved: ResolvedStudy,
     parallel_map: ParallelMap = serial_map,
     scenario: Scenario | None = None,
 ) -> Cover | None:
-    """None where no way that is tried surely restores the target."""
+    """For a position over its target. None where no way that is tried surely restores it."""
     if scenario is not None:
         resolved = replace(resolved, model=scenario.model, position=scenario.position)
-    target, best = resolved.position.target, None
     ways = list(_ways(resolved))
-    walks = [_walk(problem, parallel_map) for problem, _ in ways]
-    queue = [(-math.inf, k) for k in range(len(ways))]
-    while queue and (best is None or queue[0][0] < best[0]):
-        _, k = heapq.heappop(queue)
-        if (step := next(walks[k], None)) is not None:
-            floor, trial = step
-            _, now = _costs_now(ways[k][0])
-            heapq.heappush(queue, (floor - now, k))
-            found = trial.profit_given_up - now, k, trial
-            if trial.ruin and trial.ruin.high <= target and (best is None or found[0] < best[0]):
-                best = found
-    if best is None:
+    found = [_follow(way, 1, parallel_map) for way in ways if not way.problem.simulates]
+    if simulated := [way for way in ways if way.problem.simulates]:
+        promising = _promising(simulated, parallel_map)[:_SIMULATED_WAYS]
+        found.append(next(filter(None, (_follow(*p, parallel_map) for p in promising)), None))
+    return min(filter(None, found), key=lambda cover: cover.extra_profit_given_up, default=None)
+
+
+def _follow(way: _Way, first: int, parallel_map: ParallelMap) -> Cover | None:
+    """Finds a step that is enough, looking from this one, and halves the gap from today's."""
+    resolved, evaluator, shares = way.problem.resolved, way.problem.evaluator, way.shares
+
+    @cache
+    def if_enough(treaties: Treaties | None) -> Trial | None:
+        trials = evaluator.measure([] if treaties is None else [treaties], parallel_map)
+        return next((t for t in trials if t.ruin and t.ruin.high <= resolved.position.target), None)
+
+    steps = range(first, len(shares))[: _SIMULATED_STEPS if evaluator.paths else None]
+    if (step := next((k for k in steps if if_enough(way.at(shares[k]))), None)) is None:
         return None
-    _, k, trial = best
-    (problem, loading), evaluator = ways[k], ways[k][0].evaluator
-    if 0 < evaluator.paths < resolved.paths:
-        # On the study's own paths, so that a run of the new study shows this very figure.
-        evaluator = replace(evaluator, paths=resolved.paths)
-        (trial,) = evaluator.measure([trial.treaties], parallel_map)
-    assert trial.ruin is not None
-    cost, given_up = _costs_now(problem)
+    short, enough = shares[0], shares[step]
+    for _ in range(_SIMULATED_HALVINGS if evaluator.paths else _HALVINGS):
+        middle = (short + enough) / 2
+        short, enough = (short, middle) if if_enough(way.at(middle)) else (middle, enough)
+    trial = if_enough(way.at(enough))
+    assert trial and trial.ruin
     return Cover(
         resolved.line_names[evaluator.place],
         evaluator.place,
         trial.treaties,
-        trial.premium - cost,
-        trial.profit_given_up - given_up,
+        trial.premium - way.now[0],
+        trial.profit_given_up - way.now[1],
         trial.ruin,
         evaluator.paths,
-        loading,
+        way.loading,
         len(resolved.line_names) > 1,
     )
 
 
-def _costs_now(problem: Problem) -> tuple[float, float]:
-    model, position = problem.resolved.model, problem.resolved.position
-    return programme_cost(company_at(model, position.theta).lines[problem.evaluator.place])
+def _promising(ways: list[_Way], parallel_map: ParallelMap) -> list[tuple[_Way, int]]:
+    """Each way with a step: those that seem to save the missing capital, the cheapest first.
+
+    Then come the others, by how near they get. The capital is that for the year ends of
+    independent years without returns or a plan, for which only one line need be simulated again.
+    """
+    first = ways[0].problem
+    resolved, here = first.resolved, first.resolved.position
+    treaties_now = resolved.company.lines[first.evaluator.place].programme.treaties
+    (ruin,) = (trial.ruin for trial in first.evaluator.measure([treaties_now], parallel_map))
+    assert ruin is not None
+    surely = here.target - Z * math.sqrt(here.target / first.evaluator.paths)
+    company, seed = company_at(resolved.model, here.theta), first.evaluator.seed
+    paths = _paths(resolved, *_QUICK)
+    years = range(paths * math.ceil(resolved.grid.horizon))
+    drawn = CompanyDraws(company, seed).draw(years)
+
+    def lost(company: Company, place: int) -> Floats:
+        return line_years(company, place, years, seed, drawn).underwriting_loss(
+            company.lines[place]
+        )
+
+    def needed(losses: Floats, chance: float = surely) -> float:
+        return float(np.quantile(losses.reshape(paths, -1).cumsum(1).max(1), 1 - chance))
+
+    by_line = [lost(company, place) for place in range(len(company.lines))]
+    total, ranked = np.sum(by_line, axis=0), []
+    before = needed(total)
+    missing = before - needed(total, ruin.value)
+    for way in ways:
+        place, steps = way.problem.evaluator.place, []
+        for step, treaties in enumerate(map(way.at, way.shares)):
+            if not step or treaties is None:
+                continue
+            varied = Company.of(with_treaties(company, place, treaties))
+            saved = before - needed(total - by_line[place] + lost(varied, place))
+            cost = programme_cost(varied.lines[place])[1] - way.now[1]
+            steps.append((max(missing - saved, 0.0), cost, step))
+            if saved >= missing or saved < -0.02 * abs(before):
+                break
+        ranked += [(min(steps), way)] if steps else []
+    return [(way, best[2]) for best, way in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def _ways(resolved: ResolvedStudy) -> Iterator[tuple[Problem, float | None]]:
-    """Each as a problem of one term, with the loading that it assumes."""
-    target = resolved.position.target
-    for name, line in zip(resolved.line_names, resolved.company.lines, strict=True):
+def _paths(resolved: ResolvedStudy, claims: float, fewest: int, most: int) -> int:
+    target, entries = (
+        resolved.position.target,
+        entries_a_path(resolved.model, resolved.grid.horizon),
+    )
+    paths = paths_worth(claims, entries, round(fewest / target), round(most / target))
+    return max(min(paths, resolved.paths), round(10 / target))
+
+
+def _ways(resolved: ResolvedStudy) -> Iterator[_Way]:
+    theta, paths = resolved.position.theta, _paths(resolved, *_TRIAL)
+    for name, line in zip(
+        resolved.line_names, company_at(resolved.model, theta).lines, strict=True
+    ):
         loadings = [t.loading for t in line.programme.treaties if t.loading is not None]
-        loading = max([usual_loading(resolved.position.theta), *loadings])
+        loading = max([usual_loading(theta), *loadings])
+        # A quote that no claim reaches gives no price at other terms, and so no way.
+        quotes = (
+            p
+            for t, p in zip(line.programme.treaties, line.prices, strict=True)
+            if t.premium is not None
+        )
+        if any(implied_loading(price) is None for price in quotes):
+            continue
         for treaties, term in _terms(line, loading):
-            # A quote that no claim reaches, say, gives no price at other terms.
-            with suppress(StudyError):
-                goal = Goal.model_validate({"objective": "ruin", "line": name, "vary": [term]})
-                problem = pose(resolved, goal, treaties)
-                if problem.evaluator.runs_paths and problem.by_loading:
-                    paths = max(min(round(_RUINS / target), resolved.paths), round(10 / target))
-                    problem = replace(problem, evaluator=replace(problem.evaluator, paths=paths))
-                yield problem, loading if len(treaties) > len(line.programme) else None
+            goal = Goal.model_validate({"objective": "ruin", "line": name, "vary": [term]})
+            problem = pose(resolved, goal, treaties)
+            if problem.simulates:
+                problem = replace(problem, evaluator=replace(problem.evaluator, paths=paths))
+            is_new = len(treaties) > len(line.programme)
+            yield _Way(problem, loading if is_new else None, programme_cost(line))
 
 
 def _terms(line: Line, loading: float) -> Iterator[tuple[Treaties, str]]:
@@ -127,42 +209,8 @@ def _terms(line: Line, loading: float) -> Iterator[tuple[Treaties, str]]:
         ):
             yield treaties, f"{k}.limit"
     if line.claims and not layers:
-        yield (new_treaty("excess_of_loss", line, loading), *treaties), "0.retention"
+        # The others then see less of each claim than they were quoted for.
+        unquoted = by_loading(line).treaties
+        yield (new_treaty("excess_of_loss", line, loading), *unquoted), "0.retention"
     if line.attritional and not any(t.kind == "stop_loss" for t in treaties):
         yield (*treaties, new_treaty("stop_loss", line, loading)), f"{len(treaties)}.retention"
-
-
-def _walk(problem: Problem, parallel_map: ParallelMap) -> Iterator[tuple[float, Trial]]:
-    """Each programme that is tried, after the least that any still to come could cost."""
-    (term,), target = problem.terms, problem.resolved.position.target
-    end = float(term.key not in RETAINED_KEYS)
-    start = term.share_of(getattr(problem.line.programme.treaties[term.treaty], term.key))
-    if len(problem.line.programme) > len(problem.written):
-        start = 1 - end
-    (floor, short), tried = (-math.inf, start), set()
-
-    def measure(share: float) -> Trial | None:
-        treaties = problem.programme({term: term.at(share, problem.digits)})
-        if treaties is None or treaties in tried:
-            return None
-        tried.add(treaties)
-        return problem.evaluator.measure([treaties], parallel_map)[0]
-
-    for enough in np.linspace(start, end, _STEPS + 1)[1:].tolist():
-        if (trial := measure(enough)) is None:
-            continue
-        if trial.ruin and trial.ruin.high <= target:
-            yield floor, trial
-            break
-        floor, short = trial.profit_given_up, enough
-        yield floor, trial
-    else:
-        return
-    for _ in range(_HALVINGS * (1 if problem.simulates else 2)):
-        if (trial := measure(middle := (short + enough) / 2)) is None:
-            return
-        if trial.ruin and trial.ruin.high <= target:
-            enough = middle
-        else:
-            floor, short = trial.profit_given_up, middle
-        yield floor, trial
