@@ -23,6 +23,7 @@ def test_a_programme_is_built_drawn_and_compared(visit):
     v.sees("heavy-tailed")
     v.press("Add treaty")
     v.type("Retention", 5)
+    v.type("Limit", "")
     v.type("Price: loading", "40%")
     v.sees("0.1321")
     v.sees("the cover brings it back")

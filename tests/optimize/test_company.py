@@ -167,5 +167,12 @@ def test_the_cheapest_cover_goes_to_the_line_that_holds_the_risk():
     assert 0.03 < ruin_of(mended) == cover.ruin.value <= 0.05 < ruin_of(written)
 
 
+def test_a_new_layer_reprices_the_quote_of_a_treaty_that_then_sees_less():
+    share = {"kind": "quota_share", "ceded": 0.1, "premium": 0.4}
+    layer_bought, requoted = cheapest_cover(study(share, u=5.2)).treaties
+    assert layer_bought.kind == "excess_of_loss"
+    assert (requoted.premium, requoted.loading) == (None, pytest.approx(1))
+
+
 def test_no_cover_is_offered_where_none_would_do():
     assert cheapest_cover(study(layer(3, loading=3), u=0.5)) is None

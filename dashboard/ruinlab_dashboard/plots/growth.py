@@ -59,7 +59,7 @@ def rates_chart(growth: Growth) -> Chart:
         layers.append(points(name, value, places, True, color=colour, marker=marker, size=10))
     across = Axis.around("Log growth a year", *(one[1] for one in series), percent=True)
     up = Axis.named([STRATEGY_NAMES[name] for name in growth.strategies], downward=True)
-    remark = "what one history compounds at, and what the mean of all does"
+    remark = "of one history, and of the mean"
     return Chart("Time and ensemble averages", remark, across, up, layers)
 
 

@@ -5,7 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ruinlab.analysis.growth import LEVELS, TAIL_LEVELS, Choice, Growth, Strategy, rests_on_position
+from ruinlab.analysis.growth import (
+    LEVELS,
+    TAIL_LEVELS,
+    Account,
+    Choice,
+    Growth,
+    Strategy,
+    rests_on_position,
+)
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table
 from ruinlab.exhibits.result import Result
 from ruinlab.formatting import (
@@ -29,7 +37,7 @@ STRATEGY_NAMES: dict[Strategy, str] = {
 }
 _RUIN_WORTH_NAMING = 1e-6
 _SETTINGS = ("wealth", "income", "years", "loading", "retention_per", "floor")
-_FINAL = ("standard_deviation", "value_at_risk", "tail_value_at_risk")
+_FINAL = {"mean": "Mean", "median": "Median", "standard_deviation": "Standard deviation"}
 _RATES = {
     "time_average": "Time average",
     "time_average_of_survivors": "Of survivors",
@@ -51,7 +59,7 @@ class GrowthResult(Result):
                 "mean_wealth": wealth.mean,
                 "wealth_quantiles": dict(zip(LEVELS, wealth.quantiles, strict=True)),
                 "ruined": wealth.ruined,
-                "final_wealth": {key: getattr(wealth, key) for key in _FINAL},
+                "final_wealth": wealth.final,
             }
             for name, wealth in growth.strategies.items()
         }
@@ -89,7 +97,7 @@ class GrowthResult(Result):
 def growth_warnings(growth: Growth) -> list[ModelWarning]:
     """The study's, but for that on a position which the buyer does not use."""
     used = rests_on_position(growth.resolved)
-    return [w for w in growth.resolved.warnings if used or w.code != "assumed_position"]
+    return [w for w in growth.warnings if used or w.code != "assumed_position"]
 
 
 def headline(growth: Growth) -> str:
@@ -141,17 +149,17 @@ def rates_table(growth: Growth) -> Table:
 
 def final_wealth_table(growth: Growth) -> Table:
     all_wealth = list(growth.strategies.values())
-    plain = {
-        "Mean": [wealth.mean[-1] for wealth in all_wealth],
-        "Median": [wealth.quantiles[LEVELS.index(0.5), -1] for wealth in all_wealth],
+    estimates = {
+        name: [getattr(wealth.final, key) for wealth in all_wealth] for key, name in _FINAL.items()
     }
-    estimates = {"Standard deviation": [wealth.standard_deviation for wealth in all_wealth]}
     for level in TAIL_LEVELS:
-        estimates[f"VaR {percent(level)}"] = [w.value_at_risk[level] for w in all_wealth]
-        estimates[f"TVaR {percent(level)}"] = [w.tail_value_at_risk[level] for w in all_wealth]
-    cells = {name: [Cell(x, number(x, 3)) for x in row] for name, row in plain.items()}
-    cells |= {name: [Cell(x, with_interval(*x)) for x in row] for name, row in estimates.items()}
-    rows: list[list[str | Cell]] = [[name, *row] for name, row in cells.items()]
+        estimates[f"VaR {percent(level)}"] = [w.final.value_at_risk[level] for w in all_wealth]
+        estimates[f"TVaR {percent(level)}"] = [
+            w.final.tail_value_at_risk[level] for w in all_wealth
+        ]
+    rows: list[list[str | Cell]] = [
+        [name, *(Cell(x, with_interval(*x)) for x in row)] for name, row in estimates.items()
+    ]
     caption = (
         f"{with_unit('Final wealth', growth.resolved.study.unit)}. VaR 95% is the wealth that 95% "
         "of histories reach, and TVaR 95% the mean of the worst 5%"
@@ -178,10 +186,10 @@ def growth_notes(growth: Growth) -> Iterator[str]:
     if not buyer.floor and max(growth.best.ruin_probability, growth.uninsured.ruin_probability):
         yield (
             "Where a choice can end in ruin, its expected log growth is strictly −∞. So that such "
-            "choices can be ranked, ruin counts as a wealth of "
-            f"{money(buyer.ruined_wealth, study.unit)}; the buyer's floor sets another."
+            "choices can be ranked, ruin counts as "
+            f"{ruined_wealth_text(buyer, study.unit)}."
         )
-    if math.isnan(growth.strategies["best"].value_at_risk[TAIL_LEVELS[-1]].value):
+    if math.isnan(growth.strategies["best"].final.value_at_risk[TAIL_LEVELS[-1]].value):
         yield "A VaR or TVaR is not given where fewer than ten histories lie beyond it."
     for name, wealth in growth.strategies.items():
         if math.isinf(wealth.time_average.value):
@@ -189,6 +197,12 @@ def growth_notes(growth: Growth) -> Iterator[str]:
                 f"{STRATEGY_NAMES[name]}: some histories lost everything, so there is no "
                 "time-average growth but that of the survivors."
             )
+
+
+def ruined_wealth_text(buyer: Account, unit: str) -> str:
+    if buyer.floor:
+        return f"the floor, {money(buyer.floor, unit)}"
+    return "a billionth of the starting wealth; give the buyer a floor for another amount"
 
 
 def rate_text(rate: Interval) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from ruinlab.analysis.optimize import CONSTRAINTS, OBJECTIVES, Optimum, Problem, Trial
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table
-from ruinlab.exhibits.growth import rate_text
+from ruinlab.exhibits.growth import rate_text, ruined_wealth_text
 from ruinlab.exhibits.result import Result
 from ruinlab.exhibits.ruin import NEGLIGIBLE
 from ruinlab.formatting import (
@@ -29,6 +29,8 @@ from ruinlab.study.prices import implied_loading
 
 # A programme whose gain is this share of the best one's is worth naming, if much cheaper.
 _NEARLY = 0.95
+# Smaller probabilities are written out only where they are what is ranked.
+_REMOTE = 1e-6
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,7 +86,7 @@ def is_assumed(resolved: ResolvedStudy) -> bool:
 
 def optimum_warnings(optimum: Optimum) -> list[ModelWarning]:
     """The study's, and one for a figure of the goal that was probably meant the other way round."""
-    found, goal = list(optimum.problem.resolved.warnings), optimum.problem.goal
+    found, goal = list(optimum.warnings), optimum.problem.goal
     if goal.max_ruin and goal.max_ruin > 0.5:
         text = (
             f"A ceiling on ruin of {percent(goal.max_ruin)} looks like a confidence level, and "
@@ -100,10 +102,17 @@ def headline(optimum: Optimum) -> str:
     ours, none = (objective_text(problem, t.objective, unit) for t in (best, optimum.nothing))
     # No advice to buy rests on a price or a capital that nobody gave.
     assumed, line = is_assumed(problem.resolved), _on_line(problem)
+    verdict = f"the {objective.aim} {objective.noun}"
     verdict = (
-        f"{'At an assumed position, the' if assumed else 'The'} {objective.aim} {objective.noun}"
+        f"of the programmes that tie for {verdict}, the cheapest gives"
+        if optimum.rival
+        else f"{verdict} is"
     )
-    verdict += f" is {'about ' * bool(optimum.rival)}{ours}"
+    verdict = (
+        f"At an assumed position, {verdict} {ours}"
+        if assumed
+        else f"{verdict[0].upper()}{verdict[1:]} {ours}"
+    )
     if best.treaties:
         verdict += (
             f"; without cover{line}, {none}. {'It is had with' if assumed else 'Buy'} "
@@ -135,7 +144,7 @@ def finalists_table(optimum: Optimum) -> Table:
     named = {
         f"No cover{_on_line(optimum.problem)}": optimum.nothing,
         "As written": optimum.written,
-        "Best": optimum.best,
+        "Cheapest of the best" if optimum.rival else "Best": optimum.best,
     }
     trials = {name: trial for name, trial in named.items() if trial is not None}
     columns = {"Choice": list(trials), **_columns(optimum.problem, list(trials.values()))}
@@ -170,19 +179,23 @@ def objective_text(problem: Problem, figure: Interval, unit: str = "", name: str
     goal = problem.goal
     kind = OBJECTIVES[name or goal.objective].kind
     if kind == "probability":
-        return ruin_text(figure, problem.evaluator.runs_paths)
+        return ruin_text(
+            figure,
+            problem.evaluator.runs_paths,
+            NEGLIGIBLE if goal.objective == "ruin" else _REMOTE,
+        )
     if kind == "rate":
         return rate_text(figure) if figure.high > figure.low else percent(figure.value, 4)
     return amount_text(figure, unit if kind == "money" else "")
 
 
-def ruin_text(ruin: Interval, simulated: bool) -> str:
+def ruin_text(ruin: Interval, simulated: bool, least: float = _REMOTE) -> str:
     """A solved probability has the digits that its error leaves, and no powers of ten."""
     width = ruin.high - ruin.low
     if simulated:
         return percent_with_interval(*ruin)
-    if width > 0.2 * ruin.value or ruin.high < NEGLIGIBLE:
-        return percent_with_interval(0, 0, max(ruin.high, 0.99 * NEGLIGIBLE))
+    if width > 0.2 * ruin.value or ruin.high < least:
+        return percent_with_interval(0, 0, max(ruin.high, 0.99 * least))
     return percent(ruin.value, 4 if width < 1e-3 * ruin.value else 2)
 
 
@@ -233,8 +246,9 @@ def _cheaper_notes(optimum: Optimum) -> Iterator[str]:
         )
         if (trial := next(nearly, best)).profit_given_up <= 0.7 * best.profit_given_up > 0:
             yield (
-                f"Nearly as good, for {money(trial.profit_given_up, unit)} of expected profit a "
-                f"year: {programme_text(trial.treaties)}, with "
+                f"At least {percent(_NEARLY)} of the gain costs only "
+                f"{money(trial.profit_given_up, unit)} of expected profit a year: "
+                f"{programme_text(trial.treaties)} gives "
                 f"{objective_text(problem, trial.objective, unit)}."
             )
 
@@ -283,8 +297,8 @@ def _problem_notes(problem: Problem) -> Iterator[str]:
     if buyer is not None:
         yield (
             f"Growth is over one year, from a wealth of {money(buyer.wealth, unit)} with an income "
-            f"of {money(buyer.income, unit)}. A year that ends in ruin counts as a wealth of "
-            f"{money(buyer.ruined_wealth, unit)}; the buyer's floor sets another."
+            f"of {money(buyer.income, unit)}. A year that ends in ruin counts as "
+            f"{ruined_wealth_text(buyer, unit)}."
         )
     level, loading = problem.goal.level, problem.goal.loading
     if level and level < 0.5:

@@ -40,7 +40,7 @@ def programme_tiles(facts: ProgrammeFacts) -> list[Tile]:
         net, gross = facts.equation and facts.equation.root, facts.gross_adjustment
         remark = f"gross: {number(gross) if gross else 'none'}"
         remark += "; the cover brings it back" if net and not gross else ""
-        tone: Tone = "good" if net and not gross else "plain"
+        tone: Tone = "good" if net and not (gross or facts.warnings) else "plain"
         tiles.append(Tile("Adjustment coefficient R", number(net) if net else "none", remark, tone))
     if is_assumed(resolved):
         return [replace(tile, remark="at an assumed position", tone="plain") for tile in tiles]

@@ -98,11 +98,6 @@ def _span(box: Any, span: Any) -> str:
 
 def _term_widgets(label: str, ticked: bool) -> tuple[Any, Any]:
     box = pmui.Checkbox(label=label, value=ticked, size="small", margin=0, width=166, align="end")
-    span = text_input(
-        f"{label.split(maxsplit=2)[-1].capitalize()} between",
-        description=_RANGE,
-        placeholder="any",
-        visible=ticked,
-    )
+    span = text_input("Between", description=_RANGE, placeholder="any", visible=ticked)
     box.param.watch(lambda event: span.param.update(visible=event.new), "value")
     return box, span

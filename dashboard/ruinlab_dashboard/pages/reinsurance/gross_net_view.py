@@ -42,7 +42,7 @@ class GrossNetView(Viewer):
         self.work.start_on_cluster("Simulating gross and net", compute, self._show, claims=claims)
 
     def _show(self, both: GrossAndNet) -> None:
-        self.warnings.show(both.resolved.warnings)
+        self.warnings.show(both.warnings)
         self.tiles.show(gross_and_net_tiles(both))
         self.surfaces.show(both.surfaces, ("Gross", "Net"))
         self._basis.show(gross_and_net_basis(both))

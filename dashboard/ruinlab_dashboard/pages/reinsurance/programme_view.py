@@ -48,7 +48,7 @@ class ProgrammeView(Viewer):
 
     def _show(self, facts: ProgrammeFacts) -> None:
         resolved, treaties, unit = facts.resolved, facts.line.programme, facts.resolved.study.unit
-        self.warnings.show(resolved.warnings)
+        self.warnings.show(facts.warnings)
         self.tiles.show(programme_tiles(facts))
         if treaties:
             self.notice.show(programme_notes(resolved.model, resolved.position, unit), "warning")

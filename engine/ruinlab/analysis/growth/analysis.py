@@ -18,6 +18,7 @@ from ruinlab.analysis.growth.retention import (
 from ruinlab.errors import StudyError
 from ruinlab.formatting import number
 from ruinlab.model import Floats
+from ruinlab.model.warning import ModelWarning
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation.yearly import paths_worth
 from ruinlab.study import ResolvedStudy
@@ -44,6 +45,7 @@ class Growth:
     strategies: dict[Strategy, Wealth]
     simulated: bool
     """Whether the retentions rest on simulated years."""
+    warnings: tuple[ModelWarning, ...]
 
     @property
     def policy_table(self) -> Floats:
@@ -66,7 +68,16 @@ def study_growth(resolved: ResolvedStudy, parallel_map: ParallelMap = serial_map
     best, uninsured = best_choice(ladder), choice_at(ladder, math.inf)
     table = retention_table(ladder)
     return Growth(
-        resolved, buyer, best, uninsured, table, policy, paths, strategies, ladder.simulated
+        resolved,
+        buyer,
+        best,
+        uninsured,
+        table,
+        policy,
+        paths,
+        strategies,
+        ladder.simulated,
+        resolved.warnings,
     )
 
 

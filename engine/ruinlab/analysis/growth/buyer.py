@@ -104,6 +104,7 @@ class Buyer(Account):
 
     @staticmethod
     def of(resolved: ResolvedStudy) -> "Buyer":
+        SUPPORT.check(resolved.model, "It is for a buyer with one line of claims.")
         table, model = resolved.study.growth or GrowthTable(), resolved.one_line(SUPPORT)
         account = Account.of(resolved)
         loadings = (table.loading, *(treaty.loading for treaty in model.programme.treaties))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -24,6 +24,16 @@ TAIL_LEVELS = (0.95, 0.99, 0.995)
 _NOT_TOLD = Interval(math.nan, math.nan, math.nan)
 
 
+class FinalWealth(NamedTuple):
+    mean: Interval
+    median: Interval
+    standard_deviation: Interval
+    value_at_risk: dict[float, Interval]
+    """By level: the wealth that so many of the histories end at or above."""
+    tail_value_at_risk: dict[float, Interval]
+    """The mean wealth of the others."""
+
+
 @dataclass(frozen=True, eq=False)
 class Wealth:
     """How one strategy did. Growth rates are logarithmic and yearly, with 95% intervals."""
@@ -39,12 +49,7 @@ class Wealth:
     time_average_of_survivors: Interval
     ensemble_average: Interval
     """ln(E[final]/initial)/years: what the average of many histories compounds at."""
-    standard_deviation: Interval
-    """Of final wealth, as are the next two."""
-    value_at_risk: dict[float, Interval]
-    """By level: the wealth that so many of the histories end at or above."""
-    tail_value_at_risk: dict[float, Interval]
-    """The mean wealth of the others."""
+    final: FinalWealth
 
 
 @dataclass(frozen=True)
@@ -118,8 +123,6 @@ def summarise(buyer: Buyer, wealth: Floats) -> Wealth:
     with np.errstate(divide="ignore"):
         rates = np.log(held[-1] / buyer.wealth) / buyer.years
         ends = np.log(np.maximum(_mean(held[-1]), 0) / buyer.wealth) / buyer.years
-    mean = Estimate(-held[-1].mean(), held[-1].std(ddof=1) / math.sqrt(held.shape[1]))
-    lost = SimulatedLoss(-held[-1], Known(mean, None, Counts(1.0)), ())
     return Wealth(
         quantiles=np.quantile(held, LEVELS, axis=1),
         mean=held.mean(axis=1),
@@ -128,17 +131,26 @@ def summarise(buyer: Buyer, wealth: Floats) -> Wealth:
         time_average=_mean(rates),
         time_average_of_survivors=_mean(rates[~ruined[-1]]),
         ensemble_average=Interval(*ends.tolist()),
-        standard_deviation=_interval(lost.sd),
-        value_at_risk={p: _interval(lost.value_at_risk(p), -1, buyer.floor) for p in TAIL_LEVELS},
-        tail_value_at_risk={
-            p: _interval(lost.tail_value_at_risk(p), -1, buyer.floor) for p in TAIL_LEVELS
-        },
+        final=_final(held[-1], buyer.floor),
     )
 
 
-def _interval(found: Estimate, sign: int = 1, least: float = 0.0) -> Interval:
-    ends = sign * found.value + Z * found.error * np.array([0, -1, 1])
-    return Interval(*(np.maximum(ends, least) + 0.0).tolist())
+def _final(wealth: Floats, floor: float) -> FinalWealth:
+    """The low tail of wealth is the high tail of its negative, read as a simulated loss is."""
+    mean = Estimate(-wealth.mean(), wealth.std(ddof=1) / math.sqrt(wealth.size))
+    lost = SimulatedLoss(-wealth, Known(mean, None, Counts(1.0)), ())
+
+    def interval(found: Estimate, sign: int = -1, least: float = floor) -> Interval:
+        ends = sign * found.value + Z * found.error * np.array([0, -1, 1])
+        return Interval(*(np.maximum(ends, least) + 0.0).tolist())
+
+    return FinalWealth(
+        interval(mean),
+        interval(lost.value_at_risk(0.5)),
+        interval(lost.sd, 1, 0.0),
+        {level: interval(lost.value_at_risk(level)) for level in TAIL_LEVELS},
+        {level: interval(lost.tail_value_at_risk(level)) for level in TAIL_LEVELS},
+    )
 
 
 def _mean(sample: Floats) -> Interval:

@@ -11,6 +11,7 @@ from ruinlab.analysis.optimize.trials import solved_at_horizon
 from ruinlab.analysis.ruin.simulating import interval_in, simulate_resolved
 from ruinlab.errors import StudyError
 from ruinlab.model import Company, Model, features
+from ruinlab.model.warning import ModelWarning
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval, position_cell
 from ruinlab.simulation.yearly import company_at
@@ -39,6 +40,7 @@ class GrossAndNet:
     profit_given_up: float
     exact: bool
     """Whether the position's figures are solved. The surfaces are always simulated."""
+    warnings: tuple[ModelWarning, ...]
 
     @property
     def capital_saved(self) -> Interval:
@@ -72,7 +74,15 @@ def gross_against_net(
     given_up = sum(
         programme_cost(line)[1] for line in company_at(model, resolved.position.theta).lines
     )
-    return GrossAndNet(resolved, gross, net, compare(gross.dataset, net.dataset), given_up, exact)
+    return GrossAndNet(
+        resolved,
+        gross,
+        net,
+        compare(gross.dataset, net.dataset),
+        given_up,
+        exact,
+        resolved.warnings,
+    )
 
 
 def _exposure(

@@ -14,6 +14,7 @@ from ruinlab.analysis.optimize.terms import Term
 from ruinlab.errors import NoSolverError, RuinlabError
 from ruinlab.formatting import money, percent, percent_with_interval
 from ruinlab.model import treaty_table
+from ruinlab.model.warning import ModelWarning
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.study import Study, parse_study, study_tables, with_changes
 
@@ -48,6 +49,7 @@ class Optimum:
     """The winner's terms that a wider range might better, with their values."""
     rival: Trial | None
     """A dearer programme that did better in the search, though by no more than its own error."""
+    warnings: tuple[ModelWarning, ...]
 
     @property
     def study(self) -> Study:
@@ -83,6 +85,7 @@ def find_optimum(
         binding=_binding(found, top),
         range_ends=tuple(_range_ends(found, best)),
         rival=top if _is_dearer(top, best) else None,
+        warnings=problem.resolved.warnings,
     )
 
 

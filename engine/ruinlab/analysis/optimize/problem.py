@@ -226,7 +226,9 @@ def _years(goal: Goal, model: Model, simulated: bool) -> int:
         fewest = max(math.ceil(round(_FEWEST_IN_THE_TAIL / rarest, 6)), FEWEST_YEARS)
         return min(_enough(goal.paths, fewest, rarest), MOST_YEARS)
     fewest = min(max(int(rounded(_IN_THE_TAIL / rarest, 1)), FEWEST_YEARS), MOST_YEARS)
-    return paths_worth(2 * _CLAIMS_A_TRIAL, _claims_a_year(model), fewest, _MOST_YEARS_A_TRIAL)
+    # Every line's sampling error is in a company's figure, which only one line's treaties move.
+    claims = (10 if isinstance(model, Company) else 2) * _CLAIMS_A_TRIAL
+    return paths_worth(claims, _claims_a_year(model), fewest, _MOST_YEARS_A_TRIAL)
 
 
 def _enough(paths: int, fewest: int, chance: float) -> int:

@@ -19,6 +19,7 @@ from ruinlab.model import (
     RiskModel,
     Treaty,
 )
+from ruinlab.model.warning import ModelWarning
 from ruinlab.simulation.yearly import company_at
 from ruinlab.study import ResolvedStudy, priced
 from ruinlab.theory import (
@@ -73,6 +74,7 @@ class ProgrammeFacts:
     gross_adjustment: float | None
     equation: AdjustmentEquation | None
     why_no_adjustment: str | None
+    warnings: tuple[ModelWarning, ...]
 
     @property
     def has_theory(self) -> bool:
@@ -97,6 +99,7 @@ def programme_facts(resolved: ResolvedStudy, line: str | None = None) -> Program
         adjustment_coefficient(model.gross(), theta),
         adjustment_equation(model, theta),
         why_no_adjustment(model, theta),
+        resolved.warnings,
     )
 
 
