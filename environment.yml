@@ -12,8 +12,9 @@ dependencies:
   - cloudpickle>=3
   - contourpy>=1.2,<2
   - cronsim>=2.6,<3
-  - dask-core>=2026.11
-  - distributed>=2026.11
+  - cryptography>=42
+  - dask-core>=2026.8
+  - distributed>=2026.8
   - filelock>=3.16
   - h5netcdf>=1.6,<2
   - h5py>=3.12,<4
@@ -22,9 +23,9 @@ dependencies:
   - numba>=0.68,<1
   - numpy>=2.4,<3
   - pandas>=3,<4
-  - panel>=1.9.6,<2
-  - panel-material-ui>=0.16.7,<1
-  - param>=2.5,<3
+  - panel>=1.9.4,<2
+  - panel-material-ui>=0.14.1,<1
+  - param>=2.4.2,<3
   - platformdirs>=4,<5
   - pyarrow>=18
   - pydantic>=2.12,<3

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
+from itertools import repeat
 from pathlib import Path
 
 import psutil
@@ -118,13 +119,9 @@ def _task_costs() -> Iterator[Row]:
 
 def _run_tasks(cluster: Cluster, count: int) -> None:
     [plan], stream = plans(resolve(cube_study(1_000, PATHS))), cluster.stream()
-    parcel, step = stream.pack(partial(path_tasks.timed_paths, plan)), path_tasks.Step.first([plan])
-    tasks = (
-        path_tasks.merged(
-            stream, [stream.call(parcel, 0, 1) for _ in range(path_tasks.MOST_MERGED)]
-        )
-        for _ in range(count // path_tasks.MOST_MERGED)
-    )
+    packed, step = stream.pack(partial(path_tasks.timed_paths, plan)), path_tasks.Step.first([plan])
+    ranges = [(0, 1)] * path_tasks.MOST_MERGED
+    tasks = repeat(partial(path_tasks.submit_merged, stream, packed, ranges), count // len(ranges))
     for result in stream.in_order(tasks, lambda: 3):
         step = step.adding(0, plan, result.tally)
 

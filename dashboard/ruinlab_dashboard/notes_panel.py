@@ -43,7 +43,7 @@ class NotesPanel(Viewer):
         )
         # Without sign-in the server cannot tell who writes, so the writer says.
         self.author = text_input("Signed", value=session.visitor.name, max_length=100)
-        self.author.disabled = services.signed_in()
+        self.author.disabled = session.visitor.signed_in
         self._save = button("Save note", self.save, align="end")
         self._about, self.notice = Text(look="muted"), Notice()
         self._list = column(css_classes=["run-notes"])
@@ -52,12 +52,13 @@ class NotesPanel(Viewer):
         session.every(_POLL_SECONDS, self.refresh, page=session.page)
 
     def save(self) -> None:
-        visitor = self._session.visitor.name
-        author = visitor if services.signed_in() else self.author.value.strip()[:100]
+        visitor = self._session.visitor
+        author = "" if visitor.signed_in else self.author.value.strip()[:100]
         with self._session.reporting(self.notice.show):
+            visitor.user().check_may("write a note")
             text, seen = self.text.value, Viewpoint.of(self._session)
             services.store().notes.add(
-                self._session.run.id, text, author or visitor, seen.to_json()
+                self._session.run.id, text, author or visitor.name, seen.to_json()
             )
             self.text.value = ""
             self._start_afresh()

@@ -9,7 +9,7 @@ import sys
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -40,15 +40,18 @@ class Entrance:
     passwords: Path | None
     oauth: str | None
     no_sign_in: bool
+    rights: Path | None = None
 
     def sign_in_options(self) -> dict[str, Any]:
         if sum(map(bool, (self.passwords, self.oauth, self.no_sign_in))) > 1:
             raise RuinlabError("Give only one of --passwords, --oauth and --no-sign-in.")
         reachable = hosts.reaches_beyond(self.address, self.origins)
         if self.passwords:
-            return sign_in.by_password(self.passwords)
+            return sign_in.by_password(self.passwords, self.rights)
         if self.oauth:
-            return sign_in.by_oauth(self.oauth)
+            return sign_in.by_oauth(self.oauth, self.rights)
+        if self.rights:
+            raise RuinlabError("--rights needs to know who is who: add --passwords or --oauth.")
         if reachable and not self.no_sign_in:
             raise RuinlabError(
                 "Other machines could reach this server, so it needs sign-in: add --passwords "
@@ -58,22 +61,24 @@ class Entrance:
 
 
 class _Health(RequestHandler):
-    """200 while the store can be read. A lost cluster is told, but a restart would not mend it."""
+    """200 while the store takes a write. A lost cluster is told, but no restart mends it."""
 
     async def get(self) -> None:
         try:
-            await asyncio.to_thread(services.store().revision)
+            await asyncio.to_thread(services.store().check_writable)
         except StoreError as error:
             logger.error("%s", error)
             self.set_status(503)
         store = "ok" if self.get_status() == 200 else "failed"
-        self.write({"store": store, "workers": services.cluster().status().workers})
+        cluster = services.cluster().status()
+        others = {"left_out": cluster.left_out} if cluster.left_out else {}
+        self.write({"store": store, "workers": cluster.workers, **others})
 
 
 def run_server(entrance: Entrance, settings: services.Settings) -> None:
     """Serves until Ctrl-C or SIGTERM."""
     options = entrance.sign_in_options()
-    services.configure(settings)
+    services.configure(replace(settings, needs_sign_in=bool(options)))
     try:
         asyncio.run(_serve(entrance, options))
     finally:
@@ -127,6 +132,9 @@ def listen(page: Callable[[], object], entrance: Entrance, sign_in_options: dict
                 entrance.address, entrance.port, entrance.origins
             ),
             use_xheaders=bool(entrance.origins),
+            # Bokeh copies a request's cookies and headers into a token that stands in the page.
+            include_cookies=[],
+            include_headers=["Host"],
             extra_patterns=[
                 ("/health", _Health),
                 ("/favicon.ico", RedirectHandler, {"url": _ICON}),

@@ -5,6 +5,7 @@ import os
 import secrets
 import threading
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import panel as pn
@@ -14,7 +15,7 @@ from ruinlab.cluster.job import Visitor
 from ruinlab.cluster.jobs import Jobs
 from ruinlab.cluster.limits import Limits
 from ruinlab.errors import RuinlabError
-from ruinlab.store import Store
+from ruinlab.store import Role, Store, User
 from ruinlab.store.audit import local_author
 from ruinlab.study import Study
 from ruinlab.study.files import with_files
@@ -34,6 +35,7 @@ class Settings:
     limits: Limits = field(default_factory=Limits)
     open_to_network: bool = False
     """Whether a visitor from another machine may come in without having signed in."""
+    needs_sign_in: bool = False
 
     @classmethod
     def from_environment(cls) -> "Settings":
@@ -100,19 +102,31 @@ def jobs() -> Jobs:
 
 
 def signed_in() -> bool:
-    return pn.state.user not in (None, "", "guest")
+    return visitor().signed_in
 
 
 def visitor() -> Visitor:
     """Who is arriving. Without sign-in, each window counts as a visitor of its own."""
-    if signed_in():
-        return Visitor(pn.state.user, f"user {pn.state.user}")
-    # `panel serve` listens on every interface unless it is told otherwise.
     context = pn.state.curdoc and pn.state.curdoc.session_context
-    address = getattr(context and context.request, "remote_ip", None)
-    if address and not is_loopback(address) and not _shared().settings.open_to_network:
+    request, settings = context and context.request, _shared().settings
+    rights = getattr(request, "rights", None)
+    if not rights and pn.state.user not in (None, "", "guest"):  # Signed in by `panel serve`.
+        rights = partial(User, pn.state.user, Role.ANALYST)
+    if rights:
+        name = rights().name
+        return Visitor(name, f"user {name}", rights)
+    # `panel serve` listens on every interface unless it is told otherwise.
+    address = getattr(request, "remote_ip", None)
+    stranger = address and not is_loopback(address) and not settings.open_to_network
+    if stranger or settings.needs_sign_in:
         raise RuinlabError(f"{address} must sign in: use `ruinlab serve` with --passwords.")
     return Visitor(local_author(), f"window {secrets.token_hex(8)}")
+
+
+def upload(sender: Visitor, name: str, content: bytes) -> str:
+    """Keeps the file, and gives the name by which a study may read it."""
+    sender.user().check_may("upload a file")
+    return store().uploads.add(name, content).reference
 
 
 def locate(file: str, key: str = "claims.file") -> Path:

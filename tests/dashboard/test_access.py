@@ -1,24 +1,31 @@
 import asyncio
-import base64
 import io
-import json
+import re
+import sys
 import threading
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 from types import SimpleNamespace
-from urllib.parse import parse_qs, urlencode, urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 import panel as pn
 import pytest
 import requests
 from bokeh.document import Document
+from bokeh.util.token import get_token_payload
+from cryptography.fernet import Fernet
 from panel.io.state import set_curdoc
+from panel.util import decode_token
+from tornado.web import decode_signed_value
 
-from clusters import free_port, small_study, write_claims
+from clusters import Process, free_port, small_study, write_claims
 from ruinlab.errors import RuinlabError, StudyError
+from ruinlab.store import Role
 from ruinlab_dashboard import services
-from ruinlab_dashboard.access import passwords, sign_in
+from ruinlab_dashboard.access import gate, passwords
+from ruinlab_dashboard.access.rights import read_rights
 from ruinlab_dashboard.server import Entrance, listen
+from visiting import answers
 
 PASSWORD = "made up for this test"
 
@@ -45,9 +52,11 @@ def browser():
 
 
 @contextmanager
-def serving(passwords=None, oauth=None):
+def serving(passwords=None, oauth=None, rights=None, port=None):
     """A real server under a prefix, whose page notes who each visitor is."""
-    entrance = Entrance("127.0.0.1", free_port(), "risk", (), passwords, oauth, False)
+    entrance = Entrance(
+        "127.0.0.1", port or free_port(), "risk", (), passwords, oauth, False, rights
+    )
     site = SimpleNamespace(url=f"http://127.0.0.1:{entrance.port}/risk/", visitors=[])
     loop = asyncio.new_event_loop()
 
@@ -71,35 +80,40 @@ def serving(passwords=None, oauth=None):
         thread.join()
         pn.state._servers.clear()
         pn.config.param.update(_cookie_secret=None, _oauth_provider=None)
+        pn.state.encryption = None
 
 
-@contextmanager
-def identity_provider(email):
-    """Signs in everybody at once, as `email`."""
+@pytest.fixture(scope="module")
+def provider(tmp_path_factory):
+    """django-oauth-toolkit, which knows the redirect that the manual says to register."""
+    folder, own, ours = tmp_path_factory.mktemp("provider"), free_port(), free_port()
+    script = Path(__file__).parents[1] / "identity_provider.py"
+    arguments = (folder, own, f"http://127.0.0.1:{ours}/risk/login", PASSWORD)
+    with Process(folder / "log", sys.executable, script, *arguments) as process:
+        process.until(lambda: answers(f"http://127.0.0.1:{own}/.well-known/openid-configuration"))
+        yield SimpleNamespace(url=f"http://127.0.0.1:{own}", port=ours)
 
-    class Provider(BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked = {key: value for key, [value] in parse_qs(urlsplit(self.path).query).items()}
-            answer = urlencode({"code": "granted", "state": asked["state"]})
-            self.send_response(302)
-            self.send_header("Location", f"{asked['redirect_uri']}?{answer}")
-            self.end_headers()
 
-        def do_POST(self):
-            self.rfile.read(int(self.headers["Content-Length"]))
-            claims = base64.urlsafe_b64encode(json.dumps({"email": email}).encode()).decode()
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(
-                json.dumps({"access_token": "a", "id_token": f"e30.{claims}."}).encode()
-            )
+@pytest.fixture
+def oauth(provider, monkeypatch):
+    """Starts our server on the registered port, with these PANEL_OAUTH_* variables."""
 
-    with HTTPServer(("127.0.0.1", 0), Provider) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
-        try:
-            yield f"http://127.0.0.1:{server.server_port}/"
-        finally:
-            server.shutdown()
+    def start(kind="generic", rights=None, **variables):
+        client = {"KEY": "ruinlab", "SECRET": PASSWORD} if kind == "generic" else {"KEY": "public"}
+        urls = {f"{name.upper()}_URL": f"{provider.url}/{name}/" for name in ("authorize", "token")}
+        for key, value in {**client, **urls, "SCOPE": "openid,email", **variables}.items():
+            monkeypatch.setenv(f"PANEL_OAUTH_{key}", value)
+        return serving(oauth=kind, rights=rights, port=provider.port)
+
+    return start
+
+
+def bokeh_token(page):
+    return get_token_payload(re.search(r'"token":\s*"([^"]+)"', page.text)[1])
+
+
+def recorded():
+    return [(event.user, event.action) for event in services.store().audit.events()]
 
 
 def submit(browser, url, name="Ann", password=PASSWORD):
@@ -129,21 +143,105 @@ def test_a_new_password_or_removal_signs_the_user_out(users, browser):
 
 def test_after_too_many_wrong_tries_even_the_right_password_waits(users, browser):
     with serving(users) as site:
-        for _ in range(sign_in.TRIES_A_MINUTE):
+        for _ in range(gate.TRIES_A_MINUTE):
             submit(browser, site.url, password="wrong")
         assert submit(browser, site.url).status_code == 429 and not site.visitors
 
 
-def test_oauth_names_the_visitor(browser, monkeypatch):
-    with identity_provider("ann@example.com") as provider:
-        settings = {"KEY": "k", "SECRET": "s", "AUTHORIZE_URL": provider, "TOKEN_URL": provider}
-        for key, value in settings.items():
-            monkeypatch.setenv(f"PANEL_OAUTH_{key}", value)
-        with serving(oauth="generic") as site:
-            assert browser.get(site.url, allow_redirects=False).status_code == 302
-            assert not site.visitors and browser.get(site.url).url == site.url
-            assert [visitor.name for visitor in site.visitors] == ["ann@example.com"]
-            assert "//" not in browser.get(f"{site.url}logout").text
+def test_sign_ins_and_refusals_are_recorded_but_no_mistyped_password(users, browser, caplog):
+    with serving(users) as site:
+        submit(browser, site.url, name=PASSWORD)
+        submit(browser, site.url, password="wrong")
+        assert bokeh_token(submit(browser, site.url))["cookies"] == {}
+        browser.get(f"{site.url}logout")
+        with pytest.raises(RuinlabError, match="sign-in has ended"):
+            site.visitors[0].user()
+    refused = [(name, "sign-in refused") for name in ("unknown", "Ann")]
+    assert recorded() == [*refused, ("Ann", "sign in"), ("Ann", "sign out")]
+    assert "'Ann' was refused" in caplog.text and PASSWORD not in caplog.text
+
+
+def test_an_open_page_has_the_rights_that_the_files_give_at_that_moment(users, browser, tmp_path):
+    (rights := tmp_path / "rights.toml").write_text('administrators = ["ann"]\nviewers = ["*"]')
+    with serving(users, rights=rights) as site:
+        submit(browser, site.url)
+        [ann] = site.visitors
+        assert ann.user().role is Role.ADMINISTRATOR
+        rights.write_text('viewers = ["*"]')
+        assert ann.user().role is Role.VIEWER
+        for text, words in [('viewers = ["Bo"]', "not on the list"), ("x =", "cannot read")]:
+            rights.write_text(text)
+            with pytest.raises(RuinlabError, match=words):
+                ann.user()
+            assert words in browser.get(site.url).text and words in submit(browser, site.url).text
+        rights.write_text('analysts = ["Ann"]')
+        passwords.remove_user(users, "Ann")
+        with pytest.raises(RuinlabError, match="sign-in has ended"):
+            ann.user()
+
+
+def test_the_highest_right_applies_and_a_name_is_no_group(tmp_path):
+    (file := tmp_path / "r").write_text('analysts = ["group:Risk"]\nviewers = ["Ann", "audit"]')
+    asked = [("ann", ["risk"]), ("ann", []), ("group:risk", []), ("risk", ["audit"])]
+    assert [read_rights(file).role(*one) for one in asked] == [2, 1, None, None]
+    assert read_rights(None).role("anyone") is Role.ANALYST
+    faults = {'admins = ["A"]': "'admins' is none", 'viewers = "A"': "list", "": "nobody"}
+    for text, words in faults.items():
+        file.write_text(text)
+        with pytest.raises(RuinlabError, match=words):
+            read_rights(file)
+
+
+@pytest.mark.parametrize("kind", ["generic", "auth_code"])
+def test_a_real_provider_takes_the_documented_redirect_and_no_token_is_left(oauth, browser, kind):
+    with oauth(kind) as site:
+        asked = browser.get(f"{site.url}login", allow_redirects=False).headers["Location"]
+        assert parse_qs(urlsplit(asked).query)["redirect_uri"] == [f"{site.url}login"]
+        page = submit(browser, f"{site.url}?page=runs", "ann")
+        assert page.url == f"{site.url}?page=runs" and bokeh_token(page)["cookies"] == {}
+        assert not [name for name, _ in browser.cookies.items() if name.endswith("_token")]
+        assert [(one.name, one.user().role) for one in site.visitors] == [("ann@example.com", 2)]
+        assert "//" not in browser.get(f"{site.url}logout").text
+    assert recorded() == [("ann@example.com", "sign in"), ("ann@example.com", "sign out")]
+
+
+def test_tokens_are_encrypted_and_rights_follow_the_providers_groups(oauth, browser, tmp_path):
+    (rights := tmp_path / "rights.toml").write_text('administrators = ["group:risk"]')
+    key = Fernet.generate_key()
+    with oauth(rights=rights, ENCRYPTION=key.decode()) as site:
+        token = bokeh_token(submit(browser, site.url, "ann"))
+        assert token["cookies"] == {} and list(token["headers"]) == ["Host"]
+        cookie = browser.cookies["id_token"].strip('"')
+        sealed = decode_signed_value(pn.config.cookie_secret, "id_token", cookie)
+        assert "risk" in decode_token(Fernet(key).decrypt(sealed).decode())["groups"]
+        assert len(browser.cookies["ruinlab"]) < 4_000
+        assert site.visitors[0].user().role is Role.ADMINISTRATOR
+
+        browser.cookies.clear()
+        refused = submit(browser, site.url, "bo")
+        assert refused.status_code == 403 and "bo@example.com is not on the list" in refused.text
+        assert len(site.visitors) == 1 and recorded()[-1] == ("bo@example.com", "sign-in refused")
+
+
+@pytest.mark.parametrize(
+    ("kind", "variables", "words"),
+    [("generic", {"SECRET": "wrong"}, "invalid_client"), ("auth_code", {"SCOPE": "x"}, "scope")],
+)
+def test_the_providers_own_refusal_is_shown(oauth, browser, kind, variables, words):
+    with oauth(kind, **variables) as site:
+        page = browser.get(site.url)
+        page = page if "/risk/" in urlsplit(page.url).path else submit(browser, site.url, "ann")
+        assert page.status_code == 401 and words in page.text and not site.visitors
+
+
+def test_health_fails_when_the_store_can_be_read_but_not_written(browser):
+    with serving() as site:
+        assert browser.get(f"{site.url}health").ok
+        runs = services.store().folder / "runs"
+        runs.rmdir()
+        runs.touch()
+        assert services.store().runs() == []
+        assert browser.get(f"{site.url}health").status_code == 503
 
 
 def test_without_sign_in_only_loopbacks_own_names_are_served(browser):
@@ -173,6 +271,7 @@ def test_a_bare_panel_serve_turns_away_other_machines():
         (["--passwords", __file__], "not a name and a hashed password"),
         (["--oauth", "generic"], "PANEL_OAUTH_KEY"),
         (["--oauth", "generic", "--no-sign-in"], "only one"),
+        (["--rights", "absent"], "add --passwords or --oauth"),
         (["--data", "absent"], "not a folder"),
     ],
 )

@@ -1,14 +1,16 @@
 """What goes wrong on a server, done to real processes."""
 
+import os
 import signal
 import sys
 import threading
+import time
 from contextlib import contextmanager
 from functools import cache
 
 import psutil
 import pytest
-from distributed import Worker
+from distributed import Client, Worker
 from distributed.utils import LoopRunner
 
 import ruinlab
@@ -24,7 +26,7 @@ from clusters import (
     write_study,
 )
 from ruinlab.cluster import path_tasks
-from ruinlab.cluster.cluster import Cluster
+from ruinlab.cluster.cluster import Cluster, client_map
 from ruinlab.cluster.job import Visitor
 from ruinlab.cluster.jobs import Jobs
 from ruinlab.cluster.running import Request, run_study
@@ -200,17 +202,42 @@ def test_a_lost_scheduler_fails_the_job_and_is_used_again_when_back(
     assert checkpoint(store)
 
 
-def test_a_worker_of_another_version_is_found_before_it_gets_any_task(store, start, tmp_path):
+@pytest.fixture
+def old_worker(start, tmp_path):
+    """Starts a worker whose ruinlab calls itself 0.0.1."""
     other = tmp_path / "other" / "ruinlab-0.0.1.dist-info"
     other.mkdir(parents=True)
     (other / "METADATA").write_text("Metadata-Version: 2.1\nName: ruinlab\nVersion: 0.0.1\n")
-    with threaded_cluster(0) as empty:
-        command = ("dask", "worker", empty.scheduler_address, "--no-nanny", *LOOPBACK_ONLY)
-        with start(*command, PYTHONPATH=str(other.parent)) as worker:
-            worker.until(lambda: empty.scheduler.workers)
-            with (
-                Cluster(scheduler=empty.scheduler_address) as cluster,
-                pytest.raises(ClusterError, match=r"has ruinlab 0\.0\.1, and this is"),
-            ):
-                run_study(small(), store, cluster)
-            assert not empty.scheduler.task_prefixes
+    options = ("--no-nanny", "--nthreads", "2", *LOOPBACK_ONLY)
+    search = os.pathsep.join([str(other.parent), os.environ.get("PYTHONPATH", "")])
+    return lambda address: start("dask", "worker", address, *options, PYTHONPATH=search)
+
+
+def test_a_worker_of_another_version_is_left_out_even_if_it_joins_during_a_job(
+    store, old_worker, caplog, monkeypatch
+):
+    monkeypatch.setattr("ruinlab.cluster.stream._SECONDS_BETWEEN_COUNTS", 1_000)
+    with threaded_cluster(1) as mixed, Client(mixed, set_as_default=False) as client:
+        results = client_map(client)(lambda k: time.sleep(0.02) or k, range(30))
+        assert next(results) == 0
+        with old_worker(mixed.scheduler_address) as worker:
+            worker.until(lambda: len(mixed.scheduler.workers) == 2)
+            assert list(results) == list(range(1, 30))
+            assert "has ruinlab 0.0.1" in caplog.text and "left out" in caplog.text
+            alone = ruinlab.simulate(small_study(30_000))
+            assert_same_bits(ruinlab.simulate(small_study(30_000), client=client), alone)
+            with Cluster(scheduler=mixed.scheduler_address) as cluster:
+                run = run_study(small(30_000), store, cluster).run
+                assert str(cluster.status()) == "1 worker, 1 of another version left out"
+            assert_same_bits(store.dataset(run.id), alone)
+
+
+def test_with_workers_of_another_version_alone_no_task_is_sent(store, old_worker):
+    with threaded_cluster(0) as empty, old_worker(empty.scheduler_address) as worker:
+        worker.until(lambda: empty.scheduler.workers)
+        with (
+            Cluster(scheduler=empty.scheduler_address) as cluster,
+            pytest.raises(ClusterError, match=r"has ruinlab 0\.0\.1, and this is"),
+        ):
+            run_study(small(), store, cluster)
+        assert not empty.scheduler.task_prefixes

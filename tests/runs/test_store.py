@@ -14,8 +14,7 @@ from hypothesis import strategies as st
 
 import ruinlab
 from clusters import assert_same_bits, small, small_study, write_claims
-from ruinlab.analysis.ruin import solving
-from ruinlab.analysis.ruin.verdict import Verdict
+from ruinlab.analysis.ruin import Verdict, solving
 from ruinlab.cluster.more_paths import extend_run
 from ruinlab.cluster.running import Request, run_study
 from ruinlab.errors import StoreError, StudyError

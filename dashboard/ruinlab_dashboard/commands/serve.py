@@ -1,5 +1,6 @@
 """`ruinlab serve`: the dashboard."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -43,6 +44,14 @@ def serve(
             help="Sign in with one of Panel's OAuth or OIDC providers.",
         ),
     ] = None,
+    rights: Annotated[
+        Path | None,
+        typer.Option(
+            envvar="RUINLAB_RIGHTS",
+            metavar="FILE",
+            help="Who may enter, as a viewer, an analyst or an administrator.",
+        ),
+    ] = None,
     no_sign_in: Annotated[
         bool, typer.Option("--no-sign-in", help="Let in anyone who can reach the server.")
     ] = False,
@@ -66,8 +75,11 @@ def serve(
     from ruinlab_dashboard.services import Settings
 
     origins = tuple(name.lower() for name in origin or ())
+    # A deployment names its password file once, and a provider that is set later takes its place.
+    if not (passwords or oauth or no_sign_in) and (named := os.environ.get("RUINLAB_PASSWORDS")):
+        passwords = Path(named)
     with logging_to_stderr():
         run_server(
-            Entrance(address, port, prefix, origins, passwords, oauth, no_sign_in),
+            Entrance(address, port, prefix, origins, passwords, oauth, no_sign_in, rights),
             Settings(store, workers, scheduler, data, Limits(max_jobs, max_claims), no_sign_in),
         )

@@ -103,7 +103,7 @@ class LineForm(Viewer):
 
     def take_file(self, law: str, name: str, content: bytes) -> None:
         with self._session.reporting():
-            file = services.store().uploads.add(name, content).reference
+            file = services.upload(self._session.visitor, name, content)
             claims = table_of(self._session.line_tables, "claims")
             # A study that already waits for a file of this name keeps its severity and options.
             if PurePath(str(claims.get("file"))).name == name:

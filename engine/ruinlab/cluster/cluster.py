@@ -7,11 +7,13 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Self
 
-from ruinlab.cluster.stream import Priority, Progress, TaskStream, no_workers, patience
-from ruinlab.cluster.worker import WrongVersion, warm_up
+from ruinlab.cluster.stream import Priority, Progress, TaskStream, Versions, patience
+from ruinlab.cluster.worker import warm_up
 from ruinlab.errors import Cancelled, ClusterError
+from ruinlab.formatting import counted
 from ruinlab.parallel import Item, ParallelMap, Result
 
 if TYPE_CHECKING:
@@ -31,13 +33,16 @@ class ClusterStatus:
     workers: int = 0
     threads: int = 0
     problem: str = ""
+    left_out: int = 0
+    """Workers of another version."""
 
     def __str__(self) -> str:
         if self.problem:
             return "no cluster"
         if not self.workers:
             return "starting"
-        return "1 worker" if self.workers == 1 else f"{self.workers:,} workers"
+        others = f", {self.left_out:,} of another version left out" if self.left_out else ""
+        return counted(self.workers, "worker") + others
 
 
 class Cluster:
@@ -61,6 +66,7 @@ class Cluster:
         self._patience = patience()
         self._status = ClusterStatus()
         self._hopeless = False
+        self._versions: Versions = {}
         self._client: Client | None = None
         self._closing, self._tried = threading.Event(), threading.Event()
         self._keeper = threading.Thread(target=self._keep, name="cluster", daemon=True)
@@ -102,7 +108,7 @@ class Cluster:
             elif self._hopeless or time.monotonic() - fine > self._patience:
                 raise ClusterError(problem)
             time.sleep(_SECONDS_BETWEEN_GLANCES)
-        stream = TaskStream(client, cancel, priority)
+        stream = TaskStream(client, cancel, priority, self._versions)
         stream.await_workers()
         return stream
 
@@ -141,42 +147,30 @@ class Cluster:
         return client
 
     def _tend(self, client: "Client") -> None:
-        stream = TaskStream(client, self._closing, Priority.WARMING)
+        self._versions = {}
+        stream = TaskStream(client, self._closing, Priority.WARMING, self._versions)
         warming: dict[str, Future] = {}
         deadline = time.monotonic() + _LONGEST_WAIT_FOR_WARMING
         while not self._closing.is_set():
-            try:
-                stream.count_workers()
-                warming = self._welcome(stream, warming)
-            except ClusterError as error:
-                self._hopeless = isinstance(error, WrongVersion)
-                self._report(ClusterStatus(problem=str(error)))
-                if not self._hopeless:
-                    raise
-                self._closing.wait(_SECONDS_BETWEEN_VISITS)
-                continue
-            self._hopeless = False
+            stream.count_workers()
+            warming = {
+                address: warming.get(address)
+                or stream.submit(warm_up, self._niceness, workers=[address])
+                for address in stream.workers
+            }
+            self._hopeless = bool(stream.left_out) and not warming
             if not warming:
-                self._report(ClusterStatus(problem=str(no_workers(client.scheduler.address))))
+                self._report(ClusterStatus(problem=str(stream.why_no_workers())))
             elif (
                 self._status.workers
                 or all(task.done() for task in warming.values())
                 or time.monotonic() > deadline
             ):
-                self._report(ClusterStatus(len(warming), stream.threads))
+                self._report(ClusterStatus(len(warming), stream.threads, "", len(stream.left_out)))
             else:
                 self._report(ClusterStatus())
             settled = self._status != ClusterStatus()
             self._closing.wait(_SECONDS_BETWEEN_VISITS if settled else _SECONDS_BETWEEN_GLANCES)
-
-    def _welcome(self, stream: TaskStream, known: dict[str, "Future"]) -> dict[str, "Future"]:
-        """Each present worker's warming task. Newcomers have their version checked first."""
-        if new := [address for address in stream.workers if address not in known]:
-            stream.check_versions(new)
-        return {
-            address: known.get(address) or stream.submit(warm_up, self._niceness, workers=[address])
-            for address in stream.workers
-        }
 
     def _report(self, status: ClusterStatus) -> None:
         if status != self._status:
@@ -184,16 +178,15 @@ class Cluster:
         self._status = status
 
 
-def client_stream(client: "Client") -> TaskStream:
+def client_stream(client: "Client", versions: Versions | None = None) -> TaskStream:
     """On a client that the user brought."""
-    stream = TaskStream(client)
+    stream = TaskStream(client, versions=versions)
     stream.await_workers()
-    stream.check_versions(list(stream.workers))
     return stream
 
 
 def client_map(client: "Client") -> ParallelMap:
-    return _map(lambda: client_stream(client), None)
+    return _map(partial(client_stream, client, {}), None)
 
 
 def _map(open_stream: Callable[[], TaskStream], progress: Progress | None) -> ParallelMap:
@@ -204,7 +197,7 @@ def _map(open_stream: Callable[[], TaskStream], progress: Progress | None) -> Pa
             return
         stream = open_stream()
         packed = stream.pack(function)
-        tasks = (stream.call(packed, item) for item in items)
+        tasks = (partial(stream.call, packed, item) for item in items)
         for done, result in enumerate(stream.in_order(tasks, lambda: 3 * stream.threads), 1):
             if progress:
                 progress(done, len(items))

@@ -1,13 +1,14 @@
 """A run in the background, which any number of pages may watch."""
 
 import threading
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import xarray as xr
 
 from ruinlab.cluster.estimate import Pace
-from ruinlab.store import Run
+from ruinlab.store import Role, Run, User
 from ruinlab.study import ResolvedStudy
 
 
@@ -17,6 +18,16 @@ class Visitor:
     """Signs runs and notes."""
     key: str
     """What the limits count by."""
+    rights: Callable[[], User] | None = field(default=None, compare=False)
+    """Gives the signed-in user as they stand now, or raises if they may no longer be here."""
+
+    @property
+    def signed_in(self) -> bool:
+        return self.rights is not None
+
+    def user(self) -> User:
+        """To be asked at each action. Without sign-in, everyone may do everything."""
+        return self.rights() if self.rights else User(self.name)
 
 
 @dataclass(frozen=True)
@@ -52,6 +63,10 @@ class Job:
     @property
     def name(self) -> str:
         return self.resolved.study.name
+
+    def may_be_cancelled_by(self, visitor: Visitor) -> bool:
+        """A link to a job lets a colleague watch it."""
+        return visitor.user().role is Role.ADMINISTRATOR or visitor.key == self.visitor.key
 
     def cancel(self) -> None:
         self.stopping.set()

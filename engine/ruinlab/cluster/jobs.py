@@ -55,6 +55,7 @@ class Jobs:
     def submit(
         self, resolved: ResolvedStudy, visitor: Visitor, fresh: bool = False, origin: str = ""
     ) -> Job:
+        visitor.user().check_may("make a run")
         if fresh or not self._store.identical(resolved):
             self._admit(resolved)
         return self._start(_order(resolved, visitor, fresh=fresh, origin=origin), resolved)
@@ -66,6 +67,7 @@ class Jobs:
         return estimate(extended, self._cluster, done)
 
     def extend(self, run_id: str, half_width: float, visitor: Visitor) -> Job:
+        visitor.user().check_may("add paths to a run")
         extended = self._extended(run_id, half_width)
         order = _order(extended, visitor, run_id=run_id, half_width=half_width)
         return self._start(order, extended)
@@ -78,7 +80,11 @@ class Jobs:
         cancel: threading.Event | None = None,
         claims: float = 0,
     ) -> Iterator[ParallelMap]:
-        """A map on the cluster for a page's other work, within the visitor's limits."""
+        """A map on the cluster for a page's other work, within the visitor's limits.
+
+        It stores nothing, so a viewer may have it: a comparison and a report need it.
+        """
+        visitor.user()
         self._limits.check_size(claims)
         with self._places.taken_by(visitor):
             yield self._cluster.map(progress, cancel)

@@ -13,7 +13,8 @@ from functools import partial, reduce
 from operator import add
 from typing import TYPE_CHECKING
 
-from ruinlab.cluster.stream import TaskStream
+from ruinlab.cluster.stream import Submission, TaskStream
+from ruinlab.cluster.worker import PackedFunction
 from ruinlab.simulation import Plan, Tally, run_paths
 
 if TYPE_CHECKING:
@@ -134,16 +135,19 @@ def _tasks(
     sizes: _TaskSizes,
     starts: list[int],
     chosen: Callable[[int], None],
-) -> Iterator["Future"]:
+) -> Iterator[Submission]:
     """Each task is for the scenario that is furthest behind, which `chosen` is told."""
     packed = [stream.pack(partial(timed_paths, plan)) for plan in plans]
     while (start := min(starts)) < plans[0].paths:
         chosen(scenario := starts.index(start))
         ranges = sizes.ranges(plans[scenario], start, len(plans))
         starts[scenario] = ranges[-1][1]
-        # No name may hold the parts: the workers keep a result while the client refers to it.
-        yield merged(stream, [stream.call(packed[scenario], *paths) for paths in ranges])
+        yield partial(submit_merged, stream, packed[scenario], ranges)
 
 
-def merged(stream: TaskStream, parts: list["Future"]) -> "Future":
+def submit_merged(
+    stream: TaskStream, function: PackedFunction, ranges: Sequence[tuple[int, int]]
+) -> "Future":
+    # No name may outlive this call: the workers keep a part while the client refers to it.
+    parts = [stream.call(function, *paths) for paths in ranges]
     return parts[0] if len(parts) == 1 else stream.submit(merge, *parts, urgent=True)

@@ -26,10 +26,6 @@ class PackedFunction(NamedTuple):
     """The bytes, or a future of them."""
 
 
-class WrongVersion(ClusterError):
-    """Unlike a cluster's other problems, this one does not pass by waiting."""
-
-
 def warm_up(niceness: int) -> None:
     """A worker's first task: loads the compiled kernel, so that no job waits for it."""
     model = RiskModel(Exponential(mean=1), Arrivals(rate=1))
@@ -53,9 +49,9 @@ def call_packed(wanted: str, key: str, content: bytes, arguments: bytes) -> Any:
     return function(*pickle.loads(arguments))
 
 
-def other_version(worker: str, found: object, wanted: str) -> WrongVersion:
-    has = f"ruinlab {found}" if isinstance(found, str) else "no ruinlab"
-    return WrongVersion(
+def other_version(worker: str, found: str, wanted: str) -> ClusterError:
+    has = f"ruinlab {found}" if found else "no ruinlab"
+    return ClusterError(
         f"{worker} has {has}, and this is ruinlab {wanted}. Install the same version on every "
         "worker and restart them."
     )

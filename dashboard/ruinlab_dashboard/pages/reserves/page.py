@@ -88,7 +88,7 @@ class ReservesPage(Viewer):
 
     def receive(self, name: str, content: bytes) -> None:
         with self.reading.reporting():
-            self.open(services.store().uploads.add(name, content).reference)
+            self.open(services.upload(self._session.visitor, name, content))
 
     def open_example(self) -> None:
         self.receive("generated-example.csv", generated_triangle())

@@ -49,11 +49,12 @@ class RunControls(Viewer):
 
     def run(self) -> None:
         draft, visitor = self._session.draft, self._session.visitor
+        origin = self._session.run.id if self._session.run else ""
 
         def plan() -> Plan:
             resolved = drafts.resolved(draft)
             jobs = services.jobs()
-            return jobs.estimate(resolved), lambda: jobs.submit(resolved, visitor)
+            return jobs.estimate(resolved), lambda: jobs.submit(resolved, visitor, origin=origin)
 
         self._submitted = draft
         self._prepare("Checking the study", plan)
@@ -87,9 +88,12 @@ class RunControls(Viewer):
 
     def cancel(self) -> None:
         if job := self._session.job:
-            job.cancel()
             self._session.job = None
-            self.notice.show("Cancelled. Nothing was stored.", "stale")
+            if job.may_be_cancelled_by(self._session.visitor):
+                job.cancel()
+                self.notice.show("Cancelled. Nothing was stored.", "stale")
+            else:
+                self.notice.show(f"That run is by {job.visitor.name}, and goes on.", "stale")
 
     def _prepare(self, caption: str, plan: Callable[[], Plan]) -> None:
         self.notice.clear()
