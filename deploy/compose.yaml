@@ -3,10 +3,7 @@ name: ruinlab
 
 x-service: &service
   image: ruinlab
-  pull_policy: build
-  build:
-    context: ..
-    dockerfile: deploy/Dockerfile
+  pull_policy: never
   init: true
   restart: unless-stopped
   stop_grace_period: 30s
@@ -31,8 +28,13 @@ x-volumes: &volumes
   - ./studies:/srv/studies:ro
 
 services:
+  # It builds the image that all the services run.
   scheduler:
     <<: *service
+    pull_policy: build
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
     environment: *environment
     command: >-
       dask scheduler --protocol tls --host 0.0.0.0 --port 8786
@@ -52,11 +54,16 @@ services:
 
   dashboard:
     <<: *service
-    environment: *environment
+    # PANEL_* variables and RUINLAB_RIGHTS. No other service needs these secrets.
+    env_file:
+      - path: .env
+        required: false
+    environment:
+      <<: *environment
+      RUINLAB_PASSWORDS: /var/lib/ruinlab/passwords
     command: >-
       ruinlab serve --address 0.0.0.0 --port 5006 --prefix /ruinlab
-      --origin ${RUINLAB_HOST:-localhost} --passwords /var/lib/ruinlab/passwords
-      --data /srv/studies
+      --origin ${RUINLAB_HOST:-localhost} --data /srv/studies
     depends_on: [scheduler]
     volumes: *volumes
     ports: ["127.0.0.1:5006:5006"]

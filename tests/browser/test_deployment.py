@@ -18,7 +18,7 @@ import yaml
 
 from clusters import SCRIPTS, Process, free_port, tool, until, write_claims, write_study
 from ruinlab.store import Store
-from ruinlab_dashboard.access.passwords import set_password
+from ruinlab_dashboard.access.passwords import remove_user, set_password
 from visiting import Visit
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -174,7 +174,10 @@ def test_a_signed_in_browser_sees_a_recomputed_study_and_brushes_it(topology, wi
     window.press("More paths")
     window.press("Extend")
     extended = window.until(lambda: (run := topology.store.latest()).paths > second.paths and run)
-    assert extended.author == "Ann" and not window.problems
+    assert extended.author == "Ann" and extended.what_if_of == second.id and not window.problems
+
+    remove_user(topology.state / "passwords", "Ann")
+    window.sees("Your sign-in has ended")
 
 
 def test_each_service_stops_on_sigterm_and_leaves_no_process(topology):

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -6,14 +7,18 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from ruinlab.analysis.ruin.focus import Selection
-from ruinlab.store import ScheduleEntry, Store, datasets
+from ruinlab.cluster.job import Visitor
+from ruinlab.cluster.running import Request, run_study
+from ruinlab.errors import RuinlabError
+from ruinlab.store import Role, ScheduleEntry, Store, User, datasets
 from ruinlab.store.history import previous_run
-from ruinlab_dashboard import links
+from ruinlab.study import parse_study, resolve
+from ruinlab_dashboard import links, services
 from ruinlab_dashboard.notes_panel import NotesPanel
 from ruinlab_dashboard.pages.runs import RunsPage
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets import long_work
-from small_runs import stored_run
+from small_runs import small_study, stored_run
 
 SAFE = {"name": "motor", "position": {"u": 12.0}}
 BREACHING = SAFE | {"claims": {"mean": 1.3}}
@@ -94,6 +99,68 @@ def test_a_run_is_deleted_only_when_confirmed_and_unpinned(store, runs, undrawn)
     listed.confirm()
     assert store.runs() == [runs[0]]
     assert session.run is None
+
+
+def test_a_what_if_is_marked_with_its_source_and_leaves_the_banner_and_trend(store, undrawn):
+    request, now = Request("schedule", scheduled=True), datetime.now(UTC)
+    nightly = run_study(small_study(**BREACHING), store, request=request).run
+    store.schedule.record(ScheduleEntry("m.toml", "motor", "0 2 * * *", "UTC", now, now, "ran"))
+    stored_run(store, "Bo", **BREACHING | {"position": {"u": 40.0}})
+    _, page = runs_page()
+    assert page.breaches.text.startswith("motor breaches")
+    assert list(page.overview.trend.chart["ruin"]["y"]) == [nightly.psi]
+    row = page.overview.runs.table.frame.iloc[0]
+    assert re.fullmatch(rf"What-if of {nightly.id}\. .*[Cc]apital.* 12 → 40", row["What differs"])
+    assert (row["By"], row["Verdict"]) == ("Bo", "✓ within")
+
+
+def test_there_is_no_tick_beside_a_warning_and_no_verdict_without_a_position(store, undrawn):
+    stored_run(store, name="slip", position={"target": 0.995})
+    tables = {"claims": {"law": "exponential", "mean": 1}, "arrivals": {"rate": 4}}
+    bare = parse_study({**tables, "name": "bare", "simulation": {"paths": 2_000}})
+    run_study(resolve(bare), store)
+    _, page = runs_page()
+    verdicts = ["? no position given", "! within, with 1 warning"]
+    assert list(page.overview.studies.frame["Verdict"]) == verdicts
+    assert list(page.overview.runs.table.frame["Verdict"]) == verdicts
+    assert page.breaches.text == "" and page.overview.trend.chart is None
+
+
+def test_rights_are_asked_at_each_action_and_a_deleted_run_comes_back(store, runs, undrawn):
+    session, page = runs_page()
+    listed, now = page.overview.runs, [User("ann", Role.ANALYST)]
+    session.visitor = visitor = Visitor("ann", "ann", lambda: now[0])
+    listed.delete()
+    now[0] = User("ann", Role.VIEWER)
+    for action in (listed.confirm, listed.toggle_pin):
+        action()
+        assert "A viewer may not" in listed.notice.text
+    listed.repeat()
+    notes = NotesPanel(session)
+    notes.text.value = "Fine"
+    notes.save()
+    assert "viewer" in listed.work.notice.text and "viewer" in notes.notice.text
+    with pytest.raises(RuinlabError, match="viewer"):
+        services.upload(visitor, "claims.csv", b"1")
+    with pytest.raises(RuinlabError, match="viewer"):
+        services.jobs().extend(runs[0].id, 0.001, visitor)
+    assert [event.action for event in store.audit.events()] == ["run", "run"]
+
+    now[0] = User("Cy", Role.ADMINISTRATOR)
+    listed.delete()
+    listed.confirm()
+    page.views.choose("Deleted")
+    deleted, now[0] = page.built["Deleted"], User("Bo", Role.ANALYST)
+    assert list(deleted.table.frame["Deleted by"]) == ["Cy"]
+    deleted.undelete()
+    assert "is by ann" in deleted.notice.text
+    now[0] = User("ann", Role.ANALYST)
+    deleted.undelete()
+    assert store.runs() == list(runs[::-1])
+    page.views.choose("Record")
+    store.audit.record("Di", "sign in")
+    page.poll()
+    assert list(page.built["Record"].table.frame["User"][:3]) == ["Di", "ann", "Cy"]
 
 
 def test_the_pin_button_pins_and_unpins(store, runs, undrawn):

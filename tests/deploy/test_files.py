@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import typer
+import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -44,6 +45,13 @@ def test_the_image_is_pinned_not_root_and_built_from_files_that_exist():
     let_in = (DEPLOY / "Dockerfile.dockerignore").read_text().splitlines()
     for source in " ".join(re.findall(r"^COPY (.*) \S+$", dockerfile, re.MULTILINE)).split():
         assert (ROOT / source).exists() and f"!{source}" in let_in
+
+
+def test_compose_builds_one_image_and_hands_the_dashboard_its_variables():
+    services = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+    assert [name for name, service in services.items() if "build" in service] == ["scheduler"]
+    assert {service["image"] for service in services.values()} == {"ruinlab"}
+    assert services["dashboard"]["env_file"][0]["path"] == ".env"
 
 
 def test_each_dependency_is_pinned_within_its_range():

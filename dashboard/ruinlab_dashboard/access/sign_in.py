@@ -139,7 +139,7 @@ class _OAuthLogin(_SignInPage):
             raise HTTPError(401, "%s", self.get_argument("error_description", error))
         await super().get()  # type: ignore[misc]
 
-    def set_secure_cookie(self, name: str, value: Any, *args: Any, **options: Any) -> None:  # type: ignore[override]
+    def set_secure_cookie(self, name: str, value: Any, *args: Any, **options: Any) -> None:
         """Panel hands over what the provider sent only by making cookies of it."""
         if name in ("user", "oauth_expiry", *_TOKENS):
             self._received[name] = value

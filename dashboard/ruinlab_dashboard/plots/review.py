@@ -17,10 +17,12 @@ from ruinlab.store.history import ruin_text, stamp
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import Axis, Chart, bars, line, points, segments, upright, words
 
+_WARNED = "within, with a warning"
 _MARKS = {
-    Verdict.WITHIN: ("circle", theme.GREEN),
-    Verdict.TOO_CLOSE: ("diamond", theme.AMBER),
-    Verdict.BREACHED: ("triangle", theme.ORANGE),
+    Verdict.WITHIN.value: ("circle", theme.GREEN),
+    _WARNED: ("square", theme.AMBER),
+    Verdict.TOO_CLOSE.value: ("diamond", theme.AMBER),
+    Verdict.BREACHED.value: ("triangle", theme.ORANGE),
 }
 _BESIDE: dict[str, Any] = {"text_align": "left", "x_offset": 5}
 _MINUTE = 60_000
@@ -41,11 +43,15 @@ def trend_chart(runs: Sequence[Run]) -> Chart:
         line("ruin", times, psi, color=theme.BLUE),
         segments("interval", (times, times), (low, high), color=theme.BLUE),
     ]
-    for verdict, (marker, colour) in _MARKS.items():
-        if own := [place for place, run in enumerate(runs) if run.verdict is verdict]:
+    kinds = [
+        _WARNED if run.warnings and run.verdict is Verdict.WITHIN else run.verdict.value
+        for run in runs
+    ]
+    for kind, (marker, colour) in _MARKS.items():
+        if own := [place for place, found in enumerate(kinds) if found == kind]:
             tips = [f"{runs[k].id}\n{stamp(runs[k].created)}\n{ruin_text(runs[k])}" for k in own]
             look = {"marker": marker, "color": colour, "size": 11 if len(runs) < 60 else 6}
-            layers.append(points(verdict.value, times[own], psi[own], True, tips=tips, **look))
+            layers.append(points(kind, times[own], psi[own], True, tips=tips, **look))
     up = Axis.around("Ruin at the position", 0, high, targets, percent=True)
     return Chart("Trend", "", across, up, layers)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
-from ruinlab.cli.output import print_json, print_notes, print_table
+from ruinlab.cli.output import print_block, print_json, print_notes
 from ruinlab.cli.review_options import StoredRun
 from ruinlab.errors import StoreError
 
@@ -41,16 +41,14 @@ def search(
 
     It looks in ids, names, authors, claims files and notes.
     """
-    from ruinlab.cli.run_list import list_document, print_list
-
     stored = _store(context, store)
     runs = stored.runs(" ".join(words))
     damaged = stored.damaged()
     notes = [damaged[run.id] for run in runs if run.id in damaged]
     if _wants_json(context, as_json):
-        print_json(list_document(runs, notes, stored.runs()))
+        print_json(_document(runs, notes, stored.runs()))
     elif runs:
-        print_list(runs, stored.runs(), limit)
+        _print_list(stored, runs, limit)
     else:
         print("No run matches." if words else f"No runs in {stored.folder}. Try `ruinlab run`.")
     print_notes(notes)
@@ -63,8 +61,8 @@ def show(
     """Print a run's conclusion, its inputs and its notes."""
     from ruinlab.analysis.compare import inputs_of
     from ruinlab.analysis.ruin import PositionResult, choose_scenario
-    from ruinlab.cli.run_list import list_document
     from ruinlab.exhibits import ruin
+    from ruinlab.exhibits.blocks import Table
     from ruinlab.exhibits.compare import input_text
     from ruinlab.formatting import scenario_text
     from ruinlab.store.history import stamp
@@ -77,15 +75,16 @@ def show(
     if swept:
         conclusion += f" This is the sweep's worst scenario, {scenario_text(swept)}."
     if _wants_json(context, as_json):
-        listed = list_document([found], [])
+        listed = _document([found], [])
         more = {"conclusion": conclusion, "inputs": inputs, "comments": list(map(asdict, comments))}
         print_json({**listed["runs"][0], **more, "notes": listed["notes"]})
         return
     print(f"{found.name}: run {found.id} by {found.author}, {stamp(found.created)}\n{conclusion}")
-    print_table("", ["input", "value"], [(k, input_text(v)) for k, v in inputs.items()], 2)
+    rows = [[key, input_text(value)] for key, value in inputs.items()]
+    print_block(Table("inputs", "", ["input", "value"], rows))
     if comments:
-        rows = [(stamp(note.created), note.author, note.text) for note in comments]
-        print_table("Notes", ["written", "by", "note"], rows, 3)
+        rows = [[stamp(note.created), note.author, note.text] for note in comments]
+        print_block(Table("notes", "Notes", ["written", "by", "note"], rows))
     print(found.path)
 
 
@@ -175,6 +174,34 @@ def undelete(
     """Bring a deleted run back, with its notes."""
     _store(context, store).undelete(run)
     _tell(context, as_json, {"run": run}, f"Run {run} is back.")
+
+
+def _document(
+    runs: "list[Run]", notes: list[str], every_run: "list[Run] | None" = None
+) -> dict[str, Any]:
+    from ruinlab.store.history import by_study
+
+    found = {run.name for run in runs}
+    studies = [
+        {"name": name, "latest": own[0].id, "verdict": own[0].verdict, "runs": len(own)}
+        for name, own in by_study(every_run or runs).items()
+        if name in found
+    ]
+    if any(run.capital is None for run in runs):
+        notes = [*notes, "The capital is null where a run has too few paths to tell it."]
+    rows = [run.listed for run in runs]
+    return {"studies": studies, "runs": rows, "notes": notes}
+
+
+def _print_list(store: "Store", runs: "list[Run]", limit: int) -> None:
+    """A study is judged on all its runs, also where a search found only some."""
+    from ruinlab.store.history import by_study, runs_table, studies_table
+
+    histories = by_study(store.runs())
+    print_block(studies_table(histories[name] for name in by_study(runs) if name in histories))
+    print_block(runs_table(store, shown := runs[: limit or None]))
+    if len(shown) < len(runs):
+        print(f"These are the newest {len(shown)} of {len(runs):,} runs; --limit 0 lists all.")
 
 
 def _deletable(store: "Store", reference: str) -> "Run":

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
-from ruinlab.cli.output import print_json, print_notes, print_table
+from ruinlab.cli.output import print_block, print_json, print_notes
 
 if TYPE_CHECKING:
     from ruinlab.store import ScheduleEntry
@@ -92,7 +92,10 @@ def _print_entries(entries: "list[ScheduleEntry]") -> None:
         for entry in entries
     ]
     if rows:
-        print_table("", ["study", "outcome", "run", "checked, UTC", "next, UTC"], rows, 5)
+        from ruinlab.exhibits.blocks import Table
+
+        header = ["study", "outcome", "run", "checked, UTC", "next, UTC"]
+        print_block(Table("studies", "", header, rows))
 
 
 def _notes(entries: "list[ScheduleEntry]") -> list[str]:

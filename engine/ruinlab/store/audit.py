@@ -77,6 +77,10 @@ class Audit:
                 raise OSError("the disk is full")
             os.fsync(file.fileno())
 
+    def size(self) -> int:
+        """It grows with each event, also with a sign-in, which changes nothing else."""
+        return self.path.stat().st_size if self.path.exists() else 0
+
     def content(self) -> bytes:
         try:
             return self.path.read_bytes()

@@ -1,6 +1,7 @@
 """Saving, finding, opening and deleting runs."""
 
 import hashlib
+import json
 import os
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
@@ -139,6 +140,21 @@ class Store:
     def study(self, run_id: str) -> Study:
         """As it was written, but reading the store's own copies of its files."""
         return self._study(self._row(run_id), "written_study")
+
+    def inputs(self, run_id: str) -> xr.Dataset:
+        """Enough of a dataset to compare what was written, from the catalogue alone."""
+        row = self._row(run_id)
+        study = self._study(row, "written_study").model_dump(mode="json", exclude_none=True)
+        texts = dict.fromkeys(("study", "study_as_written"), json.dumps({"position": {}} | study))
+        return xr.Dataset(attrs={**texts, "data_sha256": row["claims_sha256"]})
+
+    def before(self, run: Run) -> Run | None:
+        """The run that a what-if came from; else the study's last one that is no what-if."""
+        earlier = "name = ? AND created < ? AND what_if_of IS NULL"
+        found = self._select("id = ?", run.what_if_of or "") or self._select(
+            earlier, run.name, sortable(run.created), limit=1
+        )
+        return next(iter(found), None)
 
     def resolved(self, run_id: str) -> ResolvedStudy:
         return self._resolved(self._row(run_id)["id"])

@@ -10,7 +10,7 @@ _MOST_LINES = 3
 
 
 def breach_lines(runs: Sequence[Run]) -> list[str]:
-    latest = (history[0] for history in by_study(runs).values())
+    latest = (history[0] for history in by_study(runs).values() if not history[0].assumed)
     lines = [breach_sentence(run) for run in latest if run.verdict is Verdict.BREACHED]
     return _first_few(lines, "Studies in breach")
 

@@ -6,10 +6,10 @@ import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.formatting import MISSING, percent, years
+from ruinlab.formatting import MISSING, years
 from ruinlab.store import Run, ScheduleEntry
-from ruinlab.store.history import age, by_study, ruin_text, stamp, trend
-from ruinlab_dashboard.pages.runs.run_list import VERDICTS, RunList
+from ruinlab.store.history import by_study, stamp, studies_table
+from ruinlab_dashboard.pages.runs.run_list import RunList
 from ruinlab_dashboard.plots.review import trend_chart
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import card, column, row
@@ -17,14 +17,11 @@ from ruinlab_dashboard.widgets.plot import PlotCard
 from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Heading, Notice
 
-_COLUMNS = ["Study", "Verdict", "Ruin", "Target", "Latest run", "Trend"]
-
 
 class Overview(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._histories: dict[str, list[Run]] = {}
-        self._frame = pd.DataFrame()
         self._drawn: list[str] = []
         self.studies = Table(on_select=self._study_chosen, max_height=250)
         self.schedule = Table(max_height=200)
@@ -34,13 +31,13 @@ class Overview(Viewer):
         self.runs = RunList(session, self._show_study)
         self.empty = Notice()
         self._scheduled = card("Schedule", self.schedule)
-        heading = Heading("Studies", "each by its latest run")
+        heading = Heading("Studies", "each by its latest run; a what-if does not count")
         studies = card("", heading, self.studies, min_height=296, styles={"flex": "2 1 0"})
         self._stored = column(row(studies, self.trend), self.runs)
 
     def show(self, runs: Sequence[Run], schedule: Sequence[ScheduleEntry]) -> None:
         self._histories = by_study(runs)
-        self._frame = pd.DataFrame(map(_study_row, self._histories.values()), columns=_COLUMNS)
+        self.studies.render(studies_table(self._histories.values()))
         self.empty.show("" if runs else "No run is stored yet. Press Run on the Surface page.")
         self._stored.visible, self._scheduled.visible = bool(runs), bool(schedule)
         self.schedule.show(pd.DataFrame(map(_schedule_row, schedule)))
@@ -52,27 +49,17 @@ class Overview(Viewer):
     def _show_study(self, run: Run) -> None:
         if (history := self._histories.get(run.name)) is None:
             return
-        self.studies.show(self._frame, selected=list(self._histories).index(run.name))
+        self.studies.mark(list(self._histories).index(run.name))
         if (ids := [each.id for each in history]) != self._drawn:
             self._drawn = ids
             horizons = " and ".join(map(years, sorted({each.horizon for each in history})[:3]))
-            self.trend.show(trend_chart(history), f"{run.name}, ruin in {horizons}")
+            if given := [each for each in history if not each.assumed]:
+                self.trend.show(trend_chart(given), f"{run.name}, ruin in {horizons}")
+            else:
+                self.trend.say(f"{run.name} has no position, and so no trend.")
 
     def __panel__(self) -> pn.Column:
         return column(self.empty, self._stored, self._scheduled)
-
-
-def _study_row(history: list[Run]) -> list[str]:
-    run = history[0]
-    target = f"{percent(run.target)} in {years(run.horizon)}"
-    return [
-        run.name,
-        VERDICTS[run.verdict],
-        ruin_text(run),
-        target,
-        age(run.created),
-        trend(history),
-    ]
 
 
 def _schedule_row(entry: ScheduleEntry) -> dict[str, str]:

@@ -11,6 +11,7 @@ from ruinlab_dashboard import services
 from ruinlab_dashboard.pages.runs.alerts import breach_lines, failure_lines
 from ruinlab_dashboard.pages.runs.compare_view import CompareView
 from ruinlab_dashboard.pages.runs.overview import Overview
+from ruinlab_dashboard.pages.runs.record import DeletedView, RecordView
 from ruinlab_dashboard.pages.runs.stress_view import StressView
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.layout import Views, column, workspace
@@ -26,7 +27,7 @@ class RunsPage(Viewer):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
-        self._seen: tuple[int, float] | None = None
+        self._seen: tuple[float, ...] | None = None
         self.breaches = Notice(css_classes=["breach-banner"])
         self.failures = Notice(css_classes=["schedule-failures"])
         self.overview = Overview(session)
@@ -36,6 +37,8 @@ class RunsPage(Viewer):
                 "Overview": lambda: column(self.failures, self.overview),
                 "Compare": self._lazily("Compare", CompareView),
                 "Stress": self._lazily("Stress", StressView),
+                "Record": self._lazily("Record", RecordView),
+                "Deleted": self._lazily("Deleted", DeletedView),
             }
         )
         self.views.menu.param.watch(lambda _: self._view_chosen(), "active")
@@ -46,7 +49,8 @@ class RunsPage(Viewer):
     def poll(self) -> None:
         """Reads the catalogue again if any process has changed it, or the ages are out of date."""
         store = services.store()
-        now = store.revision(), time.monotonic() // _SECONDS_BETWEEN_AGES
+        recorded = store.audit.size() if self.views.current == "Record" else 0
+        now = store.revision(), recorded, time.monotonic() // _SECONDS_BETWEEN_AGES
         if now == self._seen:
             return
         self._seen = now

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin import Verdict
 from ruinlab.cluster.estimate import JobSize
-from ruinlab.formatting import duration
+from ruinlab.formatting import counted, duration
 from ruinlab.store import Run
-from ruinlab.store.history import ruin_text, stamp
+from ruinlab.store.history import runs_table
+from ruinlab.store.store import DAYS_TO_UNDELETE
 from ruinlab_dashboard import services
+from ruinlab_dashboard.messages import without_keys
 from ruinlab_dashboard.pages import FIRST_PAGE
 from ruinlab_dashboard.run_downloads import AGAINST
 from ruinlab_dashboard.session import OpenRun, Session
@@ -22,11 +22,6 @@ from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Heading, Notice, Text
 from ruinlab_dashboard.widgets.work import Work
 
-VERDICTS = {
-    Verdict.WITHIN: "✓ within",
-    Verdict.BREACHED: "✕ breached",
-    Verdict.TOO_CLOSE: "? too close to call",
-}
 ROWS_A_PAGE = 10
 _SMALL: dict[str, Any] = {"size": "small", "align": "center"}
 
@@ -44,6 +39,7 @@ class RunList(Viewer):
         self.search = text_input("Search", width=280, placeholder="study, author, id, file or note")
         self.table = Table(on_select=lambda place: self.choose(self._found[self._first + place]))
         self.work, self.notice, self._question = Work(session), Notice(), Notice()
+        self.warnings = Notice()
         self._count = Text(look="muted", align="center")
         self._pin = button("Pin", self.toggle_pin, **_SMALL)
         self._delete = button("Delete", self.delete, **_SMALL)
@@ -107,7 +103,7 @@ class RunList(Viewer):
             return run, jobs.estimate(run.resolved, fresh=True)
 
         def submit(run: OpenRun) -> None:
-            job = jobs.submit(run.resolved, session.visitor, fresh=True)
+            job = jobs.submit(run.resolved, session.visitor, fresh=True, origin=run_id)
             session.open_run(run_id, page=FIRST_PAGE, job=job)
 
         def planned(found: tuple[OpenRun, JobSize]) -> None:
@@ -123,16 +119,23 @@ class RunList(Viewer):
     def toggle_pin(self) -> None:
         assert self.chosen is not None
         with self._session.reporting(self.notice.show):
-            services.store().pin(self.chosen.id, not self.chosen.pinned)
+            services.store().pin(
+                self.chosen.id, not self.chosen.pinned, self._session.visitor.user()
+            )
             self._withdraw()
             self.refresh()
 
     def delete(self) -> None:
         assert self.chosen is not None
         run = self.chosen
-        notes = f" and its {_notes(run)}" * bool(run.notes)
-        question = f"Delete run {run.id} of {run.name}{notes}? This cannot be undone."
-        self._ask(question, "Delete for good", partial(self._remove, run.id))
+        notes = f" and its {counted(run.notes, 'note')}" * bool(run.notes)
+        question = (
+            f"Delete run {run.id} of {run.name}{notes}? "
+            f"It can be brought back for {DAYS_TO_UNDELETE} days, under Deleted."
+        )
+        with self._session.reporting(self.notice.show):
+            self._session.visitor.user().check_may("delete", vars(run))
+            self._ask(question, "Yes, delete", partial(self._remove, run.id))
 
     def confirm(self) -> None:
         action = self._confirmed
@@ -146,7 +149,7 @@ class RunList(Viewer):
         return self.chosen.id
 
     def _remove(self, run_id: str) -> None:
-        services.store().delete(run_id)
+        services.store().delete(run_id, self._session.visitor.user())
         if self._session.run and self._session.run.id == run_id:
             self._session.run = None
         if self._session.address.get(AGAINST) == run_id:
@@ -170,13 +173,16 @@ class RunList(Viewer):
         found, chosen = self._found, self.chosen
         self._first = max(0, min(self._first, (len(found) - 1) // ROWS_A_PAGE * ROWS_A_PAGE))
         shown = found[self._first : self._first + ROWS_A_PAGE]
-        frame = pd.DataFrame(_row(run) for run in shown)
-        self.table.show(frame, selected=shown.index(chosen) if chosen in shown else -1)
+        self.table.render(
+            runs_table(services.store(), shown), shown.index(chosen) if chosen in shown else -1
+        )
         place = f"{self._first + 1:,}–{self._first + len(shown):,} of {len(found):,}"
         self._count.show(f"{place}. Chosen: {chosen.id}" if chosen else "No run matches.")
         self._newer.disabled = self._first == 0
         self._older.disabled = self._first + ROWS_A_PAGE >= len(found)
         self._actions.visible = chosen is not None
+        warned = chosen.warnings if chosen else ()
+        self.warnings.show([without_keys(one.text) for one in warned], "warning")
         if chosen:
             self._pin.label = "Unpin" if chosen.pinned else "Pin"
             self._delete.disabled = chosen.pinned
@@ -189,29 +195,6 @@ class RunList(Viewer):
             row(heading, self.search, pn.HSpacer(), self._actions, styles={"gap": "16px"}),
             *(self._asking, self.work, self.notice, self.table),
             row(self._count, self._newer, self._older),
+            self.warnings,
             css_classes=["run-list"],
         )
-
-
-def _row(run: Run) -> dict[str, object]:
-    marks = {
-        "pinned": run.pinned,
-        "scheduled": run.scheduled,
-        f"worst of {run.scenarios} scenarios": run.scenarios > 1,
-        _notes(run): run.notes,
-        "✕ file missing": not run.path.exists(),
-    }
-    return {
-        "Run": run.id,
-        "Study": run.name,
-        "Made": stamp(run.created),
-        "By": run.author,
-        "Verdict": VERDICTS[run.verdict],
-        "Ruin": ruin_text(run),
-        "Paths": run.paths,
-        "Remarks": ", ".join(mark for mark, applies in marks.items() if applies),
-    }
-
-
-def _notes(run: Run) -> str:
-    return f"{run.notes} note{'s' * (run.notes != 1)}"
