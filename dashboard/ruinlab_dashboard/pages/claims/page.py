@@ -83,7 +83,7 @@ class ClaimsPage(Viewer):
     def receive(self, name: str, content: bytes) -> None:
         self.action.start(
             "Keeping the file",
-            lambda: services.store().uploads.add(name, content).reference,
+            lambda: services.upload(self._session.visitor, name, content),
             self.inputs.choose_file,
         )
 
