@@ -75,13 +75,8 @@ def _numpy() -> None:
         random.pareto(SHAPE, YEARS)
 
 
-def measure() -> Iterator[Row]:
-    _ours(years=1000)
-    floor, ours, tenth = best_times(_numpy, _ours, lambda: _ours(years=YEARS // 10), repeats=2)
-    yield at_most("capital of 1,000,000 years, over NumPy's 60 million draws", ours / floor, 1.2)
-    yield at_most("capital: ten times the years, over the time", ours / tenth, 11)
-    few, many = best_times(lambda: _ours(2, 200_000), lambda: _ours(20, 200_000), repeats=2)
-    yield at_most("capital: ten times the lines, over the time", many / few, 11)
+def _against_pal() -> Iterator[Row]:
+    _in_own_process(sys.executable, "ours")  # Compiling takes memory too, but only once.
     seconds, peak, tail = _in_own_process(sys.executable, "ours") or []
     yield at_most("capital: peak memory", peak, 300, " MB")
     if (pal := _in_own_process(os.environ.get("PAL_PYTHON", sys.executable), "pal")) is None:
@@ -91,6 +86,17 @@ def measure() -> Iterator[Row]:
     words = f"capital: times as fast as PAL, which took {pal[1]:,.0f} MB"
     yield Row(words, f"{speed:.1f}", "at least 3.5", speed >= 3.5)
     yield at_most("capital: TVaR's difference from PAL's", 100 * gap, 3, "%")
+
+
+def measure() -> Iterator[Row]:
+    # First, since a child's peak memory is at least its parent's.
+    yield from _against_pal()
+    _ours(years=1000)
+    floor, ours, tenth = best_times(_numpy, _ours, lambda: _ours(years=YEARS // 10), repeats=2)
+    yield at_most("capital of 1,000,000 years, over NumPy's 60 million draws", ours / floor, 1.2)
+    yield at_most("capital: ten times the years, over the time", ours / tenth, 11)
+    few, many = best_times(lambda: _ours(2, 200_000), lambda: _ours(20, 200_000), repeats=2)
+    yield at_most("capital: ten times the lines, over the time", many / few, 11)
 
 
 if __name__ == "__main__":

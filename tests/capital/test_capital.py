@@ -112,7 +112,7 @@ def test_keeping_only_the_worst_years_gives_the_figures_of_the_whole_sample():
     for line, losses in zip(net.lines, lines, strict=True):
         assert line.contribution.value == pytest.approx(losses[worst[:2000]].mean())
         assert line.stand_alone.value == pytest.approx(np.sort(losses)[-1001])
-    assert net.worst.size < 2200
+    assert one_year_risk(resolved.model, 0.1, 50_000, 1).losses.size < 600
 
 
 @pytest.mark.parametrize("shape", [1.4, 4.0])

@@ -1,7 +1,7 @@
-"""The law of a compound sum, through windows that widen by fours.
+"""The distribution of a compound sum, through windows that widen by fours.
 
-No one grid can resolve both the body and a heavy tail, and none needs to: the law below an amount
-does not depend on how far claims exceed it. So each question is put to the narrowest window that
+No one grid can resolve both the body and a heavy tail, and none needs to: the chances below an amount
+do not depend on how far claims exceed it. So each question is put to the narrowest window that
 holds its answer, and nothing is lost to truncation.
 """
 
@@ -115,7 +115,7 @@ class Compound:
         return smear / 4 * min(float(before - after), self._atoms.tallest_jump)
 
     def relative_blur(self, cells: int) -> float:
-        """What smeared jumps may add to the relative error of an integral over the whole law."""
+        """What smeared jumps may add to the relative error of an integral over all amounts."""
         step = self._unit * 4.0 ** self.rung_of(self.claims.mean / self._positive) / cells
         return 2 * self._atoms.tallest_jump / cells if self._atoms.smear(step) else 0.0
 
@@ -125,7 +125,7 @@ class Compound:
         return self.chance_of_loss * max(1e-10, 300 * self.rounding)
 
     def staircase(self, cells: int, least_chance: float) -> Staircase:
-        """The whole law: the windows down to `least_chance`, and the tail's own form beyond."""
+        """All amounts: the windows down to `least_chance`, and the tail's own form beyond."""
         if self.mean == 0:
             return Staircase(np.zeros(1), np.zeros(0))
         rung, top = map(self.rung_exceeded_with, (self.chance_of_loss / 2, least_chance))

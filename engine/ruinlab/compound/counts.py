@@ -14,7 +14,7 @@ from ruinlab.model import Arrivals, Severity
 class Counts:
     """With probability `active` a count N of this `mean` and variance mean·(1 + `contagion`).
 
-    N is Poisson without contagion and negative binomial with it. Other years are silent.
+    N is Poisson without contagion and negative binomial with it. Other years are claim-free.
     """
 
     mean: float

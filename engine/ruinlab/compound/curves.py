@@ -19,7 +19,7 @@ class Amounts:
 
     @classmethod
     def between(cls, low: float, middle: float, high: float) -> "Amounts":
-        """From a law's low, median and high positive amounts."""
+        """From a distribution's low, median and high positive amounts."""
         if high > _WIDE * middle > 0:
             return cls(np.geomspace(max(low, 1e-3 * middle), high, _BINS + 1), True)
         start = 0.0 if low < high / 4 else low - (high - low) / 10

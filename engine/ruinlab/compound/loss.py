@@ -72,7 +72,7 @@ class AggregateLoss(ABC):
 
     @abstractmethod
     def outcomes(self) -> tuple[Floats, Floats]:
-        """The amounts and probabilities of a discrete law close to this one."""
+        """The amounts and probabilities of a discrete distribution close to this one."""
 
     @abstractmethod
     def _central_moment(self, order: int) -> Estimate:

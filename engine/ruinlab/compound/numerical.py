@@ -110,7 +110,7 @@ class NumericalLoss(AggregateLoss):
         return Estimate(max(found.value, 0.0), found.error)
 
     def distorted_mean(self, distortion: Distortion) -> Estimate:
-        return self._over_whole_law(
+        return self._over_all_amounts(
             lambda steps: steps.integral(distortion, self._annual),
             blur=lambda steps: steps.jump_error(distortion, self._annual),
         )
@@ -135,7 +135,7 @@ class NumericalLoss(AggregateLoss):
             shift = r * (float(self._annual(knot)) - slope * knot)
             return float(np.logaddexp(near, far_out + shift + math.log(share)))
 
-        return self._over_whole_law(measure)
+        return self._over_all_amounts(measure)
 
     def outcomes(self) -> tuple[Floats, Floats]:
         total = self._sum
@@ -152,7 +152,7 @@ class NumericalLoss(AggregateLoss):
             return (-mean) ** order + power
 
         rounding = 1e-13 * self.mean.value**order
-        found = self._over_whole_law(moment, rounding)
+        found = self._over_all_amounts(moment, rounding)
         lost = (found.value if order == 2 else abs(found.value)) <= rounding
         return Estimate(0.0, found.error) if lost else found
 
@@ -167,7 +167,7 @@ class NumericalLoss(AggregateLoss):
     def _within_mass_at_zero(self, chance: float) -> bool:
         return chance >= self._sum.chance_of_loss * (1 - 1e-15)
 
-    def _over_whole_law(
+    def _over_all_amounts(
         self,
         measure: Callable[[Staircase], float],
         noise: float = 0.0,

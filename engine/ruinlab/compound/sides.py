@@ -1,6 +1,6 @@
 """Which of a programme's yearly amounts are a function of one compound sum, and what function.
 
-Treaties that act claim by claim only change the law of a claim. Annual terms act on one sum, so
+Treaties that act claim by claim only change the severity. Annual terms act on one sum, so
 what they pay is a function of it; but what a limited layer leaves depends on two sums, the layer's
 and the rest, and so does the total ceded to a layer and a stop loss together.
 """
@@ -16,7 +16,7 @@ _WHOLE = PiecewiseLinear()
 
 @dataclass(frozen=True)
 class Compounded:
-    """The amount annual(Y₁ + … + Y_N), where each occurrence contributes a Y of the law `parts`."""
+    """The amount annual(Y₁ + … + Y_N), where each occurrence gives a Y of the severity `parts`."""
 
     parts: Severity
     annual: PiecewiseLinear = _WHOLE
@@ -24,14 +24,14 @@ class Compounded:
 
 def side_of(model: RiskModel, side: Side) -> Compounded | None:
     """A year's gross, ceded or net total; None where it is no function of one sum."""
-    if (law := model.occurrence_severity(side)) is not None:
-        return Compounded(law)
+    if (severity := model.occurrence_severity(side)) is not None:
+        return Compounded(severity)
     if side == "net":
         return _left_by(model, len(model.programme))
     if len(model.programme) == 1:
         return recoveries_of(model, 0)
     left = _left_of_sum(model.programme.treaties)
-    return None if left is None else Compounded(_net_law(model, 0), _WHOLE - left)
+    return None if left is None else Compounded(_net_severity(model, 0), _WHOLE - left)
 
 
 def recoveries_of(model: RiskModel, place: int) -> Compounded | None:
@@ -54,7 +54,7 @@ def cover_of(model: RiskModel, place: int) -> Compounded | None:
             return None
         return replace(left, annual=left.annual.then(part))
     if part is not None and (model.listing is None or is_share(treaties[place])):
-        return Compounded(_net_law(model, first).transformed(part))
+        return Compounded(_net_severity(model, first).transformed(part))
     assert model.listing is not None
     covered, annual = model.programme.settle(model.listing).covered, treaties[place].per_year
     assert covered is not None
@@ -73,7 +73,7 @@ def _left_by(model: RiskModel, count: int) -> Compounded | None:
     treaties = model.programme.treaties[:count]
     first_annual = next((k for k, t in enumerate(treaties) if t.per_year is not None), count)
     left = _left_of_sum(treaties[first_annual:])
-    return None if left is None else Compounded(_net_law(model, first_annual), left)
+    return None if left is None else Compounded(_net_severity(model, first_annual), left)
 
 
 def _left_of_sum(treaties: tuple[Treaty, ...]) -> PiecewiseLinear | None:
@@ -86,9 +86,9 @@ def _left_of_sum(treaties: tuple[Treaty, ...]) -> PiecewiseLinear | None:
     return left
 
 
-def _net_law(model: RiskModel, count: int) -> Severity:
+def _net_severity(model: RiskModel, count: int) -> Severity:
     """An occurrence net of the first `count` treaties, which have no annual terms."""
     earlier = Programme(model.programme.treaties[:count])
-    law = replace(model, programme=earlier).occurrence_severity("net")
-    assert law is not None
-    return law
+    severity = replace(model, programme=earlier).occurrence_severity("net")
+    assert severity is not None
+    return severity

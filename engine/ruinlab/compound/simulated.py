@@ -27,12 +27,12 @@ class Known:
 
     mean: Estimate
     tail: Severity | None
-    """A law with the tail of one claim's share of the total; None where that share is bounded."""
+    """It has the tail of one claim's share of the total; None where that share is bounded."""
     counts: Counts
     exact: AggregateLoss | None = None
     """The same total by another method, for its moments."""
     gross: tuple[Floats, AggregateLoss, float] | None = None
-    """The same years' gross totals, their exact law, and this side's share of a vast claim."""
+    """The same years' gross totals, their distribution, and this side's share of a vast claim."""
     heavy: bool = False
     """Whether it has no exponential moment, whatever its claims."""
 
@@ -114,12 +114,14 @@ class SimulatedLoss(AggregateLoss):
         found = [plain if self.tail_index > 2 * order else Estimate(plain.value, math.inf)]
         if self._known.gross is not None and self.tail_index > 2 * order - 2:
             # The largest years, which a sample misjudges, cancel in the difference from the gross.
-            totals, law, share = self._known.gross
+            totals, exact, share = self._known.gross
             difference = _by_sections(
                 lambda s: _moment(s[0], order) - share**order * _moment(s[1], order),
                 np.stack([self._totals, totals]),
             )
-            found.append(weighted_sum((1, difference), (share**order, law._central_moment(order))))
+            found.append(
+                weighted_sum((1, difference), (share**order, exact._central_moment(order)))
+            )
         best = min(found, key=lambda estimate: estimate.error)
         return best if order == 3 or best.value >= 0 else found[0]
 

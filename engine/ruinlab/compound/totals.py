@@ -131,7 +131,11 @@ def _known_of_line(line: Line, side: Side, mean: Estimate) -> Known:
     shared = Programme(tuple(t for t in line.programme.treaties if t.covers_attritional))
     kept, _ = shares_of_vast_claim(shared)
     share = {"gross": 1.0, "ceded": 1 - kept, "net": kept}[side]
-    on_small = small and share > 1e-12 and (unsure.size or (small.law == "lognormal" and small.cv))
+    on_small = (
+        small
+        and share > 1e-12
+        and (unsure.size or (small.distribution == "lognormal" and small.cv))
+    )
     on_count = unsure.rate and (kept > 1e-12 or side != "net")
     return replace(known, heavy=bool(on_small or on_count or (unsure.size and known.tail)))
 

@@ -1,4 +1,4 @@
-"""The law of a year's total over one stretch of amounts, on one lattice."""
+"""The distribution of a year's total over one stretch of amounts, on one lattice."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +15,7 @@ class Window:
 
     `survival[k]` is P(S > node k) on the lattice, which stands for the mean of the true survival
     function over the cell from that node. `atoms[k]` is the part of node k's mass that the true
-    law has at exactly that amount; the rest is spread over the cells on either side.
+    distribution has at exactly that amount; the rest is spread over the cells on either side.
     """
 
     start: int
@@ -62,7 +62,7 @@ class Window:
         return float((whole + part) * self.step)
 
     def staircase(self, above: float) -> Staircase:
-        """The lattice law from the amount `above` to the end of the window."""
+        """The lattice distribution from the amount `above` to the end of the window."""
         first = int(np.searchsorted(self.nodes, above, side="right"))
         heights = np.concatenate([[self.chance_of_loss], self.survival[:-1]])[first:]
         edges = np.concatenate([[above], self.nodes[first:]])

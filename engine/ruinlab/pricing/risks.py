@@ -48,36 +48,36 @@ def risk_of(model: RiskModel | Line, per: Per, layers: Sequence[Layer] = (), see
     if per == "year":
         return aggregate_loss(covered, side, seed=seed)
     claims = covered.claims_model if isinstance(covered, Line) else covered
-    law = replace(claims, listing=None).occurrence_severity(side) if claims else None
-    assert law is not None
-    return ClaimRisk(law)
+    severity = replace(claims, listing=None).occurrence_severity(side) if claims else None
+    assert severity is not None
+    return ClaimRisk(severity)
 
 
 @dataclass(frozen=True)
 class ClaimRisk:
-    law: Severity
+    severity: Severity
 
     @property
     def tail_index(self) -> float:
-        return self.law.tail_index
+        return self.severity.tail_index
 
     @property
     def mean(self) -> Estimate:
-        return Estimate(self.law.mean)
+        return Estimate(self.severity.mean)
 
     @property
     def variance(self) -> Estimate:
-        return Estimate(self.law.variance)
+        return Estimate(self.severity.variance)
 
     def tail_value_at_risk(self, level: float) -> Estimate:
-        quantile = float(self.law.quantile(check_level(level)))
-        return Estimate(quantile + float(self.law.stop_loss(quantile)) / (1 - level))
+        quantile = float(self.severity.quantile(check_level(level)))
+        return Estimate(quantile + float(self.severity.stop_loss(quantile)) / (1 - level))
 
     def log_mgf(self, r: float) -> Estimate:
-        return Estimate(claim_log_mgf(self.law, r))
+        return Estimate(claim_log_mgf(self.severity, r))
 
     def distorted_mean(self, distortion: Distortion) -> Estimate:
-        if self.law.mean == 0:
+        if self.severity.mean == 0:
             return Estimate(0.0)
 
         def integral(steps: Staircase) -> float:
@@ -94,26 +94,26 @@ class ClaimRisk:
         )
 
     def _staircase(self, parts: int) -> Staircase:
-        """Each panel in so many equal parts, cut again wherever the law jumps."""
+        """Each panel in so many equal parts, cut again wherever the severity jumps."""
         panels = self._panels
         even = np.linspace(panels[:-1], panels[1:], parts, endpoint=False).ravel()
-        edges = np.unique(np.concatenate([even, panels, self.law.atoms[0]]))
-        body = Staircase.sampled(self.law.logsf, edges)
-        if math.isfinite(self.law.support[1]):
+        edges = np.unique(np.concatenate([even, panels, self.severity.atoms[0]]))
+        body = Staircase.sampled(self.severity.logsf, edges)
+        if math.isfinite(self.severity.support[1]):
             return body
         scale = max(panels[-1] - panels[-2], 1e-6 * panels[-1])
-        return body.followed_by(Staircase.tail(self.law.logsf, panels[-1], scale, 128 * parts))
+        return body.followed_by(Staircase.tail(self.severity.logsf, panels[-1], scale, 128 * parts))
 
     @cached_property
     def _panels(self) -> Floats:
         """Amounts between which neither the amount nor the odds of exceeding it change much."""
-        law = self.law
+        severity = self.severity
         odds = np.arange(math.log(_LEAST_CHANCE), -math.log(_LEAST_CHANCE), 0.5)
-        quantiles = law.isf(np.maximum(law.sf(0.0) * expit(odds), 1e-300))
-        top = law.support[1]
+        quantiles = severity.isf(np.maximum(severity.sf(0.0) * expit(odds), 1e-300))
+        top = severity.support[1]
         if math.isinf(top):
-            top = max([quantiles[0], *(2 * kink for kink in law.kinks)])
-        scales = np.geomspace(1e-9 * law.mean, top, 64)
+            top = max([quantiles[0], *(2 * kink for kink in severity.kinks)])
+        scales = np.geomspace(1e-9 * severity.mean, top, 64)
         return np.unique(
-            np.minimum(np.concatenate([[0.0, top], quantiles, scales, law.kinks]), top)
+            np.minimum(np.concatenate([[0.0, top], quantiles, scales, severity.kinks]), top)
         )

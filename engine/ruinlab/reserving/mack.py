@@ -10,10 +10,12 @@ import numpy as np
 
 from ruinlab.data import Triangle
 from ruinlab.data.wording import listed
+from ruinlab.formatting import percent
 from ruinlab.reserving.basis import Basis
 from ruinlab.reserving.pattern import Pattern, link_ends, ratio
 
 _ROUNDING = 1e-13
+_ENOUGH_LINKS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +130,14 @@ def _caveats(
 ) -> list[str]:
     cells = triangle.cells_named(outside)
     unknown = listed(triangle.origins[i] for i in np.flatnonzero(np.isnan(errors)))
+    links = int(pattern.links.sum(axis=0).max())
     caveats = (
+        (
+            1 < links < _ENOUGH_LINKS,
+            f"The errors, and so the coefficient of variation, rest on few years: with at most "
+            f"{links} link ratios, each step's standard deviation is itself uncertain by "
+            f"{percent((2 * max(links - 1, 1)) ** -0.5, 2)} or more.",
+        ),
         (
             outside.any(),
             f"Mack's model gives no variance to a move from zero or less, so its errors leave out "

@@ -19,7 +19,6 @@ from ruinlab.reserving.methods import cape_cod_ratio, expected_ultimates, lackin
 from ruinlab.reserving.pattern import Pattern, find_pattern
 
 _IMPLAUSIBLE_TAIL = 0.5
-_ENOUGH_LINKS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,12 +105,6 @@ def reserve_risk(triangle: Triangle, basis: Basis | None = None) -> ReserveRisk:
         *valuation.pattern.notes,
         *valuation.mack.notes,
     ]
-    if (links := int(valuation.pattern.links.sum(axis=0).max())) < _ENOUGH_LINKS:
-        spread = formatting.percent((2 * (links - 1)) ** -0.5, 2)
-        notes.append(
-            f"The reserves' cv of {cv} rests on few years: at most {links} link ratios a step, so "
-            f"each step's standard deviation is itself uncertain by {spread} or more."
-        )
     return ReserveRisk(amount, error * (amount / ladder), tuple(notes))
 
 

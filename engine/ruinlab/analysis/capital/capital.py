@@ -82,8 +82,6 @@ class CapitalSide:
     standard_formula: StandardFormula | None
     sample: Floats
     """The loss in each of the first years."""
-    worst: Floats
-    """The loss in the worst of all the years, from the worst down."""
 
     @property
     def diversification(self) -> float:
@@ -159,7 +157,6 @@ class CapitalPlan:
             sources(list(range(len(names)))),
             standard_formula(company),
             years.sample,
-            years.losses,
         )
 
 

@@ -27,7 +27,7 @@ from ruinlab.simulation.yearly import LineYears, company_years
 SAMPLE_YEARS = 100_000
 HEAVY_INDEX = 2.5
 """Below this tail index a sample's mean settles too slowly; from 2 down it has no error at all."""
-_WORK_A_BLOCK, _MOST_YEARS_A_BLOCK = 4e6, 65_536
+_WORK_A_BLOCK, _MOST_YEARS_A_BLOCK = 4e6, 25_000
 _CLAIMS = SOURCES.index("claims")
 
 
