@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from clusters import threaded_cluster
 from ruinlab import RuinlabError, Study, aggregate, capital
 from ruinlab.analysis.capital import one_year_risk, plan_capital, quick_capital
 from ruinlab.model import Company
@@ -223,7 +224,9 @@ def test_an_unknown_feature_is_refused_by_name():
 def test_the_command_gives_the_functions_bits_on_two_workers(cli, tmp_path):
     study = company(*REINSURED, simulation={"paths": 150_000})
     (path := tmp_path / "company.toml").write_text(study_toml(study))
-    found = cli("capital", path, "--level", "99.5%", "--workers", 2, "--json").json
+    with threaded_cluster(2) as running:
+        flags = "--level", "99.5%", "--scheduler", running.scheduler_address, "--json"
+        found = cli("capital", path, *flags).json
     assert found == capital(path).to_dict()
     assert found["years"] == 150_000
 

@@ -1,8 +1,8 @@
 """The distribution of a compound sum, through windows that widen by fours.
 
-No one grid can resolve both the body and a heavy tail, and none needs to: the chances below an amount
-do not depend on how far claims exceed it. So each question is put to the narrowest window that
-holds its answer, and nothing is lost to truncation.
+No one grid can resolve both the body and a heavy tail, and none needs to: the chances below an
+amount do not depend on how far claims exceed it. So each question is put to the narrowest window
+that holds its answer, and nothing is lost to truncation.
 """
 
 import math
