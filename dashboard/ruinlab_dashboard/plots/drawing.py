@@ -11,7 +11,7 @@ from ruinlab_dashboard.plots.chart import Axis, Chart, Layer
 
 _PERCENT_TICKS = """
 const percent = Number((100 * tick).toPrecision(6))
-if (percent != 0 && Math.abs(percent) < 1e-4) return percent.toExponential() + "%"
+if (percent != 0 && Math.abs(percent) < 1e-6) return percent.toExponential() + "%"
 return percent.toLocaleString("en-US", {maximumFractionDigits: 6}) + "%"
 """
 _NUMBER_TICKS = """

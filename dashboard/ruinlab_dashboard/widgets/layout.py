@@ -19,8 +19,12 @@ _CARD = {
     "padding": "8px 12px",
 }
 _SCROLLING = {"overflow": "hidden auto", "min-height": "0", "scrollbar-width": "thin"}
-# A label stays above its field, to leave room for the default in grey. The sign that there is a
-# description shows only under the pointer or the focus.
+# The sign of a description shows only under the pointer. Its words are read out with the focus.
+_DESCRIBED = """
+:host(:not(:hover)) :is(label, legend) svg:has(+ span[aria-label]),
+:host(:not(:hover, :focus-within)) :is(label, legend) span[aria-label]:empty { display: none; }
+"""
+# A label stays above its field, to leave room for the default in grey.
 _FIELD = """
 label { transform: translate(14px, -9px) scale(0.8) !important; max-width: 116% !important;
   pointer-events: auto !important; }
@@ -28,7 +32,6 @@ legend { max-width: 100% !important; font-size: 0.8em !important; }
 input, [role=combobox] { padding-block: 6.5px !important; }
 label[data-shrink] + div.MuiInputBase-root input.MuiInputBase-input::placeholder
   { opacity: 0.5 !important; }
-:host(:not(:hover, :focus-within)) :is(label, legend) span[aria-label] { display: none; }
 """
 # Panel ends each column with an unseen button, which would get a gap of its own.
 _NO_SCROLL_BUTTON = ".scroll-button { display: none; }"
@@ -88,14 +91,18 @@ def select(label: str, options: Any, **more: Any) -> pmui.Select:
     """A drop-down list of the same size as a form's fields."""
     layout = {} if "width" in more else {"sizing_mode": "stretch_width"}
     settings = {"size": "small", "margin": (6, 0, 0, 0), **layout, **more}
-    return pmui.Select(label=label, options=options, stylesheets=[_FIELD], **settings)
+    return pmui.Select(label=label, options=options, stylesheets=[_FIELD, _DESCRIBED], **settings)
 
 
 def text_input(label: str, **more: Any) -> pmui.TextInput:
     """A line of text of the same size as a form's fields."""
     layout = {} if "width" in more else {"sizing_mode": "stretch_width"}
     settings = {"size": "small", "margin": (6, 0, 0, 0), **layout, **more}
-    return pmui.TextInput(label=label, stylesheets=[_FIELD], **settings)
+    return pmui.TextInput(label=label, stylesheets=[_FIELD, _DESCRIBED], **settings)
+
+
+def checkbox(label: str, **more: Any) -> pmui.Checkbox:
+    return pmui.Checkbox(label=label, size="small", margin=0, stylesheets=[_DESCRIBED], **more)
 
 
 class Views(Viewer):

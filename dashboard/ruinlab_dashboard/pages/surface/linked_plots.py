@@ -115,7 +115,7 @@ class LinkedPlots(Viewer):
         for name in (*beside, *below):
             self.cards[name] = self.cards.get(name) or _CARDS[name](self._session)
             self.cards[name].show(focus)
-        _hold(self._beside, *(self.cards[name] for name in beside), *[self._unrun] * (not below))
+        _hold(self._beside, *[self._unrun] * (not below), *(self.cards[name] for name in beside))
         _hold(self._below, *(self.cards[name] for name in below))
         stories = [self.cards[name].story for name in beside if name == "company paths"]
         _hold(self._sentence, self._sentence[0], *stories)
