@@ -1,5 +1,7 @@
 """What holds on every page: the browser's history, typing while it loads, and access for all."""
 
+import json
+
 from axe_playwright_python.sync_playwright import Axe
 
 from ruinlab.store import Store
@@ -41,5 +43,5 @@ def test_axe_finds_no_fault_on_any_page(visit, server):
         window.go(page)
         window.settle(page)
         for fault in axe.run(window.page, options=STANDARDS).response["violations"]:
-            faults[page, fault["id"]] = [node["html"][:200] for node in fault["nodes"]][:3]
-    assert not faults
+            faults[f"{page}: {fault['id']}"] = [node["html"][:200] for node in fault["nodes"]][:3]
+    assert not faults, json.dumps(faults, indent=1)

@@ -4,8 +4,8 @@ import math
 import pandas as pd
 import pytest
 
+from ruinlab.analysis.ruin.focus import Selection
 from ruinlab_dashboard.pages.losses import LossesPage
-from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import Session
 
 STUDY = {

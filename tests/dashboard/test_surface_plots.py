@@ -3,6 +3,7 @@ import math
 import holoviews as hv
 import numpy as np
 import pytest
+from bokeh.core.validation import check_integrity
 
 import ruinlab_dashboard
 from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
@@ -154,6 +155,7 @@ def test_every_chart_has_sound_axes_at_the_extremes(changes):
 @pytest.mark.parametrize("name", ruinlab_dashboard.__all__)
 def test_a_public_plot_needs_only_a_dataset(name):
     figure = hv.render(getattr(ruinlab_dashboard, name)(small_run().dataset))
+    assert not check_integrity(figure.references()).error
     assert max(len(next(iter(r.data_source.data.values()))) for r in figure.renderers) >= 4
 
 

@@ -9,13 +9,13 @@ from pydantic import BaseModel, Field, create_model
 from ruinlab.analysis import price
 from ruinlab.analysis.aggregate import ChosenLine, DrawnYear, drawn_year
 from ruinlab.analysis.price import PRINCIPLES, DrawnClaim, Layer, Outlook, Per, PriceList, Rule
+from ruinlab.analysis.ruin.focus import Selection
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.aggregate import AggregateResult, model_warnings, year_tiles
 from ruinlab.exhibits.price import layer_table, layer_tiles, limit_table, premium_table
 from ruinlab.formatting import percent, rounded
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.plots import losses as plots
-from ruinlab_dashboard.selection import Selection
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.widgets.exhibits import Warnings
 from ruinlab_dashboard.widgets.form import ModelForm

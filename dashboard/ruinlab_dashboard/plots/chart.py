@@ -178,8 +178,7 @@ def level(name: str, y: ArrayLike, in_legend: bool = False, **style: Any) -> Lay
 
 
 def words(name: str, x: ArrayLike, y: ArrayLike, texts: Sequence[str], **style: Any) -> Layer:
-    look = {"text_font": "Roboto, Arial, sans-serif", "text_font_size": "12px"}
-    look |= {"text_align": "center", "text_baseline": "middle"}
+    look = {"text_font_size": "12px", "text_align": "center", "text_baseline": "middle"}
     style = {"color": theme.GREY, **look, "text": list(texts), **style}
     return _layer(name, "Text", {"x": x, "y": y}, False, style)
 

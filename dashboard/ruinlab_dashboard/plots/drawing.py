@@ -100,6 +100,8 @@ def _renderer(layer: Layer, chart: Chart, every: Any, policy: Any) -> Any:
     parts = ("text",) if layer.glyph == "Text" else ("line", "fill")
     both = {key: given.pop(key) for key in ("color", "alpha") if key in given}
     look = {f"{p}_{k}": v for k, v in both.items() for p in parts if f"{p}_{k}" in known}
+    if layer.glyph == "Text":
+        look["text_font"] = {"value": "Roboto, Arial, sans-serif"}
     if palette := given.get("palette"):
         log = chart.colours and chart.colours.log
         mapper = models.LogColorMapper if log else models.LinearColorMapper

@@ -8,7 +8,6 @@ from enum import Enum
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 import param
 from panel.viewable import Viewer
 from pydantic import BaseModel, ValidationError
@@ -18,7 +17,7 @@ from ruinlab.errors import StudyError
 from ruinlab.study.messages import faults, field_label
 from ruinlab.study.warnings import PERCENT_LIKE_RATIO
 from ruinlab_dashboard.widgets.entries import read_entry, write_entry, write_share
-from ruinlab_dashboard.widgets.layout import select, text_input
+from ruinlab_dashboard.widgets.layout import checkbox, select, text_input
 
 _UNSET = "—"
 _SHARES = {
@@ -169,7 +168,7 @@ class _Field:
             },
         }
         if self._checked:
-            self.widget = pmui.Checkbox(label=label, size="small", margin=0, **common)
+            self.widget = checkbox(label, **common)
         elif self._choices:
             self.widget = select(label, self._options(None), **common)
         else:

@@ -211,10 +211,6 @@ class Focus:
     surface: Surface
     selection: Selection | None = None
 
-    @property
-    def plane(self) -> Surface:
-        return self.surface
-
     @cached_property
     def region(self) -> tuple[slice, slice]:
         position = self.surface.position
