@@ -96,9 +96,9 @@ def test_without_a_position_there_is_no_verdict_until_its_two_numbers_are_given(
     assert "Our position" not in page.plots.summary.text
     question = page.answers.question
     question.fields["u"].value = "30"
-    assert question.__panel__().visible
+    assert question.asking
     question.fields["premium"].value = "5"
-    assert page.answers.tiles.tiles[0].tone == "good" and not question.__panel__().visible
+    assert page.answers.tiles.tiles[0].tone == "good" and not question.asking
 
 
 def test_a_warning_forbids_plain_green_and_one_click_mends_it(page):

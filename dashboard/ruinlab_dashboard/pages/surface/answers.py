@@ -77,7 +77,8 @@ class Answers:
         axes = resolved.sweep.items() if resolved else ()
         swept = {name: float(known.get(name, math.nan)) for name, _ in axes}
         swept = swept if all(swept[name] in axis for name, axis in axes) else {}
-        if (wanted := (resolved and resolved.fingerprint, *swept.items())) != self._one_year_of:
+        wanted = resolved and resolved.fingerprint, self.question.asking, *swept.items()
+        if wanted != self._one_year_of:
             self._one_year_of = wanted
             self._one_year.clear()
             if resolved:
@@ -125,10 +126,11 @@ class PositionQuestion(Viewer):
         super().__init__()
         self._session = session
         self.fields: dict[str, Any] = {}
+        self.asking = False
         self._view = row(visible=False, css_classes=["position-question"])
 
     def show(self, asking: bool) -> None:
-        self._view.visible = asking
+        self.asking = self._view.visible = asking
         if not asking:
             return
         if not self.fields:

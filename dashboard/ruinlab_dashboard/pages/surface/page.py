@@ -20,7 +20,7 @@ from ruinlab_dashboard.pages.surface.running import RunControls
 from ruinlab_dashboard.pages.surface.severity import SeverityView
 from ruinlab_dashboard.pages.surface.source import Source
 from ruinlab_dashboard.run_downloads import RunDownloads
-from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.study_form.form import StudyForm
 from ruinlab_dashboard.theory_panel import TheoryPanel
 from ruinlab_dashboard.widgets.layout import Views, column, inputs, row, scrolling, select
@@ -95,25 +95,27 @@ class SurfacePage(Viewer):
                 self._surface_of = ()
                 self.answers.show(self._surface)
                 return
-            if self._surface_of != (
-                now := (shown, session.swept, session.horizon, self.source.notice)
-            ):
-                self._surface_of, self._surface = now, None
+            state = shown, session.swept, session.horizon, self.source.notice
+            if state != self._surface_of:
+                self._surface_of, self._surface = state, None
                 if shown:
-                    run = shown.run
-                    self._surface = Surface.of(run.dataset, *now[1:3], run.resolved)
-                    self._show_sweep(run.dataset)
+                    dataset, resolved = shown.run.dataset, shown.run.resolved
+                    self._surface = Surface.of(dataset, session.swept, session.horizon, resolved)
+                    self._show_sweep(dataset)
                 self.answers.show(self._surface)
-            if self._surface and self.views.current == _RUIN:
-                self.plots.show(Focus(self._surface, session.selection))
-            if self._surface and self.views.current == _SEVERITY:
-                self._severity_view.show(self._surface)
-            if shown and self._surface and self.views.current == _THEORY:
-                self._theory_panel.show(shown.run, Focus(self._surface, session.selection))
+            if shown and self._surface:
+                self._show_tab(shown.run, Focus(self._surface, session.selection))
             if (self._bar in self._results) != bool(shown):
-                self._results.objects = self.answers.views + [self._bar, self.views.body] * bool(
-                    shown
-                )
+                plots = [self._bar, self.views.body] if shown else []
+                self._results.objects = [*self.answers.views, *plots]
+
+    def _show_tab(self, run: OpenRun, focus: Focus) -> None:
+        if self.views.current == _RUIN:
+            self.plots.show(focus)
+        elif self.views.current == _SEVERITY:
+            self._severity_view.show(focus.surface)
+        else:
+            self._theory_panel.show(run, focus)
 
     def _show_sweep(self, dataset: xr.Dataset) -> None:
         assert self._surface is not None
@@ -129,9 +131,8 @@ class SurfacePage(Viewer):
     def _sweep_to(self, name: str, value: float) -> None:
         if self._surface_of and self._surface and value != float(self._surface.dataset[name]):
             names = self._surface_of[0].run.resolved.sweep
-            self._session.swept = {n: float(self._surface.dataset[n]) for n in names} | {
-                name: value
-            }
+            others = {other: float(self._surface.dataset[other]) for other in names}
+            self._session.swept = others | {name: value}
 
     def _severity(self) -> SeverityView:
         self._severity_view = SeverityView(self._session, f"{FIRST_PAGE}/{_SEVERITY}")

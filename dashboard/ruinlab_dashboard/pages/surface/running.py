@@ -146,7 +146,7 @@ class RunControls(Viewer):
         # A sweep has a surface only once each of its scenarios has a path.
         if state.version != self._version and state.dataset and state.dataset.attrs["paths"]:
             self._version = state.version
-            self._session.preview = OpenRun("", state.dataset, job.resolved, {})
+            self._session.preview = OpenRun("", state.dataset, job.resolved, self._submitted or {})
 
     def _finished(self, state: JobState) -> None:
         if state.run is not None:

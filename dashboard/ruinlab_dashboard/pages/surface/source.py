@@ -69,6 +69,8 @@ class Source:
     def notice(self) -> tuple[str, State]:
         """Why the study as typed has no surface."""
         session, shown = self._session, self.shown
+        if session.preview and session.preview.draft not in ({}, session.draft):
+            return "This simulation is of the study before your changes.", "stale"
         if shown and shown.kind != "outdated":
             return "", "info"
         before = f"The plots are of run {shown.run.id}, before your changes. " if shown else ""
