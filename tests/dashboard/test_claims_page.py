@@ -163,6 +163,7 @@ def test_a_refused_file_leaves_no_fits_to_be_shown_under_the_next_ones_name(sess
     page = opened(session, LISTING, "Yearly counts")
     page.receive("second.csv", b"nothing\nhere\n")
     assert page.assessment is None and not page.work.current
+    assert not page.inputs.arrivals.widgets["rate"].placeholder
     page.receive("motor.csv", b"loss\n1\n2\n4\n")
     assert page.tiles.tiles[0].value == "3" and "no dates" in page.counts.tests.text
     assert {"motor.csv", "motor.csv, copy 2"} <= page.inputs.file.options.keys()

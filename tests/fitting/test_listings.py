@@ -171,6 +171,8 @@ def test_every_severity_competes_from_a_threshold_that_the_file_shows(study):
     assert not warnings(best, "poor_fit")
     found = ruinlab.fit(listing).to_dict()
     assert (found["best"], found["fits"][-1]["law"]) == (best.study.claims.law, "spliced")
+    (warning,) = assess(listing, FitOptions()).warnings("pareto")
+    assert warning.changes["claims.law"] == "spliced"
     assert ruinlab.fit(listing, known_from=0).to_dict()["best"] == "pareto"
 
 

@@ -127,7 +127,7 @@ def _remedy(experience: Experience, name: str, refit: dict[str, Any]) -> Remedy:
     sample = experience.sample
     if experience.has_rows:
         return "Events and sums insured allow no fit: stress the claim size instead.", "", {}
-    if name not in (Empirical.name, SPLICED) and experience.from_the_noticed().is_assumed:
+    if name not in (Empirical.name, SPLICED) and experience.from_the_noticed() is not experience:
         start = experience.noticed
         return (
             f"The file starts at a threshold: to fit from there, set claims.known_from = "

@@ -109,6 +109,10 @@ class Inputs:
         self._small.visible = bool(experience.start or self.attritional.value)
         self.position.hint({"premium": found.premium(self._tables())})
 
+    def clear_hints(self) -> None:
+        for section in (self.options, *self._sections.values()):
+            section.hint({})
+
     def proposal(self, found: Assessment, law: str) -> Draft:
         """The study that these inputs and this severity make."""
         keep = self.keep.value or self.line is not None

@@ -136,6 +136,7 @@ class ClaimsPage(Viewer):
             return
         self._reading, self._tabs.visible = reading, bool(file)
         self.file.work.clear()
+        self.inputs.clear_hints()
         if not file:
             self.work.clear(_WELCOME)
             return
