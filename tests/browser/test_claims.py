@@ -40,7 +40,10 @@ def test_a_semicolon_decimal_comma_upload_becomes_a_brushed_surface(visit, serve
     v.press("Use this fit")
     store = Store(server.store)
     (run,) = v.until(lambda: store.runs(name="schaeden"))
-    assert (run.u, run.theta) == pytest.approx((40_000, 0.25))
+    # The premium is set on the file's own claims, and the loading on the lognormal's mean.
+    fitted_mean = np.exp(np.log(AMOUNTS).mean() + np.log(AMOUNTS).var() / 2)
+    theta = 1.25 * AMOUNTS.mean() / fitted_mean - 1
+    assert (run.u, run.theta) == pytest.approx((40_000, theta), rel=1e-5)
     claims = store.resolved(run.id).study.claims
     assert claims.law == "lognormal"
     assert claims.parameters["mu"] == pytest.approx(np.log(AMOUNTS).mean())

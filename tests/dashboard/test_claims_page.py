@@ -175,6 +175,8 @@ def test_a_split_listing_goes_to_the_chosen_line_alone(store):
     session = Session(page="Claims", draft={"lines": [other, motor]}, line="Motor")
     page = opened(session, LISTING)
     type_into(page.inputs.options, large_from="5000")
+    totals = page.file.totals.frame.set_index("Item")["Count"]
+    assert totals["Claims used"] == np.sum(AMOUNTS >= 5000)
     page.use_fit()
     assert session.draft["lines"][0] == other and motor.items() < session.draft["lines"][1].items()
     line = drafts.resolved(session.draft).model.lines[1]

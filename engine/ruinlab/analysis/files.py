@@ -14,6 +14,7 @@ from ruinlab.data import (
     read_triangle,
 )
 from ruinlab.errors import DataError
+from ruinlab.study.claims_table import FitOptions
 
 __all__ = ["ReadOptions", "Reading", "TriangleOptions", "look_at"]
 
@@ -37,6 +38,8 @@ def look_at(
             data = read_triangle(source, options, name=name)
         else:
             data = read_claims(source, options, name=name)
+            if isinstance(options, FitOptions):
+                data = options.experience(data).data
     except DataError as refusal:
         try:
             return Reading(options, None, refusal, preview_claims(source, options))

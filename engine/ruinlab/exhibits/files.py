@@ -21,6 +21,7 @@ _REASONS = {
     "negative": "negative",
     "superseded": "an earlier valuation",
     "below known_from": "below the threshold",
+    "attritional": "attritional, and not fitted",
     "remark": "a note, total or factor",
     "prior": "earlier origins together",
 }
@@ -118,7 +119,7 @@ def totals_document(data: ClaimsFile | Triangle) -> dict[str, Any]:
 
 def in_labels(text: str) -> str:
     """A note or message for a page, where an option is a labelled field and no key or flag."""
-    keys = r"\b([a-z_]+) \(--[a-z-]+\)|\b(known_from)(?= = )"
+    keys = r"\b([a-z_]+) \(--[a-z-]+\)|(?<!\.)\b(known_from)(?= = )"
     return re.sub(keys, lambda found: f"“{field_label(found[1] or found[2])}”", text)
 
 
