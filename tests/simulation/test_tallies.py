@@ -105,6 +105,7 @@ def test_a_tally_stored_without_line_sums_is_extended_unless_interest_needs_them
     for plan, kept in ((PLAN, PLAN.block_paths), (invested, 0)):
         arrays = run_paths(plan, 0, plan.block_paths).to_arrays()
         del arrays["line_sums"]
+        arrays["sums"] = arrays["sums"][:, :, :4]
         [first] = Step.first([plan], (Tally.from_arrays(arrays),)).tallies
         assert first.paths == kept
         assert_same(first + run_paths(plan, kept, 600), run_paths(plan, 0, 600))

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from ruinlab.analysis.ruin.simulating import simulate_resolved
-from ruinlab.simulation import arrival_times, cell, replay, replays_faithfully
+from ruinlab.simulation import arrival_times, causes, cell, replay, replays_faithfully, story
 from ruinlab.study import parse_study, resolve
 from twin import assert_matches_twin
 
@@ -128,3 +129,16 @@ def test_thinning_a_long_path_keeps_its_minimum():
 def test_a_replay_from_another_model_is_noticed():
     resolved, dataset = run({})
     assert not replays_faithfully(resolved.model.with_claims_scaled(1.001), dataset)
+
+
+@pytest.mark.parametrize("name", ["classical", "negative net premium with interest"])
+def test_one_lines_story_and_its_claims_above_the_expected_are_those_tallied(name):
+    resolved, dataset = run(MODELS[name])
+    for theta in (0.05, -0.3):
+        stories = (story(resolved.model, dataset, theta, 0.5, number) for number in range(60))
+        ruined = [one for one in stories if one.path.ruined]
+        excess = np.array([(one.losses - one.expected).sum() for one in ruined])
+        found = causes(dataset.sel(theta=theta, u=0.5))
+        assert found.line_loss == pytest.approx(np.mean([one.line_loss for one in ruined]))
+        assert found.source_excess[0, 1] == pytest.approx(excess.mean())
+        assert 1 - 1e-9 < found.source_excess_se[0, 1] / stats.sem(excess) < 2

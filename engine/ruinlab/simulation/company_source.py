@@ -17,17 +17,17 @@ from ruinlab.simulation.moments import (
     ACCOUNTS_A_LINE,
     ATTRITIONAL,
     CLAIMS,
+    END,
     LINE_TOTAL,
-    MOMENT,
     RESERVES,
     YEAR_END,
+    Gathered,
     Moments,
 )
 from ruinlab.simulation.payouts import paid_out
 from ruinlab.simulation.postings import (
     ACCOUNT,
     AMOUNT,
-    END,
     TIME,
     LineTerms,
     calendar,
@@ -82,7 +82,7 @@ class CompanySource:
         ]
         growth = company.plan.growth
         self._terms = [LineTerms.of(line, k, growth) for k, line in enumerate(company.lines)]
-        # A moment holds a number for each account, so a large company takes fewer at once.
+        # Each merge has a buffer, and each moment the accounts, so many lines take fewer at once.
         self._size = max(1, arrival_times.BATCH // max(2, len(company.lines) // 2))
 
     def postings(self, paths: range) -> Iterator[Floats]:
@@ -115,20 +115,18 @@ class CompanySource:
             premium,
             paid_out(company) > 0,
         )
-        path, carried = paths.start, np.array(_AT_THE_START)
-        ledger = np.zeros((2, ACCOUNTS_A_LINE * len(company.lines)))
-        motion = np.empty(investment.steps_per_year + 1)
-        at, accounts = np.empty(2 * self._size, MOMENT), np.empty((2 * self._size, ledger.shape[1]))
-        size = finished = 0
-        for postings in chain(self.postings(paths), [None]):
-            # Most postings are no record. Scanning many records at once keeps the counts in cache.
-            if postings is None or size > self._size // 2:
-                by_line = accounts.reshape(len(at), -1, ACCOUNTS_A_LINE)
-                yield Moments(path, finished, at[:size], by_line[:size])
-                path, size, finished = path + finished, 0, 0
-            if postings is not None:
-                place, state = (path, size, finished), (carried, ledger, motion)
-                size, finished = _walk(postings, *place, setting, *state, at, accounts)
+        ledger = np.zeros((2, ACCOUNTS_A_LINE * (1 + len(company.lines))))
+        state = np.array(_AT_THE_START), ledger, np.empty(investment.steps_per_year + 1)
+        held = Gathered(len(company.lines), paths.start)
+        for postings in self.postings(paths):
+            at, accounts = held.room(len(postings))
+            out = at, accounts.reshape(len(at), -1)
+            place = held.first_path, held.finished
+            size, held.finished = _walk(postings, *place, setting, *state, *out)
+            held.size += size
+            if held.full:
+                yield held.take()
+        yield held.take()
 
     def checksum(self) -> float:
         """A number that changes if the draws at the start of path 0 do."""
@@ -155,7 +153,6 @@ _AT_THE_START = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, -math.inf)
 def _walk(
     postings: Floats,
     first_path: int,
-    size: int,
     finished: int,
     setting: _Setting,
     carried: Floats,
@@ -164,36 +161,36 @@ def _walk(
     at: NDArray[Any],
     accounts: Floats,
 ) -> tuple[int, int]:
-    """Returns `size` and `finished`, the moments kept and the paths ended, with its own added.
+    """Returns how many moments it kept, and `finished` with the paths that it ended.
 
-    An account stands at ledger[0] + ledger[1]·time. `carried` holds an unfinished path.
+    An account stands at ledger[0] + ledger[1]·time; the calendar has idle ones, which spares a
+    branch. `carried` holds an unfinished path.
     What accrues between two moments does so evenly, also where its rate changes between them.
     """
-    motion_year = -1
+    size, motion_year = 0, -1
     last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak = carried
     for i in range(np.uint64(len(postings))):
         time, amount = postings[i, TIME], postings[i, AMOUNT]
         account = int(postings[i, ACCOUNT])
-        if account == END:
-            last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak = (
-                _AT_THE_START
-            )
-            finished, motion_year, ledger[:] = finished + 1, -1, 0.0
-            continue
+        own = np.uint64(account + ACCOUNTS_A_LINE)
+        line = own | np.uint64(LINE_TOTAL)
         accrued, now = accrued + rate * (time - now), time
-        if account >= 0:
-            own, line = np.uint64(account), np.uint64(account | LINE_TOTAL)
-            if account & LINE_TOTAL == ATTRITIONAL:
-                change = amount - ledger[1, own]
-                rate, ledger[1, own], ledger[1, line] = rate + change, amount, amount
-                ledger[0, own] -= change * time
-                ledger[0, line] -= change * time
-                continue
-            booked += amount
-            ledger[0, own] += amount
-            ledger[0, line] += amount
-            if account & LINE_TOTAL == RESERVES:
-                continue
+        if account & LINE_TOTAL == ATTRITIONAL:
+            change = amount - ledger[1, own]
+            rate, ledger[1, own], ledger[1, line] = rate + change, amount, amount
+            ledger[0, own] -= change * time
+            ledger[0, line] -= change * time
+            if account == END:
+                last, now, rate, accrued, booked, total, clock, earned, discount, scale, peak = (
+                    _AT_THE_START
+                )
+                finished, motion_year, ledger[:] = finished + 1, -1, 0.0
+            continue
+        booked += amount
+        ledger[0, own] += amount
+        ledger[0, line] += amount
+        if account & LINE_TOTAL == RESERVES:
+            continue
         span, mean = time - last, discount
         if setting.volatility:
             annuity = 0.0
@@ -218,8 +215,9 @@ def _walk(
             moment = at[size]
             moment.time, moment.loss, moment.clock, moment.earned = time, loss, clock, earned
             moment.growth, moment.slot, moment.kind = 1 / discount, finished, min(account, CLAIMS)
-            for column in range(np.uint64(ledger.shape[1])):
-                accounts[size, column] = ledger[0, column] + ledger[1, column] * time
+            for column in range(np.uint64(accounts.shape[1])):
+                own = column + np.uint64(ACCOUNTS_A_LINE)
+                accounts[size, column] = ledger[0, own] + ledger[1, own] * time
             size, peak = size + 1, net
         if closes:
             scale *= setting.growth

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Floats
 from ruinlab.numerics.compiled import in_place, inline
-from ruinlab.simulation.vectors import LANES, add_moments, move_excess
+from ruinlab.simulation.vectors import LANES, add_four, move_excess
 
 _HIGH_BITS_OF_ONE = np.uint32(0x3FF00000)
 _BUCKETS = 8192
@@ -41,9 +41,11 @@ class Counts(NamedTuple):
     by_deficit: NDArray[np.int32]
     """By cell and deficit bin, flat: the ruins."""
     sums: Floats
-    """Four for each cell: of the ruin time, its square, the deficit and its square."""
+    """By cell: the sums of the ruin time, its square, the deficit and its square. For one line that
+    earns interest also of the claims above their expected amount, their square, and them × time.
+    """
     line_sums: Floats
-    """By row, depth, line, power and account: sums of the losses up to ruin above `Axes.expected`.
+    """A company's, by row, depth, line, power and account: of the losses above `Axes.expected`.
 
     A record serves a run of capitals, so each depth holds only what it adds to those above it.
     """
@@ -97,7 +99,12 @@ def count_ruin(axes: Axes, counts: Counts, row: Any, k: Any, time: float, defici
     cell, bins = row * np.uint64(axes.u.size - LANES) + k, axes.deficit_bins
     counts.by_time[step_of(time, axes), cell] += 1
     counts.by_deficit[cell * np.uint64(bins[2]) + bin_of(deficit, bins)] += 1
-    add_moments(counts.sums, np.uint64(4) * cell, time, deficit)
+    add_four(counts.sums[cell], 0, (time, time * time, deficit, deficit * deficit))
+
+
+@inline
+def count_claims(counts: Counts, cell: Any, time: float, excess: float) -> None:
+    add_four(counts.sums[cell], 4, (excess, excess * excess, excess * time, 0.0))
 
 
 @inline
@@ -112,7 +119,7 @@ def count_losses(
 
 
 @in_place
-def close_path(path: int, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint32]) -> None:
+def close_path(path: int, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint16]) -> None:
     """Counts a path that has reached the horizon, and clears its state for the next."""
     peak, depth, found, most = counts.peak, counts.depth, counts.found, counts.examples.shape[2]
     segment = axes.marks.size
@@ -133,7 +140,7 @@ def close_path(path: int, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint
 
 
 @in_place
-def count_greatest_losses(loss_bins: NDArray[np.uint32], losses: NDArray[np.int32]) -> None:
+def count_greatest_losses(loss_bins: NDArray[np.uint16], losses: NDArray[np.int32]) -> None:
     """Row by row after all of a batch's paths, so that these histograms stay out of the cache."""
     for row in range(np.uint64(loss_bins.shape[1])):
         for slot in range(np.uint64(len(loss_bins))):

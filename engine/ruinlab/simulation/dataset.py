@@ -125,13 +125,8 @@ def _by_line(
         found = _mean_and_error(totals, squares, ruined[..., None, None])
         loss, excess = found[..., LINE_TOTAL], found[..., :LINE_TOTAL]
     else:
-        loss = _mean_and_error(sums[..., 2], sums[..., 3], ruined)[..., None]
-        loss[0] += plan.u[:, None]
-        # The claims stand above their mean by the loss and the profit that was expected until
-        # ruin. Adding the two errors bounds that of the sum.
-        profit = plan.model.expected_profit(plan.theta)[:, None]
-        missed = _mean_and_error(sums[..., 0], sums[..., 1], ruined) * [profit, np.abs(profit)]
-        excess = (loss + missed[..., None])[..., None]
+        loss, excess = _of_one_line(plan, sums, ruined)
+        loss, excess = loss[..., None], excess[..., None, None]
     has = [[line.attritional, line.claims, line.reserves or line.reserve_shift] for line in lines]
     excess = np.where([[bool(source) for source in each] for each in has], excess, np.nan)
     for name, dims, (mean, error), words in (
@@ -140,6 +135,21 @@ def _by_line(
     ):
         yield name, (*_CELL, *dims), mean, f"Mean {words}, given ruin by the horizon", _MONEY
         yield f"{name}_se", (*_CELL, *dims), error, f"Standard error of the mean {words}", _MONEY
+
+
+def _of_one_line(plan: Plan, sums: Floats, ruined: NDArray[np.int64]) -> tuple[Floats, Floats]:
+    """Its claims stand above their mean by its loss and the profit that was expected until ruin."""
+    profit = plan.model.expected_profit(plan.theta)[:, None]
+    time, time_squared, deficit, deficit_squared, *invested = np.moveaxis(sums, -1, 0)
+    if invested:
+        excess, squared, by_time, _ = invested
+        squares = squared - 2 * profit * by_time + profit**2 * time_squared
+        loss = _mean_and_error(excess - profit * time, squares, ruined)
+        return loss, _mean_and_error(excess, squared, ruined)
+    loss = _mean_and_error(deficit, deficit_squared, ruined)
+    loss[0] += plan.u
+    # Adding the two errors bounds that of the sum.
+    return loss, loss + _mean_and_error(time, time_squared, ruined) * [profit, np.abs(profit)]
 
 
 def _by_axis(plan: Plan, tally: Tally) -> Iterator[_Variable]:

@@ -7,21 +7,23 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Floats
 from ruinlab.numerics.compiled import in_place
-from ruinlab.simulation.source import CashFlows
+from ruinlab.simulation.source import CashFlows, annuity
 
 # A line's accounts: one for each of `SOURCES`, and their sum.
 ATTRITIONAL, CLAIMS, RESERVES, LINE_TOTAL = range(4)
 ACCOUNTS_A_LINE = 4
-# The kinds of moment that are no claim.
-MONTH_END, YEAR_END = -1, -2
+# The calendar's accounts, which come before the first line's. Odd accounts make a moment.
+END, MONTH_END, YEAR_END = -4, -3, -1
 
+_GATHERED = 16_000
 MOMENT = np.dtype(
     [
         ("loss", "f8"),  # the net losses so far and the ruin level, discounted
         ("clock", "f8"),  # the value at time 0 of a premium paid so far, of 1 in the first year
         ("growth", "f8"),  # what 1 invested at time 0 has become
         ("time", "f8"),
-        ("earned", "f8"),  # the clock without discounting
+        ("earned", "f8"),  # for a company: the clock without discounting
+        ("spent", "f8"),  # for one line that earns interest: the loss without discounting
         ("slot", "u4"),  # the path, counted from the batch's first
         ("kind", "i4"),
     ]
@@ -37,22 +39,46 @@ class Moments(NamedTuple):
     finished: int
     at: NDArray[Any]
     accounts: Floats
-    """By moment, line and account: the net losses so far, undiscounted."""
+    """A company's, by moment, line and account: the net losses so far, undiscounted."""
 
 
-def records(flows: CashFlows, premium: float, carried: Floats) -> Moments:
-    """The claims that can ruin at this net premium or a higher one, which is not negative.
+class Gathered:
+    """Moments that wait to be scanned. Taking many at once keeps the counts in the cache."""
 
-    `carried` holds an unfinished path's discounted claims, its greatest loss, and its paid claims.
-    """
-    places, totals = np.empty(flows.time.size, np.uint32), np.empty(flows.time.size)
-    stops = np.empty_like(flows.stops)
-    _find_records(flows, premium, carried, places, totals, stops)
-    at = np.empty(stops[-1], MOMENT)
-    # Without interest the accounts are not needed: the loss up to ruin is u and the deficit.
-    accounts = np.zeros((len(at), int(flows.growth.size > 0), ACCOUNTS_A_LINE))
-    _describe(flows, places, totals, stops, carried, at, accounts)
-    return Moments(flows.first_path, flows.finished, at, accounts)
+    def __init__(self, lines: int, first_path: int) -> None:
+        self._at, self._accounts = np.empty(0, MOMENT), np.empty((0, lines, ACCOUNTS_A_LINE))
+        self.first_path, self.size, self.finished = first_path, 0, 0
+
+    def room(self, count: int) -> tuple[NDArray[Any], Floats]:
+        """For so many more. Whoever fills it adds to `size` and `finished`."""
+        if len(self._at) < self.size + count:
+            at, accounts = self._at[: self.size], self._accounts[: self.size]
+            self._at = np.empty(self.size + count + _GATHERED, MOMENT)
+            self._accounts = np.empty((len(self._at), *accounts.shape[1:]))
+            self._at[: self.size], self._accounts[: self.size] = at, accounts
+        return self._at[self.size :], self._accounts[self.size :]
+
+    @property
+    def full(self) -> bool:
+        return max(self.size * max(1, self._accounts.shape[1] // 4), self.finished) > _GATHERED
+
+    def take(self) -> Moments:
+        """They are written over by the next."""
+        held = self._at[: self.size], self._accounts[: self.size]
+        moments = Moments(self.first_path, self.finished, *held)
+        self.first_path, self.size, self.finished = self.first_path + self.finished, 0, 0
+        return moments
+
+    def add_records(self, flows: CashFlows, premium: float, carried: Floats) -> None:
+        """The claims that can ruin at this net premium or a higher one, which is not negative.
+
+        `carried` holds an unfinished path's discounted claims, greatest loss and paid claims.
+        """
+        at, _ = self.room(flows.time.size)
+        size = _find_records(flows, premium, carried, self.finished, at)
+        if flows.steady_force:
+            at["clock"][:size] = annuity(flows.steady_force, at["time"][:size])
+        self.size, self.finished = self.size + size, self.finished + flows.finished
 
 
 @in_place
@@ -60,52 +86,46 @@ def _find_records(
     flows: CashFlows,
     premium: float,
     carried: Floats,
-    places: NDArray[np.uint32],
-    totals: Floats,
-    stops: NDArray[np.int64],
-) -> None:
-    total, peak, start, size = carried[0], carried[1], np.uint64(0), np.uint64(0)
-    for slot in range(stops.size):
-        stop = np.uint64(flows.stops[slot])
-        for i in range(start, stop):
-            total += flows.amount[i]
-            loss = total - premium * flows.clock[i]
-            places[size], totals[size], size = i, total, size + np.uint64(loss > peak)
-            peak = loss if loss > peak else peak
-        start, stops[slot] = stop, size
-        if slot < flows.finished:
-            total = peak = 0.0
-    carried[0], carried[1] = total, peak
-
-
-@in_place
-def _describe(
-    flows: CashFlows,
-    places: NDArray[np.uint32],
-    totals: Floats,
-    stops: NDArray[np.int64],
-    carried: Floats,
+    first_slot: int,
     at: NDArray[Any],
-    accounts: Floats,
-) -> None:
-    invested, spent, first, added = flows.growth.size > 0, carried[2], 0, 0
-    for slot in range(stops.size):
-        for place in range(first, stops[slot]):
-            moment, i = at[place], int(places[place])
-            moment.loss, moment.clock, moment.slot = totals[place], flows.clock[i], slot
-            moment.time = moment.earned = flows.time[i]
+) -> int:
+    total, peak, spent = carried[0], carried[1], carried[2]
+    invested, size, i, added = flows.growth.size > 0, 0, np.uint64(0), np.uint64(0)
+    for slot in range(flows.stops.size):
+        stop = np.uint64(flows.stops[slot])
+        while True:
+            i, total = _next_record(flows.amount, flows.clock, i, stop, total, premium, peak)
+            if i == stop:
+                break
+            moment, peak = at[np.uint64(size)], total - premium * flows.clock[i]
+            moment.loss, moment.clock, moment.slot = total, flows.clock[i], first_slot + slot
+            moment.time = flows.time[i]
             moment.growth, moment.kind = flows.growth[i] if invested else 1.0, CLAIMS
+            i += np.uint64(1)
             if invested:
-                spent, added = _undiscounted(flows, added, i + 1, spent), i + 1
-                accounts[place, 0, CLAIMS] = accounts[place, 0, LINE_TOTAL] = spent
-        first = stops[slot]
+                spent, added = _undiscounted(flows, added, i, spent), i
+            moment.spent, size = spent, size + 1
         if slot < flows.finished:
-            spent, added = 0.0, flows.stops[slot]
-    carried[2] = _undiscounted(flows, added, flows.growth.size, spent)
+            total, peak, spent, added = 0.0, 0.0, 0.0, stop
+    carried[0], carried[1] = total, peak
+    carried[2] = _undiscounted(flows, added, np.uint64(flows.growth.size), spent)
+    return size
 
 
 @in_place
-def _undiscounted(flows: CashFlows, start: int, stop: int, so_far: float) -> float:
-    for i in range(np.uint64(start), np.uint64(stop)):
+def _next_record(
+    amount: Floats, clock: Floats, i: Any, stop: Any, total: float, premium: float, peak: float
+) -> tuple[Any, float]:
+    while i < stop:
+        total += amount[i]
+        if total - premium * clock[i] > peak:
+            break
+        i += np.uint64(1)
+    return i, total
+
+
+@in_place
+def _undiscounted(flows: CashFlows, start: Any, stop: Any, so_far: float) -> float:
+    for i in range(start, stop):
         so_far += flows.amount[i] * flows.growth[i]
     return so_far

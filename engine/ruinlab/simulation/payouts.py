@@ -61,7 +61,7 @@ def pay(room: float, high: float, loss: float, growth: float, share: float) -> t
 
 @in_place
 def scan_paying(
-    paths: Moments, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint32], payouts: Payouts
+    paths: Moments, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint16], payouts: Payouts
 ) -> None:
     room, high, peak, rows = payouts.room, payouts.high, counts.peak, np.uint64(counts.peak.size)
     i, size, year = _ZERO, np.uint64(len(paths.at)), np.uint64(payouts.years[0])

@@ -20,6 +20,7 @@ from ruinlab.simulation.moments import (
     ACCOUNTS_A_LINE,
     ATTRITIONAL,
     CLAIMS,
+    END,
     MONTH_END,
     RESERVES,
     YEAR_END,
@@ -27,8 +28,7 @@ from ruinlab.simulation.moments import (
 from ruinlab.simulation.source import Costs
 
 TIME, AMOUNT, ACCOUNT = range(3)
-END = -3
-_INFINITY = np.float64(np.inf).view(np.int64)
+_INFINITY = np.float64(np.inf).view(np.uint64)
 
 
 class LineTerms(NamedTuple):
@@ -187,7 +187,7 @@ def merged(streams: list[Iterator[Floats]], size: int) -> Iterator[Floats]:
     lefts, rights = merged(streams[:half], size), merged(streams[half:], size)
     left, right, out, filled = next(lefts, None), next(rights, None), np.empty((size, 3)), 0
     while left is not None and right is not None:
-        i, j, filled = _merge(*(x.view(np.int64) for x in (left, right, out)), filled)
+        i, j, filled = _merge(*(x.view(np.uint64).ravel() for x in (left, right, out)), filled)
         left = left[i:] if i < len(left) else next(lefts, None)
         right = right[j:] if j < len(right) else next(rights, None)
         if filled == size or left is None:
@@ -201,12 +201,11 @@ def _merge(left: Any, right: Any, out: Any, filled: int) -> tuple[Any, Any, Any]
 
     No processor can guess which comes first, so it chooses by masks, on the numbers' bits.
     """
-    i, j, size = np.uint64(0), np.uint64(0), np.uint64(filled)
-    while i < np.uint64(len(left)) and j < np.uint64(len(right)) and size < np.uint64(len(out)):
-        one, other = left[i, TIME], right[j, TIME]
-        first = -np.int64(one <= other)
-        for column in (TIME, AMOUNT, ACCOUNT):
-            out[size, column] = left[i, column] & first | right[j, column] & ~first
-        i, j = i + np.uint64(one <= other), j + np.uint64((one > other) | (one == _INFINITY))
-        size += np.uint64(1)
-    return i, j, size
+    i, j, size, row = np.uint64(0), np.uint64(0), np.uint64(3 * filled), np.uint64(3)
+    while i < np.uint64(left.size) and j < np.uint64(right.size) and size < np.uint64(out.size):
+        one, other = left[i], right[j]
+        first = np.uint64(-np.int64(one <= other))
+        for column in range(row):
+            out[size + column] = left[i + column] & first | right[j + column] & ~first
+        i, j, size = i + (row & first), j + (row if one == _INFINITY else row & ~first), size + row
+    return i // row, j // row, size // row

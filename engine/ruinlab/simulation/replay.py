@@ -14,7 +14,7 @@ from ruinlab.simulation.moments import CLAIMS, LINE_TOTAL, YEAR_END, Moments
 from ruinlab.simulation.payouts import paid_out, pay
 from ruinlab.simulation.plan import entries_a_path
 from ruinlab.simulation.scan import crossing_time, loss_to_pass
-from ruinlab.simulation.source import OneLineSource
+from ruinlab.simulation.source import CashFlows, OneLineSource
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -129,7 +129,7 @@ def _one_line_pieces(
 ) -> Iterator[_Piece]:
     """The surplus just before and just after each entry, up to the first that is below zero."""
     total = 0.0
-    for flows in source.cash_flows(range(number, number + 1)):
+    for flows in map(CashFlows.exact, source.cash_flows(range(number, number + 1))):
         totals, invested = np.cumsum(np.append(total, flows.amount)), flows.growth.size > 0
         loss = np.column_stack([totals[:-1], totals[1:]]) - premium * flows.clock[:, None]
         growth = flows.growth[:, None] if invested else 1.0

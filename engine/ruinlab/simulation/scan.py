@@ -8,7 +8,7 @@ Each kernel leaves in `loss_bins`, by finished path and row, the bin of the grea
 """
 
 import math
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,26 +20,35 @@ from ruinlab.simulation.counts import (
     Counts,
     bin_of,
     close_path,
+    count_claims,
     count_losses,
     count_ruin,
     depth_of,
     step_of,
 )
-from ruinlab.simulation.moments import CLAIMS, LINE_TOTAL, Moments
+from ruinlab.simulation.moments import CLAIMS, Moments
 from ruinlab.simulation.source import CashFlows
-from ruinlab.simulation.vectors import LANES, add_moments, queue_ruins
+from ruinlab.simulation.vectors import LANES, add_four, queue_ruins
 
 _ZERO, _ONE, _LANES = np.uint64(0), np.uint64(1), np.uint64(LANES)
-_ROUND = np.uint64(31)
-"""The compiler's vector loops take 32 at a time; the rest would be done one by one."""
-
-Queue: TypeAlias = tuple[NDArray[np.uint32], Floats, NDArray[np.uint32]]
-"""The cells that a record ruins, their deficits, and their places in `Counts.by_deficit`."""
 
 
-def new_queue(cells: int) -> Queue:
-    size = cells + LANES + int(_ROUND)
-    return np.zeros(size, np.uint32), np.zeros(size), np.zeros(size, np.uint32)
+class Queue(NamedTuple):
+    """Work arrays for one record."""
+
+    cells: NDArray[np.uint32]
+    """Those that it ruins."""
+    deficits: Floats
+    places: NDArray[np.uint32]
+    """In `Counts.by_deficit`."""
+    rows: NDArray[np.uint32]
+    """Those in which it ruins a cell, each with its depth before."""
+
+    @classmethod
+    def of(cls, rows: int, capitals: int) -> "Queue":
+        size = rows * capitals + LANES
+        cells, places = np.zeros((2, size), np.uint32)
+        return cls(cells, np.zeros(size), places, np.zeros((rows, 2), np.uint32))
 
 
 def loss_to_pass(u: Any, premium: float) -> Any:
@@ -49,16 +58,19 @@ def loss_to_pass(u: Any, premium: float) -> Any:
 
 @in_place
 def scan(
-    paths: Moments, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint32], queue: Queue
+    paths: Moments, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint16], queue: Queue
 ) -> None:
     """For rows in which ruin can come only at these moments."""
     i, size = _ZERO, np.uint64(len(paths.at))
     for slot in range(paths.finished + 1):
         while i < size and paths.at[i].slot == slot:
             moment = paths.at[i]
-            if counts.line_sums.size:
-                _count_lines(moment, paths.accounts[i], axes, counts)
-            _count_queue(moment, axes, counts, queue, _queue_record(moment, axes, counts, queue))
+            cells, rows = _queue_record(moment, axes, counts, queue)
+            _count_queue(moment, axes, counts, queue, cells)
+            for place in range(rows):
+                row, first = queue.rows[place, 0], queue.rows[place, 1]
+                stop = counts.depth[row]
+                count_losses(axes, counts, row, first, stop, paths.accounts[i], moment.earned)
             i += _ONE
         if slot < paths.finished:
             close_path(paths.first_path + slot, axes, counts, loss_bins[slot])
@@ -67,47 +79,47 @@ def scan(
 @in_place
 def _queue_record(moment: Any, axes: Axes, counts: Counts, queue: Queue) -> Any:
     """A record ruins a run of capitals in each row, of a length that no processor can guess.
-    So the runs are written end to end into a queue, `LANES` at a time. Returns its length.
+    So the runs are written end to end into a queue, `LANES` at a time.
+
+    Returns the length of `queue.cells`; and of `queue.rows`, where lines are counted.
     """
     total, clock, capitals = moment.loss, moment.clock, np.uint64(axes.u.size - LANES)
-    peak, depth, queued = counts.peak, counts.depth, _ZERO
+    peak, depth, queued, rows = counts.peak, counts.depth, _ZERO, _ZERO
     for row in range(np.uint64(peak.size)):
         loss = total - axes.premium[row] * clock
         if loss <= peak[row]:
             break
         k, reached = np.uint64(depth[row]), depth_of(loss, axes)
         peak[row], depth[row], start, first = loss, reached, queued - k, row * capitals
-        queue_ruins(queue[0], queue[1], queued, np.uint32(first + k), axes.u, k, loss)
+        if counts.line_sums.size:
+            queue.rows[rows, 0], queue.rows[rows, 1] = row, k
+            rows += np.uint64(reached > k)
+        queue_ruins(queue.cells, queue.deficits, queued, np.uint32(first + k), axes.u, k, loss)
         while k + _LANES < reached:
             k += _LANES
-            queue_ruins(queue[0], queue[1], start + k, np.uint32(first + k), axes.u, k, loss)
+            queue_ruins(
+                queue.cells, queue.deficits, start + k, np.uint32(first + k), axes.u, k, loss
+            )
         queued = start + reached
-    return queued
+    return queued, rows
 
 
 @in_place
 def _count_queue(moment: Any, axes: Axes, counts: Counts, queue: Queue, size: Any) -> None:
-    (cells, deficits, places), time, growth = queue, moment.time, moment.growth
+    (cells, deficits, places, _), time, growth = queue, moment.time, moment.growth
     by_time, bins = counts.by_time[step_of(time, axes)], axes.deficit_bins
-    for place in range((size + _ROUND) & ~_ROUND):
+    for place in range((size + _LANES - _ONE) // _LANES * _LANES):  # whole vectors, and no rest
         deficits[place] *= growth
         places[place] = cells[place] * np.uint32(bins[2]) + bin_of(deficits[place], bins)
     for place in range(size):
         cell, deficit = np.uint64(cells[place]), deficits[place]
         counts.by_deficit[places[place]] += 1
         by_time[cell] += 1
-        add_moments(counts.sums, np.uint64(4) * cell, time, deficit)
-
-
-@in_place
-def _count_lines(moment: Any, accounts: Floats, axes: Axes, counts: Counts) -> None:
-    for row in range(np.uint64(counts.peak.size)):
-        loss = moment.loss - axes.premium[row] * moment.clock
-        if loss <= counts.peak[row]:
-            break
-        if loss > axes.u[counts.depth[row]]:
-            reached = depth_of(loss, axes)
-            count_losses(axes, counts, row, counts.depth[row], reached, accounts, moment.earned)
+        add_four(counts.sums[cell], 0, (time, time * time, deficit, deficit * deficit))
+    if counts.sums.shape[1] > 4:
+        excess = moment.spent - axes.expected[0, 0, CLAIMS] * time
+        for place in range(size):
+            count_claims(counts, cells[place], time, excess)
 
 
 @in_place
@@ -115,9 +127,8 @@ def scan_falling(
     flows: CashFlows,
     axes: Axes,
     counts: Counts,
-    loss_bins: NDArray[np.uint32],
+    loss_bins: NDArray[np.uint16],
     carried: Floats,
-    accounts: Floats,
 ) -> None:
     """For one line's rows of a negative net premium: L only rises, also between claims.
 
@@ -140,8 +151,10 @@ def scan_falling(
                         deficit, claims = 0.0, earlier
                     count_ruin(axes, counts, row, k, time, deficit)
                     if invested:
-                        accounts[0, CLAIMS] = accounts[0, LINE_TOTAL] = claims
-                        count_losses(axes, counts, row, k, k + _ONE, accounts, time)
+                        cell = row * np.uint64(u.size - LANES) + k
+                        count_claims(
+                            counts, cell, time, claims - axes.expected[0, 0, CLAIMS] * time
+                        )
                     k += _ONE
             counts.peak[row], counts.depth[row] = total - premium * flows.clock[stop - 1], k
         carried[0], carried[1], start = total, spent, stop

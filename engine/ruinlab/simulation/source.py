@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Company, Floats, Investment, Listing, Model, RiskModel, Settlement
 from ruinlab.model.draws import Stream, stream_key
+from ruinlab.numerics.expm1 import shifted_expm1
 from ruinlab.simulation.arrival_times import BATCH, ArrivalTimes, Batch
 from ruinlab.simulation.company_draws import CompanyDraws
 from ruinlab.simulation.returns import discount_randomly
@@ -35,6 +36,20 @@ class CashFlows(NamedTuple):
     """What 1 invested at time 0 has become."""
     force: Floats
     """The force of interest since the entry before."""
+    steady_force: float
+    """Not 0 where `force` is left empty, and `clock` may be off in its last digit."""
+
+    def exact(self) -> "CashFlows":
+        if not self.steady_force:
+            return self
+        force = np.full_like(self.time, self.steady_force)
+        clock = annuity(self.steady_force, self.time)
+        return self._replace(clock=clock, force=force, steady_force=0.0)
+
+
+def annuity(force: float, time: Floats) -> Floats:
+    """Too slow for every claim, and needed only for those that can ruin."""
+    return np.expm1(-force * time) / -force
 
 
 class Costs(NamedTuple):
@@ -149,7 +164,7 @@ class OneLineSource:
 
     def _discounted(
         self, batch: Batch, amount: Floats, carried: Floats
-    ) -> tuple[NDArray[np.int64], tuple[Floats, Floats, Floats, Floats, Floats]]:
+    ) -> tuple[NDArray[np.int64], tuple[Floats, Floats, Floats, Floats, Floats, float]]:
         investment, time = self._investment, batch.time
         force = investment.interest
         if investment.volatility:
@@ -157,11 +172,12 @@ class OneLineSource:
             terms = (force, investment.volatility, investment.steps_per_year)
             stops = discount_randomly(terms, self._returns_key, *batch[:4], amount, carried, out)
             time, amount, clock, growth, forces = out[:, : stops[-1]]
-            return stops, (time, amount, clock, growth, forces)
+            return stops, (time, amount, clock, growth, forces, 0.0)
         if force:
-            growth, clock = np.exp(force * time), np.expm1(-force * time) / -force
-            return batch.stops, (time, amount / growth, clock, growth, np.full(time.size, force))
-        return batch.stops, (time, amount, time, _NOTHING, _NOTHING)
+            growth, clock = force * time, shifted_expm1(time.copy(), -force, -1 / force, 0.0)
+            amount /= np.exp(growth, out=growth)
+            return batch.stops, (time, amount, clock, growth, _NOTHING, force)
+        return batch.stops, (time, amount, time, _NOTHING, _NOTHING, 0.0)
 
 
 def _claims_in_each(occurrences: Listing) -> NDArray[np.int64]:

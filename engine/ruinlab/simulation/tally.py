@@ -12,10 +12,10 @@ from ruinlab.model import Company, Floats
 from ruinlab.numerics.exact_sums import LIMBS, ExactSums
 from ruinlab.simulation.company_source import CompanySource, expected_losses, is_monthly, source_of
 from ruinlab.simulation.counts import Axes, Counts, capital_lookup, count_greatest_losses
-from ruinlab.simulation.moments import ACCOUNTS_A_LINE, LINE_TOTAL, Moments, records
+from ruinlab.simulation.moments import ACCOUNTS_A_LINE, LINE_TOTAL, Gathered, Moments
 from ruinlab.simulation.payouts import Payouts, paid_out, scan_paying
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.scan import loss_to_pass, new_queue, scan, scan_falling
+from ruinlab.simulation.scan import Queue, loss_to_pass, scan, scan_falling
 from ruinlab.simulation.source import CashFlows
 
 EXAMPLES = 8
@@ -66,7 +66,7 @@ class Tally:
 
     def serves(self, plan: Plan) -> bool:
         """False for one that an earlier release stored without sums that this plan needs."""
-        return self.line_sums.shape[2] == _lines_tallied(plan)
+        return self.sums.shape[2] == sum_units(plan).size
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
@@ -83,16 +83,15 @@ class Tally:
 
 
 def sum_units(plan: Plan) -> Floats:
-    """The unit of each of a cell's four sums."""
+    """The unit of each of a cell's sums.
+
+    Without interest, one line needs none for its loss up to ruin: that is u and the deficit.
+    """
     years, money = plan.grid.horizon, plan.deficit_bins.scale
-    return np.array([years, years**2, money, money**2])
-
-
-def _lines_tallied(plan: Plan) -> int:
-    """None for one line of claims without interest: its loss up to ruin is u and the deficit."""
-    if is_monthly(plan.model) or not plan.model.investment.earns_nothing:
-        return len(Company.of(plan.model).lines)
-    return 0
+    units = [years, years**2, money, money**2]
+    if not (is_monthly(plan.model) or plan.model.investment.earns_nothing):
+        units += [money, money**2, money * years, 1.0]
+    return np.array(units)
 
 
 def line_units(plan: Plan) -> Floats:
@@ -110,7 +109,7 @@ def run_paths(plan: Plan, start: int, stop: int) -> Tally:
     order, monthly = np.argsort(premium, kind="stable"), isinstance(source, CompanySource)
     signs = [] if monthly else [np.sum(premium < 0), np.sum(premium <= 0)]
     groups = [
-        _Rows(plan, plan.theta[part], premium[part], _MARKS[first_segment:last_segment])
+        _Rows(plan, plan.theta[part], premium[part], _MARKS[first_segment:last_segment], start)
         for part in np.split(order, signs)
         if part.size
     ]
@@ -143,10 +142,10 @@ class _Rows:
     """The running counts of the rows that one kernel serves."""
 
     def __init__(
-        self, plan: Plan, theta: Floats, premium: Floats, marks: NDArray[np.int64]
+        self, plan: Plan, theta: Floats, premium: Floats, marks: NDArray[np.int64], start: int
     ) -> None:
         grid, company, monthly = plan.grid, Company.of(plan.model), is_monthly(plan.model)
-        rows, capitals, lines = premium.size, plan.u.size, _lines_tallied(plan)
+        rows, capitals, lines = premium.size, plan.u.size, len(company.lines) * monthly
         self._axes = Axes(
             premium,
             *capital_lookup(plan.u if monthly else loss_to_pass(plan.u, premium[0])),
@@ -160,7 +159,7 @@ class _Rows:
         self._counts = counts = Counts(
             by_time=np.zeros((grid.steps, rows * capitals), np.int32),
             by_deficit=np.zeros(rows * capitals * plan.deficit_bins.count, np.int32),
-            sums=_aligned_zeros(rows * capitals * 4),
+            sums=_aligned_zeros(rows * capitals, sum_units(plan).size),
             line_sums=_aligned_zeros(rows, capitals + 1, lines, 2, ACCOUNTS_A_LINE),
             losses=np.zeros((rows, 1 + plan.loss_bins.count), np.int32),
             depths=np.zeros((marks.size + 1, rows, capitals + 1), np.int32),
@@ -170,24 +169,34 @@ class _Rows:
             depth=np.zeros(rows, np.uint32),
         )
         self._payouts = Payouts.of(company, grid.horizon, self._axes) if paid_out(company) else None
-        self._carried, self._queue = np.zeros(3), new_queue(rows * capitals)
-        self._sums = ExactSums(counts.sums.reshape(rows, capitals, 4), sum_units(plan))
+        self._records = Gathered(0, start)
+        self._carried, self._queue = np.zeros(3), Queue.of(rows, capitals)
+        self._sums = ExactSums(counts.sums.reshape(rows, capitals, -1), sum_units(plan))
         self._line_sums = ExactSums(counts.line_sums, line_units(plan))
 
     def scan(self, batch: CashFlows | Moments) -> None:
-        axes, counts = self._axes, self._counts
-        common = axes, counts, np.empty((batch.finished, axes.premium.size), np.uint32)
-        if isinstance(batch, Moments) and self._payouts:
+        lowest = self._axes.premium[0]
+        if isinstance(batch, Moments) or lowest < 0:
+            self._count(batch)
+            return
+        self._records.add_records(batch, lowest, self._carried)
+        if self._records.full:
+            self._count(self._records.take())
+
+    def _count(self, batch: CashFlows | Moments) -> None:
+        loss_bins = np.empty((batch.finished, self._axes.premium.size), np.uint16)
+        common = self._axes, self._counts, loss_bins
+        if isinstance(batch, CashFlows):
+            scan_falling(batch.exact(), *common, self._carried)
+        elif self._payouts:
             scan_paying(batch, *common, self._payouts)
-        elif isinstance(batch, Moments):
-            scan(batch, *common, self._queue)
-        elif axes.premium[0] >= 0:
-            scan(records(batch, axes.premium[0], self._carried), *common, self._queue)
         else:
-            scan_falling(batch, *common, self._carried, np.zeros((1, ACCOUNTS_A_LINE)))
-        count_greatest_losses(common[2], counts.losses)
+            scan(batch, *common, self._queue)
+        count_greatest_losses(loss_bins, self._counts.losses)
 
     def end_block(self) -> None:
+        if self._records.finished:
+            self._count(self._records.take())
         self._sums.take_in()
         self._line_sums.take_in()
 

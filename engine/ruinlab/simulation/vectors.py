@@ -1,8 +1,8 @@
 """The steps of the kernels that work on several numbers at once, in LLVM's vector types.
 
-Numba would do them one number at a time, which makes a surface of 100 claims a path take half as
-long again. They round as the scalar operations do, on any processor. None checks bounds: an array
-needs `LANES` spare places past the last that is used.
+Numba would do them one number at a time: with plain loops, a surface of 100 claims a path takes 22%
+longer, and one of 1,000 claims 3%. They round as the scalar operations do, on any processor. None
+checks bounds: an array needs `LANES` spare places past the last that is used.
 """
 
 from typing import Any
@@ -49,19 +49,15 @@ def queue_ruins(
 
 
 @intrinsic
-def add_moments(typing: Any, array: Any, at: Any, x: Any, y: Any) -> Any:
-    """array[at : at + 4] += (x, x², y, y²)."""
+def add_four(typing: Any, array: Any, at: Any, terms: Any) -> Any:
+    """array[at : at + 4] += terms."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        out, place, first, second = arguments
-        terms = builder.fmul(
-            _vector(builder, [first, first, second, second]),
-            _vector(builder, [_ONE, first, _ONE, second]),
-        )
-        pointer = _pointer(context, builder, array, out, place, 4)
-        builder.store(builder.fadd(builder.load(pointer, align=8), terms), pointer, align=8)
+        added = _vector(builder, [builder.extract_value(arguments[2], lane) for lane in range(4)])
+        pointer = _pointer(context, builder, array, arguments[0], arguments[1], 4)
+        builder.store(builder.fadd(builder.load(pointer, align=8), added), pointer, align=8)
 
-    return types.void(array, types.uint64, types.float64, types.float64), generate
+    return types.void(array, types.uint64, types.UniTuple(types.float64, 4)), generate
 
 
 @intrinsic
