@@ -23,10 +23,6 @@ x-environment: &environment
   DASK_DISTRIBUTED__COMM__TLS__WORKER__CERT: /run/secrets/dask.pem
   DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT: /run/secrets/dask.pem
 
-x-volumes: &volumes
-  - state:/var/lib/ruinlab
-  - ./studies:/srv/studies:ro
-
 services:
   # It builds the image that all the services run.
   scheduler:
@@ -65,7 +61,10 @@ services:
       ruinlab serve --address 0.0.0.0 --port 5006 --prefix /ruinlab
       --origin ${RUINLAB_HOST:-localhost} --data /srv/studies
     depends_on: [scheduler]
-    volumes: *volumes
+    volumes:
+      - state:/var/lib/ruinlab
+      - ./studies:/srv/studies:ro
+      - ./settings:/etc/ruinlab:ro
     ports: ["127.0.0.1:5006:5006"]
     healthcheck:
       test:
@@ -84,7 +83,9 @@ services:
       RUINLAB_WEBHOOK: ${RUINLAB_WEBHOOK:-}
     command: ruinlab schedule /srv/studies --keep-days 400
     depends_on: [scheduler]
-    volumes: *volumes
+    volumes:
+      - state:/var/lib/ruinlab
+      - ./studies:/srv/studies:ro
 
 volumes:
   state:
