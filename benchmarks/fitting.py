@@ -15,13 +15,15 @@ from ruinlab.study.claims_table import FitOptions
 
 def measure() -> Iterator[Row]:
     amounts = np.random.default_rng(1).lognormal(9, 1.5, 1_000_000)
-    every_law, one_by_scipy = best_times(
+    every_severity, one_by_scipy = best_times(
         lambda: fit_severities(Sample.of(amounts)),
         lambda: stats.weibull_min.fit(amounts, floc=0),
         repeats=2,
     )
     yield at_most(
-        "a million claims: all severities, over SciPy's one Weibull", every_law / one_by_scipy, 1
+        "a million claims: all severities, over SciPy's one Weibull",
+        every_severity / one_by_scipy,
+        1,
     )
 
     many, few = (fit_severity("weibull", Sample.of(amounts[:size])) for size in (None, 1000))

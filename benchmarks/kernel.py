@@ -25,7 +25,7 @@ SEVERITIES: dict[str, dict[str, Any]] = {
 def cube_study(
     claims_a_path: int,
     paths: int,
-    law: str = "exponential",
+    severity: str = "exponential",
     cells: tuple[int, int] = (40, 100),
     **tables: Any,
 ) -> ruinlab.Study:
@@ -35,7 +35,7 @@ def cube_study(
         "horizon": 10,
         "times": 50,
     }
-    model = {"claims": SEVERITIES[law], "arrivals": {"rate": claims_a_path / 10}}
+    model = {"claims": SEVERITIES[severity], "arrivals": {"rate": claims_a_path / 10}}
     return ruinlab.Study.model_validate(
         {**model, "grid": grid, "simulation": {"paths": paths}, **tables}
     )
@@ -46,12 +46,12 @@ def _cube(*arguments: Any, **tables: Any) -> Callable[[], object]:
     return lambda: ruinlab.simulate(study)
 
 
-def _floor(law: str) -> Callable[[], None]:
+def _floor(severity: str) -> Callable[[], None]:
     def draw() -> None:
         generator = np.random.default_rng(1)
         for _ in range(CLAIMS // 100_000):
             generator.exponential(1.0, 100_000)
-            if law == "exponential":
+            if severity == "exponential":
                 generator.exponential(1.0, 100_000)
             else:
                 generator.lognormal(-0.5, 1.0, 100_000)
@@ -70,11 +70,11 @@ def _peak_memory(function: Callable[[], object]) -> int:
 
 def _against_the_floor() -> Iterator[Row]:
     for claims_a_path, target in ((1000, 1.0), (100, 1.5)):
-        for law in SEVERITIES:
+        for severity in SEVERITIES:
             cube, floor = best_times(
-                _cube(claims_a_path, CLAIMS // claims_a_path, law), _floor(law), repeats=5
+                _cube(claims_a_path, CLAIMS // claims_a_path, severity), _floor(severity), repeats=5
             )
-            words = f"cube over floor, {claims_a_path:,} claims a path, {law}"
+            words = f"cube over floor, {claims_a_path:,} claims a path, {severity}"
             row = at_most(words, cube / floor, target)
             yield row._replace(value=f"{row.value} ({CLAIMS / cube / 1e6:.0f} million claims/s)")
 

@@ -36,12 +36,19 @@ def _ruined(steps: int) -> Floats:
 def measure() -> Iterator[Row]:
     default = Investment().steps_per_year
     fine = _ruined(16 * default)
-    noise = math.sqrt(fine.var() / 100_000)
+    sampling_error = math.sqrt(fine.var() / 100_000)
     for steps in (1, default):
         change = _ruined(steps) - fine
         bias, error = change.mean(), change.std() / math.sqrt(PATHS)
         words = f"bias in ψ = {fine.mean():.3f} at volatility 0.2, steps_per_year = {steps}"
-        target = f"below the noise of 100,000 paths, {noise:.4f}" if steps == default else ""
+        target = (
+            f"below the sampling error of 100,000 paths, {sampling_error:.4f}"
+            if steps == default
+            else ""
+        )
         yield Row(
-            words, f"{bias:+.5f} ± {error:.5f}", target, not target or abs(bias) + 2 * error < noise
+            words,
+            f"{bias:+.5f} ± {error:.5f}",
+            target,
+            not target or abs(bias) + 2 * error < sampling_error,
         )

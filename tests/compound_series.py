@@ -11,21 +11,21 @@ from ruinlab.model import Arrivals, Programme, RiskModel, make_severity, make_tr
 
 
 def model_of(claims, treaties=(), **arrivals):
-    law = make_severity(claims) if isinstance(claims, dict) else claims
+    severity = make_severity(claims) if isinstance(claims, dict) else claims
     programme = Programme(tuple(make_treaty({"loading": 0.3, **treaty}) for treaty in treaties))
-    return RiskModel(law, Arrivals(**arrivals), programme=programme)
+    return RiskModel(severity, Arrivals(**arrivals), programme=programme)
 
 
-def count_law(rate, process="poisson", dispersion=None, zero_probability=0.0):
+def frequency_of(rate, process="poisson", dispersion=None, zero_probability=0.0):
     """The counts from 1 up that matter, and their probabilities."""
     mean = rate / (1 - zero_probability)
-    law = (
+    frequency = (
         stats.nbinom(mean / (dispersion - 1), 1 / dispersion) if dispersion else stats.poisson(mean)
     )
-    reach = 25 * law.std() + 100 * (dispersion or 1)
+    reach = 25 * frequency.std() + 100 * (dispersion or 1)
     counts = np.arange(max(1, int(mean - reach)), int(mean + reach))
-    chances = law.pmf(counts)
-    return counts, (1 - zero_probability) * law.sf(0) * chances / chances.sum()
+    chances = frequency.pmf(counts)
+    return counts, (1 - zero_probability) * frequency.sf(0) * chances / chances.sum()
 
 
 class GammaTotal:

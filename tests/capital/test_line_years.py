@@ -141,9 +141,9 @@ def test_a_limit_a_deductible_and_claim_free_years_agree_between_fft_and_simulat
 
 @given(st.floats(-3, 3).filter(lambda shape: shape == 0 or abs(shape) > 1e-12), st.floats(0, 5))
 def test_a_quick_draw_is_the_draw_to_rounding(shape, threshold):
-    law = GeneralisedPareto(shape=shape, scale=2, threshold=threshold)
+    severity = GeneralisedPareto(shape=shape, scale=2, threshold=threshold)
     counters = np.arange(5000, dtype=np.uint64) * STEP
-    assert law.quick_draw(counters) == pytest.approx(law.draw(counters), rel=3e-15, abs=0)
+    assert severity.quick_draw(counters) == pytest.approx(severity.draw(counters), rel=3e-15, abs=0)
 
 
 def test_the_ruin_that_follows_a_lines_premium_is_the_whole_companys():

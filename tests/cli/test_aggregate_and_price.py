@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from compound_series import GammaTotal, count_law
+from compound_series import GammaTotal, frequency_of
 
 STUDY = """
 [claims]
@@ -30,7 +30,7 @@ def study(tmp_path):
 
 def test_each_side_is_keyed_by_the_level_as_typed(cli, study):
     found = cli("aggregate", study(STUDY + SHARE), "--levels", "0.99,.9950", "--json").json
-    exact = GammaTotal(1, 2, *count_law(3))
+    exact = GammaTotal(1, 2, *frequency_of(3))
     for side, share in {"gross": 1, "ceded": 0.25, "net": 0.75}.items():
         figures = found[side]
         assert (figures["mean"], figures["sd"]) == pytest.approx((6 * share, 24**0.5 * share))

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from compound_series import DiscreteTotal, GammaTotal, LomaxTotal, count_law, model_of
+from compound_series import DiscreteTotal, GammaTotal, LomaxTotal, frequency_of, model_of
 from ruinlab.compound import aggregate_loss
 from ruinlab.model import Empirical, Exponential, Gamma, Lognormal, Lomax
 
 HEAVY = Lognormal(mu=10.819778284410283, sigma=2.0)
 CONTAGIOUS = {"process": "negative_binomial", "dispersion": 3.0}
-SOMETIMES_SILENT = {"process": "zero_inflated", "zero_probability": 0.2}
+ZERO_INFLATED = {"process": "zero_inflated", "zero_probability": 0.2}
 LAYER = {"kind": "excess_of_loss", "retention": 1e6}
 
 # The mean, then VaR and TVaR at 50%, 95%, 99% and 99.5%: computed without ruinlab, and good to 2
@@ -29,7 +29,7 @@ REFERENCES = {
         (211519, 4490900, 12986600, 19513600, 2170710, 11305700, 28175500, 40667200),
     ),
     "zero inflated": (
-        model_of(HEAVY, rate=2.4, **SOMETIMES_SILENT),
+        model_of(HEAVY, rate=2.4, **ZERO_INFLATED),
         886686.7319,
         (177222, 3474870, 10690700, 16421500, 1736260, 9360570, 24228900, 35405300),
     ),
@@ -67,13 +67,13 @@ def test_default_settings_reach_the_reference_values(case, method):
     assert [each.value for each in found] == pytest.approx(figures, rel=2e-5)
 
 
-@pytest.mark.parametrize("counts", [{}, CONTAGIOUS, SOMETIMES_SILENT])
+@pytest.mark.parametrize("counts", [{}, CONTAGIOUS, ZERO_INFLATED])
 @pytest.mark.parametrize(
     ("rate", "shape", "scale"), [(0.01, 0.1, 1e-6), (0.7, 400, 1e9), (12, 1, 1), (300, 0.5, 2)]
 )
 def test_errors_cover_the_gamma_series(rate, shape, scale, counts):
     loss = aggregate_loss(model_of(Gamma(shape=shape, scale=scale), rate=rate, **counts))
-    exact = GammaTotal(shape, scale, *count_law(rate, **counts))
+    exact = GammaTotal(shape, scale, *frequency_of(rate, **counts))
     assert_tail_measures(loss, exact, (1e-4, 0.5, 0.9953, 0.99999))
     assert loss.mass_at_zero.value == pytest.approx(1 - exact.sf(0), abs=1e-12)
     retention = exact.value_at_risk(0.999)
@@ -83,7 +83,7 @@ def test_errors_cover_the_gamma_series(rate, shape, scale, counts):
 @pytest.mark.parametrize(("method", "rate"), [("fft", 100_000), ("panjer", 2_000)])
 def test_a_large_count_neither_underflows_nor_blurs(method, rate):
     loss = aggregate_loss(model_of(Exponential(mean=1), rate=rate), method=method)
-    assert_tail_measures(loss, GammaTotal(1, 1, *count_law(rate)), (0.5, 0.995))
+    assert_tail_measures(loss, GammaTotal(1, 1, *frequency_of(rate)), (0.5, 0.995))
 
 
 @pytest.mark.parametrize(("shape", "rate"), [(1.001, 3), (1.9, 0.01)])
@@ -121,10 +121,10 @@ def test_value_at_risk_lands_on_a_cap():
     assert (found.value, found.error) == pytest.approx((math.pi, 0), abs=1e-13)
 
 
-@pytest.mark.parametrize("counts", [{}, CONTAGIOUS, SOMETIMES_SILENT])
+@pytest.mark.parametrize("counts", [{}, CONTAGIOUS, ZERO_INFLATED])
 def test_moments_and_generating_function_match_the_series(counts):
     loss = aggregate_loss(model_of(Gamma(shape=0.5, scale=2), rate=4, **counts))
-    n, chances = count_law(4, **counts)
+    n, chances = frequency_of(4, **counts)
     first, second, third = (chances @ stats.gamma(n / 2, scale=2).moment(k) for k in (1, 2, 3))
     variance = second - first**2
     skewness = (third - 3 * first * variance - first**3) / variance**1.5
@@ -137,7 +137,7 @@ def test_moments_and_generating_function_match_the_series(counts):
 @pytest.mark.parametrize(("rho", "tolerance"), [(1.25, 2e-4), (2, 2e-4), (5, 5e-3)])
 def test_a_distorted_mean_counts_the_tail_beyond_the_grid(rho, tolerance):
     loss = aggregate_loss(model_of(Exponential(mean=1), rate=12))
-    truth = GammaTotal(1, 1, *count_law(12)).distorted_mean(lambda s: s ** (1 / rho))
+    truth = GammaTotal(1, 1, *frequency_of(12)).distorted_mean(lambda s: s ** (1 / rho))
     assert_covers(loss.distorted_mean(lambda t: np.exp(t / rho)), truth, tolerance)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from compound_series import GammaTotal, count_law, model_of
+from compound_series import GammaTotal, frequency_of, model_of
 from ruinlab.compound import aggregate_loss, aggregate_sides, price_treaties
 from ruinlab.model import Empirical, Gamma, Listing, Lomax, TreatyPrice
 from ruinlab.simulation import yearly_totals
@@ -121,7 +121,7 @@ def test_every_side_and_price_matches_settled_years(model, simulated_sides, simu
 
 def test_a_stop_loss_flattens_the_net_quantiles_and_keeps_the_generating_function():
     sides = aggregate_sides(model_of(CLAIMS, [STOP], rate=4))
-    exact = GammaTotal(0.5, 2, *count_law(4))
+    exact = GammaTotal(0.5, 2, *frequency_of(4))
     assert sides["net"].value_at_risk(0.8).value == 5
     found = sides["net"].value_at_risk(0.99)
     assert abs(found.value - (exact.value_at_risk(0.99) - 4)) <= found.error < 2e-3

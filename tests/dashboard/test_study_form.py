@@ -24,7 +24,7 @@ def fill(section, **entries):
         section.widgets[name].value = entry
 
 
-def test_each_law_shows_its_own_parameters(form):
+def test_each_severity_shows_its_own_parameters(form):
     claims = form.line.sections["claims"]
     for name, law in SEVERITIES.items():
         fill(claims, law=name)

@@ -90,7 +90,7 @@ def test_a_duration_overrules_the_dates_and_one_day_gives_none():
     assert read("2019-07-02", "2019-07-02").rate is None
 
 
-def test_yearly_counts_hold_silent_years_and_the_share_of_partial_ones():
+def test_yearly_counts_hold_claim_free_years_and_the_share_of_partial_ones():
     yearly = read("2019-10-20", "2019-12-01", "2021-03-14").yearly_counts
     assert yearly.years.tolist() == [2019, 2020, 2021]
     assert yearly.counts.tolist() == [2, 0, 1]

@@ -38,12 +38,12 @@ def test_the_negative_binomial_is_the_maximum_of_scipys_likelihood():
     assert fit.standard_errors["rate"] == pytest.approx((197 * best.x / 11) ** 0.5, rel=1e-4)
 
 
-def test_the_zero_inflated_fit_keeps_the_mean_and_the_share_of_silent_years():
+def test_the_zero_inflated_fit_keeps_the_mean_and_the_share_of_claim_free_years():
     counts = np.array([0, 3, 0, 5, 2, 0, 4, 1, 0, 6])
     fit = analysed(counts)[1]["zero_inflated"]
-    rate, silent = fit.parameters.values()
+    rate, claim_free = fit.parameters.values()
     assert rate == pytest.approx(counts.mean())
-    assert silent + (1 - silent) * np.exp(-rate / (1 - silent)) == pytest.approx(0.4)
+    assert claim_free + (1 - claim_free) * np.exp(-rate / (1 - claim_free)) == pytest.approx(0.4)
 
 
 def test_counts_that_vary_too_little_end_on_the_poisson_and_say_so():

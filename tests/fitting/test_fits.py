@@ -51,7 +51,7 @@ def with_policy_terms(amounts):
     return Sample.of(np.minimum(amounts, limits), amounts > limits, deductible)
 
 
-def test_every_law_that_can_be_fitted_is_tested():
+def test_every_severity_that_can_be_fitted_is_tested():
     assert set(fitted_severities()) == set(TRUTHS)
 
 
@@ -148,7 +148,7 @@ def test_a_gpd_over_a_threshold_is_the_fit_to_the_excesses():
     assert not fit.can_be_best
 
 
-def test_the_spliced_law_is_the_claims_below_the_threshold_and_the_gpd_above():
+def test_the_spliced_severity_is_the_claims_below_the_threshold_and_the_gpd_above():
     amounts = drawn("lomax", 3000)
     fit = fit_severity("spliced", Sample.of(amounts), threshold=0.02)
     share = np.mean(amounts > 0.02)
@@ -198,7 +198,7 @@ def test_claims_at_exactly_known_from_do_not_give_the_mixture_a_spike():
     assert max(fit.parameters["rates"]) < 1
 
 
-def test_laws_that_need_more_amounts_than_there_are_fail_by_name():
+def test_severities_that_need_more_amounts_than_there_are_fail_by_name():
     fits, failures = fit_severities(Sample.of([7.0, 7.0, 7.0]))
     assert {fit.name for fit in fits} == {"exponential", "hyperexponential"}
     assert all("at least 2 different amounts" in failure.reason for failure in failures)
@@ -207,7 +207,7 @@ def test_laws_that_need_more_amounts_than_there_are_fail_by_name():
         fit_severity("gpd", Sample.of(EIGHT), threshold=50_000)
 
 
-def test_one_far_out_claim_does_not_defeat_the_light_tailed_laws():
+def test_one_far_out_claim_does_not_defeat_the_light_tailed_severities():
     amounts = np.append(drawn("gamma", 2000), 1e12)
     for name in ("gamma", "weibull"):
         assert fit_severity(name, Sample.of(amounts)).status == "converged"
@@ -232,7 +232,7 @@ class LogLogistic(Severity):
         return LogLogistic(shape=self.shape, scale=self.scale * factor)
 
 
-def test_a_new_law_is_fitted_from_one_class_and_one_registry_line(monkeypatch):
+def test_a_new_severity_is_fitted_from_one_class_and_one_registry_line(monkeypatch):
     monkeypatch.setitem(SEVERITIES, "loglogistic", LogLogistic)
     amounts = stats.fisk(3, scale=2e4).rvs(3000, random_state=1)
     best = fit_severities(Sample.of(amounts))[0][0]

@@ -18,8 +18,8 @@ def anderson_darling(probabilities):
 @pytest.mark.parametrize("known_from", [0, 30.5])
 def test_distances_are_the_usual_statistics_of_the_claims_that_are_known(known_from):
     fit = fit_severity("lognormal", Sample.of(AMOUNTS, known_from=known_from))
-    law = stats.lognorm(fit.parameters["sigma"], scale=np.exp(fit.parameters["mu"]))
-    uniform = 1 - law.sf(AMOUNTS[known_from < AMOUNTS]) / law.sf(known_from)
+    severity = stats.lognorm(fit.parameters["sigma"], scale=np.exp(fit.parameters["mu"]))
+    uniform = 1 - severity.sf(AMOUNTS[known_from < AMOUNTS]) / severity.sf(known_from)
     found = goodness_of(fit)
     assert found.kolmogorov_smirnov == pytest.approx(stats.kstest(uniform, "uniform").statistic)
     assert found.anderson_darling == pytest.approx(anderson_darling(uniform))
@@ -27,7 +27,7 @@ def test_distances_are_the_usual_statistics_of_the_claims_that_are_known(known_f
     assert found.two_norm == pytest.approx((cramer_von_mises / len(uniform)) ** 0.5)
 
 
-def test_anderson_darling_leaves_out_claims_at_the_laws_start():
+def test_anderson_darling_leaves_out_claims_at_the_start_of_the_severity():
     fit = fit_severity("pareto", Sample.of([2.0, 2, 3, 5, 9]))
     found = goodness_of(fit)
     assert found.at_start == 2
@@ -69,7 +69,7 @@ def test_mean_excess_and_hill_are_their_definitions():
     assert hill.y == pytest.approx([np.mean(np.log(AMOUNTS[x < AMOUNTS] / x)) for x in hill.x])
 
 
-def test_the_right_law_lies_on_the_claims_in_every_plot():
+def test_the_right_severity_lies_on_the_claims_in_every_plot():
     amounts = stats.lognorm(1.0).ppf((np.arange(50_000) + 0.5) / 50_000)
     sample = Sample.of(amounts, known_from=0.5)
     fit = fit_severity("lognormal", sample)

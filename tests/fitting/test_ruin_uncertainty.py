@@ -73,7 +73,7 @@ def test_a_treaty_keeps_its_price_and_makes_an_infinite_mean_finite(study):
 
 
 @pytest.mark.parametrize("rate", [None, 41])
-def test_the_interval_is_that_of_the_estimators_own_sampling_laws(study, rate):
+def test_the_interval_is_that_of_the_estimators_own_sampling_distributions(study, rate):
     found = ruin_interval(study(arrivals={"rate": rate}), 399)
     rng = np.random.default_rng(6)
     means = rng.gamma(N, AMOUNTS.mean() / N, 100_000)

@@ -51,7 +51,7 @@ def test_a_limit_leaves_only_the_information_of_the_claims_below_it():
 
 
 @pytest.mark.parametrize("name", ["lognormal", "weibull"])
-def test_bootstrap_intervals_agree_with_the_standard_errors_when_the_law_is_right(name):
+def test_bootstrap_intervals_agree_with_the_standard_errors_when_the_severity_is_right(name):
     amounts = rng().lognormal(5, 1, N) if name == "lognormal" else rng().weibull(0.8, N)
     fit = fit_severity(name, Sample.of(amounts))
     intervals = parameter_intervals(fit, 199)

@@ -8,7 +8,7 @@ COUNTERS = np.uint64(12345) + np.arange(4_000_000, dtype=np.uint64) * draws.STEP
 
 
 @pytest.mark.parametrize(
-    ("sample", "law"),
+    ("sample", "distribution"),
     [
         (lambda: draws.uniform(COUNTERS), stats.uniform()),
         (lambda: draws.exponential(COUNTERS, 2.0), stats.expon(scale=2)),
@@ -18,10 +18,10 @@ COUNTERS = np.uint64(12345) + np.arange(4_000_000, dtype=np.uint64) * draws.STEP
     ],
     ids=["uniform", "exponential", "normal", "gamma below 1", "gamma"],
 )
-def test_variates_follow_their_law_into_both_tails(sample, law):
+def test_variates_follow_their_distribution_into_both_tails(sample, distribution):
     tail = np.geomspace(4e-6, 1e-3, 8)
     levels = np.concatenate([[0], tail, np.linspace(0.002, 0.998, 499), 1 - tail[::-1], [1]])
-    counts = np.histogram(sample(), law.ppf(levels))[0]
+    counts = np.histogram(sample(), distribution.ppf(levels))[0]
     expected = np.diff(levels) * COUNTERS.size
     assert stats.chisquare(counts, expected).pvalue > 1e-3
     assert np.all(np.abs(counts - expected) < 4.5 * np.sqrt(expected))

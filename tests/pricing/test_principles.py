@@ -18,15 +18,15 @@ HEAVY_STUDY = ruinlab.Study.model_validate(
     {"claims": {"law": "lomax", "shape": 1.2, "scale": 1}, "arrivals": {"rate": 2}}
 )
 
-laws = st.one_of(
+severities = st.one_of(
     st.builds(Lognormal, mu=st.just(0), sigma=st.floats(0.1, 2)),
     st.builds(Lomax, shape=st.floats(3.1, 8), scale=st.just(2)),
     st.lists(st.floats(0.1, 9), min_size=2, max_size=6).map(lambda x: Empirical(values=x)),
 )
 
 
-def premium(law, text, layers=(), per="claim", **arrivals):
-    risk = risk_of(model_of(law, rate=3, **arrivals), per, layers)
+def premium(severity, text, layers=(), per="claim", **arrivals):
+    risk = risk_of(model_of(severity, rate=3, **arrivals), per, layers)
     return quote(risk, Rule.parse(text)).premium.value
 
 
@@ -53,7 +53,7 @@ def test_premiums_per_claim_reach_the_reference_values(text, layers, expected):
 
 
 @pytest.mark.parametrize(
-    ("law", "text", "expected"),
+    ("severity", "text", "expected"),
     [
         (Lomax(shape=1.26, scale=1), "proportional_hazards=1.25", 125),
         (Lomax(shape=6, scale=1), "proportional_hazards=5.9", 59),
@@ -63,8 +63,8 @@ def test_premiums_per_claim_reach_the_reference_values(text, layers, expected):
         (Empirical(values=[1, 2, 3, 10]), "tvar=0.6", (0.15 * 3 + 0.25 * 10) / 0.4),
     ],
 )
-def test_premiums_match_closed_forms_far_into_the_tail(law, text, expected):
-    assert premium(law, text) == pytest.approx(expected, rel=1e-7)
+def test_premiums_match_closed_forms_far_into_the_tail(severity, text, expected):
+    assert premium(severity, text) == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("per", ["claim", "year"])
@@ -80,33 +80,38 @@ def test_what_is_infinite_says_why_and_is_finite_in_a_layer(text, per):
 
 
 def test_the_exponential_premium_of_a_year_depends_on_the_count():
-    law = Exponential(mean=1)
-    assert premium(law, "exponential=0.5", per="year") == pytest.approx(6)
+    severity = Exponential(mean=1)
+    assert premium(severity, "exponential=0.5", per="year") == pytest.approx(6)
     contagious = {"process": "negative_binomial", "dispersion": 2}
-    assert premium(law, "exponential=0.5", per="year", **contagious) == math.inf
+    assert premium(severity, "exponential=0.5", per="year", **contagious) == math.inf
 
 
-@given(laws, st.floats(0.05, 3), st.floats(0.05, 3), st.sampled_from(["pure", "wang=0.4"]))
-def test_layers_add_up_to_the_whole(law, first, second, text):
+@given(severities, st.floats(0.05, 3), st.floats(0.05, 3), st.sampled_from(["pure", "wang=0.4"]))
+def test_layers_add_up_to_the_whole(severity, first, second, text):
     tower = Layer(0, first), Layer(first, second), Layer(first + second)
-    parts = sum(premium(law, text, [layer]) for layer in tower)
-    assert parts == pytest.approx(premium(law, text), rel=1e-6)
-
-
-@given(laws, st.sampled_from(["wang", "proportional_hazards"]), st.floats(1, 2), st.floats(0.05, 1))
-def test_a_distortion_premium_rises_with_its_parameter(law, name, value, rise):
-    low, high = (premium(law, f"{name}={each}") for each in (value, value + rise))
-    assert law.mean * (1 - 1e-9) <= low <= high * (1 + 1e-9)
+    parts = sum(premium(severity, text, [layer]) for layer in tower)
+    assert parts == pytest.approx(premium(severity, text), rel=1e-6)
 
 
 @given(
-    laws,
+    severities,
+    st.sampled_from(["wang", "proportional_hazards"]),
+    st.floats(1, 2),
+    st.floats(0.05, 1),
+)
+def test_a_distortion_premium_rises_with_its_parameter(severity, name, value, rise):
+    low, high = (premium(severity, f"{name}={each}") for each in (value, value + rise))
+    assert severity.mean * (1 - 1e-9) <= low <= high * (1 + 1e-9)
+
+
+@given(
+    severities,
     st.sampled_from(["standard_deviation", "wang", "proportional_hazards", "cost_of_capital"]),
     st.sampled_from([1e-8, 1e11]),
 )
-def test_a_premium_scales_with_money(law, name, factor):
-    expected = factor * premium(law, name)
-    assert premium(law.scaled(factor), name) == pytest.approx(expected, rel=1e-6, abs=0)
+def test_a_premium_scales_with_money(severity, name, factor):
+    expected = factor * premium(severity, name)
+    assert premium(severity.scaled(factor), name) == pytest.approx(expected, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -140,12 +145,12 @@ def test_a_function_that_is_no_distortion_is_refused(function, complaint):
 
 
 def test_a_layers_hits_follow_the_count():
-    law, layer, share = Exponential(mean=1), Layer(1, 2), math.exp(-1)
-    poisson = layer_figures(model_of(law, rate=4), layer)
+    severity, layer, share = Exponential(mean=1), Layer(1, 2), math.exp(-1)
+    poisson = layer_figures(model_of(severity, rate=4), layer)
     assert poisson.hit_probability_per_year == pytest.approx(1 - math.exp(-4 * share))
     assert poisson.exhaustion_probability_per_year == pytest.approx(1 - math.exp(-4 * share**3))
     assert poisson.rate_on_line == pytest.approx(2 * (share - share**3))
-    renewal = model_of(law, rate=4, process="renewal", waiting={"law": "gamma", "shape": 2})
+    renewal = model_of(severity, rate=4, process="renewal", waiting={"law": "gamma", "shape": 2})
     stages = np.arange(60)
     missed = stats.poisson.pmf(stages, 8) @ (1 - share) ** (stages // 2)
     assert layer_figures(renewal, layer).hit_probability_per_year == pytest.approx(1 - missed)

@@ -46,7 +46,7 @@ def test_a_resolved_study_repeats_exactly_without_fitting(resolved, claims):
     assert (again.model, again.fingerprint) == (first.model, first.fingerprint)
 
 
-def test_known_from_reports_the_whole_law_and_simulates_the_claims_from_there(resolved):
+def test_known_from_reports_the_whole_severity_and_simulates_the_claims_from_there(resolved):
     found, known = resolved(law="exponential", known_from=1000), AMOUNTS[AMOUNTS >= 1000]
     assert found.study.claims.parameters["mean"] == pytest.approx(known.mean() - 1000)
     assert found.model.expected_claims == pytest.approx(known.sum() / 10)
@@ -59,7 +59,7 @@ def test_censored_claims_are_lower_bounds(resolved):
     assert any("understates" in note for note in resolved(paid, censored_column="capped").notes)
 
 
-def test_the_rate_counts_only_the_claims_that_the_law_describes(resolved):
+def test_the_rate_counts_only_the_claims_that_the_severity_describes(resolved):
     tail, whole = resolved(law="gpd", threshold=3000), resolved(law="spliced", threshold=3000)
     assert tail.model.arrivals.rate == np.sum(AMOUNTS > 3000) / 10
     assert whole.model.arrivals.rate == 60

@@ -229,7 +229,7 @@ def test_a_faulty_entry_does_not_make_its_list_empty():
     assert str(refusal.value) == 'claims.components.0.shap: unknown key. Did you mean "shape"?'
 
 
-def test_known_from_is_the_minimum_of_a_pareto_law_without_one():
+def test_known_from_is_the_minimum_of_a_pareto_severity_without_one():
     claims = {"law": "pareto", "shape": 3, "known_from": 2}
     found = resolve(parse_study({**BASE, "claims": claims, "sweep": {"claims.known_from": [1, 4]}}))
     means = [found.model_at({"claims_known_from": start}).claims.mean for start in (1, 4)]

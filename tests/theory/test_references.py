@@ -33,9 +33,9 @@ def psi(model, theta, us):
 @pytest.mark.parametrize("case", cases("psi_ultimate"))
 def test_ultimate_ruin_is_within_its_reported_error_of_the_reference(case):
     solved, expected = solve(Study.model_validate(case["study"])), np.array(case["values"])
-    _, stated, doubt = case["method"].partition("absolute error below ")
-    doubt = float(doubt) if stated else 1e-11 * expected
-    assert (abs(solved.psi_ultimate - expected) <= solved.psi_ultimate_error + doubt).all()
+    _, stated, slack = case["method"].partition("absolute error below ")
+    slack = float(slack) if stated else 1e-11 * expected
+    assert (abs(solved.psi_ultimate - expected) <= solved.psi_ultimate_error + slack).all()
     assert solved.psi_ultimate_error.max() < 1e-6
     if not stated:
         np.testing.assert_allclose(solved.psi_ultimate, expected, rtol=1e-4)

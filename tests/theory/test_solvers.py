@@ -32,10 +32,10 @@ UNEVEN = np.r_[0, 1e-9, np.geomspace(0.003, 1e7, 28)]
 AMOUNTS = [1.2, 2.5, 3.1, 4.8, 7.5, 12, 26, 91]
 
 
-def assert_covers(found, true, within, light=False, doubt=1e-13):
+def assert_covers(found, true, within, light=False, slack=1e-13):
     values, errors = found
     true = np.array(true, float)
-    assert (abs(values - true) <= errors + doubt * true).all(), (values - true, errors)
+    assert (abs(values - true) <= errors + slack * true).all(), (values - true, errors)
     assert errors.max() <= within
     if light:
         held = true >= 1e-12
@@ -60,7 +60,7 @@ def test_pollaczek_khinchine_lands_on_the_closed_forms(claims, theta):
     curve = pollaczek_khinchine(exact.process, Discretiser(exact.process.claims))
     found = with_exponential_tail(curve, exact.adjustment)(UNEVEN)
     assert exact.method == "closed form"
-    assert_covers(found, exact(UNEVEN).values, 1e-6, light=True, doubt=1e-8)
+    assert_covers(found, exact(UNEVEN).values, 1e-6, light=True, slack=1e-8)
 
 
 @pytest.mark.parametrize(("shape", "theta"), [(1.2, 0.01), (1.2, 0.5), (2.5, 1e-4)])
@@ -108,7 +108,7 @@ def test_claims_of_one_size_match_their_finite_sum_at_the_kinks(theta):
     ],
     ids=["empirical", "known_from", "capped"],
 )
-def test_laws_with_atoms_and_kinks_lie_between_ladder_heights_rounded_down_and_up(model):
+def test_severities_with_atoms_and_kinks_lie_between_ladder_heights_rounded_down_and_up(model):
     solution, step = Solver(model()).at(0.25), 0.01
     process, nodes = solution.process, np.array([120, 260, 1200, 2600, 3000])
     tails = process.rate / process.premium * process.claims.stop_loss(step * np.arange(3002))
@@ -172,12 +172,12 @@ def test_survival_without_capital_matches_sundt_and_teugels(heavy):
     """1 − ψ(0) = r/(c·∫exp(−(c·t − λ∫₀ᵗŜ)/r)dt): it depends on the whole curve's total."""
     lomax = {"law": "lomax", "shape": 1.2, "scale": 0.2}
     model = model_of(lomax, interest=0.2) if heavy else model_of_amounts(AMOUNTS, 0.2)
-    law, premium = model.claims, model.premium(0.1)
+    severity, premium = model.claims, model.premium(0.1)
     cuts = np.r_[AMOUNTS, np.geomspace(1e-9, 1e12, 85), 0]
     edges, (nodes, weights) = np.unique(cuts), np.polynomial.legendre.leggauss(10)
     half = np.diff(edges)[:, None] / 2
     x = (edges[:-1, None] + half * (nodes + 1)).ravel()
-    masses = law.sf(x) * (half * weights).ravel() / x
+    masses = severity.sf(x) * (half * weights).ravel() / x
 
     def integrand(t):
         return math.exp((masses @ -np.expm1(-t * x) - premium * t) / 0.2)
@@ -245,4 +245,4 @@ def test_wiener_hopf_with_exponential_waits_is_pollaczek_khinchine_at_the_atoms(
     exact, us = Solver(model()).at(0.3), np.array([0, 1.2, 2.4, 12, 26, 91.0])
     process = replace(exact.process, wait=Exponential(mean=1))
     found = wiener_hopf(process, Discretiser(process.claims), exact.adjustment)(us)
-    assert_covers(found, exact(us).values, 1e-5, doubt=2e-7)
+    assert_covers(found, exact(us).values, 1e-5, slack=2e-7)

@@ -65,23 +65,23 @@ def fit(evidence: Evidence) -> Iterator[Block]:
         if isinstance(model := evidence.scenario.model, RiskModel):
             yield Figure(severity.density_chart(model, unit))
             yield Figure(severity.tail_chart(model, unit))
-    for name, law, data in files:
+    for name, chosen, data in files:
         whose = f"{name}'s" if len(resolved.line_names) > 1 else "The"
         yield Paragraph(f"{whose} claims come from {Path(data.name).name}. {' '.join(data.notes)}")
         found = assess_study(resolved, name)
-        if law == "empirical":
+        if chosen == "empirical":
             yield Paragraph(
                 "The run draws from these claims themselves, so it has none above the largest, "
                 f"{money(data.amounts.max(), unit)}. The fits are shown to judge that tail by."
             )
-        elif used := found.named(law):
+        elif used := found.named(chosen):
             yield from (fitted.parameters_table([used]), small_print(*fitted.fit_notes(used, {})))
             written = resolved.written.losses[resolved.line_place(name)].claims
             if written and not written.needs_fit:
                 yield Paragraph("The run uses the parameters that the study states.")
         if found.fits:
-            yield from (fitted.severities_table(found, law), small_print(fitted.MEASURES))
-            leading = found.leading(law, 3)
+            yield from (fitted.severities_table(found, chosen), small_print(fitted.MEASURES))
+            leading = found.leading(chosen, 3)
             yield Figure(fits.tail_plot(found.sample, leading, unit))
             yield Figure(fits.quantile_plot(leading[0], unit))
         yield small_print(*fitted.comparison_notes(found), *fitted.count_notes(found))
@@ -144,9 +144,9 @@ def _line_terms(evidence: Evidence, place: int, line: Line) -> Iterator[tuple[st
         terms = [f"{key} {_parameter(value)}" for key, value in stated.items()]
         terms += [f"known from {number(table.known_from)}"] if table.known_from else []
         terms += [f"limited to {number(table.limit)}"] if table.limit else []
-        law, sizes = table.law.replace("_", " "), line.claims.claims
+        severity, sizes = table.law.replace("_", " "), line.claims.claims
         spread = f"mean {money(sizes.mean, unit)}, standard deviation {number(sizes.variance**0.5)}"
-        yield "Severity", law + f" ({', '.join(terms)})" * bool(terms) + f"; {spread}"
+        yield "Severity", severity + f" ({', '.join(terms)})" * bool(terms) + f"; {spread}"
         yield "Frequency", _arrivals(line.claims)
     expenses = f"of which {percent(line.expense_ratio)} goes on expenses"
     yield "Premium", f"{money(line.premium, unit)} a year, {expenses}"

@@ -101,7 +101,7 @@ class LineForm(Viewer):
     def remove(self, source: str) -> None:
         self._session.edit_line(**dict.fromkeys([source, *["arrivals"] * (source == "claims")]))
 
-    def take_file(self, law: str, name: str, content: bytes) -> None:
+    def take_file(self, severity: str, name: str, content: bytes) -> None:
         with self._session.reporting():
             file = services.upload(self._session.visitor, name, content)
             claims = table_of(self._session.line_tables, "claims")
@@ -111,7 +111,7 @@ class LineForm(Viewer):
             else:
                 draft, line = self._session.draft, self._session.line_name
                 self._session.draft = drafts.with_new_claims(
-                    draft, line, {"law": law, "file": file}
+                    draft, line, {"law": severity, "file": file}
                 )
 
     def _refresh(self) -> None:
@@ -160,7 +160,7 @@ class LineForm(Viewer):
             **({"Upload events": EVENT_TABLE} if self._offer else {}),
         }
         buttons = (
-            upload(text, partial(self.take_file, law), **_UPLOAD) for text, law in kinds.items()
+            upload(text, partial(self.take_file, kind), **_UPLOAD) for text, kind in kinds.items()
         )
         return [row(*buttons, styles={"gap": "2px"})]
 

@@ -124,8 +124,8 @@ def _numbers(draft: Draft) -> list[str]:
     keys = []
     lines = {f"lines.{place}.": line for place, line in enumerate(draft.get("lines", ()))}
     for start, line in (lines or {"": draft}).items():
-        law = parametric_class(str(table_of(line, "claims").get("law")))
-        fields = law.model_fields.items() if law else ()
+        severity = parametric_class(str(table_of(line, "claims").get("law")))
+        fields = severity.model_fields.items() if severity else ()
         own = [f"claims.{key}" for key, field in fields if field.annotation is float]
         own += _numbers_in({key: line[key] for key in _OF_A_LINE if key in line})
         keys += [start + key for key in (*own, *["arrivals.rate"] * ("claims" in line))]

@@ -39,8 +39,8 @@ def claims_fields(table: Table, every_option: bool = False) -> list[Fields]:
     choices = {"law": [*SEVERITIES, *FILE_SEVERITIES]}
     first = ("law", "limit" if events else "known_from")
     parts = [Fields(ClaimsTable, first, choices=choices, table="claims")]
-    if law := parametric_class(str(table.get("law"))):
-        parts.append(Fields(law))
+    if severity := parametric_class(str(table.get("law"))):
+        parts.append(Fields(severity))
     name = "Event loss table" if events else "Claims file"
     parts.append(Fields(ClaimsTable, ("file",), {"file": name}, wide=("file",)))
     usual: tuple[str, ...] = (

@@ -1,4 +1,4 @@
-"""The distribution of a year's total over one stretch of amounts, on one lattice."""
+"""The distribution of a year's total over one range of amounts, on one lattice."""
 
 from dataclasses import dataclass
 from functools import cached_property

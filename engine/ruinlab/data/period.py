@@ -1,4 +1,4 @@
-"""The stretch of time that a file's dates cover, and the claims in each of its years."""
+"""The period that a file's dates cover, and the claims in each of its years."""
 
 from calendar import monthrange
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Claim laws, arrivals, investment and treaties, as plain values."""
+"""Severities, arrivals, investment and treaties, as plain values."""
 
 from ruinlab.model.company import BusinessPlan, Company, Dependence, Model
 from ruinlab.model.features import Support

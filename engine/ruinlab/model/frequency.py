@@ -19,16 +19,16 @@ PROCESS_KEYS = {
 """The key that each process needs. The negative binomial may be zero-inflated too."""
 
 
-def _waiting_law(table: Any) -> Severity:
+def _unit_waits(table: Any) -> Severity:
     if isinstance(table, Mapping):
         table = {**severity_class(table.get("law")).at_unit_scale, **table}
-    law = make_severity(table)
-    if not 0 < law.mean < math.inf:
-        raise key_error(law.tail_parameter, "gives an infinite mean wait; choose a lighter tail")
-    return law
+    waits = make_severity(table)
+    if not 0 < waits.mean < math.inf:
+        raise key_error(waits.tail_parameter, "gives an infinite mean wait; choose a lighter tail")
+    return waits
 
 
-WaitingLaw = Annotated[Severity, PlainValidator(_waiting_law), PlainSerializer(severity_table)]
+_Waits = Annotated[Severity, PlainValidator(_unit_waits), PlainSerializer(severity_table)]
 
 
 class ArrivalProcess(Value):
@@ -37,8 +37,9 @@ class ArrivalProcess(Value):
     process: Literal["poisson", "renewal", "negative_binomial", "zero_inflated"] = Field(
         default="poisson", description="How claims arrive"
     )
-    waiting: WaitingLaw | None = Field(
-        default=None, description="The law of the waits between claims, scaled to the mean 1/rate"
+    waiting: _Waits | None = Field(
+        default=None,
+        description="The distribution of the waits between claims, scaled to the mean 1/rate",
     )
     dispersion: Number | None = Field(
         default=None, ge=1, description="The variance of a year's count over its mean"
@@ -78,7 +79,7 @@ class Arrivals(ArrivalProcess):
 
     @property
     def wait(self) -> Severity | None:
-        """A renewal process's law of waits, in years."""
+        """A renewal process's distribution of waits, in years."""
         if self.waiting is None:
             return None
         return self.waiting.scaled(1 / (self.rate * self.waiting.mean))

@@ -28,7 +28,7 @@ class Listing:
         sums_insured: Floats | None = None,
         events: NDArray[np.int64] | None = None,
     ) -> Self:
-        """Groups the claims by event, the least total first, as the empirical law orders them."""
+        """Groups the claims by event, the least total first, in the empirical severity's order."""
         if events is None:
             order, starts = np.argsort(amounts, kind="stable"), None
         else:

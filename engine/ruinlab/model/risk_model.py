@@ -23,14 +23,14 @@ class RiskModel:
     """
 
     claims: Severity
-    """The law of one gross claim."""
+    """The severity of one gross claim."""
     arrivals: Arrivals
     investment: Investment = field(default_factory=Investment)
     programme: Programme = field(default_factory=Programme)
     prices: tuple[TreatyPrice, ...] = ()
     expense_ratio: float = 0.0
     listing: Listing | None = None
-    """The claims behind an empirical law, where they have sums insured or events."""
+    """The claims behind an empirical severity, where they have sums insured or events."""
 
     @property
     def features(self) -> frozenset[str]:
@@ -86,7 +86,7 @@ class RiskModel:
         return self.arrivals.at_rate(self.arrivals.rate * share)
 
     def occurrence_severity(self, side: Side = "gross") -> Severity | None:
-        """The law of what one occurrence costs. None for a side that annual terms act on."""
+        """The severity of one occurrence. None for a side that annual terms act on."""
         if side != "gross" and not self.programme.acts_claim_by_claim:
             return None
         if self.listing is not None:

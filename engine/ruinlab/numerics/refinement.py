@@ -11,7 +11,7 @@ FIRST_NODES = 256
 _SAFETY = 3.0
 _RELATIVE_TOLERANCE = 2e-4
 _SMALLEST_HELD_RELATIVE = 1e-13
-# What no refinement shows: the law's own rounding, and the quadrature's.
+# What no refinement shows: the severity's own rounding, and the quadrature's.
 _RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1e-9, 5e-16
 # Two lattices can agree by chance at one point, so they are compared at its neighbours too.
 _NEIGHBOURS = np.array([0.0, 2.3, 5.1])
@@ -36,7 +36,7 @@ def refined(reading: Reading, tolerance: float, first: int, last: int, least: fl
     """Doubles the nodes from `first` to `last`, at each capital until its error is tolerable.
 
     The error is three times the change made by the last doubling. That covers what is left
-    whenever a doubling cuts the error by a quarter; where the law is smooth it cuts it 32-fold.
+    whenever a doubling cuts the error by a quarter; for a smooth severity it cuts it 32-fold.
     Capitals below `least` share one lattice, and so its step.
     """
 

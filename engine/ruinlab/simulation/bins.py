@@ -90,17 +90,17 @@ def _of_a_total(mean: float, cv: float) -> _Scales:
 
 
 def _cost_of_an_occurrence(model: RiskModel) -> Severity:
-    law = model.occurrence_severity("net")
-    if law is None or not law.mean > 0:
-        law = model.occurrence_severity("gross")
-    assert law is not None
-    return law
+    severity = model.occurrence_severity("net")
+    if severity is None or not severity.mean > 0:
+        severity = model.occurrence_severity("gross")
+    assert severity is not None
+    return severity
 
 
-def _ladder_height(law: Severity, tail: float) -> float:
+def _ladder_height(severity: Severity, tail: float) -> float:
     """Roughly the deficit from u = 0 that is passed with this probability."""
-    amounts = law.mean * 2.0 ** np.arange(-8, 40, 0.125)
-    passed = np.count_nonzero(law.stop_loss(amounts) > tail * law.mean)
+    amounts = severity.mean * 2.0 ** np.arange(-8, 40, 0.125)
+    passed = np.count_nonzero(severity.stop_loss(amounts) > tail * severity.mean)
     return float(amounts[min(passed, amounts.size - 1)])
 
 

@@ -319,8 +319,8 @@ class Store:
         if provenance.scheduled:
             return None
         opened = self._select("id = ? AND (scheduled OR what_if_of IS NOT NULL)", provenance.origin)
-        standing = self._select("name = ? AND scheduled AND on_schedule", name, limit=1)
-        found = [run for run in opened if run.name == name] or standing
+        on_schedule = self._select("name = ? AND scheduled AND on_schedule", name, limit=1)
+        found = [run for run in opened if run.name == name] or on_schedule
         return found[0].id if found else None
 
     def _purge(self) -> None:

@@ -48,9 +48,9 @@ FileName = Annotated[
 ]
 
 
-def parametric_class(law: str) -> type[Severity] | None:
+def parametric_class(name: str) -> type[Severity] | None:
     """The class whose fields are this severity's parameters; for `spliced`, that of its tail."""
-    return GeneralisedPareto if law == SPLICED else SEVERITIES.get(law)
+    return GeneralisedPareto if name == SPLICED else SEVERITIES.get(name)
 
 
 class ClaimsTable(ReadOptions):
@@ -78,24 +78,24 @@ class ClaimsTable(ReadOptions):
 
     @model_validator(mode="before")
     @classmethod
-    def _knows_the_law_and_its_keys(cls, table: Any) -> Any:
+    def _knows_the_severity_and_its_keys(cls, table: Any) -> Any:
         if not isinstance(table, Mapping):
             return table
         table = {key: value for key, value in table.items() if value is not None}
-        law = table.setdefault("law", "empirical") if "file" in table else table.get("law")
+        name = table.setdefault("law", "empirical") if "file" in table else table.get("law")
         names = [*SEVERITIES, *FILE_SEVERITIES]
-        if law is None:
+        if name is None:
             keys = {key for known in SEVERITIES.values() for key in known.model_fields}
             refuse_unknown_keys(table, [*cls.model_fields, *sorted(keys)])
             raise key_error("law", f"is required. {suggestion('', names)}")
-        if law not in names:
-            raise key_error("law", f'there is no law "{law}". {suggestion(law, names)}')
-        parametric = parametric_class(law)
+        if name not in names:
+            raise key_error("law", f'there is no severity "{name}". {suggestion(name, names)}')
+        parametric = parametric_class(name)
         parameters = [] if parametric is None else list(parametric.model_fields)
         for key in table.keys() - {*parameters, *cls.model_fields}:
             if any(key in other.model_fields for other in SEVERITIES.values()):
                 takes = ", ".join(parameters) or "no parameters"
-                raise key_error(key, f'is no parameter of "{law}", which takes {takes}')
+                raise key_error(key, f'is no parameter of "{name}", which takes {takes}')
         refuse_unknown_keys(table, [*parameters, *cls.model_fields])
         return table
 
@@ -187,12 +187,15 @@ class FitOptions(ReadOptions):
     def experience(self, file: ClaimsFile) -> Experience:
         return Experience(file, self.known_from, self.inflation, self.large_from, self.limit)
 
-    def claims_table(self, file: str, law: str) -> dict[str, Any]:
+    def claims_table(self, file: str, severity: str) -> dict[str, Any]:
         """Without parameters, so that the severity follows the file as the file grows."""
-        takes = {"threshold": law in TAIL_SEVERITIES, "exponentials": law == Hyperexponential.name}
+        takes = {
+            "threshold": severity in TAIL_SEVERITIES,
+            "exponentials": severity == Hyperexponential.name,
+        }
         options = self.model_dump(exclude_none=True)
         kept = {key: value for key, value in options.items() if takes.get(key, True)}
-        return {"law": law, "file": file, **kept}
+        return {"law": severity, "file": file, **kept}
 
 
 def check_mean(

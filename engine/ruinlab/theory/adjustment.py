@@ -19,22 +19,22 @@ _PLOTTED_POINTS = 81
 
 
 class Cumulant:
-    """K(r) = ln E[e^(rX)] of one law: quick when called again, and accurate near r = 0."""
+    """K(r) = ln E[e^(rX)] of one distribution: quick when called again, and accurate near r = 0."""
 
-    def __init__(self, law: Severity) -> None:
-        self.law = law
+    def __init__(self, severity: Severity) -> None:
+        self.severity = severity
 
     @cached_property
     def _quadrature(self) -> tuple[Floats, Floats]:
-        return self.law.quadrature()
+        return self.severity.quadrature()
 
     @cached_property
     def _mean(self) -> float:
-        return float(self.law.mean)
+        return float(self.severity.mean)
 
     def __call__(self, r: float) -> float:
-        if r > self.law.mgf_limit / 2:
-            return self.law.log_mgf(r)
+        if r > self.severity.mgf_limit / 2:
+            return self.severity.log_mgf(r)
         nodes, weights = self._quadrature
         exponents = r * nodes
         top = exponents.max()

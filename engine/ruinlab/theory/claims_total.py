@@ -63,7 +63,7 @@ class ClaimTransform:
     def _limited_moments(self) -> tuple[Floats, Floats, Floats]:
         """Caps, E[X ∧ cap], and a little over E[(X ∧ cap)²]."""
         caps = self.claims.mean * 2.0 ** np.arange(-12, 14, 0.25)
-        first = self.claims.law.limited_mean(caps)
+        first = self.claims.severity.limited_mean(caps)
         return caps, first, 2 * np.cumsum(caps * np.diff(first, prepend=0))
 
 

@@ -39,30 +39,30 @@ _RULE, _CHECK = _gauss(6), _lobatto(7)
 
 
 class Discretiser:
-    """A law's lattices, each computed once: they serve every θ."""
+    """A severity's lattices, each computed once: they serve every θ."""
 
-    def __init__(self, law: Severity) -> None:
-        self.law = law
-        self.mean = float(law.mean)
+    def __init__(self, severity: Severity) -> None:
+        self.severity = severity
+        self.mean = float(severity.mean)
         self._ladders: dict[tuple[float, int], Lattice] = {}
-        self._laws: dict[tuple[float, int], Floats] = {}
+        self._capped: dict[tuple[float, int], Floats] = {}
 
     def ladder(self, step: float, nodes: int) -> Lattice:
-        """The measure S(x)dx, which is E[X] times the law of a ladder height."""
+        """The measure S(x)dx, which is E[X] times the distribution of a ladder height."""
         if (step, nodes) not in self._ladders:
             cells = nodes + BEHIND
             masses = causal_masses(self._moments(step, cells))
-            beyond = float(self.law.stop_loss(step * cells))
+            beyond = float(self.severity.stop_loss(step * cells))
             self._ladders[step, nodes] = Lattice.of(masses, beyond, nodes)
         return self._ladders[step, nodes]
 
     def capped(self, step: float, cells: int) -> Floats:
         """The probabilities of min(X, cells·step) at the nodes from −BEHIND on."""
-        if (step, cells) not in self._laws:
+        if (step, cells) not in self._capped:
             masses = centred_masses(self._slopes(step, cells))
             masses[BEHIND] += 1
-            self._laws[step, cells] = masses
-        return self._laws[step, cells]
+            self._capped[step, cells] = masses
+        return self._capped[step, cells]
 
     def above_nodes(self, step: float, cells: int) -> Floats:
         """P(X > node) on a lattice with nothing below 0: its first cells keep only the mean."""
@@ -91,7 +91,7 @@ class Discretiser:
 
         ψ has the kinks of that function, times a known factor, so it can be made good.
         """
-        return self.law.stop_loss(us) - tail_at(self.ladder(step, nodes).tails, us / step)
+        return self.severity.stop_loss(us) - tail_at(self.ladder(step, nodes).tails, us / step)
 
     def _moments(self, step: float, cells: int) -> Floats:
         """∫ S(x)·tᵏ dx over each cell: exact for the atoms, by quadrature for the rest."""
@@ -114,18 +114,18 @@ class Discretiser:
     @cached_property
     def _atoms(self) -> tuple[Floats, Floats, Floats]:
         """The amounts, their probabilities, and the probability of the atoms from each one up."""
-        amounts, shares = self.law.atoms
+        amounts, shares = self.severity.atoms
         return amounts, shares, np.append(np.cumsum(shares[::-1])[::-1], 0)
 
     def _continuous_sf(self, x: Floats) -> Floats:
         amounts, _, onward = self._atoms
-        return self.law.sf(x) - onward[np.searchsorted(amounts, x, side="right")]
+        return self.severity.sf(x) - onward[np.searchsorted(amounts, x, side="right")]
 
     @cached_property
     def _breaks(self) -> Floats:
         """Amounts between which S, less its atoms, is a polynomial to rounding."""
         octaves = self.mean * 2.0 ** np.arange(-_OCTAVES, _OCTAVES + 1)
-        edges = np.union1d(octaves, self.law.kinks)
+        edges = np.union1d(octaves, self.severity.kinks)
         found, left, right = [edges], edges[:-1], edges[1:]
         for _ in range(_BISECTIONS):
             rough = self._rough(left, right)
@@ -143,4 +143,4 @@ class Discretiser:
             self._continuous_sf(left[:, None] + widths[:, None] * nodes) @ weights
             for nodes, weights in (_RULE, _CHECK)
         )
-        return np.abs(first - second) > _TOLERANCE * self.law.sf(left) * right / widths + 1e-30
+        return np.abs(first - second) > _TOLERANCE * self.severity.sf(left) * right / widths + 1e-30

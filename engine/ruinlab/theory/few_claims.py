@@ -65,10 +65,12 @@ class _Lattice:
 
     def missed(self, amounts: Floats) -> Floats:
         """What the lattice misses of E[(X − x)⁺]."""
-        law, places = self.claims.law, self.step * np.arange(self.nodes + 1)
+        severity, places = self.claims.severity, self.step * np.arange(self.nodes + 1)
         onward = np.append(self.step * np.cumsum(self.above[::-1])[::-1], 0.0)
         return (
-            law.stop_loss(amounts) - law.stop_loss(places[-1]) - np.interp(amounts, places, onward)
+            severity.stop_loss(amounts)
+            - severity.stop_loss(places[-1])
+            - np.interp(amounts, places, onward)
         )
 
 
@@ -190,7 +192,7 @@ class FewClaims:
             atomic = lattice.tails(times, above, lost) - np.outer(above + lost, single)
             tails -= np.outer(lattice.above, single)
             spread = np.diff(atomic - tails, axis=0, prepend=0.0)
-            psi = tails[nodes, columns] + single * self._claims.law.sf(amounts)
+            psi = tails[nodes, columns] + single * self._claims.severity.sf(amounts)
             psi += (0.5 - places % 1) * spread[np.rint(places).astype(int), columns]
             if not is_whole(rough.amounts / lattice.step).all():
                 near = spread[np.maximum(nodes[..., None] + np.arange(-7, 9), 0), columns[:, None]]

@@ -1,9 +1,9 @@
 """The descending ladder heights of a walk with steps X − c·W, by Wiener–Hopf on a lattice.
 
-The step's transform splits as 1 − f = (1 − H₊)(1 − H₋), into the laws of ascending and descending
-ladder heights; the FFT parts them in the series of ln(1 − f). Only H₋ is kept. It hardly depends
-on the size of a large claim, which the walk has forgotten on its way down, so a short lattice
-serves even a heavy tail.
+The step's transform splits as 1 − f = (1 − H₊)(1 − H₋), into the distributions of ascending and
+descending ladder heights; the FFT parts them in the series of ln(1 − f). Only H₋ is kept. It
+hardly depends on the size of a large claim, which the walk has forgotten on its way down, so a
+short lattice serves even a heavy tail.
 """
 
 import math
@@ -30,7 +30,7 @@ class Steps(NamedTuple):
 
 
 class DescendingLadder(NamedTuple):
-    """V = U ∗ law(c·W), where U is the renewal measure of the descending ladder heights."""
+    """V: the renewal measure of the descending ladder heights, convolved with c·W."""
 
     excess: Floats
     """V at the nodes from −BEHIND on, less the uniform measure that it tends to."""
@@ -43,7 +43,7 @@ class DescendingLadder(NamedTuple):
 
 
 def descending_ladder(steps: Steps, step: float, cells: int) -> DescendingLadder:
-    """For the walk whose laws are cut off after so many cells."""
+    """For the walk whose distributions are cut off after so many cells."""
     rise = steps.claims.capped(step, cells)
     fall, mean_lost = _earnings(steps, step, cells)
     drift = (steps.earnings.mean - steps.claims.mean - mean_lost) / step
@@ -55,7 +55,7 @@ def descending_ladder(steps: Steps, step: float, cells: int) -> DescendingLadder
         return fft.rfft(np.roll(np.pad(masses, (0, size - len(masses))), -BEHIND))
 
     # With the zeros at z = 1 and z = e^(Rh) divided out, the logarithm's series is short at any θ.
-    capped_drift = drift + float(steps.claims.law.stop_loss(step * cells)) / step
+    capped_drift = drift + float(steps.claims.severity.stop_loss(step * cells)) / step
     root, falling = _lattice_root(rise, fall, capped_drift), transform(fall).conj()
     turn = np.expm1(2j * np.pi * fft.rfftfreq(size)[1:])
     zeros = turn * (math.expm1(-root) + math.exp(-root) * turn.conj())
@@ -71,19 +71,19 @@ def descending_ladder(steps: Steps, step: float, cells: int) -> DescendingLadder
 
 
 def _earnings(steps: Steps, step: float, cells: int) -> tuple[Floats, float]:
-    """The law of c·W with its tail lumped at one point, and what that takes from its mean.
+    """The masses of c·W with its tail lumped at one point, and what that takes from its mean.
 
     After so long a wait ψ falls like e^(−Ru), so the point keeps E[e^(−R·c·W)]; without an R it
     keeps the mean. It lies at most three lattices out.
     """
-    law, end = steps.earnings.law, step * cells
-    masses, share = steps.earnings.capped(step, cells), float(law.sf(end))
+    severity, end = steps.earnings.severity, step * cells
+    masses, share = steps.earnings.capped(step, cells), float(severity.sf(end))
     if share < _NEGLIGIBLE_SHARE:
         return masses, 0.0
-    beyond = float(law.stop_loss(end))
+    beyond = float(severity.stop_loss(end))
     further = beyond / share
     if r := steps.adjustment:
-        kept = law.expect(lambda y: np.expm1(-r * np.maximum(y - end, 0)), [end]) / share
+        kept = severity.expect(lambda y: np.expm1(-r * np.maximum(y - end, 0)), [end]) / share
         further = -math.log1p(max(kept, 1e-12 - 1)) / r
     further = min(further, 2 * end)
     whole, part = int(further / step), further / step % 1

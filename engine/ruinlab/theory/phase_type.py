@@ -1,4 +1,4 @@
-"""Ultimate ruin as a sum of exponentials, Σ Cₖ·e^(−Rₖ·u), for mixtures of Erlang laws.
+"""Ultimate ruin as a sum of exponentials, Σ Cₖ·e^(−Rₖ·u), for mixtures of Erlang severities.
 
 The Rₖ are the roots of Lundberg's equation with a positive real part, and
 Cₖ = (c − λ·E[X])/(λ·M′(Rₖ) − c) (Asmussen and Albrecher 2010, IX.3).

@@ -21,7 +21,7 @@ class RiskProcess:
     premium: float
     interest: float = 0.0
     wait: Severity | None = None
-    """The law of the waits in years; None for Poisson arrivals."""
+    """The distribution of the waits in years; None for Poisson arrivals."""
 
     @cached_property
     def drift(self) -> float:
@@ -53,9 +53,9 @@ def net_process(model: Model, theta: float, claims: Severity | None = None) -> R
     return RiskProcess(claims, arrivals.rate, premium, model.investment.interest, wait)
 
 
-def exponential_mean(law: Severity) -> float | None:
-    """The mean of a law that is exponential, under whatever name."""
-    kinds = {(shape, rate) for _, shape, rate in law.erlang_mixture or ()}
+def exponential_mean(severity: Severity) -> float | None:
+    """The mean of a distribution that is exponential, under whatever name."""
+    kinds = {(shape, rate) for _, shape, rate in severity.erlang_mixture or ()}
     if len(kinds) != 1:
         return None
     shape, rate = kinds.pop()

@@ -22,14 +22,14 @@ _FELT = 6.0  # a wave counts until it has shrunk by e^(−6)
 
 class Roughness:
     def __init__(self, claims: Discretiser, tolerance: float) -> None:
-        law = claims.law
-        amounts, shares = law.atoms
+        severity = claims.severity
+        amounts, shares = severity.atoms
         self.amounts, self.shares = amounts[amounts > 0], shares[amounts > 0]
-        self.paying = float(law.sf(0.0))
+        self.paying = float(severity.sf(0.0))
         self.divisor = common_divisor(self.amounts)
         self.span = self.divisor if self.shares.sum() > self.paying * (1 - 1e-12) else 0.0
         """What every total is a multiple of; 0 if nothing."""
-        median = float(law.isf(self.paying / 2))
+        median = float(severity.isf(self.paying / 2))
         omegas, decays = self._decays(claims, median)
         first = (omegas * median > np.pi / 2) & (omegas * median < 2 * np.pi)
         valley = float(omegas[first][np.argmax(decays[first])])
@@ -38,8 +38,8 @@ class Roughness:
         short = peak & (risen > 0.3) & (omegas > valley)
         self._short = omegas[short], decays[short]
 
-        marks = np.append(self.amounts, law.kinks)
-        self.last = marks.max() if marks.size else float(law.isf(1e-9)) * short.any()
+        marks = np.append(self.amounts, severity.kinks)
+        self.last = marks.max() if marks.size else float(severity.isf(1e-9)) * short.any()
         """The largest amount at which the severity is not smooth; 0 if there is none."""
         long = (risen > 0.02) & (omegas <= valley) & (self.last > 0)
         self._long = omegas[long], decays[long]

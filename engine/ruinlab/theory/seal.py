@@ -116,7 +116,7 @@ class Seal:
         rough, counts, premiums = self.rough, self.times, self.premiums[rows, None]
         if not rough.last:
             return np.zeros(1)
-        deviation = np.sqrt(counts / rough.paying) * self.claims.law.limited_mean(rough.last)
+        deviation = np.sqrt(counts / rough.paying) * self.claims.severity.limited_mean(rough.last)
         nearer = np.clip(np.minimum(tails, 1 - tails), 1e-300, 0.5)
         density = nearer * np.sqrt(-2 * np.log(nearer)) / deviation
         drift = np.minimum(np.abs(premiums / self.claims.mean - 1) + 3 / np.sqrt(counts), 1)

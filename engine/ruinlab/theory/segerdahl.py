@@ -65,7 +65,7 @@ def _log_upper(a: float, x: Floats, offset: Floats) -> Floats:
 
 
 def _log_density(a: float, offset: Floats) -> Floats:
-    """Of the gamma law of shape a, at a + offset."""
+    """Of the gamma distribution of shape a, at a + offset."""
     if a < _LARGE:
         return (a - 1) * np.log(a + offset) - a - offset - math.lgamma(a)
     stirling = math.log(2 * math.pi * a) / 2 + (1 - 1 / (30 * a * a)) / (12 * a)
@@ -73,7 +73,7 @@ def _log_density(a: float, offset: Floats) -> Floats:
 
 
 def _beyond(a: float, offset: Floats, direction: int) -> Floats:
-    """The gamma law's mass above (1) or below (−1) a + offset, over its density there."""
+    """The gamma distribution's mass above (1) or below (−1) a + offset, over its density there."""
     x = (a + offset)[:, None]
     slope = (offset[:, None] + 1) / x
     length = _DECAY_LENGTHS / np.hypot(slope, 4 * math.sqrt(max(a - 1, 0)) / x)

@@ -64,7 +64,9 @@ def _hopeless_worth(process: RiskProcess, claims: Discretiser) -> tuple[float, f
     amounts = claims.mean * 2.0 ** np.arange(-50, 60, 1 / 8)
     # E[X ∧ x] has no relative accuracy for tiny x, where x·S(x) is a close lower bound.
     tiny = amounts < 1e-6 * claims.mean
-    limited = np.where(tiny, amounts * claims.law.sf(amounts), claims.law.limited_mean(amounts))
+    limited = np.where(
+        tiny, amounts * claims.severity.sf(amounts), claims.severity.limited_mean(amounts)
+    )
     masses = np.diff(limited, prepend=0)
     s = np.geomspace(min(1 / count, 1) / claims.mean, 10 / least, 200)
     exponents = count * (-np.expm1(-np.outer(s, amounts)) @ (masses / amounts))

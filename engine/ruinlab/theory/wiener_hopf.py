@@ -45,12 +45,12 @@ _RELATIVE_FLOOR, _ABSOLUTE_FLOOR = 1e-6, 3e-16
 def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | None) -> Curve:
     """The curve of a renewal process with a positive drift and no interest.
 
-    The lattice's error is of order h², which two lattices cancel. Fine lattices cut the laws off
+    The lattice's error is of order h², which two lattices cancel. Fine lattices cut the tails off
     at a short span; the coarsest corrects for that, and measures the error of its own long span.
     """
     assert process.wait is not None
     earnings = Discretiser(process.wait.scaled(process.premium))
-    spread = 2 * sum(float(side.law.stop_loss(side.mean)) for side in (claims, earnings))
+    spread = 2 * sum(float(side.severity.stop_loss(side.mean)) for side in (claims, earnings))
     unit = claims.mean * 2.0 ** np.clip(np.round(np.log2(spread / claims.mean + 1e-9)), -4, 0)
     reach = float(_UNITS * unit)
     walk = cache(partial(_Walk, Steps(claims, earnings, adjustment), reach))
@@ -84,7 +84,7 @@ def wiener_hopf(process: RiskProcess, claims: Discretiser, adjustment: float | N
 
 
 def _spans(probe: Callable[[int], Floats], earned: float) -> tuple[int, int]:
-    """The spans, in reaches, at which cutting the laws off matters little, and not at all."""
+    """The spans, in reaches, at which cutting the tails off matters little, and not at all."""
     span = 2 ** max(0, math.ceil(math.log2(8 * earned)))
     if span >= _LONGEST_SPAN:
         raise NoSolverError("The premium between two claims is too large beside a claim to solve.")
@@ -141,7 +141,7 @@ class _Walk:
         fall = earnings.capped(step, nodes + STENCIL)
         steps = np.convolve(rise, fall[::-1])[len(fall) - 1 :]
         read = interpolate(Lattice.of(steps, 0, nodes).tails, us / step - 0.5)
-        return earnings.law.cdf(amounts - us[:, None]) @ shares - read
+        return earnings.severity.cdf(amounts - us[:, None]) @ shares - read
 
     def _step(self, level: int) -> float:
         return self._reach * float(WIDENING) ** level / self._nodes
@@ -165,7 +165,7 @@ class _Walk:
         cells = self._nodes + len(excess) + STENCIL
         capped = self._steps.claims.capped(step, cells)
         above = Lattice.of(capped, 0, len(capped) - 2 * STENCIL + 1 + BEHIND).tails
-        rest = float(self._steps.claims.law.stop_loss(step * (len(above) - BEHIND))) / step
+        rest = float(self._steps.claims.severity.stop_loss(step * (len(above) - BEHIND))) / step
         onward = above + Lattice.of(above, rest, len(above)).tails
         local = np.correlate(above[: self._nodes + len(excess) - 1], excess)
         return local + uniform * factor * onward[: self._nodes]

@@ -73,8 +73,8 @@ class FitRequest:
             tables["arrivals"] = tables.get("arrivals", {}) | {"rate": keys["rate"]}
         options = FitOptions.among(tables.get("claims", {}) | keys)
         file = Path(source).absolute() if isinstance(source, str | Path) else None
-        law = str(keys["law"]).lower() if "law" in keys else None
-        return cls(read_claims(source, options), file, options, law, tables)
+        severity = str(keys["law"]).lower() if "law" in keys else None
+        return cls(read_claims(source, options), file, options, severity, tables)
 
     def answer(self, needs_study: bool = False) -> Findings:
         only = None if self.law in _NOT_ONE_FIT else self.law
@@ -106,16 +106,16 @@ class FitRequest:
 
     def _chosen(self, assessment: Assessment) -> str:
         """The severity asked for; else the given study's; else the best."""
-        law = self.law or self.tables.get("claims", {}).get("law", "best")
-        return assessment.best.name if law == "best" and assessment.best else law
+        severity = self.law or self.tables.get("claims", {}).get("law", "best")
+        return assessment.best.name if severity == "best" and assessment.best else severity
 
     def _study(self, assessment: Assessment) -> ResolvedStudy:
-        written, law = self.tables.get("claims", {}), self._chosen(assessment)
+        written, severity = self.tables.get("claims", {}), self._chosen(assessment)
         file = str(self.file or self.data.name)
-        if law == written.get("law"):
-            claims = written | self.options.claims_table(file, law)
+        if severity == written.get("law"):
+            claims = written | self.options.claims_table(file, severity)
         else:
-            claims = assessment.options.claims_table(file, law)
+            claims = assessment.options.claims_table(file, severity)
         if self.data.duration is None and "rate" not in self.tables.get("arrivals", {}):
             raise StudyError(
                 f"{self.data.name} has no dates, and a study needs a claim rate. Give --duration "

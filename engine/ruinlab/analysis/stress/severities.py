@@ -34,7 +34,7 @@ def rival_severities(
     }
     trials = {("", ""): base}
     for name in sorted(expected, key=expected.__getitem__, reverse=True)[:_MOST_LINES]:
-        trials |= {(name, law): base.with_model(m) for law, m in _rivals(resolved, swept, name)}
+        trials |= {(name, rival): base.with_model(m) for rival, m in _rivals(resolved, swept, name)}
     every = [*trials.values()]
     outcomes = Trials.suiting(every, resolved, paths).run(every, parallel_map, with_capital=True)
     return dict(zip(trials, outcomes, strict=True))
@@ -48,8 +48,8 @@ def _rivals(resolved: ResolvedStudy, swept: Swept, line: str) -> Iterator[tuple[
     scenario = {key: swept[dimension(key)] for key in study.sweep if swept} | {"sweep": None}
     assessed = assess_study(resolved, line).leading(own.law, _MOST_FITS + 1)
     whole = [fit.name for fit in assessed if fit.threshold is None]
-    for law in (law for law in [*whole, "empirical"] if law != own.law):
-        changes = scenario | {study.key(place, "claims"): reading | {"law": law}}
+    for severity in (name for name in [*whole, "empirical"] if name != own.law):
+        changes = scenario | {study.key(place, "claims"): reading | {"law": severity}}
         # A fit may have an infinite mean, and a surplus treaty takes only the file's own claims.
         with suppress(RuinlabError):
-            yield law, resolve(parse_study(with_changes(study_tables(study), changes))).model
+            yield severity, resolve(parse_study(with_changes(study_tables(study), changes))).model

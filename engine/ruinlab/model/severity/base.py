@@ -26,7 +26,7 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
 class _FirstMoment:
-    """`law.mean`, unless the severity has a parameter of that name, which a property would hide."""
+    """`severity.mean`, unless there is a parameter of that name, which a property would hide."""
 
     def __get__(self, severity: "Severity | None", owner: type) -> float:
         if severity is None:

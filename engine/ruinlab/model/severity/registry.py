@@ -14,7 +14,7 @@ SEVERITIES: dict[str, type[Severity]] = {}
 
 def severity_class(name: object) -> type[Severity]:
     if not isinstance(name, str) or name not in SEVERITIES:
-        problem = "is required." if name is None else f'there is no law "{name}" here.'
+        problem = "is required." if name is None else f'there is no distribution "{name}" here.'
         raise key_error("law", f"{problem} {suggestion(name, SEVERITIES)}")
     return SEVERITIES[name]
 
