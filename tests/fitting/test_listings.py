@@ -282,19 +282,28 @@ def test_years_that_are_not_fully_reported_are_warned_of_with_the_earlier_rate(s
 def test_a_threshold_that_was_raised_is_no_falling_trend(study):
     listing = book(pareto, 100, YEARS[-10:]).query("year < 2021 or amount >= 1.5")
     found = study(listing, law="pareto", known_from=1)
-    right = mended(found, *warnings(found, "poor_fit"))
+    right = mended(found, *warnings(found, "moved_threshold"))
     assert right.study.claims.known_from == 1.5 and not warnings(found, "trend")
     assert right.model.arrivals.rate == pytest.approx(100 * 1.5**-2.5, abs=4 * 1.9)
-    assert not warnings(right, "poor_fit")
+    assert not warnings(right, "moved_threshold")
+    # Half the years lack the losses below 1.5.
+    assert found.sources[0].claims.experience.moved[1] == pytest.approx((1 - 1.5**-1.5) / 2, 0.3)
+
+
+def test_a_threshold_that_hides_few_losses_gets_a_note_and_makes_no_trend(study):
+    listing = book(pareto, 400, YEARS[-10:]).query("year > 2016 or amount >= 1.3")
+    found = study(listing, law="pareto", known_from=1)
+    assert [warning.code for warning in found.warnings] == ["assumed_position"]
+    assert any("not listed from the same threshold" in note for note in found.notes)
 
 
 def test_poisson_arrivals_for_counts_that_swing_are_warned_of(study):
     counts = [240, 370, 290, 220, 380, 310, 230, 360]
     amounts = gamma(np.random.default_rng(1), sum(counts))
     found = study(pd.DataFrame({"year": YEARS[:8].repeat(counts), "amount": amounts}), law="gamma")
-    right = mended(found, *warnings(found, "poor_fit"))
+    right = mended(found, *warnings(found, "overdispersed"))
     assert right.model.arrivals.dispersion == pytest.approx(np.var(counts, ddof=1) / 300, abs=0.05)
-    assert not warnings(right, "poor_fit")
+    assert not warnings(right, "overdispersed")
 
 
 def test_resampling_a_short_listing_of_heavy_claims_is_warned_of(study):

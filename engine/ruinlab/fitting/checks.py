@@ -15,7 +15,7 @@ from ruinlab.data import ClaimsFile
 from ruinlab.fitting.counts import FEWEST_YEARS, CountAnalysis, analyse_counts, trend_test
 from ruinlab.fitting.fits import Fit, FitError, fit_severity
 from ruinlab.fitting.sample import Sample
-from ruinlab.fitting.thresholds import noticed_threshold, suggested_threshold
+from ruinlab.fitting.thresholds import suggested_threshold
 from ruinlab.model import GeneralisedPareto, Severity
 
 _TREND_LEVEL, _MATERIAL_TREND = 0.01, 0.1
@@ -23,7 +23,6 @@ _TREND_LEVEL, _MATERIAL_TREND = 0.01, 0.1
 _MEAN_ERRORS, _MATERIAL_MEAN = 4.0, 0.05
 _TAIL_LEVEL, _MATERIAL_SPREAD = 0.001, 0.1
 _HEAVY_SHAPE, _MATERIAL_CAPITAL = 0.15, 0.25
-_CLAIMS_FOR_AN_EDGE, _MATERIAL_CUT = 30, 0.25
 _FEWEST_FOR_A_TAIL = 15
 RETURN_PERIOD = 200
 
@@ -95,24 +94,6 @@ def late_years(data: ClaimsFile) -> LateYears | None:
             share = counts[-1] / (rate * exposures[-1])
             return LateYears(int(yearly.years[-late]), float(share), float(ratio))
     return None
-
-
-def moved_threshold(data: ClaimsFile) -> float:
-    """The higher threshold, where the first and the last years are not listed from the same one.
-
-    It must differ both as written and after inflation, since either may be the one that is held.
-    """
-    years = data.years
-    if years is None or np.isfinite(years).sum() < 2 * _CLAIMS_FOR_AN_EDGE:
-        return 0.0
-    dated = np.sort(years[np.isfinite(years)])
-    ends = years <= dated[_CLAIMS_FOR_AN_EDGE - 1], years >= dated[-_CLAIMS_FOR_AN_EDGE]
-    paid = data.written_amounts
-    low, high = sorted(ends, key=lambda end: paid[end].min())
-    if all(np.mean(x[low] < x[high].min()) > _MATERIAL_CUT for x in (paid, data.amounts)):
-        index = 1.0 if data.index_factors is None else float(data.index_factors.max())
-        return noticed_threshold(paid[high]) * index
-    return 0.0
 
 
 def size_trend(data: ClaimsFile) -> Trend | None:

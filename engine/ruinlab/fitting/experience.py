@@ -16,7 +16,7 @@ from ruinlab.data.period import Period
 from ruinlab.errors import DataError
 from ruinlab.fitting.counts import FEWEST_YEARS, CountAnalysis, analyse_counts, trend_test
 from ruinlab.fitting.sample import Sample, observed_severity
-from ruinlab.fitting.thresholds import noticed_threshold
+from ruinlab.fitting.thresholds import moved_threshold, noticed_threshold
 from ruinlab.formatting import counted, money, number, percent, years
 from ruinlab.model import Attritional, Empirical, Floats, Severity
 
@@ -133,6 +133,12 @@ class Experience:
                 f"{every[-1]}. Each claim is truncated at its own year's threshold, and the rate "
                 "allows for the claims that a year could not list."
             )
+        if self.moved:
+            notes.append(
+                "The first and last years are not listed from the same threshold: some lack the "
+                f"claims below {number(self.moved[0])}, about {percent(self.moved[1], 1)} of the "
+                "file's losses. Trends are tested on the claims from there up."
+            )
         if self.limit and (cut := int(self._at_limit.sum())):
             notes.append(
                 f"A fit takes the {counted(cut, 'claim')} at the policy limit as censored."
@@ -200,14 +206,14 @@ class Experience:
         """A year with a higher threshold is exposed to fewer claims, as a part of a year is."""
         if (yearly := self.data.yearly_counts) is None:
             return None
-        if self._years is None:
+        if self._years is None and self.moved is None:
             return analyse_counts(yearly.years, yearly.counts, yearly.exposures)
-        listed = self.weighted.sf(np.nextafter(self._years[2], 0))
+        listed = self.weighted.sf(np.nextafter(self._years[2], 0)) if self._years else 1.0
         exposures = np.maximum(yearly.exposures * listed, 1e-12)
         found, complete = analyse_counts(yearly.years, yearly.counts, exposures), self.complete
         if found is None or (compared := complete.yearly_counts) is None:
             return found
-        # Those exposures are estimates, whose error would pass for a trend.
+        # A moving threshold, or the error in those exposures, would pass for a trend.
         trend = trend_test(yearly.years, compared.counts, yearly.exposures)
         if trend is not None:
             expected = np.multiply(trend.expected, listed)
@@ -218,9 +224,14 @@ class Experience:
     @cached_property
     def complete(self) -> ClaimsFile:
         """The claims that any of the years would have listed, which can be compared over time."""
-        if not self.is_truncated_by_year:
-            return self.data
-        return self.data.only(self.data.amounts >= self.sample.starts.values[-1], "", "")
+        highest = max(self.sample.starts.values[-1], self.moved[0] if self.moved else 0.0)
+        listed = self.data.amounts >= highest
+        return self.data if listed.all() else self.data.only(listed, "", "")
+
+    @cached_property
+    def moved(self) -> tuple[float, float] | None:
+        """The highest of thresholds that differ by year unexplained, and the losses it hides."""
+        return moved_threshold(self.unsplit.data)
 
     @cached_property
     def attritional(self) -> tuple[Attritional | None, tuple[str, ...]]:

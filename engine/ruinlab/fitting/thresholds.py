@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
+from ruinlab.data import ClaimsFile
 from ruinlab.fitting.sample import Sample
 from ruinlab.model import Floats
 
 _FEWEST_TO_NOTICE, FEWEST_TO_SPLICE = 20, 60
 # Below this many claims, a cluster of small ones far under the median can pass for an edge.
 _ENOUGH_FOR_ANY_EDGE = 500
+_CLAIMS_FOR_AN_EDGE, _CLEAR_CUT = 30, 0.25
 
 
 def noticed_threshold(*readings: Floats) -> float:
@@ -42,6 +44,30 @@ def _edge(amounts: Floats) -> tuple[float, float]:
     # The gap under the smallest claim is exponential, with the mean of the gaps just above it.
     least = float(amounts.min())
     return ratio, _roundest(least * math.exp(-5 * depths[0] / k - 1e-8), least)
+
+
+def moved_threshold(data: ClaimsFile) -> tuple[float, float] | None:
+    """Where the first and the last years are not listed from the same threshold.
+
+    Gives the higher one, and the share of a year's losses that the file lacks for it. It must
+    differ both as written and after inflation, since either may be the one that is held.
+    """
+    years, amounts = data.years, data.amounts
+    if years is None or np.isfinite(years).sum() < 2 * _CLAIMS_FOR_AN_EDGE:
+        return None
+    dated, paid = np.sort(years[np.isfinite(years)]), data.written_amounts
+    ends = years <= dated[_CLAIMS_FOR_AN_EDGE - 1], years >= dated[-_CLAIMS_FOR_AN_EDGE]
+    low, high = sorted(ends, key=lambda end: paid[end].min())
+    apart = all(np.mean(x[low] < x[high].min()) > _CLEAR_CUT for x in (paid, amounts))
+    if not (apart and (threshold := noticed_threshold(paid[high]))):
+        return None
+    # Each year lacks the share of losses that the most fully listed years have below its start.
+    listed = [amounts[years == year] for year in np.unique(dated)]
+    starts, full = np.minimum([x.min() for x in listed], amounts[high].min()), amounts[low]
+    shares = [max(full[full >= start].sum() / full.sum(), 0.01) for start in starts]
+    totals = np.array([x.sum() for x in listed])
+    index = 1.0 if data.index_factors is None else float(data.index_factors.max())
+    return threshold * index, float(1 - totals.sum() / (totals / shares).sum())
 
 
 def suggested_threshold(sample: Sample, spread: float = 2.5) -> float | None:

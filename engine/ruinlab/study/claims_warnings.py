@@ -1,4 +1,4 @@
-"""The warnings `poor_fit` and `trend`: where the model does not stand for its claims file."""
+"""The warnings that a model does not stand for its claims file."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -13,7 +13,7 @@ from ruinlab.model.warning import ModelWarning
 
 # A rate this close to the file's average is that average, rounded.
 _SAME_RATE = 0.02
-_MATERIAL_LOSS = 0.05
+_MATERIAL_LOSS, _MATERIAL_GAP = 0.05, 0.1
 _FEWEST_AT_A_LIMIT = 5
 
 Remedy = tuple[str, str, dict[str, Any]]
@@ -43,7 +43,8 @@ def file_warnings(
     # With `large_from`, the small claims are tested too: they show a trend far sooner.
     complete = experience.unsplit.complete
     if not (drift := checks.late_years(complete) or checks.count_trend(complete)):
-        whole = described.count == experience.sample.count and not experience.has_rows
+        whole = described.count == experience.sample.count
+        whole &= not (experience.has_rows or experience.moved)
         found += _overdispersion(experience) if process == "poisson" and whole else ()
     elif file_rate and abs((rate or file_rate) / file_rate - 1) < _SAME_RATE:
         found.append(_other_rate(experience, drift, file_rate))
@@ -51,16 +52,16 @@ def file_warnings(
 
 
 def _moved_threshold(experience: Experience, refit: dict[str, Any]) -> ModelWarning | None:
-    if not (start := checks.moved_threshold(experience.unsplit.data)):
+    start, lacking = experience.moved or (0.0, 0.0)
+    if lacking < _MATERIAL_GAP:
         return None
     start = start if experience.inflation is None else rounded(1.005 * start, 3)
-    lacking = percent(float((experience.unsplit.data.amounts < start).mean()), 2)
     return ModelWarning(
-        "poor_fit",
-        "The file's first and last years are not listed from the same threshold. Some years lack "
-        f"the claims below {number(start)}, which are {lacking} of those listed: the rate is too "
-        "low, and the tail too heavy. To use what every year lists, set claims.known_from = "
-        f"{number(start, 9)}; if the threshold follows an index, give claims.inflation instead.",
+        "moved_threshold",
+        f"Some years list no claims below {number(start)}, and others do. So the file lacks about "
+        f"{percent(lacking, 2)} of a year's losses, its rate is too low, and a fitted tail too "
+        f"heavy. To use what every year lists, set claims.known_from = {number(start, 9)}; if the "
+        "threshold follows an index, give claims.inflation instead.",
         f"Take claims as known from {number(start)}",
         refit | {"claims.known_from": start},
     )
@@ -209,7 +210,7 @@ def _overdispersion(experience: Experience) -> Iterator[ModelWarning]:
     if counts and ratio:
         dispersion = rounded(counts.dispersion.dispersion, 3)
         yield ModelWarning(
-            "poor_fit",
+            "overdispersed",
             f"The yearly counts' variance is {number(dispersion)} times their mean, and Poisson "
             f"arrivals make it 1. That puts the standard deviation of a year's claims "
             f"{_moved(ratio)}, and roughly the capital too. Set arrivals.process = "
