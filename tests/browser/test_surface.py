@@ -107,6 +107,7 @@ def test_a_study_is_refused_mended_run_found_again_and_cancelled(visit, server, 
     (tmp_path / "own.toml").write_text(study)
     window.upload("Open study", tmp_path / "own.toml")
     window.until(lambda: window.field("Claims file").input_value() == "own.csv")
+    window.page.get_by_role("button", name="Open study", exact=True).wait_for()
     window.press("Run")
     window.sees("own · 2,000 paths in run")
     dataset = xr.load_dataset(store.find("own").path)

@@ -77,5 +77,8 @@ def upload(
 
     look = {"variant": "outlined", "margin": 0, "max_file_size": MAX_UPLOAD, **more}
     widget = pmui.FileInput(label=label, accept=accept or None, uploaded_label=label, **look)
+    # Or its tooltip would rename it after the last file. Older releases cannot be told.
+    if "aria_label" in widget.param:
+        widget.aria_label = label
     widget.param.watch(arrive, "value")
     return widget

@@ -29,6 +29,10 @@ _ONE_ROW = ".tile { min-width: min-content; padding-inline: 10px; } .label { whi
 _ONE_YEAR = "One-year capital, VaR 99.5%"
 _ONE_YEAR_TILES: dict[tuple, Tile] = {}
 _TILES_KEPT = 1000
+_SOLVED = {
+    "coarse": "Exact by theory, on a coarse lattice so far; not simulated",
+    "exact": "Exact by theory; not simulated",
+}
 
 
 class Answers:
@@ -93,8 +97,7 @@ class Answers:
         origin = ""
         if shown and surface:
             run = "so far" if shown.kind == "running" else f"in run {shown.run.id}"
-            exact = shown.kind == "exact"
-            method = "Exact by theory; not simulated" if exact else f"{surface.paths:,} paths {run}"
+            method = _SOLVED.get(shown.kind) or f"{surface.paths:,} paths {run}"
             origin = f"{surface.dataset.attrs['name']} · {method}"
         if shown and shown.kind == "run" and self._checking.result is not None:
             checks = checks_tile(self._checking.result)

@@ -12,7 +12,10 @@ from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.widgets.text import State
 from ruinlab_dashboard.widgets.work import Work
 
-Kind = Literal["run", "running", "exact", "outdated"]
+Kind = Literal["run", "running", "coarse", "exact", "outdated"]
+
+# Full accuracy can take seconds, and cannot be stopped, so it waits for the typing to end.
+_SECONDS_BEFORE_REFINING = 1.5
 
 
 class Shown(NamedTuple):
@@ -34,6 +37,7 @@ class Source:
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:
         self._session, self._changed = session, changed
         self.work = Work(session, "draft")
+        self._refining = Work(session, self.work)
         self._worked_on: drafts.Draft | None = None
         self.work.notice.pane.param.watch(lambda _: self.work.notice.text and changed(), "object")
 
@@ -44,8 +48,10 @@ class Source:
             return Shown("running", session.preview)
         if not self._edited:
             return Shown("run", session.run)
+        if fine := self._refining.result:
+            return Shown("exact", fine)
         if drafted and drafted.exact:
-            return Shown("exact", drafted.exact)
+            return Shown("coarse", drafted.exact)
         return Shown("outdated", session.run) if session.run else None
 
     @property
@@ -94,13 +100,27 @@ class Source:
             self.work.clear()
         elif draft != self._worked_on or not (self.work.busy or self.work.current):
             self._worked_on = draft
-            self.work.start("Solving the study", lambda: _draft(draft), lambda _: self._changed())
+            self.work.start("Solving the study", lambda: _draft(draft), self._drafted)
+
+    def _drafted(self, drafted: _Drafted) -> None:
+        def refine() -> None:
+            if drafted is self.work.result and not self._session.job:
+                resolved = drafted.resolved
+                self._refining.start("", lambda: _exact(resolved), lambda _: self._changed())
+
+        self._changed()
+        if drafted.exact:
+            self._session.later(refine, _SECONDS_BEFORE_REFINING)
 
 
 def _draft(draft: drafts.Draft) -> _Drafted:
     resolved = drafts.resolved(draft)
     resolved.warnings  # noqa: B018 (they may take a fit, so not on the event loop)
     try:
-        return _Drafted(resolved, OpenRun("", exact_surface(resolved), resolved, {}))
+        return _Drafted(resolved, _exact(resolved, coarse=True))
     except NoSolverError as refusal:
         return _Drafted(resolved, None, str(refusal))
+
+
+def _exact(resolved: ResolvedStudy, coarse: bool = False) -> OpenRun:
+    return OpenRun("", exact_surface(resolved, coarse), resolved, {})
