@@ -42,9 +42,10 @@ def _large_fires(folder: str) -> dict:
 
 def measure() -> Iterator[Row]:
     for name, goal in GOALS.items():
-        yield at_most(
-            f"One-retention optimum: {name}", best_time(partial(_optimise, goal), 2), 5, " s"
-        )
+        # One programme first, which loads the kernels.
+        _optimise(goal.model_copy(update={"vary": ("retention=5",)}))
+        seconds = best_time(partial(_optimise, goal), 1)
+        yield at_most(f"One-retention optimum: {name}", seconds, 5, " s")
     with TemporaryDirectory() as folder:
         study = _large_fires(folder)
         seconds = best_time(partial(_optimise, Goal(), study), 1)

@@ -140,6 +140,9 @@ class _Search:
             self._judge([tuple(np.mean(ends, axis=0).tolist()) for ends in widest])
 
     def afresh(self, treaties: Treaties) -> Trial:
+        seen = self.trials.get(treaties)
+        if seen and seen.ruin and seen.capital and not self.problem.simulates:
+            return seen
         (trial,) = self.problem.fresh.measure([treaties], self.parallel_map)
         self._report(self.problem.fresh_effort)
         return trial
@@ -159,7 +162,13 @@ class _Search:
     def _best_point(self, starts: list[Point]) -> Point:
         sizes = [len(term.choices) for term in self.terms]
         if not 0 < math.prod(sizes) <= MOST_LISTED:
-            return search(len(sizes), self._judge, self.problem.resolution, starts)
+            return search(
+                len(sizes),
+                self._judge,
+                self.problem.resolution,
+                starts,
+                self.problem.evaluator.solves_horizon,
+            )
         listed = list(itertools.product(*([(k + 0.5) / n for k in range(n)] for n in sizes)))
         return min(zip(listed, self._judge(listed), strict=True), key=lambda p: p[1].rank)[0]
 

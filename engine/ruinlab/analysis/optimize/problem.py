@@ -69,7 +69,7 @@ class Problem:
         return (
             2 + listed
             if 0 < listed <= MOST_LISTED
-            else usual_points(len(self.terms), self.resolution)
+            else usual_points(len(self.terms), self.resolution, self.evaluator.solves_horizon)
         )
 
     @property

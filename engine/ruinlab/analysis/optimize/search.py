@@ -48,9 +48,18 @@ Judge = Callable[[Sequence[Point]], Sequence[Merit]]
 _Judged = tuple[Point, Merit]
 
 
-def search(dimensions: int, judge: Judge, resolution: float, starts: Sequence[Point] = ()) -> Point:
-    """The best point found before the step falls below `resolution`."""
-    best = _best(_judged(judge, [*starts, *_scan(dimensions)]))
+def search(
+    dimensions: int,
+    judge: Judge,
+    resolution: float,
+    starts: Sequence[Point] = (),
+    sparse: bool = False,
+) -> Point:
+    """The best point found before the step falls below `resolution`.
+
+    A `sparse` scan of one dimension leaves out every other point, for a smooth and slow judge.
+    """
+    best = _best(_judged(judge, [*starts, *_scan(dimensions, sparse)]))
     step, rng = _first_step(dimensions), np.random.default_rng(0)
     for _ in range(_MOST_POLLS):
         if step < resolution:
@@ -64,10 +73,12 @@ def search(dimensions: int, judge: Judge, resolution: float, starts: Sequence[Po
     return best[0]
 
 
-def usual_points(dimensions: int, resolution: float) -> int:
+def usual_points(dimensions: int, resolution: float, sparse: bool = False) -> int:
     """About how many points a search judges."""
     polls = 1.5 * math.log2(_first_step(dimensions) / resolution)
-    return len(_scan(dimensions)) + round(polls * (2 if dimensions == 1 else 4 * dimensions))
+    return len(_scan(dimensions, sparse)) + round(
+        polls * (2 if dimensions == 1 else 4 * dimensions)
+    )
 
 
 def _first_step(dimensions: int) -> float:
@@ -82,9 +93,10 @@ def _best(judged: Sequence[_Judged]) -> _Judged:
     return min(judged, key=lambda pair: pair[1].rank)
 
 
-def _scan(dimensions: int) -> list[Point]:
+def _scan(dimensions: int, sparse: bool) -> list[Point]:
     if dimensions in _SCAN_SIDES:
         side = np.linspace(0, 1, _SCAN_SIDES[dimensions]).tolist()
+        side = side[::2] if sparse and dimensions == 1 else side
         return list(itertools.product(side, repeat=dimensions))
     return [tuple(row) for row in qmc.Sobol(dimensions, rng=0).random(_SCATTERED_POINTS).tolist()]
 
