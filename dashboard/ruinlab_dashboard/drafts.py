@@ -20,7 +20,7 @@ from ruinlab.study import (
     study_toml,
 )
 from ruinlab.study.files import file_tables, read_tables
-from ruinlab.study.messages import in_labels
+from ruinlab.study.messages import labelled_faults
 from ruinlab_dashboard import services
 
 Draft = dict[str, Any]
@@ -103,7 +103,7 @@ def _in_labels(draft: Draft) -> Iterator[None]:
     try:
         yield
     except (StudyError, DataError) as error:
-        said = in_labels(error, draft) if isinstance(error, StudyError) else str(error)
+        said = labelled_faults(error, draft) if isinstance(error, StudyError) else str(error)
         error.args = (files.in_labels(said),)
         if len(_REFUSALS) > _DRAFTS_REMEMBERED:
             _REFUSALS.clear()

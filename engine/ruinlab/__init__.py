@@ -7,8 +7,6 @@ imported when first used, so that the command line starts without NumPy or Dask.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ruinlab import lazy
-
 if TYPE_CHECKING:
     from ruinlab.api.aggregate import aggregate
     from ruinlab.api.capital import capital
@@ -61,7 +59,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("ruinlab")
-    return lazy.find(__name__, _HOMES, name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"ruinlab.{module}"), name)
+    raise AttributeError(f"module 'ruinlab' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from ruinlab.data import Triangle, read_triangle
-from ruinlab.demos.triangle import generated_triangle
+from ruinlab.demos import FOLDER
 from ruinlab.reserving import Basis, value_reserves
 
-TRIANGLE = read_triangle(generated_triangle())
+TRIANGLE = read_triangle(FOLDER / "liability-paid.csv")
 
 
 def poisson_regression(increments):
@@ -73,7 +73,7 @@ def test_the_highest_loss_ratio_gives_the_lowest_theta():
 
 def test_negative_increments_and_missing_cells_are_resampled_too():
     cells = TRIANGLE.cumulative.copy()
-    cells[0, -1], cells[1, 0] = cells[0, -2] - 500, np.nan
+    cells[0, -1], cells[1, 0] = cells[0, -2] - 0.2, np.nan
     bootstrap = value_reserves(replace(TRIANGLE, cumulative=cells)).bootstrap
     assert np.isfinite(bootstrap.totals).all()
     assert bootstrap.reserves[:, 1].mean() < 0

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from clusters import small, small_study, write_claims, write_study
 from ruinlab.cluster.running import run_study
 from ruinlab.errors import RuinlabError, StudyError
-from ruinlab.scheduling.retention import prune
-from ruinlab.scheduling.service import go_round_once
+from ruinlab.scheduling.service import go_round_once, prune
 from ruinlab.scheduling.timetable import Timetable
 from ruinlab.scheduling.webhook import Webhook
 from ruinlab.store.history import by_study, previous_run

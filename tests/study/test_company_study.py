@@ -11,7 +11,7 @@ from scipy import stats
 
 from ruinlab.errors import StudyError
 from ruinlab.model import Company, EventTable, RiskModel
-from ruinlab.numerics.correlation import nearest_correlation
+from ruinlab.model.company import nearest_correlation
 from ruinlab.study import load_study, parse_study, resolve, study_toml, with_changes
 from ruinlab.study.messages import label
 

@@ -94,8 +94,8 @@ def test_a_bad_study_is_refused_with_its_key(tables, words):
     assert words in str(refusal.value)
 
 
-def test_a_path_in_place_of_a_study_is_told_what_to_do():
-    with pytest.raises(RuinlabError, match="load_study"):
+def test_a_path_to_no_study_is_told_what_to_do():
+    with pytest.raises(RuinlabError, match="Give the path of a study file"):
         ruinlab.solve("fire.toml")
 
 

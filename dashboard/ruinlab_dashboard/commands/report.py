@@ -5,9 +5,18 @@ from typing import Annotated
 
 import typer
 
-from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
+from ruinlab.cli.options import (
+    AsJson,
+    At,
+    Scheduler,
+    StoredRun,
+    StoreFolder,
+    TrialPaths,
+    Why,
+    Workers,
+    scenario,
+)
 from ruinlab.cli.output import print_json, print_warnings
-from ruinlab.cli.review_options import At, StoredRun, TrialPaths, Why, scenario
 
 
 def report(

@@ -58,22 +58,6 @@ class Axis:
         return cls(label, low - room if low else 0.0, high + room, log, **more)
 
     @classmethod
-    def of_bulk(
-        cls, label: str, values: ArrayLike, *kept: ArrayLike, share: float = 0.9, **more: Any
-    ) -> "Axis":
-        """For heavy tails: it holds all of `kept`, but not `values` far from the central `share`.
-
-        Mark those with `run_off`.
-        """
-        shown = _finite([values])
-        if shown.size:
-            middle = np.quantile(shown, [(1 - share) / 2, (1 + share) / 2])
-            core = np.append(middle, _finite(kept))
-            reach = np.ptp(core) / 2 or np.inf
-            shown = np.clip(shown, core.min() - reach, core.max() + reach)
-        return cls.around(label, shown, *kept, **more)
-
-    @classmethod
     def named(
         cls, names: Sequence[str], label: str = "", downward: bool = False, most: int = 40
     ) -> "Axis":

@@ -144,8 +144,8 @@ def _solve(with_capital: bool, trial: Trial) -> tuple[Interval, Interval]:
         trial.model, at.theta, trial.u, trial.horizon, at.target if with_capital else None
     )
     return (
-        Interval(psi, max(psi - error, 0.0), min(psi + error, 1.0)),
-        Interval(capital, max(capital - capital_error, 0.0), capital + capital_error),
+        Interval.around(psi, error, 0.0, 1.0),
+        Interval.around(capital, capital_error, 0.0),
     )
 
 

@@ -4,9 +4,18 @@ from typing import Annotated
 
 import typer
 
-from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
+from ruinlab.cli.options import (
+    RUN_HELP,
+    AsJson,
+    At,
+    Scheduler,
+    StoreFolder,
+    TrialPaths,
+    Why,
+    Workers,
+    scenario,
+)
 from ruinlab.cli.output import show
-from ruinlab.cli.review_options import RUN_HELP, At, TrialPaths, Why, scenario
 
 
 def compare(

@@ -5,9 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ruinlab.cli.options import AsJson, StoreFolder
+from ruinlab.cli.options import AsJson, StoredRun, StoreFolder
 from ruinlab.cli.output import print_json
-from ruinlab.cli.review_options import StoredRun
 from ruinlab.errors import RuinlabError
 
 

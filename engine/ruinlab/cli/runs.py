@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers
+from ruinlab.cli.options import AsJson, Scheduler, StoredRun, StoreFolder, Workers
 from ruinlab.cli.output import print_block, print_json, print_notes
-from ruinlab.cli.review_options import StoredRun
 from ruinlab.errors import StoreError
 
 if TYPE_CHECKING:

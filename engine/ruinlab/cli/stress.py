@@ -4,9 +4,18 @@ from typing import Annotated, Any
 
 import typer
 
-from ruinlab.cli.options import AsJson, Scheduler, StoreFolder, Workers, option
+from ruinlab.cli.options import (
+    RUN_HELP,
+    AsJson,
+    At,
+    Scheduler,
+    StoreFolder,
+    TrialPaths,
+    Workers,
+    option,
+    scenario,
+)
 from ruinlab.cli.output import show
-from ruinlab.cli.review_options import RUN_HELP, At, TrialPaths, scenario
 
 
 def _size(what: str) -> Any:

@@ -4,13 +4,3 @@ from ruinlab.compound.estimate import Estimate
 from ruinlab.compound.loss import METHOD_NAMES, AggregateLoss, Method
 from ruinlab.compound.totals import aggregate_loss, aggregate_sides
 from ruinlab.compound.treaty_prices import price_treaties
-
-__all__ = [
-    "METHOD_NAMES",
-    "AggregateLoss",
-    "Estimate",
-    "Method",
-    "aggregate_loss",
-    "aggregate_sides",
-    "price_treaties",
-]

@@ -8,26 +8,8 @@ from ruinlab.data.claims import preview_claims, read_claims
 from ruinlab.data.claims_file import ClaimsFile
 from ruinlab.data.events import EventFile, read_events
 from ruinlab.data.limits import MAX_FILE_BYTES
-from ruinlab.data.options import ReadOptions, TableOptions, TriangleOptions
-from ruinlab.data.period import YearlyCounts
+from ruinlab.data.options import ReadOptions, TriangleOptions
 from ruinlab.data.preview import Preview
 from ruinlab.data.source import Source
 from ruinlab.data.triangles.reading import read_triangle
 from ruinlab.data.triangles.triangle import Triangle
-
-__all__ = [
-    "MAX_FILE_BYTES",
-    "ClaimsFile",
-    "EventFile",
-    "Preview",
-    "ReadOptions",
-    "Source",
-    "TableOptions",
-    "Triangle",
-    "TriangleOptions",
-    "YearlyCounts",
-    "preview_claims",
-    "read_claims",
-    "read_events",
-    "read_triangle",
-]

@@ -255,7 +255,7 @@ def _times(table: Table, name: str | None, options: ReadOptions) -> np.ndarray:
     numbers = rough_numbers(table[name])
     if np.isfinite(numbers).mean() > 0.5:
         return np.nan_to_num(numbers)
-    dates = read_dates(table[name], quoted(name), options.date_order, table.others(name))
+    dates = table.dates(name, options.date_order)
     return dates.days.astype(np.int64)
 
 

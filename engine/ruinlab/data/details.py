@@ -40,7 +40,7 @@ def find_dates(
         return None, None, []
     name, *others = names
     try:
-        dates = read_dates(table[name], quoted(name), options.date_order, table.others(name))
+        dates = table.dates(name, options.date_order)
         undated = np.isnat(dates.days) & kept
         if 2 * undated.sum() > kept.sum():
             place = int(undated.argmax())

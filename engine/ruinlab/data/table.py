@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ruinlab.data import headings
-from ruinlab.data.dates import DATE
+from ruinlab.data.dates import DATE, Dates, read_dates
 from ruinlab.data.numerals import CURRENCY, MISSING, NUMBER, Context, Numbers, read_numbers
 from ruinlab.data.options import TableOptions
 from ruinlab.data.sheet import Column, Sheet, text_column
@@ -131,6 +131,13 @@ class Table:
 
     def context(self, name: str, decimal: str | None) -> Context:
         return Context(decimal, self.others(name), self.separator)
+
+    def dates(self, name: str, order: str | None) -> Dates:
+        return read_dates(self[name], quoted(name), order, self.others(name))
+
+    def totals(self) -> np.ndarray:
+        """Whether each row names a total in any column."""
+        return np.any([column.matches(headings.NAMES_TOTAL) for column in self.columns], axis=0)
 
     def numbers(self, name: str, decimal: str | None) -> Numbers:
         return read_numbers(self[name], quoted(name), self.context(name, decimal))

@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
+from ruinlab.formatting import number
+
 Tone = Literal["plain", "good", "bad", "unsure"]
 
 
@@ -30,6 +32,10 @@ class Cell(NamedTuple):
 
     value: Any
     text: str
+
+    @classmethod
+    def of(cls, value: float | None, digits: int = 4) -> "Cell":
+        return cls(value, number(value, digits))
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,7 +130,7 @@ class CapitalResult(Result):
                     side.solvency_ratio, _ratio_text(side.solvency_ratio)
                 )
             if len(side.lines) > 1:
-                cells["Diversification"] = _amount(side.diversification, 3)
+                cells["Diversification"] = Cell.of(side.diversification, 3)
             return cells
 
         columns = {name: column(side) for name, side in self._sides().items()}
@@ -153,7 +153,7 @@ class CapitalResult(Result):
                 line.name,
                 _estimate(line.stand_alone),
                 _estimate(line.contribution),
-                _amount(line.expected_profit),
+                Cell.of(line.expected_profit),
                 Cell(line.return_on_capital, percent(line.return_on_capital, 2)),
             ]
             for line in side.lines
@@ -169,7 +169,7 @@ class CapitalResult(Result):
             for same in zip(*(line.sources for line in lines), strict=True):
                 cells = (cell for source in same for cell in _source_cells(source))
                 rows.append([lines[0].name, SOURCE_NAMES[same[0].name], *cells])
-            premiums = (cell for line in lines for cell in (_amount(-line.premium), Cell(0.0, "0")))
+            premiums = (cell for line in lines for cell in (Cell.of(-line.premium), Cell(0.0, "0")))
             rows.append([lines[0].name, "Premium, after expenses", *premiums])
         header = [text for name in sides for text in (name, f"{name}, above expected")]
         caption = with_unit(f"Contributions to {self.labels[1]} by source", self.unit)
@@ -187,8 +187,8 @@ class CapitalResult(Result):
             [
                 x.line,
                 treaty_text(x.treaty),
-                _amount(x.cost),
-                _amount(x.expected_recoveries),
+                Cell.of(x.cost),
+                Cell.of(x.expected_recoveries),
                 _estimate(x.relief),
             ]
             for x in self.found.treaties
@@ -204,12 +204,12 @@ class CapitalResult(Result):
             return []
         ours = [_less(side.value_at_risk, side.mean.value) for side in sides.values()]
         rows: list[list[str | Cell]] = [
-            ["Standard formula, premium and reserve risk", *(_amount(x.capital) for x in formulas)],
+            ["Standard formula, premium and reserve risk", *(Cell.of(x.capital) for x in formulas)],
             [f"Our {self.labels[0]} less the mean", *map(_estimate, ours)],
         ]
         for same in zip(*(formula.segments for formula in formulas), strict=True):
             label = f"Standard formula, {SEGMENTS[same[0].number - 1]} alone"
-            rows.append([label, *(_amount(3 * segment.deviation) for segment in same)])
+            rows.append([label, *(Cell.of(3 * segment.deviation) for segment in same)])
         caption = with_unit("One year beside the standard formula", self.unit)
         table = Table("standard_formula", caption, ["Capital", *sides], rows)
         return [table, Paragraph(_COVERAGE, "small")]
@@ -348,7 +348,3 @@ def _estimate(found: Interval) -> Cell:
     # An amount that is the same in every year differs from itself by rounding alone.
     certain = math.isclose(found.low, found.high, rel_tol=1e-7, abs_tol=1e-12)
     return Cell(found, number(found.value) if certain else with_known_ends(*found))
-
-
-def _amount(value: float, digits: int = 4) -> Cell:
-    return Cell(value, number(value, digits))

@@ -18,7 +18,7 @@ def mean_cell(mean: float, error: float) -> Cell:
     """With its 95% interval, where it has one."""
     if math.isnan(mean + error):
         return Cell(mean, MISSING if math.isnan(mean) else number(mean, 3))
-    interval = Interval(mean, mean - Z * error, mean + Z * error)
+    interval = Interval.around(mean, Z * error)
     return Cell(interval, with_interval(*interval))
 
 

@@ -53,7 +53,7 @@ def _price(line: Line, premium: float) -> list[Cell]:
     if not premium:
         return [Cell(None, MISSING)] * 2
     ratio = line.expected_claims / premium
-    return [Cell(premium, number(premium)), Cell(ratio, percent(ratio))]
+    return [Cell.of(premium), Cell(ratio, percent(ratio))]
 
 
 def _sources(resolved: ResolvedStudy, place: int, line: Line) -> list[str]:

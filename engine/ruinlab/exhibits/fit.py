@@ -98,7 +98,7 @@ class FitResult(Result):
             yield parameters_table(found.fits, findings.intervals)
         if (yearly := data.yearly_counts) is not None:
             rows = [
-                (Cell(year, str(year)), _figure(count), Cell(share, percent(share)))
+                (Cell(year, str(year)), Cell.of(count), Cell(share, percent(share)))
                 for year, count, share in zip(*asdict(yearly).values(), strict=True)
             ]
             yield Table("years", "Claims by year", ["Year", "Claims", "Part of the year"], rows)
@@ -167,12 +167,12 @@ def severities_table(found: Assessment, used: str = "", to_choose: bool = False)
         remark = ", ".join(filter(None, ["used" * (fit.name == used), "best" * best, fit.remark]))
         scores = (fit.log_likelihood, fit.aic, fit.bic)[to_choose:]
         distances = gaps.kolmogorov_smirnov, gaps.anderson_darling, gaps.two_norm
-        figures = [*(Cell(x, tenths(x)) for x in scores), *(_figure(x, 3) for x in distances)]
-        rows.append([fit.name, remark, _figure(fit.claims.mean), *figures])
+        figures = [*(Cell(x, tenths(x)) for x in scores), *(Cell.of(x, 3) for x in distances)]
+        rows.append([fit.name, remark, Cell.of(fit.claims.mean), *figures])
     header = ["Severity", "Remark", "Mean", "Log-likelihood", "AIC", "BIC", "KS", "AD", "2-norm"]
     if to_choose:
         rows.append(
-            ["empirical", "no fit", _figure(found.experience.empirical.mean), *[_figure(None)] * 5]
+            ["empirical", "no fit", Cell.of(found.experience.empirical.mean), *[Cell.of(None)] * 5]
         )
         header.remove("Log-likelihood")
     return Table("severities", "Severities", header, rows)
@@ -187,7 +187,7 @@ def parameters_table(fits: Sequence[AssessedFit], intervals: Intervals | None = 
             keyed += [(ends.low if ends else {}, 4), (ends.high if ends else {}, 4)]
         columns = [(one_by_one(figures), digits) for figures, digits in keyed]
         rows += [
-            [fit.name, name, *(_figure(column.get(name), digits) for column, digits in columns)]
+            [fit.name, name, *(Cell.of(column.get(name), digits) for column, digits in columns)]
             for name in columns[0][0]
         ]
     header = ["Severity", "Parameter", "Estimate", "Standard error", "Cramér–Rao bound"]
@@ -296,7 +296,7 @@ def ruin_table(comparison: SeverityComparison) -> Table:
         )
         loading = Cell(row.theta, percent(row.theta))
         remark = ", ".join(filter(None, [row.remark, "poor fit" * row.fits_poorly]))
-        rows.append([row.law, remark, _figure(row.mean_claim), loading, *figures])
+        rows.append([row.law, remark, Cell.of(row.mean_claim), loading, *figures])
     header = ["Severity", "Remark", "Mean claim", "Loading θ", *measures.values()]
     return Table("ruin", "Ruin under each severity", header, rows)
 
@@ -409,10 +409,6 @@ def _counts_entry(found: Assessment) -> dict[str, Any] | None:
 
 def _picked(value: object, *names: str) -> dict[str, Any]:
     return {name: getattr(value, name) for name in names}
-
-
-def _figure(value: float | None, digits: int = 4) -> Cell:
-    return Cell(value, number(value, digits))
 
 
 def _capital(amount: float, unit: str = "", digits: int = 4) -> str:

@@ -57,7 +57,7 @@ def costs_table(facts: ProgrammeFacts) -> Table:
         limit = treaty.kind == "excess_of_loss" and getattr(treaty, "limit", None)
         amounts = (premium, price.expected_reinstatement_premiums, cost, back, cost - back)
         ratios = (cost / back - 1 if back > 0 else None, premium / limit if limit else None)
-        cells = [Cell(x, number(x)) for x in amounts] + [Cell(x, percent(x)) for x in ratios]
+        cells = [Cell.of(x) for x in amounts] + [Cell(x, percent(x)) for x in ratios]
         rows.append([f"{place + 1}: {treaty_text(treaty)}", *cells])
     header = ["Treaty", *_AMOUNTS, "Loading", "Rate on line"]
     return Table("treaties", "What each treaty costs a year", header, rows)

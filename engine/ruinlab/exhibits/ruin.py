@@ -244,7 +244,7 @@ class RunResult(Result):
         if why := one.causes:
             lines = zip(why.lines, why.line_loss, why.line_loss_se, strict=True)
             document["lines"] = [
-                {"name": name, "loss": Interval(mean, mean - Z * error, mean + Z * error)}
+                {"name": name, "loss": Interval.around(mean, Z * error)}
                 for name, mean, error in lines
             ]
         return document

@@ -188,7 +188,7 @@ def _by_horizon(part: xr.Dataset, target: float, unit: str) -> Iterator[Block]:
     names = "psi_horizon", "psi_horizon_error", "capital_horizon"
     columns = shown.time.values, *(shown[f"position_{name}"].values for name in names)
     rows = [
-        [Cell(time, number(time)), Cell(psi, ruin_text(psi, error)), Cell(u, number(u))]
+        [Cell.of(time), Cell(psi, ruin_text(psi, error)), Cell.of(u)]
         for time, psi, error, u in zip(*columns, strict=True)
     ]
     time, _, error, capital = (column[-1] for column in columns)
@@ -209,22 +209,18 @@ def _grid(part: xr.Dataset, target: float, unit: str) -> Iterator[Block]:
     header = ["θ", *(f"u = {number(u)}" for u in shown.u.values), "R", capital]
     rows = [
         [
-            _figure(row.theta, 4),
+            Cell.of(float(row.theta), 4),
             *(
                 Cell(psi, ruin_text(psi, error))
                 for psi, error in zip(
                     row.psi_ultimate.values, row.psi_ultimate_error.values, strict=True
                 )
             ),
-            _figure(row.adjustment_coefficient, 6),
-            _figure(row.capital_ultimate, 6),
+            Cell.of(float(row.adjustment_coefficient), 6),
+            Cell.of(float(row.capital_ultimate), 6),
         ]
         for row in (shown.isel(theta=place) for place in range(shown.sizes["theta"]))
     ]
     yield Table("ultimate", f"Ultimate ruin ({MISSING} where there is none)", header, rows)
     if shown.sizes != part.sizes:
         yield Paragraph(f"--json gives all {part.sizes['theta']} × {part.sizes['u']} cells.\n")
-
-
-def _figure(value: xr.DataArray, digits: int) -> Cell:
-    return Cell(float(value), number(float(value), digits))

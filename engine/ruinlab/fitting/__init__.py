@@ -2,7 +2,7 @@
 
 from ruinlab.fitting import checks
 from ruinlab.fitting.bootstrap import ParameterIntervals, parameter_intervals
-from ruinlab.fitting.counts import CountAnalysis, CountFit, analyse_counts
+from ruinlab.fitting.counts import CountAnalysis, analyse_counts
 from ruinlab.fitting.experience import Experience
 from ruinlab.fitting.fits import (
     MOST_EXPONENTIALS,
@@ -19,30 +19,3 @@ from ruinlab.fitting.fits import (
 from ruinlab.fitting.goodness import Goodness, cramer_rao_bound, goodness_of
 from ruinlab.fitting.sample import Sample, observed_severity, splice
 from ruinlab.fitting.thresholds import suggested_threshold
-
-__all__ = [
-    "MOST_EXPONENTIALS",
-    "SPLICED",
-    "TAIL_SEVERITIES",
-    "CountAnalysis",
-    "CountFit",
-    "Experience",
-    "Failure",
-    "Fit",
-    "FitError",
-    "Goodness",
-    "ParameterIntervals",
-    "Sample",
-    "analyse_counts",
-    "best_fit",
-    "checks",
-    "cramer_rao_bound",
-    "fit_severities",
-    "fit_severity",
-    "fitted_severities",
-    "goodness_of",
-    "observed_severity",
-    "parameter_intervals",
-    "splice",
-    "suggested_threshold",
-]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ruinlab.model import Empirical, Floats, Mixture, Severity
+from ruinlab.numerics.arrays import sums_from
 
 # A condensed tally keeps this many amounts at each end as they are, and bins the rest.
 _KEPT_ENDS = 50
@@ -57,7 +58,7 @@ class Amounts:
 
     def count_from(self, amounts: Floats) -> Floats:
         """How many claims are at least each of these amounts."""
-        from_here = np.append(np.cumsum(self.counts[::-1])[::-1], 0.0)
+        from_here = sums_from(self.counts)
         return from_here[np.searchsorted(self.values, amounts)]
 
     def count_above(self, amounts: Floats) -> Floats:

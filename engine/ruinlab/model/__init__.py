@@ -10,7 +10,7 @@ from ruinlab.model.piecewise import PiecewiseLinear
 from ruinlab.model.programme import Programme, Settlement, TreatyPrice
 from ruinlab.model.risk_model import RiskModel, Side
 from ruinlab.model.severity.base import Severity
-from ruinlab.model.severity.derived import Transformed, Truncated, layer
+from ruinlab.model.severity.derived import Transformed, layer
 from ruinlab.model.severity.empirical import Empirical
 from ruinlab.model.severity.events import EventTable
 from ruinlab.model.severity.gamma import Exponential, Gamma
@@ -30,56 +30,3 @@ from ruinlab.model.treaties import (
     treaty_table,
 )
 from ruinlab.model.value import Floats, Value
-
-__all__ = [
-    "PROCESS_KEYS",
-    "SEVERITIES",
-    "TREATIES",
-    "ArrivalProcess",
-    "Arrivals",
-    "Attritional",
-    "BusinessPlan",
-    "Company",
-    "Dependence",
-    "Empirical",
-    "EventTable",
-    "ExcessOfLoss",
-    "Exponential",
-    "Floats",
-    "Gamma",
-    "GeneralisedPareto",
-    "Grid",
-    "Hyperexponential",
-    "Investment",
-    "Line",
-    "Listing",
-    "Lognormal",
-    "Lomax",
-    "Mixture",
-    "Model",
-    "Pareto",
-    "PiecewiseLinear",
-    "Position",
-    "Programme",
-    "QuotaShare",
-    "Reserves",
-    "RiskModel",
-    "Settlement",
-    "Severity",
-    "Side",
-    "StopLoss",
-    "Support",
-    "Surplus",
-    "Transformed",
-    "Treaty",
-    "TreatyPrice",
-    "Truncated",
-    "Uncertainty",
-    "Value",
-    "Weibull",
-    "layer",
-    "make_severity",
-    "make_treaty",
-    "severity_table",
-    "treaty_table",
-]

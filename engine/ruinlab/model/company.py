@@ -13,8 +13,8 @@ from ruinlab.model.frequency import Investment
 from ruinlab.model.line import Line
 from ruinlab.model.risk_model import RiskModel
 from ruinlab.model.value import Floats, Number, Value
-from ruinlab.numerics.correlation import nearest_correlation as nearest_correlation
 
+_DECIMALS = 4
 _Coefficient = Annotated[Number, Field(ge=-1, le=1)]
 _ONE, _MATRIX = TypeAdapter(_Coefficient), TypeAdapter(tuple[tuple[_Coefficient, ...], ...])
 
@@ -162,3 +162,23 @@ class Company:
 
 Model: TypeAlias = RiskModel | Company
 """A study resolves to a `RiskModel` unless it has a feature that only a company can hold."""
+
+
+def nearest_correlation(matrix: Floats) -> Floats:
+    """In the Frobenius norm, by Higham's alternating projections (IMA J. Numer. Anal. 22).
+
+    It is rounded so that it can be typed and is still valid.
+    """
+    near, correction = (matrix + matrix.T) / 2, np.zeros_like(matrix)
+    for _ in range(1000):
+        values, vectors = np.linalg.eigh(near - correction)
+        definite = (vectors * np.maximum(values, 0.0)) @ vectors.T
+        correction, before = definite - (near - correction), near
+        near = (definite + definite.T) / 2
+        np.fill_diagonal(near, 1.0)
+        if np.abs(near - before).max() < 1e-9:
+            break
+    while np.linalg.eigvalsh(typed := near.round(_DECIMALS) + 0.0)[0] < -1e-12:
+        near *= 1 - 10.0**-_DECIMALS / 4
+        np.fill_diagonal(near, 1.0)
+    return typed

@@ -1,4 +1,4 @@
-"""The type of most arrays, and the memory that work arrays come from."""
+"""The type of most arrays, their tail sums, and the memory that work arrays come from."""
 
 import threading
 from typing import TypeAlias
@@ -10,6 +10,11 @@ Floats: TypeAlias = NDArray[np.float64]
 
 _PIECES, _PIECE_BYTES = 480, 100_000
 _held = threading.local()
+
+
+def sums_from(terms: Floats) -> Floats:
+    """The sum from each place to the end, and then zero."""
+    return np.append(np.cumsum(terms[::-1])[::-1], 0.0)
 
 
 def keep_work_memory() -> None:

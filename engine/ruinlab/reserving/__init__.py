@@ -2,5 +2,3 @@
 
 from ruinlab.reserving.basis import METHODS, Basis
 from ruinlab.reserving.valuation import ReserveRisk, Valuation, reserve_risk, value_reserves
-
-__all__ = ["METHODS", "Basis", "ReserveRisk", "Valuation", "reserve_risk", "value_reserves"]

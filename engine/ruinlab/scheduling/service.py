@@ -3,12 +3,13 @@
 import logging
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 
-from ruinlab.errors import RuinlabError
-from ruinlab.scheduling.retention import prune
-from ruinlab.scheduling.timetable import Timetable
+from ruinlab.errors import RuinlabError, StoreError
+from ruinlab.scheduling.timetable import AUTHOR, Timetable
+from ruinlab.store import Run, Store, User
 
 # More than one, so that a study that takes hours does not hold up an hourly one.
 _STUDIES_AT_ONCE = 4
@@ -55,6 +56,28 @@ def _threads(timetable: Timetable) -> Iterator[ThreadPoolExecutor]:
         raise
     finally:
         threads.shutdown(cancel_futures=timetable.stopping.is_set())
+
+
+def prune(store: Store, now: datetime, keep_days: float) -> list[Run]:
+    """Deletes the runs older than `keep_days`, and gives them.
+
+    Spares the pinned, the annotated, each study's latest, and those that a schedule stands on.
+    """
+    runs = store.runs()
+    latest = {run.name: run.id for run in reversed(runs)}
+    spared = {*latest.values(), *(entry.run_id for entry in store.schedule.entries())}
+    old = [
+        run
+        for run in runs
+        if (now - run.created).total_seconds() > keep_days * 86_400
+        and not (run.id in spared or run.pinned or run.notes)
+    ]
+    gone = []
+    for run in old:
+        with suppress(StoreError):  # It was pinned, or got a note, a moment ago.
+            store.delete(run.id, User(AUTHOR), unless_noted=True)
+            gone.append(run)
+    return gone
 
 
 def _prune(timetable: Timetable, keep_days: float | None) -> None:

@@ -22,6 +22,12 @@ class Interval(NamedTuple):
     low: float
     high: float
 
+    @classmethod
+    def around(
+        cls, value: float, margin: float, least: float = -math.inf, most: float = math.inf
+    ) -> "Interval":
+        return cls(value, max(value - margin, least), min(value + margin, most))
+
 
 def wilson(count: Any, paths: Any) -> tuple[Floats, Floats]:
     """Wilson's score interval, which has a positive width at a count of none or all."""
@@ -41,7 +47,7 @@ def probability(count: int, paths: int, method: IntervalMethod = "wilson") -> In
         return Interval(share, float(low), float(high))
     if method == "wald":
         half = Z * math.sqrt(share * (1 - share) / paths)
-        return Interval(share, max(share - half, 0.0), min(share + half, 1.0))
+        return Interval.around(share, half, 0.0, 1.0)
     # Resampling the paths makes the count binomial, so the percentiles need no resampling.
     lower, upper = (_binomial_quantile(level, paths, share) for level in (_TAIL, 1 - _TAIL))
     return Interval(share, lower / paths, upper / paths)

@@ -17,5 +17,3 @@ from ruinlab.store.run import Run
 from ruinlab.store.schedule_log import ScheduleEntry
 from ruinlab.store.store import Provenance, Store
 from ruinlab.store.uploads import Upload
-
-__all__ = ["Note", "Provenance", "Role", "Run", "ScheduleEntry", "Store", "Upload", "User"]

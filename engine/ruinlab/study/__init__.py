@@ -11,19 +11,3 @@ from ruinlab.study.files import (
 from ruinlab.study.prices import priced, repriced
 from ruinlab.study.resolving import ResolvedStudy, Scenario, resolve, resolve_file
 from ruinlab.study.schema import Study
-
-__all__ = [
-    "ResolvedStudy",
-    "Scenario",
-    "Study",
-    "load_study",
-    "parse_study",
-    "priced",
-    "repriced",
-    "resolve",
-    "resolve_file",
-    "study_tables",
-    "study_toml",
-    "with_changes",
-    "with_files",
-]

@@ -101,7 +101,7 @@ def problems(error: ValidationError, table: str = "", names: Sequence[str] = ())
     return lines
 
 
-def in_labels(error: StudyError, tables: Mapping[str, Any] | None = None) -> str:
+def labelled_faults(error: StudyError, tables: Mapping[str, Any] | None = None) -> str:
     """A refusal for a page, which names each field as it is labelled there."""
     named = [
         f"{label(key, tables)} {fault}." if key else fault for key, fault in error.faults.items()

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from ruinlab.model import BusinessPlan, Dependence, Investment
+from ruinlab.model.company import nearest_correlation
 from ruinlab.model.value import key_error, optional, suggestion
-from ruinlab.numerics.correlation import nearest_correlation
 from ruinlab.study import limits
 from ruinlab.study.axes import Axis, axis_values
 from ruinlab.study.growth import GrowthTable

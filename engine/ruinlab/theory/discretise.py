@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ruinlab.model import Floats, Severity
+from ruinlab.numerics.arrays import sums_from
 from ruinlab.numerics.lattice import (
     BEHIND,
     STENCIL,
@@ -115,7 +116,7 @@ class Discretiser:
     def _atoms(self) -> tuple[Floats, Floats, Floats]:
         """The amounts, their probabilities, and the probability of the atoms from each one up."""
         amounts, shares = self.severity.atoms
-        return amounts, shares, np.append(np.cumsum(shares[::-1])[::-1], 0)
+        return amounts, shares, sums_from(shares)
 
     def _continuous_sf(self, x: Floats) -> Floats:
         amounts, _, onward = self._atoms

@@ -15,11 +15,12 @@ import numpy as np
 from scipy import fft
 
 from ruinlab.model import Floats
+from ruinlab.numerics.arrays import sums_from
 from ruinlab.numerics.compiled import inline, kernel
 from ruinlab.numerics.lattice import is_whole
 from ruinlab.numerics.panels import ORDER
 from ruinlab.numerics.refinement import WithError
-from ruinlab.theory.claims_total import DAMPING, READABLE, interpolated
+from ruinlab.theory.claims_total import DAMPING, READABLE, frequencies, interpolated
 from ruinlab.theory.discretise import Discretiser
 from ruinlab.theory.roughness import DIRECT, FADED, Roughness
 
@@ -48,7 +49,7 @@ class _Lattice:
         """[node, count]: P(S > node), where a share `lost` of the claims counts as infinite."""
         size = fft.next_fast_len(int(self.nodes / READABLE), real=True)
         damping = np.exp(-DAMPING / size * np.arange(self.nodes))
-        one_less = -np.expm1(-(DAMPING + 2j * np.pi * np.arange(size // 2 + 1)) / size)
+        one_less = -np.expm1(-frequencies(size) / size)
         w = lost + one_less * fft.rfft((self.above if above is None else above) * damping, size)
         found, scale = np.empty((self.nodes, len(counts))), 1 / one_less
         for column, count in enumerate(counts):
@@ -66,7 +67,7 @@ class _Lattice:
     def missed(self, amounts: Floats) -> Floats:
         """What the lattice misses of E[(X − x)⁺]."""
         severity, places = self.claims.severity, self.step * np.arange(self.nodes + 1)
-        onward = np.append(self.step * np.cumsum(self.above[::-1])[::-1], 0.0)
+        onward = self.step * sums_from(self.above)
         return (
             severity.stop_loss(amounts)
             - severity.stop_loss(places[-1])

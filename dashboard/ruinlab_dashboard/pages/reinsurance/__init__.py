@@ -1,5 +1,3 @@
 """The Reinsurance page."""
 
 from ruinlab_dashboard.pages.reinsurance.page import ReinsurancePage
-
-__all__ = ["ReinsurancePage"]

@@ -1,5 +1,3 @@
 """The Reserves page: from an uploaded triangle to the θ that it implies."""
 
 from ruinlab_dashboard.pages.reserves.page import ReservesPage
-
-__all__ = ["ReservesPage"]

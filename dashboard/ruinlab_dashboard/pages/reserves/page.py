@@ -10,7 +10,7 @@ from panel.viewable import Viewer
 
 from ruinlab.analysis import reserve
 from ruinlab.analysis.reserve import METHODS, Basis, Triangle, TriangleOptions, Valuation
-from ruinlab.demos.triangle import generated_triangle
+from ruinlab.demos import FOLDER
 from ruinlab.exhibits import blocks
 from ruinlab.exhibits import reserve as exhibits
 from ruinlab.exhibits.files import in_labels
@@ -91,7 +91,7 @@ class ReservesPage(Viewer):
             self.open(services.upload(self._session.visitor, name, content))
 
     def open_example(self) -> None:
-        self.receive("generated-example.csv", generated_triangle())
+        self.receive("generated-example.csv", (FOLDER / "liability-paid.csv").read_bytes())
 
     def open(self, file: str) -> None:
         """The last file's layout, factors and premiums do not carry over."""

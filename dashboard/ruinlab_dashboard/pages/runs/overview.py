@@ -1,14 +1,15 @@
 """Each study's latest result and its trend, above the list of runs. It reads no dataset."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 import panel as pn
 from panel.viewable import Viewer
 
+from ruinlab.analysis.ruin import Verdict
 from ruinlab.formatting import MISSING, years
 from ruinlab.store import Run, ScheduleEntry
-from ruinlab.store.history import by_study, stamp, studies_table
+from ruinlab.store.history import breach_sentence, by_study, stamp, studies_table
 from ruinlab_dashboard.pages.runs.run_list import RunList
 from ruinlab_dashboard.plots.review import trend_chart
 from ruinlab_dashboard.session import Session
@@ -16,6 +17,8 @@ from ruinlab_dashboard.widgets.layout import card, column, row
 from ruinlab_dashboard.widgets.plot import PlotCard
 from ruinlab_dashboard.widgets.table import Table
 from ruinlab_dashboard.widgets.text import Heading, Notice
+
+_MOST_LINES = 3
 
 
 class Overview(Viewer):
@@ -71,3 +74,26 @@ def _schedule_row(entry: ScheduleEntry) -> dict[str, str]:
         "Outcome": outcomes.get(entry.outcome, entry.outcome),
         "Next": stamp(entry.next_due) if entry.next_due else MISSING,
     }
+
+
+def breach_lines(runs: Sequence[Run]) -> list[str]:
+    latest = (history[0] for history in by_study(runs).values() if not history[0].assumed)
+    lines = [breach_sentence(run) for run in latest if run.verdict is Verdict.BREACHED]
+    return _first_few(lines, "Studies in breach")
+
+
+def failure_lines(schedule: Sequence[ScheduleEntry], damaged: Mapping[str, str]) -> list[str]:
+    """Every failure of the schedule, as this is the only place that gives their causes."""
+    failures = [
+        f"The scheduled study {entry.name} failed"
+        f"{f' at {stamp(entry.last_checked)}' if entry.last_checked else ''}: {entry.error}"
+        for entry in schedule
+        if entry.outcome == "failed"
+    ]
+    return [*failures, *_first_few(list(damaged.values()), "Damaged runs")]
+
+
+def _first_few(lines: list[str], what: str) -> list[str]:
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[: _MOST_LINES - 1], f"{what}: {len(lines):,} in all."]

@@ -8,9 +8,8 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab_dashboard import services
-from ruinlab_dashboard.pages.runs.alerts import breach_lines, failure_lines
 from ruinlab_dashboard.pages.runs.compare_view import CompareView
-from ruinlab_dashboard.pages.runs.overview import Overview
+from ruinlab_dashboard.pages.runs.overview import Overview, breach_lines, failure_lines
 from ruinlab_dashboard.pages.runs.record import DeletedView, RecordView
 from ruinlab_dashboard.pages.runs.stress_view import StressView
 from ruinlab_dashboard.session import Session

@@ -1,5 +1,3 @@
 """The first page: a study, its surface, and what lies behind the cells that are selected."""
 
 from ruinlab_dashboard.pages.surface.page import SurfacePage
-
-__all__ = ["SurfacePage"]

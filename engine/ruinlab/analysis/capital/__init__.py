@@ -11,15 +11,3 @@ from ruinlab.analysis.capital.capital import (
     plan_capital,
     quick_capital,
 )
-
-__all__ = [
-    "LEVEL",
-    "TAIL_LEVEL",
-    "Capital",
-    "CapitalPlan",
-    "CapitalSide",
-    "QuickCapital",
-    "one_year_risk",
-    "plan_capital",
-    "quick_capital",
-]

@@ -236,7 +236,7 @@ def quick_capital(
     if isinstance(model, RiskModel) and _has_lattice(model):
         found = aggregate_loss(model, "net").value_at_risk(LEVEL)
         value = found.value - float(model.net_premium(position.theta))
-        at_risk = Interval(value, value - found.error, value + found.error)
+        at_risk = Interval.around(value, found.error)
     else:
         years = paths_worth(_QUICK_CLAIMS, work_a_year(company), 1_000, USUAL_YEARS)
         seed = resolved.study.simulation.seed

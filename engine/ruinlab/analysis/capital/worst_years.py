@@ -260,4 +260,4 @@ def _greatest(values: Floats, count: int) -> NDArray[np.intp]:
 
 
 def _around(value: float, variance: float) -> Interval:
-    return Interval(value, value - Z * math.sqrt(variance), value + Z * math.sqrt(variance))
+    return Interval.around(value, Z * math.sqrt(variance))

@@ -3,5 +3,3 @@
 from ruinlab.analysis.compare.attribution import SAMPLING, Attribution, Step, Waterfall
 from ruinlab.analysis.compare.comparison import Comparison, compare
 from ruinlab.analysis.compare.inputs import inputs_of
-
-__all__ = ["SAMPLING", "Attribution", "Comparison", "Step", "Waterfall", "compare", "inputs_of"]

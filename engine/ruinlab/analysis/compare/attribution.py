@@ -141,7 +141,7 @@ def _effect(by_order: Floats, outcomes: Sequence[Outcome]) -> Interval:
     if freedom := len(by_order) - 1:
         error = np.std(by_order @ psi, ddof=1) / math.sqrt(len(by_order))
         half = math.hypot(half, stdtrit(freedom, 0.975) * error)
-    return Interval(float(effect), float(effect - half), float(effect + half))
+    return Interval.around(float(effect), float(half))
 
 
 def _from_batches(weights: Floats, outcomes: Sequence[Outcome]) -> tuple[float, float]:

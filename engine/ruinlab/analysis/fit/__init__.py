@@ -10,22 +10,3 @@ from ruinlab.analysis.fit.uncertainty import (
     ruin_interval,
 )
 from ruinlab.fitting import Fit, ParameterIntervals, Sample, diagnostics, parameter_intervals
-
-__all__ = [
-    "AssessedFit",
-    "Assessment",
-    "Findings",
-    "Fit",
-    "FitRequest",
-    "ParameterIntervals",
-    "Ruin",
-    "RuinInterval",
-    "Sample",
-    "SeverityComparison",
-    "assess",
-    "assess_study",
-    "compare_severities",
-    "diagnostics",
-    "parameter_intervals",
-    "ruin_interval",
-]

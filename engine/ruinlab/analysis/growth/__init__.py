@@ -5,17 +5,3 @@ from ruinlab.analysis.growth.buyer import Account, Buyer, rests_on_position
 from ruinlab.analysis.growth.histories import LEVELS, TAIL_LEVELS, Strategy
 from ruinlab.analysis.growth.outcomes import has_exact_year
 from ruinlab.analysis.growth.retention import Choice, programme_growth
-
-__all__ = [
-    "LEVELS",
-    "TAIL_LEVELS",
-    "Account",
-    "Buyer",
-    "Choice",
-    "Growth",
-    "Strategy",
-    "has_exact_year",
-    "programme_growth",
-    "rests_on_position",
-    "study_growth",
-]

@@ -158,4 +158,4 @@ def _mean(sample: Floats) -> Interval:
         return _NOT_TOLD
     mean = float(sample.mean())
     half = Z * float(sample.std(ddof=1)) / math.sqrt(sample.size) if math.isfinite(mean) else 0.0
-    return Interval(mean, mean - half, mean + half)
+    return Interval.around(mean, half)

@@ -13,6 +13,7 @@ from ruinlab.compound.counts import Counts
 from ruinlab.compound.sides import side_of
 from ruinlab.compound.totals import net_with_reinstatements
 from ruinlab.model import Arrivals, Floats, RiskModel, Severity, draws
+from ruinlab.numerics.arrays import sums_from
 from ruinlab.simulation.yearly import paths_worth
 
 RAREST = 1e-9
@@ -97,7 +98,7 @@ class _Weighted(Severity):
     weights: np.ndarray
 
     def _tail_moment(self, order: int, x: Floats) -> Floats:
-        sums = np.append(np.cumsum((self.weights * self.values**order)[::-1])[::-1], 0.0)
+        sums = sums_from(self.weights * self.values**order)
         return sums[np.searchsorted(self.values, x, side="right")]
 
     def _logsf(self, x: Floats) -> Floats:

@@ -22,6 +22,7 @@ from ruinlab.analysis.growth.outcomes import (
 )
 from ruinlab.compound import Estimate
 from ruinlab.model import Floats, RiskModel, Severity, layer
+from ruinlab.numerics.arrays import sums_from
 from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation.yearly import occurrences
 
@@ -73,7 +74,7 @@ class RetentionLadder:
         if self.buyer.retention_per == "claim":
             return self.buyer.model.occurrences.rate * self._claims.stop_loss(retention)
         year = self._year
-        beyond = np.append(np.cumsum((year.survival[1:] * np.diff(year.losses))[::-1])[::-1], 0.0)
+        beyond = sums_from(year.survival[1:] * np.diff(year.losses))
         return np.interp(retention, year.losses, beyond) + np.maximum(year.losses[0] - retention, 0)
 
     def left(self, wealths: Floats, loading: float) -> Floats:

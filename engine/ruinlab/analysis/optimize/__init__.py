@@ -7,25 +7,3 @@ from ruinlab.analysis.optimize.problem import Problem, pose
 from ruinlab.analysis.optimize.programme import ProgrammeFacts, Slice, programme_facts
 from ruinlab.analysis.optimize.remedy import Cover, cheapest_cover
 from ruinlab.analysis.optimize.terms import read_span, term_keys
-
-__all__ = [
-    "CONSTRAINTS",
-    "OBJECTIVES",
-    "OBJECTIVE_KEYS",
-    "Cover",
-    "Goal",
-    "GrossAndNet",
-    "InfeasibleError",
-    "Optimum",
-    "Problem",
-    "ProgrammeFacts",
-    "Slice",
-    "Trial",
-    "cheapest_cover",
-    "find_optimum",
-    "gross_against_net",
-    "pose",
-    "programme_facts",
-    "read_span",
-    "term_keys",
-]

@@ -154,8 +154,8 @@ def _reach(found: Estimate, loss: AggregateLoss) -> float:
 
 
 def _around(value: float, reach: float = 0.0) -> Interval:
-    return Interval(float(value), float(value - reach), float(value + reach))
+    return Interval.around(float(value), float(reach))
 
 
 def _probability(value: float, error: float) -> Interval:
-    return Interval(value, max(value - error, 0.0), min(value + error, 1.0))
+    return Interval.around(value, error, 0.0, 1.0)

@@ -10,36 +10,7 @@ from ruinlab.analysis.ruin.scenarios import (
     swept_dimensions,
 )
 from ruinlab.analysis.ruin.simulating import event_ids
-from ruinlab.analysis.ruin.solving import exact_surface, solve_resolved, theory_notes, with_theory
+from ruinlab.analysis.ruin.solving import exact_surface, solve_resolved, theory_notes
 from ruinlab.analysis.ruin.theory_summary import TheorySummary, summarise
-from ruinlab.simulation import Causes, Claim, Fan, Story, causes, fan, story
+from ruinlab.simulation import Causes, Claim, Fan, causes, fan, story
 from ruinlab.theory import AdjustmentEquation
-
-__all__ = [
-    "AdjustmentEquation",
-    "Causes",
-    "Check",
-    "Claim",
-    "Fan",
-    "PositionResult",
-    "Story",
-    "Swept",
-    "TheorySummary",
-    "Verdict",
-    "all_scenarios",
-    "causes",
-    "choose_pair",
-    "choose_scenario",
-    "event_ids",
-    "exact_surface",
-    "fan",
-    "judge",
-    "self_checks",
-    "solve_resolved",
-    "story",
-    "summarise",
-    "swept_dimensions",
-    "theory_notes",
-    "warnings_of",
-    "with_theory",
-]

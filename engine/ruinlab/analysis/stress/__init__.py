@@ -3,13 +3,3 @@
 from ruinlab.analysis.stress.severities import rival_severities
 from ruinlab.analysis.stress.shocks import COMPANY_SIZES, Shock, Shocks
 from ruinlab.analysis.stress.stress_test import Stresses, StressTest, Swing
-
-__all__ = [
-    "COMPANY_SIZES",
-    "Shock",
-    "Shocks",
-    "StressTest",
-    "Stresses",
-    "Swing",
-    "rival_severities",
-]

@@ -195,7 +195,7 @@ def _amount_column(table: Table, free: list[str], options: TriangleOptions) -> s
 def _totals_and_notes(table: Table, origin: str, age: str, amount: str) -> np.ndarray:
     """Rows without both periods that name a total, hold no amount, or close with a sum."""
     keyed = table[origin].matches(r"\d") & table[age].matches(r"\d")
-    totals = np.any([column.matches(headings.NAMES_TOTAL) for column in table.columns], axis=0)
+    totals = table.totals()
     if not (table[origin].filled[-1] or table[age].filled[-1]):
         totals[-1] |= _is_total(rough_numbers(table[amount]), table[origin].codes)
     return ~keyed & (totals | ~table[amount].matches(r"\d"))

@@ -31,7 +31,7 @@ def read_payments(table: Table, options: TriangleOptions) -> Cells:
     origin, paid = _two_dates(table, options)
     amount, notes = _amount_column(table, options, origin, paid)
     undated = ~table[origin].matches(r"\d") & ~table[paid].matches(r"\d")
-    totals = np.any([column.matches(headings.NAMES_TOTAL) for column in table.columns], axis=0)
+    totals = table.totals()
     skipped = (undated & (totals | ~table[amount].matches(r"\d"))) | table[amount].matches(MISSING)
     if skipped.all():
         raise DataError(f"{quoted(amount)} holds no payments. Set {option('column')}.")
@@ -145,7 +145,7 @@ def _amount_column(
 
 def _days(table: Table, name: str, size: int, options: TriangleOptions) -> tuple[np.ndarray, bool]:
     """A column's dates, and whether they name whole periods of `size` months."""
-    dates = read_dates(table[name], quoted(name), options.date_order, table.others(name))
+    dates = table.dates(name, options.date_order)
     if (undated := np.isnat(dates.days)).any():
         raise table.wrong_cell(name, undated, "Every payment needs both of its dates.")
     if dates.months > size:

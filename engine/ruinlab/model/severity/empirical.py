@@ -11,6 +11,7 @@ from ruinlab.model import draws
 from ruinlab.model.piecewise import PiecewiseLinear
 from ruinlab.model.severity.base import Severity
 from ruinlab.model.value import Floats
+from ruinlab.numerics.arrays import sums_from
 
 
 class Empirical(Severity):
@@ -51,12 +52,12 @@ class Empirical(Severity):
         return self.values[np.clip(size - 1 - above, 0, size - 1)]
 
     def _tail_moment(self, order: int, x: Floats) -> Floats:
-        sums = self._amounts_from if order == 1 else _sums_from(self.values**order)
+        sums = self._amounts_from if order == 1 else sums_from(self.values**order)
         return sums[self._rank(x)] / self.values.size
 
     @cached_property
     def _amounts_from(self) -> Floats:
-        return _sums_from(self.values)
+        return sums_from(self.values)
 
     def moment(self, order: int) -> float:
         return float(np.mean(self.values**order))
@@ -96,8 +97,3 @@ class Empirical(Severity):
 
     def known_from(self, amount: float) -> "Empirical":
         return Empirical(values=self.values[self.values >= amount])
-
-
-def _sums_from(terms: Floats) -> Floats:
-    """The sum from each place to the end, and then zero."""
-    return np.append(np.cumsum(terms[::-1])[::-1], 0.0)

@@ -17,6 +17,7 @@ from scipy.special import betainc
 from ruinlab.model import draws, features
 from ruinlab.model.severity.base import Severity
 from ruinlab.model.value import Floats
+from ruinlab.numerics.arrays import sums_from
 from ruinlab.numerics.compiled import kernel
 
 _MOST_EXACT_EVENTS = 128
@@ -142,14 +143,14 @@ class EventTable(Severity):
             return np.mean([low**k * high ** (order - k) for k in range(order + 1)], axis=0)
 
         nodes, x = self.nodes, np.minimum(x, self.nodes[-1])
-        beyond = _sums_from(-np.diff(self.survival) * mean_power(nodes[:-1], nodes[1:]))
+        beyond = sums_from(-np.diff(self.survival) * mean_power(nodes[:-1], nodes[1:]))
         end = np.clip(np.searchsorted(nodes, x, side="right"), 1, nodes.size - 1)
         inside = np.interp(x, nodes, self.survival) - self.survival[end]
         return beyond[end] + inside * mean_power(x, nodes[end])
 
     def _tail_moment(self, order: int, x: Floats) -> Floats:
         amounts, masses = self.atoms
-        certain = _sums_from(masses * amounts**order)[np.searchsorted(amounts, x, side="right")]
+        certain = sums_from(masses * amounts**order)[np.searchsorted(amounts, x, side="right")]
         return certain + self._uncertain_moment(order, x)
 
     def _logsf(self, x: Floats) -> Floats:
@@ -216,10 +217,6 @@ def _tabulated(betas: Betas) -> tuple[Floats, Floats]:
         below = np.searchsorted(nodes[:-1], exposure)
         survival[:below] += weight * betainc(b, a, 1 - nodes[:below] / exposure)
     return nodes, np.minimum.accumulate(survival)
-
-
-def _sums_from(terms: Floats) -> Floats:
-    return np.append(np.cumsum(terms[::-1])[::-1], 0.0)
 
 
 @kernel
