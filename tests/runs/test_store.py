@@ -275,3 +275,14 @@ def test_a_store_of_format_2_opens(tmp_path):
     assert len(resolved.digests) == 2 and list(dataset.line.values) == ["Liability", "Storm"]
     assert replays_faithfully(resolved.model, dataset)
     assert len(store.audit.events()) == 6 and not verify(store.folder).problems
+
+
+def test_a_run_of_the_first_version_keeps_the_reading_of_its_file(store, tmp_path):
+    """That version took any column for the amounts, and grouped rows for claims."""
+    file = tmp_path / "claims.csv"
+    file.write_text("paid,total incurred,number of claims\n1,5,30\n2,7,41\n3,9,12\n")
+    made = run_study(small(claims={"file": str(file), "column": "paid", "rows": "each"}), store).run
+    with store.catalogue.transaction() as connection:
+        unsaid = "replace(replace(resolved_study, 'column = \"paid\"', ''), 'rows = \"each\"', '')"
+        connection.execute(f"UPDATE runs SET version = '1.0.0', resolved_study = {unsaid}")
+    assert list(Store().resolved(made.id).data.amounts) == [1, 2, 3]

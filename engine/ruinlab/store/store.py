@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -31,7 +32,15 @@ from ruinlab.store.run import SELECT_RUNS, Run, run_from, run_row
 from ruinlab.store.schedule_log import ScheduleLog
 from ruinlab.store.tallies import TallyFolder
 from ruinlab.store.uploads import Uploads, plain_name
-from ruinlab.study import ResolvedStudy, Study, parse_study, resolve, with_files
+from ruinlab.study import (
+    ResolvedStudy,
+    Study,
+    parse_study,
+    resolve,
+    study_tables,
+    with_changes,
+    with_files,
+)
 
 DAYS_TO_UNDELETE = 30
 FILES_IN_USE = "files"
@@ -312,7 +321,10 @@ class Store:
             resolved = resolve(written)
             if resolved.fingerprint == row["fingerprint"]:
                 return resolved
-        return resolve(self._study(row, "resolved_study"), written=written)
+        study = self._study(row, "resolved_study")
+        if row["version"] == "1.0.0" and study.files:
+            study = _as_first_read(study, self.dataset(run_id).attrs["notes"])
+        return resolve(study, written=written)
 
     def _what_if_of(self, name: str, provenance: Provenance) -> str | None:
         """Any run of a scheduled study that the schedule did not make is a what-if."""
@@ -345,3 +357,14 @@ class Store:
 
 def _oldest_deletion() -> str:
     return sortable(datetime.now(UTC) - timedelta(DAYS_TO_UNDELETE))
+
+
+def _as_first_read(study: Study, notes: str) -> Study:
+    """Version 1.0.0 took each row for a claim, and chose columns otherwise; its notes say which."""
+    reading = {"claims.rows": "each"}
+    for note in json.loads(notes):
+        if used := re.fullmatch(
+            r'Used .*?: amounts from "([^…]*?)"(, dates from "([^…]*)")?\.', note
+        ):
+            reading |= {"claims.column": used[1], "claims.date_column": used[3] or "none"}
+    return parse_study(with_changes(study_tables(study), reading))
