@@ -174,7 +174,8 @@ class OneLineSource:
             time, amount, clock, growth, forces = out[:, : stops[-1]]
             return stops, (time, amount, clock, growth, forces, 0.0)
         if force:
-            growth, clock = force * time, shifted_expm1(time.copy(), -force, -1 / force, 0.0)
+            rough = force if abs(force) > 1e-100 else 1e-100  # which has a reciprocal
+            growth, clock = force * time, shifted_expm1(time.copy(), -rough, -1 / rough, 0.0)
             amount /= np.exp(growth, out=growth)
             return batch.stops, (time, amount, clock, growth, _NOTHING, force)
         return batch.stops, (time, amount, time, _NOTHING, _NOTHING, 0.0)

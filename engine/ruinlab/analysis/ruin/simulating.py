@@ -104,7 +104,7 @@ def _notes(resolved: ResolvedStudy) -> list[str]:
     if any(law.tail_index <= 2 for law in costs):
         notes.append(
             "The claims have an infinite variance. Unless a treaty caps it, so has the deficit: "
-            "the standard error of its mean then understates the doubt, and its quantiles are "
+            "the standard error of its mean then understates the noise, and its quantiles are "
             "safer."
         )
     if steps := [m.investment.steps_per_year for m in models if m.investment.volatility]:
