@@ -82,8 +82,7 @@ class CompanySource:
         ]
         growth = company.plan.growth
         self._terms = [LineTerms.of(line, k, growth) for k, line in enumerate(company.lines)]
-        # Each merge has a buffer, and each moment the accounts, so many lines take fewer at once.
-        self._size = max(1, arrival_times.BATCH // max(2, len(company.lines) // 2))
+        self._size = arrival_times.BATCH // 2
 
     def postings(self, paths: range) -> Iterator[Floats]:
         drawn, streams = self.draws.draw(paths, self.years), []
