@@ -24,6 +24,7 @@ from ruinlab.cluster import path_tasks
 from ruinlab.cluster.cluster import Cluster
 from ruinlab.cluster.job import Visitor
 from ruinlab.cluster.jobs import Jobs
+from ruinlab.simulation import Step
 from ruinlab.store import Store
 from ruinlab.study import Study, resolve
 
@@ -45,7 +46,7 @@ def measure() -> Iterator[Row]:
 def _simulate(cluster: Cluster, study: Study) -> None:
     resolved = resolve(study)
     planned = plans(resolved)
-    steps = path_tasks.advance(planned, cluster.stream(), path_tasks.Step.first(planned))
+    steps = path_tasks.advance(planned, cluster.stream(), Step.first(planned))
     assemble(resolved, deque(steps, maxlen=1)[0].tallies, planned)
 
 
@@ -119,7 +120,7 @@ def _task_costs() -> Iterator[Row]:
 
 def _run_tasks(cluster: Cluster, count: int) -> None:
     [plan], stream = plans(resolve(cube_study(1_000, PATHS))), cluster.stream()
-    packed, step = stream.pack(partial(path_tasks.timed_paths, plan)), path_tasks.Step.first([plan])
+    packed, step = stream.pack(partial(path_tasks.timed_paths, plan)), Step.first([plan])
     ranges = [(0, 1)] * path_tasks.MOST_MERGED
     tasks = repeat(partial(path_tasks.submit_merged, stream, packed, ranges), count // len(ranges))
     for result in stream.in_order(tasks, lambda: 3):

@@ -14,8 +14,11 @@ def half_width(run):
     return (run.psi_high - run.psi_low) / 2
 
 
+COMPANY = {"reserves": {"amount": 20, "cv": 0.1}, "sweep": {"plan.dividend": [0, 0.5]}}
+
+
 @pytest.mark.parametrize(
-    "tables", [{}, {"sweep": {"arrivals.rate": [4, 10]}}], ids=["one", "swept"]
+    "tables", [{}, {"sweep": {"arrivals.rate": [4, 10]}}, COMPANY], ids=["one", "swept", "company"]
 )
 def test_more_paths_equal_a_run_made_with_that_many(store, cluster, tables):
     first = run_study(small(5_000, **tables), store).run

@@ -11,10 +11,9 @@ from operator import add
 import numpy as np
 import pytest
 
-from ruinlab.cluster.path_tasks import Step
 from ruinlab.errors import UnsupportedError
 from ruinlab.model import Arrivals, Exponential, Grid, Investment, Lomax, Position, RiskModel
-from ruinlab.simulation import Plan, Tally, run_paths, to_dataset, yearly_totals
+from ruinlab.simulation import Plan, Step, Tally, run_paths, to_dataset, yearly_totals
 from ruinlab.simulation.source import OneLineSource
 
 MODEL = RiskModel(Lomax(shape=1.3, scale=1), Arrivals(rate=200))

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from ruinlab.cluster.stream import Submission, TaskStream
 from ruinlab.cluster.worker import PackedFunction
-from ruinlab.simulation import Plan, Tally, run_paths
+from ruinlab.simulation import Plan, Step, Tally, run_paths
 
 if TYPE_CHECKING:
     from distributed import Future
@@ -32,33 +32,6 @@ _FASTEST_GROWTH = 4
 MOST_MERGED = 8
 _MOST_MERGED_BYTES = 64e6
 _THREADS_TO_A_FETCH = 4
-
-
-@dataclass(frozen=True)
-class Step:
-    """How far a run has come, with a tally for each scenario."""
-
-    tallies: tuple[Tally, ...]
-    extensible: tuple[Tally, ...]
-    """The same without a last, incomplete block: what more paths can be added to."""
-
-    @classmethod
-    def first(cls, plans: Sequence[Plan], extensible: tuple[Tally, ...] = ()) -> "Step":
-        kept = extensible and all(map(Tally.serves, extensible, plans))
-        tallies = extensible if kept else tuple(run_paths(plan, 0, 0) for plan in plans)
-        return cls(tallies, tallies)
-
-    @property
-    def paths(self) -> int:
-        """Over all scenarios."""
-        return sum(tally.paths for tally in self.tallies)
-
-    def adding(self, scenario: int, plan: Plan, part: Tally) -> "Step":
-        tallies, extensible = list(self.tallies), list(self.extensible)
-        tallies[scenario] += part
-        if tallies[scenario].paths <= plan.whole_blocks_end:
-            extensible[scenario] = tallies[scenario]
-        return Step(tuple(tallies), tuple(extensible))
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,10 @@ import xarray as xr
 from ruinlab.analysis.ruin.simulating import assemble, plans, simulate_resolved
 from ruinlab.analysis.ruin.solving import with_theory
 from ruinlab.cluster.cluster import Cluster, client_stream
-from ruinlab.cluster.path_tasks import Step, advance
+from ruinlab.cluster.path_tasks import advance
 from ruinlab.cluster.stream import Priority, Progress
 from ruinlab.errors import Cancelled, StoreError, StudyError, own_fault
-from ruinlab.simulation import Plan, Tally, run_paths
+from ruinlab.simulation import Step, Tally, finish
 from ruinlab.store import Provenance, Run, Store
 from ruinlab.store.audit import local_author
 from ruinlab.study import ResolvedStudy
@@ -98,7 +98,8 @@ def tally(
         logger.info("%s: going on from a checkpoint at %s paths.", resolved.study.name, done)
     step = first = Step.first(planned, checkpoint or extensible)
     if cluster is None:
-        return _tally_here(planned, first)
+        began = time.perf_counter()
+        return Tallied(finish(planned, first), time.perf_counter() - began)
 
     def show(step: Step) -> None:
         if request.partial:
@@ -154,14 +155,6 @@ def read_files(resolved: ResolvedStudy) -> dict[str, bytes]:
                 f"{key}: {Path(file).name} changed while it was being read. Run again."
             )
     return contents
-
-
-def _tally_here(planned: list[Plan], step: Step) -> Tallied:
-    began = time.perf_counter()
-    for scenario, plan in enumerate(planned):
-        for stop in (plan.whole_blocks_end, plan.paths):
-            step = step.adding(scenario, plan, run_paths(plan, step.tallies[scenario].paths, stop))
-    return Tallied(step, time.perf_counter() - began)
 
 
 def _solved(dataset: xr.Dataset, resolved: ResolvedStudy) -> xr.Dataset:

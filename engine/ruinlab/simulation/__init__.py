@@ -14,5 +14,5 @@ from ruinlab.simulation.intervals import (
 from ruinlab.simulation.plan import Plan, entries_a_path
 from ruinlab.simulation.replay import Fan, SurplusPath, fan, replay, replays_faithfully
 from ruinlab.simulation.tally import Tally, run_paths
-from ruinlab.simulation.tasks import run_plans
+from ruinlab.simulation.tasks import Step, finish, run_plans
 from ruinlab.simulation.yearly import yearly_totals
