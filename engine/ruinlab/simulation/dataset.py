@@ -1,5 +1,6 @@
 """From a tally to estimates with names, units and intervals."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +10,8 @@ from numpy.typing import NDArray
 from ruinlab.model import Company, Floats
 from ruinlab.model.line import SOURCES
 from ruinlab.numerics import exact_sums
-from ruinlab.simulation import inverse
-from ruinlab.simulation.intervals import Interval, wilson
+from ruinlab.simulation.bins import Bins
+from ruinlab.simulation.intervals import Interval, histogram_quantile, wilson
 from ruinlab.simulation.moments import LINE_TOTAL
 from ruinlab.simulation.plan import Plan
 from ruinlab.simulation.tally import EXAMPLES, NO_PATH, Tally, line_units, sum_units
@@ -155,12 +156,45 @@ def _of_one_line(plan: Plan, sums: Floats, ruined: NDArray[np.int64]) -> tuple[F
 def _by_axis(plan: Plan, tally: Tally) -> Iterator[_Variable]:
     target, theta = plan.position.target, plan.theta
     ruined = tally.cells[..., : plan.grid.steps].sum(axis=-1)
-    capitals = [inverse.capital(row, plan.loss_bins, target) for row in tally.losses]
-    loadings = [inverse.loading(theta, column, tally.paths, target) for column in ruined.T]
+    capitals = [_capital(row, plan.loss_bins, target) for row in tally.losses]
+    loadings = [_loading(theta, column, tally.paths, target) for column in ruined.T]
     yield from _with_ends("capital", "theta", capitals, _MONEY)
     yield from _with_ends("loading", "u", loadings, "")
     premium = plan.model.net_premium(theta)
     yield "net_premium", ("theta",), premium, "Premium a year, net of expenses and treaties", _MONEY
+
+
+def _capital(losses: NDArray[np.int32], bins: Bins, target: float) -> Interval:
+    """A quantile of the paths' greatest losses, so it does not depend on the grid of u.
+
+    NaN where there are too few paths for the target to allow even one ruin.
+    """
+    edges = np.concatenate([[0.0], bins.edges, [np.inf]])
+    value, low, high = histogram_quantile(losses, edges, 1 - target)
+    told = target * losses.sum() >= 1
+    return Interval(value if told else math.nan, low, high if math.isfinite(high) else math.nan)
+
+
+def _loading(theta: Floats, ruined: NDArray[np.int64], paths: int, target: float) -> Interval:
+    """Interpolated in ln ψ between the ascending loadings; NaN where they do not span it.
+
+    The interval runs from the last loading that surely fails to the first that surely suffices.
+    """
+    low, high = wilson(ruined, paths)
+    fails, suffices = theta[low > target], theta[high <= target]
+    meets = np.flatnonzero(ruined <= target * paths)
+    if ruined[-1] > ruined[0]:  # a commission can make the net premium fall as θ rises
+        return Interval(math.nan, math.nan, math.nan)
+    value = math.nan
+    if meets.size and meets[0] > 0 and target * paths >= 1:
+        pair = slice(meets[0] - 1, meets[0] + 1)
+        logs = np.log(np.maximum(ruined[pair], 0.5))
+        value = float(np.interp(-math.log(target * paths), -logs, theta[pair]))
+    return Interval(
+        value,
+        float(fails[-1]) if fails.size else math.nan,
+        float(suffices[0]) if suffices.size else math.nan,
+    )
 
 
 def _with_ends(name: str, dim: str, found: list[Interval], units: str) -> Iterator[_Variable]:
