@@ -45,7 +45,7 @@ def test_without_a_file_the_page_says_what_to_do(session):
 
 def test_the_best_fit_is_chosen_and_every_plot_holds_the_claims(session):
     page = opened(session, LISTING, "Fits")
-    assert page.law == page.fits.severities.frame["Severity"][0] == "lognormal"
+    assert page.severity == page.fits.severities.frame["Severity"][0] == "lognormal"
     assert page.fits.parameters.frame["Estimate"][0] == pytest.approx(np.log(AMOUNTS).mean())
     assert all(card.chart is not None for card in page.fits.plots.values())
     assert list(page.fits.plots["qq"].chart["claims"]["y"]) == sorted(AMOUNTS)
@@ -57,7 +57,7 @@ def test_the_best_fit_is_chosen_and_every_plot_holds_the_claims(session):
 def test_a_new_file_starts_a_study_without_the_old_ones_money(session):
     page = opened(session, LISTING)
     type_into(page.inputs.position, loss_ratio="60%", expense_ratio="25%", u="1e5")
-    page.choose_law("gamma")
+    page.choose_severity("gamma")
     assert session.draft == OLD_STUDY
     session.edit_draft(name="a run that ended meanwhile")
     page.use_fit()
@@ -68,11 +68,11 @@ def test_a_new_file_starts_a_study_without_the_old_ones_money(session):
     assert resolved.data_sha256[:12] in session.draft["claims"]["file"]
 
 
-def test_the_studys_own_file_shows_its_law_and_keeps_its_other_tables(session, undrawn):
+def test_the_studys_own_file_shows_its_severity_and_keeps_its_other_tables(session, undrawn):
     file = services.store().uploads.add("motor.csv", LISTING.encode()).reference
     session.edit_draft(claims={"law": "weibull", "file": file, "known_from": 1000})
     page = ClaimsPage(session)
-    assert (page.law, page.assessment.data.count) == ("weibull", np.sum(AMOUNTS >= 1000))
+    assert (page.severity, page.assessment.data.count) == ("weibull", np.sum(AMOUNTS >= 1000))
     before = session.draft
     page.use_fit()
     premium = pytest.approx(1.2 * 3 * AMOUNTS[AMOUNTS >= 1000].mean())
@@ -96,7 +96,7 @@ def test_an_ambiguous_file_shows_its_rows_until_a_column_is_chosen(session):
     assert "Claims a year" in page.action.notice.text and session.page == "Claims"
 
 
-def test_a_law_for_the_counts_goes_into_the_arrivals(session):
+def test_a_frequency_goes_into_the_arrivals(session):
     years = np.repeat(2015 + np.arange(6), [10, 70, 20, 60, 10, 70])
     rows = (f"{year},{x}" for year, x in zip(years, AMOUNTS, strict=True))
     page = opened(session, "\n".join(["year,amount", *rows]), "Yearly counts")
@@ -109,7 +109,7 @@ def test_a_law_for_the_counts_goes_into_the_arrivals(session):
 def test_ruin_follows_the_typed_position(session, monkeypatch):
     monkeypatch.setattr(analysis, "ruin_interval", partial(analysis.ruin_interval, replicates=5))
     page = opened(session, LISTING)
-    page.choose_law("exponential")
+    page.choose_severity("exponential")
     type_into(page.inputs.position, loss_ratio="0.8", u="20000")
     page.tabs.choose("Into ruin")
     chosen = page.ruin.severities.frame.iloc[0]
@@ -136,8 +136,8 @@ def test_a_file_with_next_to_nothing_in_it_still_shows(session, text, options):
 def test_the_premium_is_the_files_own_total_over_the_loss_ratio_under_every_severity(session):
     page = opened(session, LISTING)
     type_into(page.inputs.position, loss_ratio="60%")
-    for law in ("lognormal", "spliced", "weibull", "empirical"):
-        position = page.inputs.proposal(page.assessment, law)["position"]
+    for severity in ("lognormal", "spliced", "weibull", "empirical"):
+        position = page.inputs.proposal(page.assessment, severity)["position"]
         assert position == {"premium": pytest.approx(AMOUNTS.sum() / 6 / 0.6)}
 
 

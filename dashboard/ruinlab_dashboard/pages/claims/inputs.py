@@ -96,14 +96,14 @@ class Inputs:
         self._columns, self._sheets = columns, sheets
         self.options.refresh()
 
-    def hint(self, found: Assessment, law: str) -> None:
+    def hint(self, found: Assessment, severity: str) -> None:
         """Shows in grey what the blank fields come to."""
         experience, spliced = found.experience, found.named("spliced")
         read = {"duration": found.data.duration, "known_from": experience.known_from}
         self.options.hint(
             read | {"exponentials": 3, "threshold": spliced and spliced.fit.threshold}
         )
-        self.arrivals.hint({"rate": found.rate(law)})
+        self.arrivals.hint({"rate": found.rate(severity)})
         small = experience.attritional[0]
         self.attritional.hint(small.model_dump() if small else {})
         self._small.visible = bool(experience.start or self.attritional.value)
@@ -113,14 +113,14 @@ class Inputs:
         for section in (self.options, *self._sections.values()):
             section.hint({})
 
-    def proposal(self, found: Assessment, law: str) -> Draft:
+    def proposal(self, found: Assessment, severity: str) -> Draft:
         """The study that these inputs and this severity make."""
         keep = self.keep.value or self.line is not None
         kept = without(self._draft, ("claims", *_TITLE, *_OWN_TABLES)) if keep else {}
-        if law != self._draft.get("claims", {}).get("law") and "sweep" in kept:
+        if severity != self._draft.get("claims", {}).get("law") and "sweep" in kept:
             # Another severity has other parameters to sweep.
             kept["sweep"] = {k: v for k, v in kept["sweep"].items() if not k.startswith("claims")}
-        study = found.study_tables(self.file.value, law, self._tables() | kept)
+        study = found.study_tables(self.file.value, severity, self._tables() | kept)
         return {key: table for key, table in study.items() if table}
 
     def _tables(self) -> Draft:

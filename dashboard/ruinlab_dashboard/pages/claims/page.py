@@ -45,7 +45,7 @@ class ClaimsPage(Viewer):
         self._checks = Work(session, self.work, inputs.arrivals)
         self.tiles, self.account, self.warnings = Tiles(), Notice(), Warnings(session)
         self.warnings.mend = self.mend  # type: ignore[method-assign]
-        self.fits = FitsView(session, self.choose_law)
+        self.fits = FitsView(session, self.choose_severity)
         self.counts, self.ruin = CountsView(self._choose_arrivals), RuinView(session)
         self.file = FileView(session, self._answer)
         self.file.work.param.watch(self._offer, "result")
@@ -68,12 +68,12 @@ class ClaimsPage(Viewer):
         return self.work.result
 
     @property
-    def law(self) -> str:
+    def severity(self) -> str:
         """The severity picked for this file, here or in the study; until then, the best."""
-        found, law = self.assessment, self._picked.get(self._whose, "")
+        found, severity = self.assessment, self._picked.get(self._whose, "")
         assert found is not None
-        if law == Empirical.name or found.named(law):
-            return law
+        if severity == Empirical.name or found.named(severity):
+            return severity
         return found.best.name if found.best else Empirical.name
 
     @property
@@ -87,14 +87,14 @@ class ClaimsPage(Viewer):
             self.inputs.choose_file,
         )
 
-    def choose_law(self, law: str) -> None:
-        self._picked[self._whose] = law
+    def choose_severity(self, severity: str) -> None:
+        self._picked[self._whose] = severity
         self._draw()
 
     def mend(self, warning: ModelWarning) -> None:
         """Here a warning is about what is typed on the page, which is not yet the study."""
-        if law := warning.changes.get("claims.law"):
-            self._picked[self._whose] = law
+        if severity := warning.changes.get("claims.law"):
+            self._picked[self._whose] = severity
         self.inputs.change(warning.changes)
 
     def use_fit(self) -> None:
@@ -113,7 +113,7 @@ class ClaimsPage(Viewer):
             self.action.notice.show(f"{line} now has these claims.", "done")
 
         with self.action.reporting():
-            proposal, line = self.inputs.proposal(found, self.law), self.inputs.line
+            proposal, line = self.inputs.proposal(found, self.severity), self.inputs.line
             self.action.start("Checking the study", lambda: drafts.resolved(proposal), use)
 
     def _follow_study(self) -> None:
@@ -174,7 +174,7 @@ class ClaimsPage(Viewer):
     def _draw(self) -> None:
         if (found := self.assessment) is None:
             return
-        unit, chosen = str(self.inputs.title.value.get("unit", "")), self.law
+        unit, chosen = str(self.inputs.title.value.get("unit", "")), self.severity
         # Held, so that the browser lays the page out once and not after each plot.
         with self.action.reporting(), pn.io.hold():
             arrivals = self.inputs.arrivals.value
