@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from panel.viewable import Viewer
 
 from ruinlab.analysis.compare import Comparison
-from ruinlab.analysis.ruin.focus import Selection
+from ruinlab.analysis.ruin import Selection
 from ruinlab.exhibits.compare import movement, region_summary
 from ruinlab_dashboard.plots.comparison import ComparisonCharts
 from ruinlab_dashboard.plots.surface import edges

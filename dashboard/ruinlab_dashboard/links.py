@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
-from ruinlab.analysis.ruin.focus import Selection, Span
+from ruinlab.analysis.ruin import Selection, Span
 from ruinlab.errors import RuinlabError
 from ruinlab_dashboard import services
 from ruinlab_dashboard.drafts import Draft, is_draft

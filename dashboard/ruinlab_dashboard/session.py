@@ -15,8 +15,7 @@ import panel as pn
 import param
 from panel.io.state import set_curdoc
 
-from ruinlab.analysis.ruin import Check, self_checks
-from ruinlab.analysis.ruin.focus import Selection, scenario_of
+from ruinlab.analysis.ruin import Check, Selection, scenario_of, self_checks
 from ruinlab.study import with_changes
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.messages import message_for

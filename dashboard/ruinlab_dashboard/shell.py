@@ -15,8 +15,7 @@ from panel.custom import JSComponent
 
 # A browser learns of custom components only as it connects, which is before most pages load.
 import ruinlab_dashboard.widgets.table  # noqa: F401
-from ruinlab.analysis.ruin.behind import example_paths
-from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.analysis.ruin import Focus, Surface, example_paths
 from ruinlab_dashboard import drafts, links, services, theme
 from ruinlab_dashboard.messages import message_for
 from ruinlab_dashboard.pages import PAGES

@@ -8,8 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin import Check, TheorySummary, summarise
-from ruinlab.analysis.ruin.focus import Focus
+from ruinlab.analysis.ruin import Check, Focus, TheorySummary, summarise
 from ruinlab.exhibits.theory import approximations_table, check_lines, theory_blocks
 from ruinlab_dashboard.plots.theory import adjustment_plot, theory_curves
 from ruinlab_dashboard.session import OpenRun, Session

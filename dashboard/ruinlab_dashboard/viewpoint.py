@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ruinlab.analysis.ruin.focus import Selection
-from ruinlab.analysis.ruin.scenarios import swept_dimensions
+from ruinlab.analysis.ruin import Selection, swept_dimensions
 from ruinlab.formatting import scenario_text, years
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, create_model
 from ruinlab.analysis import price
 from ruinlab.analysis.aggregate import ChosenLine, DrawnYear, drawn_year
 from ruinlab.analysis.price import PRINCIPLES, DrawnClaim, Layer, Outlook, Per, PriceList, Rule
-from ruinlab.analysis.ruin.focus import Selection
+from ruinlab.analysis.ruin import Selection
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.aggregate import AggregateResult, model_warnings, year_tiles
 from ruinlab.exhibits.price import layer_table, layer_tiles, limit_table, premium_table

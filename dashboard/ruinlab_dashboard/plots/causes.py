@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ruinlab.analysis.ruin.behind import causes_in, fan_at
-from ruinlab.analysis.ruin.focus import Focus
+from ruinlab.analysis.ruin import Focus, causes_in, fan_at
 from ruinlab.exhibits.causes import SOURCE_NAMES, chief_cause, mean_cell
 from ruinlab.formatting import percent, with_unit
 from ruinlab_dashboard import theme

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ruinlab.analysis.compare import Comparison
-from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
+from ruinlab.analysis.ruin import Focus, Selection, Surface
 from ruinlab.exhibits.compare import points_with_interval
 from ruinlab.formatting import number, percent, years
 from ruinlab_dashboard import theme

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.analysis.ruin.behind import example_paths
-from ruinlab.analysis.ruin.focus import Focus
+from ruinlab.analysis.ruin import Focus, example_paths
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.selection import given_ruin_text
 from ruinlab.formatting import money, percent, rounded, with_unit, years

@@ -13,8 +13,7 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
-from ruinlab.analysis.ruin.scenarios import swept_dimensions
+from ruinlab.analysis.ruin import Focus, Selection, Surface, swept_dimensions
 from ruinlab.errors import NoSolverError, RuinlabError
 from ruinlab.model.value import suggestion
 from ruinlab.study import ResolvedStudy, Study, parse_study, resolve

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ruinlab.analysis.ruin.behind import classical
-from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.analysis.ruin import Focus, Surface, classical
 from ruinlab.exhibits.ruin import NEGLIGIBLE
 from ruinlab.formatting import money, percent, with_unit, years
 from ruinlab_dashboard import theme

@@ -10,7 +10,7 @@ import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
-from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.analysis.ruin import Focus, Surface
 from ruinlab.exhibits.ruin import NEGLIGIBLE
 from ruinlab.formatting import percent, percent_with_interval, with_unit, years
 from ruinlab_dashboard import theme

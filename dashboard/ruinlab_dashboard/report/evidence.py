@@ -5,8 +5,7 @@ from dataclasses import replace
 from ruinlab.analysis.capital import plan_capital, quick_capital
 from ruinlab.analysis.compare import compare
 from ruinlab.analysis.fit import compare_severities
-from ruinlab.analysis.ruin import PositionResult, choose_scenario, self_checks
-from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.analysis.ruin import Focus, PositionResult, Surface, choose_scenario, self_checks
 from ruinlab.analysis.stress import Shocks, rival_severities
 from ruinlab.errors import NoSolverError
 from ruinlab.exhibits.capital import CapitalResult

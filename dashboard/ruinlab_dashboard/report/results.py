@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from ruinlab.analysis.ruin import PositionResult, all_scenarios, choose_scenario
-from ruinlab.analysis.ruin.behind import causes_in
+from ruinlab.analysis.ruin import PositionResult, all_scenarios, causes_in, choose_scenario
 from ruinlab.exhibits import compare, ruin
 from ruinlab.exhibits import stress as stressed
 from ruinlab.exhibits.blocks import Paragraph, Table

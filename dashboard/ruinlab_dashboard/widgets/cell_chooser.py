@@ -7,7 +7,7 @@ import panel as pn
 from numpy.typing import NDArray
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.focus import Selection, Span
+from ruinlab.analysis.ruin import Selection, Span
 from ruinlab.formatting import percent, rounded
 from ruinlab.model import Position
 from ruinlab_dashboard.widgets.entries import read_entry, write_entry

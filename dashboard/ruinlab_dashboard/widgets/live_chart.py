@@ -10,7 +10,7 @@ from bokeh.events import PanEnd, PanStart, SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, Column, ColumnDataSource, CustomJS, Pane
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.focus import Selection
+from ruinlab.analysis.ruin import Selection
 from ruinlab_dashboard.plots import drawing
 from ruinlab_dashboard.plots.chart import Chart, Columns, Layer
 from ruinlab_dashboard.widgets.layout import column

@@ -8,7 +8,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from ruinlab.analysis.capital import quick_capital
-from ruinlab.analysis.ruin.focus import Surface
+from ruinlab.analysis.ruin import Surface
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.blocks import Tile
 from ruinlab.exhibits.capital import one_year_tile

@@ -8,8 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.behind import causes_in, path_length, story_of
-from ruinlab.analysis.ruin.focus import Focus
+from ruinlab.analysis.ruin import Focus, causes_in, path_length, story_of
 from ruinlab.exhibits.causes import causes_table, story_blocks
 from ruinlab_dashboard.plots import causes, drill_down, slices
 from ruinlab_dashboard.plots.chart import Chart

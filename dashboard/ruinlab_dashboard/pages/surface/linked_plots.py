@@ -9,7 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.focus import Focus, Selection
+from ruinlab.analysis.ruin import Focus, Selection
 from ruinlab.exhibits.selection import selection_sentence
 from ruinlab.formatting import years
 from ruinlab.model import Company

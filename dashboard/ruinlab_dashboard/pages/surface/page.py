@@ -7,8 +7,7 @@ import panel as pn
 import xarray as xr
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin import swept_dimensions
-from ruinlab.analysis.ruin.focus import Focus, Surface
+from ruinlab.analysis.ruin import Focus, Surface, swept_dimensions
 from ruinlab.formatting import number
 from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.notes_panel import NotesPanel

@@ -5,7 +5,7 @@ import json
 import panel as pn
 from panel.viewable import Viewer
 
-from ruinlab.analysis.ruin.focus import Surface
+from ruinlab.analysis.ruin import Surface
 from ruinlab.model import Company
 from ruinlab_dashboard.messages import without_keys
 from ruinlab_dashboard.plots import severity

@@ -1,6 +1,15 @@
 """How likely is ruin, when would it come, and how deep would it be?"""
 
+from ruinlab.analysis.ruin.behind import (
+    causes_in,
+    classical,
+    example_paths,
+    fan_at,
+    path_length,
+    story_of,
+)
 from ruinlab.analysis.ruin.checks import Check, self_checks
+from ruinlab.analysis.ruin.focus import Focus, Selection, Span, Surface, scenario_of
 from ruinlab.analysis.ruin.position import PositionResult, Verdict, judge, warnings_of
 from ruinlab.analysis.ruin.scenarios import (
     Swept,
