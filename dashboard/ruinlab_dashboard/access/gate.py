@@ -179,7 +179,12 @@ class _SocketGuard:
         self._socket, self._gate, self._sign_in = socket, gate, sign_in
         self._shut = False
         self._deliver, socket.on_message = socket.on_message, self._on_message
+        self._open, socket.open = socket.open, self._on_open
+
+    def _on_open(self, *args: Any, **options: Any) -> Any:
+        # Not sooner: Bokeh may ask for the user in a thread, whose loop never runs.
         IOLoop.current().call_later(_SECONDS_BETWEEN_CHECKS, self._patrol)
+        return self._open(*args, **options)
 
     def _on_message(self, message: str | bytes) -> Any:
         return self._deliver(message) if self._is_open() else None

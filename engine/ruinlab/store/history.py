@@ -85,7 +85,7 @@ def signed_verdict(run: Run) -> str:
 def studies_table(histories: Iterable[list[Run]]) -> Table:
     """Of the runs that each study stands on, newest first."""
     header = ["Study", "Verdict", "Ruin", "Target", "Latest run", "Trend"]
-    rows = [
+    rows: list[list[str | Cell]] = [
         [
             *(run.name, signed_verdict(run), _ruin_at_position(run)),
             f"{percent(run.target)} in {years(run.horizon)}",
@@ -101,7 +101,8 @@ def runs_table(store: Store, runs: Iterable[Run]) -> Table:
     header = ["Run", "Study", "Made", "By", "What differs", "Verdict", "Ruin", "Capital needed"]
     rows: list[list[str | Cell]] = [
         [
-            *(run.id, run.name, stamp(run.created), run.author, what_differs(store, run)),
+            *(run.id, run.name, Cell(run.created, stamp(run.created)), run.author),
+            what_differs(store, run),
             *(signed_verdict(run), _ruin_at_position(run), _capital(run), _remarks(run)),
         ]
         for run in runs
@@ -139,8 +140,8 @@ def _change_text(change: InputChange) -> str:
     return f"{change.label} {before} → {after}"
 
 
-def _ruin_at_position(run: Run) -> str:
-    return MISSING if run.assumed else ruin_text(run)
+def _ruin_at_position(run: Run) -> Cell:
+    return Cell(None, MISSING) if run.assumed else Cell(run.psi, ruin_text(run))
 
 
 def _capital(run: Run) -> Cell:
