@@ -196,7 +196,7 @@ def trend(newest_first: list[Run]) -> str:
     bars = "".join(_BARS[round(7 * psi / (max(shown) or 1))] for psi in shown)
     latest, before = ((run.psi, run.psi_low, run.psi_high) for run in newest_first[:2])
     low, high = difference_interval(before, latest)
-    return f"{bars} {'rose' if low > 0 else 'fell' if high < 0 else 'within noise'}"
+    return f"{bars} {'rose' if low > 0 else 'fell' if high < 0 else 'within sampling error'}"
 
 
 def age(time: datetime, now: datetime | None = None) -> str:

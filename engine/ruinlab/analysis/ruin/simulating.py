@@ -101,7 +101,7 @@ def _notes(resolved: ResolvedStudy) -> list[str]:
     models = [scenario.model for scenario in resolved.scenarios]
     lines = (line.claims_model for model in models for line in Company.of(model).lines)
     costs = (line.occurrence_severity("net") or line.claims for line in lines if line)
-    if any(law.tail_index <= 2 for law in costs):
+    if any(severity.tail_index <= 2 for severity in costs):
         notes.append(
             "The claims have an infinite variance. Unless a treaty caps it, so has the deficit: "
             "the standard error of its mean then understates the noise, and its quantiles are "
