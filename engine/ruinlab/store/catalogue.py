@@ -135,7 +135,9 @@ class Catalogue:
     def _connection(self) -> Iterator[sqlite3.Connection]:
         try:
             with closing(
-                sqlite3.connect(self._path, _SECONDS_TO_WAIT_FOR_A_WRITER, isolation_level=None)
+                sqlite3.connect(
+                    self._path, timeout=_SECONDS_TO_WAIT_FOR_A_WRITER, isolation_level=None
+                )
             ) as connection:
                 connection.row_factory = sqlite3.Row
                 connection.execute("PRAGMA foreign_keys = ON")
