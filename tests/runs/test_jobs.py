@@ -2,12 +2,12 @@ import pytest
 
 import ruinlab
 from clusters import PATIENCE, assert_same_bits, small, small_study, until
-from ruinlab.cluster.job import Visitor
+from ruinlab.cluster.job import Job, Visitor
 from ruinlab.cluster.jobs import Jobs
 from ruinlab.cluster.limits import Limits
 from ruinlab.cluster.running import run_study
 from ruinlab.errors import RuinlabError
-from ruinlab.store import Store
+from ruinlab.store import Role, Store, User
 
 ANN, BO = Visitor("Ann", "ann"), Visitor("Bo", "bo")
 ENDLESS = 900_000_000
@@ -86,3 +86,12 @@ def test_a_job_that_cannot_be_stored_says_why(jobs, store):
     (store.folder / "runs").touch()
     state = jobs.submit(small(), ANN).wait(PATIENCE)
     assert state.phase == "failed" and "Cannot write" in state.error
+
+
+def test_only_its_author_or_an_administrator_may_cancel_a_job():
+    def signed_in(name, role):
+        return Visitor(name, name, lambda: User(name, role))
+
+    job = Job("j", small(), ann := signed_in("Ann", Role.ANALYST))
+    askers = [ann, signed_in("Bo", Role.ANALYST), signed_in("Cy", Role.ADMINISTRATOR)]
+    assert [job.may_be_cancelled_by(visitor) for visitor in askers] == [True, False, True]

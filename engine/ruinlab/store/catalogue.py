@@ -15,7 +15,7 @@ from ruinlab.store.audit import Audit, Event
 
 FORMAT_VERSION = 2
 CATALOGUE, RECORD = "catalogue.sqlite", "audit.jsonl"
-_SECONDS_TO_WAIT_FOR_A_WRITER = 30
+_SECONDS_FOR_A_WRITER = 30
 
 _FORMAT_1 = (
     """CREATE TABLE runs (
@@ -135,9 +135,7 @@ class Catalogue:
     def _connection(self) -> Iterator[sqlite3.Connection]:
         try:
             with closing(
-                sqlite3.connect(
-                    self._path, timeout=_SECONDS_TO_WAIT_FOR_A_WRITER, isolation_level=None
-                )
+                sqlite3.connect(self._path, timeout=_SECONDS_FOR_A_WRITER, isolation_level=None)
             ) as connection:
                 connection.row_factory = sqlite3.Row
                 connection.execute("PRAGMA foreign_keys = ON")
