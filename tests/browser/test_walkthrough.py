@@ -24,6 +24,11 @@ def test_a_quarters_review_of_the_demo_company_goes_from_its_files_to_a_report(v
         user.settle("Surface")
         return made()[0]
 
+    def turn_to(page, line):
+        user.go(page)
+        user.settle(page)
+        user.choose("Line of business", line)
+
     user.press("Demos")
     user.page.get_by_role("menuitem", name="Company").click()
     user.sees("Motor, Liability, Fire, Windstorm")
@@ -31,22 +36,19 @@ def test_a_quarters_review_of_the_demo_company_goes_from_its_files_to_a_report(v
     before = run_it(1)
     assert before.verdict == "within"
 
-    user.go("Reserves")
-    user.choose("Line of business", "Liability")
+    turn_to("Reserves", "Liability")
     user.upload("Upload a triangle", FOLDER / "liability-paid.csv")
     user.settle("Reserves")
     user.press("Use this reserve risk")
     user.sees(re.compile("Liability.* reserves"))
-    user.go("Claims")
-    user.choose("Line of business", "Fire")
+    turn_to("Claims", "Fire")
     user.sees("Chosen severity")
-    user.go("Company")
-    user.choose("Line of business", "Windstorm")
+    turn_to("Company", "Windstorm")
     user.sees("Once in 200 years an event costs over")
     user.choose("Line of business", "Motor")
-    user.until(lambda: user.field("Mean").input_value() == "60")
-    user.type("Mean", 72)
-    user.sees("72, cv 8%")
+    user.until(lambda: user.field("Mean, a year").input_value() == "60")
+    user.type("Mean, a year", 76)
+    user.sees("76, cv 8%")
     after = run_it(2)
     user.sees("Breaches the target of 0.5%")
     user.sees("What ruins us here?")
@@ -55,6 +57,7 @@ def test_a_quarters_review_of_the_demo_company_goes_from_its_files_to_a_report(v
     user.sees("Solvency ratio, one year")
 
     user.go("Runs")
+    user.settle("Runs")
     user.go("Compare")
     user.sees("Motor, attritional losses: Mean")
     user.sees("Motor: losses")
