@@ -72,7 +72,7 @@ def waterfall_chart(waterfall: Waterfall) -> Chart:
         bars("steps", places, starts, ends, color=list(colours)),
         words("figures", np.maximum(starts, ends), places, texts, **_BESIDE),
     ]
-    across = Axis.around("Probability of ruin", 0, totals, percent=True).widened(after=0.2)
+    across = Axis.around("Probability of ruin", 0, totals, percent=True).widened(after=0.3)
     up = Axis.named(names, downward=True)
     return Chart("Why ruin at the position moved", "steps in points", across, up, layers)
 
