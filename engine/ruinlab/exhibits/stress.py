@@ -183,7 +183,7 @@ def rivals_tile(rivals: Mapping[tuple[str, str], Outcome]) -> Tile:
     if len(ranked) < 2:
         return Tile(label, MISSING, "too few paths, or no other severity fits the study")
     (low, lightest), (high, heaviest) = ranked[0], ranked[-1]
-    span = f"{number(rounded(low, 2))} to {money(rounded(high, 2), base.unit)}"
+    span = f"{number(rounded(low, 3))} to {money(rounded(high, 3), base.unit)}"
     basis = f"for {percent(base.target)} in {years(base.horizon)} at the same premium"
     return Tile(label, span, f"{basis}, from {lightest} to {heaviest}")
 

@@ -76,13 +76,12 @@ class Attribution:
 
     def run(self, parallel_map: ParallelMap = serial_map) -> Waterfall:
         outcomes, weights = self._trials.run(self._mixtures, parallel_map), self._weights
-        steps = [
-            Step(_name(cause), _effect(weights[:, place], outcomes), cause)
-            for place, cause in enumerate(self._causes)
-        ]
+        effects = zip(self._causes, _effects(weights, outcomes), strict=True)
+        steps = [Step(_name(cause), effect, cause) for cause, effect in effects]
         lines = [
-            Step(line, _effect(weights[:, [s.line == line for s in steps]].sum(1), outcomes))
+            Step(line, _effects(own.sum(axis=1, keepdims=True), outcomes)[0])
             for line in dict.fromkeys(step.line for step in steps if step.line)
+            for own in [weights[:, [step.line == line for step in steps]]]
         ]
         if self._one_line:
             steps = _with_the_unchanged(steps)
@@ -132,20 +131,22 @@ def shapley_weights(count: int) -> Floats:
     return weights
 
 
-def _effect(by_order: Floats, outcomes: Sequence[Outcome]) -> Interval:
-    """A weighted sum of the outcomes. Its interval covers the choice of orders too."""
+def _effects(by_order: Floats, outcomes: Sequence[Outcome]) -> list[Interval]:
+    """Weighted sums of the outcomes. Their intervals cover the choice of orders too."""
+    if not outcomes:
+        return []
     weights, (psi, low, high) = by_order.mean(axis=0), np.array([x.psi for x in outcomes]).T
     effect, half = weights @ psi, np.abs(weights) @ np.maximum(psi - low, high - psi)
     if outcomes[0].paths:
         effect, half = _from_batches(weights, outcomes)
     if freedom := len(by_order) - 1:
-        error = np.std(by_order @ psi, ddof=1) / math.sqrt(len(by_order))
-        half = math.hypot(half, stdtrit(freedom, 0.975) * error)
-    return Interval.around(float(effect), float(half))
+        error = np.std(by_order @ psi, axis=0, ddof=1) / math.sqrt(len(by_order))
+        half = np.hypot(half, stdtrit(freedom, 0.975) * error)
+    return [*map(Interval.around, effect.tolist(), half.tolist())]
 
 
-def _from_batches(weights: Floats, outcomes: Sequence[Outcome]) -> tuple[float, float]:
-    """The sum, and the half-width of a t interval from its spread over disjoint batches of paths.
+def _from_batches(weights: Floats, outcomes: Sequence[Outcome]) -> tuple[Floats, Floats]:
+    """Each sum, and the half-width of a t interval from its spread over disjoint batches of paths.
 
     The trials share their paths, so that spread is far less than their own errors suggest. It is
     never taken below 3/paths, the rule of three for an effect that no path happened to show.
@@ -154,11 +155,12 @@ def _from_batches(weights: Floats, outcomes: Sequence[Outcome]) -> tuple[float, 
     ends = (seen == paths) | (np.minimum(seen, paths - seen) >= _SMALLEST_BATCH * paths)
     sizes = np.diff(seen[ends], prepend=0)
     shares = weights @ np.diff([outcome.batches[1][ends] for outcome in outcomes], prepend=0)
-    effect, freedom = shares.sum() / paths, sizes.size - 1
+    effect, freedom = shares.sum(axis=1) / paths, sizes.size - 1
     if not freedom:
-        return effect, 1.0
-    squares = ((shares - effect * sizes) ** 2 / sizes).sum()
-    return effect, max(stdtrit(freedom, 0.975) * math.sqrt(squares / freedom / paths), 3 / paths)
+        return effect, np.ones_like(effect)
+    squares = ((shares - np.outer(effect, sizes)) ** 2 / sizes).sum(axis=1)
+    half = stdtrit(freedom, 0.975) * np.sqrt(squares / freedom / paths)
+    return effect, np.maximum(half, 3 / paths)
 
 
 def _name(cause: Cause) -> str:
