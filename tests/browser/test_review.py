@@ -39,7 +39,7 @@ def test_a_whole_review(visit, server, chromium, tmp_path):
 
     old, new = (store.dataset(run.id)["psi"].isel(time=-1).values for run in (before, after))
     drawn = next(x["data"] for x in chair.layers(SURFACES[2]) if x["label"] == "difference")
-    np.testing.assert_allclose(drawn["color"], 100 * (new - old).ravel())
+    np.testing.assert_allclose(drawn["value"], 100 * (new - old).ravel())
     bars = next(x["data"] for x in chair.layers(".waterfall") if "left" in x["data"])
     np.testing.assert_allclose([bars["left"][1], bars["right"][-1]], [before.psi, after.psi])
 
