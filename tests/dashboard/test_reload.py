@@ -31,7 +31,7 @@ def test_a_triangle_its_method_and_its_selected_factors():
     page.basis.widgets["tail"].value = "1.5"
     page.factors.fields["1"].value = "2"
     again = ReservesPage(reloaded(session))
-    assert again.valuation.chosen.reserve == pytest.approx(1.5 * (165 + 181.5 + 264) - 450)
+    assert again.valuing.result.chosen.reserve == pytest.approx(1.5 * (165 + 181.5 + 264) - 450)
     assert again.factors.fields["1"].value == "2"
     again.receive("fire.csv", TRIANGLE)
     assert again.factors.value == {} and again.factors.fields["1"].value == ""
@@ -40,8 +40,12 @@ def test_a_triangle_its_method_and_its_selected_factors():
 def test_a_link_cannot_name_a_triangle_outside_the_store(tmp_path):
     (private := tmp_path / "private.csv").write_bytes(TRIANGLE)
     page = ReservesPage(Session(page="Reserves", address={"triangle": str(private)}))
-    assert page.triangle is None
+    assert page.reading.result is None
     assert "not a file that this page may read" in page.reading.notice.text
+
+
+def proposal(page):
+    return page.inputs.proposal(page.assessment, "gamma")
 
 
 def test_a_claims_file_whose_fit_is_not_yet_used():
@@ -52,7 +56,7 @@ def test_a_claims_file_whose_fit_is_not_yet_used():
     page.inputs.position.widgets["u"].value = "500"
     again = ClaimsPage(reloaded(session))
     assert again.assessment.data.count == 29
-    assert again.inputs.proposal("gamma") == page.inputs.proposal("gamma")
+    assert proposal(again) == proposal(page)
 
 
 def test_a_layer_and_a_goal():
@@ -64,7 +68,8 @@ def test_a_layer_and_a_goal():
     again = reloaded(session)
     again_goal = ReinsurancePage(again).goal
     again.page = "Losses"
-    assert "3 xs 2" in LossesPage(again).layer.table.frame
+    (losses := LossesPage(again)).tabs.choose("A layer")
+    assert "3 xs 2" in losses.layer.table.frame
     assert again_goal.validated() == goal.validated()
 
 

@@ -29,7 +29,7 @@ def page(store, monkeypatch):
 
     monkeypatch.setattr(Session, "every", every)
     monkeypatch.setattr(services.jobs(), "estimate", lambda _: JobSize(3e9, page.seconds))
-    monkeypatch.setattr(services.jobs(), "submit", lambda study, who: Job("j", study, who))
+    monkeypatch.setattr(services.jobs(), "submit", lambda study, who, **_: Job("j", study, who))
     monkeypatch.setattr(services.cluster(), "status", lambda: page)
     page.session.open_run(stored_run(services.store()).id)
     page.controls = RunControls(page.session)

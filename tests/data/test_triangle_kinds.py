@@ -26,14 +26,17 @@ def asked(text, **options):
     return refusal.value
 
 
-def test_incurred_triangles_are_cumulative_however_far_they_fall_and_never_misread_unnamed():
+def test_incurred_triangles_are_cumulative_where_they_level_off_and_never_misread_unnamed():
     generator = np.random.default_rng(4)
     for end in np.linspace(0.1, 0.9, 9):
         pattern = end + (1 - end) * 0.5 ** np.arange(8)
         cells = np.round(1000 * pattern * generator.lognormal(0, 0.05, (8, 8)))
         cells[np.add.outer(range(8), range(8)) > 7] = np.nan
         text = pd.DataFrame(cells, range(2010, 2018)).to_csv()
-        assert_array_equal(read(f"Incurred / {text}").cumulative, cells)
+        if end < 0.15:  # Nine tenths gone and still falling, as increments would be.
+            assert asked(f"Incurred / {text}").option == "values"
+        else:
+            assert_array_equal(read(f"Incurred / {text}").cumulative, cells)
         if end > 0.3:
             assert_array_equal(_read_or(text, cells), cells)
 

@@ -191,6 +191,7 @@ class _NowAndThen:
 
     def now(self, step: Step) -> None:
         if step.paths > self._paths:
-            self._paths, began = step.paths, time.monotonic()
+            began = time.monotonic()
             self._action(step)
+            self._paths = step.paths  # Only now, as Ctrl-C may cut a checkpoint short.
             self._due = began + max(self._seconds, 5 * (time.monotonic() - began))
