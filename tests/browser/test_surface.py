@@ -131,5 +131,5 @@ def test_a_study_is_refused_mended_run_found_again_and_cancelled(visit, server, 
     window.sees("paths so far")
     assert window.field("Paths").input_value() == "100,000,000"
     window.press("Cancel")
-    window.sees("paths in run")
+    window.sees("Exact by theory; not simulated")
     assert len(store.runs(name="own")) == 2

@@ -40,6 +40,7 @@ class Source:
         self._refining = Work(session, self.work)
         self._worked_on: drafts.Draft | None = None
         self.work.notice.pane.param.watch(lambda _: self.work.notice.text and changed(), "object")
+        session.param.watch(lambda _: self._refine_soon(), "job")
 
     @property
     def shown(self) -> Shown | None:
@@ -102,15 +103,21 @@ class Source:
             self._worked_on = draft
             self.work.start("Solving the study", lambda: _draft(draft), self._drafted)
 
-    def _drafted(self, drafted: _Drafted) -> None:
-        def refine() -> None:
-            if drafted is self.work.result and not self._session.job:
-                resolved = drafted.resolved
-                self._refining.start("", lambda: _exact(resolved), lambda _: self._changed())
-
+    def _drafted(self, _: _Drafted) -> None:
         self._changed()
-        if drafted.exact:
-            self._session.later(refine, _SECONDS_BEFORE_REFINING)
+        self._refine_soon()
+
+    def _refine_soon(self) -> None:
+        drafted = self.work.result
+        self._session.later(lambda: self._refine(drafted), _SECONDS_BEFORE_REFINING)
+
+    def _refine(self, drafted: _Drafted | None) -> None:
+        """A simulation comes first; one that is cancelled leaves the surface to be refined."""
+        begun = self._refining.busy or self._refining.result
+        wanted = drafted is self.work.result and self._edited and not (self._session.job or begun)
+        if wanted and drafted and drafted.exact:
+            resolved = drafted.resolved
+            self._refining.start("", lambda: _exact(resolved), lambda _: self._changed())
 
 
 def _draft(draft: drafts.Draft) -> _Drafted:
