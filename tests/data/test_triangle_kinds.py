@@ -48,6 +48,23 @@ def _read_or(text, if_asked):
         return if_asked
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Incurred / 200,241,194,124 / 195,262,231 / 215,290 / 205",
+        "Paid / 136,244,184,253 / 51,409,217 / 26,323 / 90",
+        "1134,850,674,557,485 / 894,685,534,436 / 1005,752,592 / 990,760 / 1010",
+    ],
+)
+def test_short_triangles_that_could_be_either_are_asked_about(text):
+    assert asked(text).option == "values"
+
+
+def test_small_increments_that_repeat_are_no_sign_of_totals():
+    text = "Incurred / 900,300,80,20,3,3 / 950,280,70,25,4 / 870,330,90,15 / 990,310,75 / 940,290"
+    assert read(text).latest[0] == 1306
+
+
 def test_incurred_amounts_that_die_away_are_movements_or_are_asked_about():
     text = "Incurred / 900,300,80,{} / 950,280,{} / 870,330 / 990"
     assert read(text.format(-20, -15)).latest[0] == 1260

@@ -60,8 +60,11 @@ def is_cumulative(values: np.ndarray, wording: str) -> tuple[bool, str]:
         late = _late_shape(values)
         if incurred and (said or late.levels_off):
             return True, "they are incurred amounts, which may fall, and they do not die away"
-        if late.levels_off or (incurred and not late.dies_away):
+        if late.may_level_off or (incurred and not late.dies_away):
             seen = None
+    # A few ages of increments may end as high as they began, but only they drop often and deeply.
+    if seen and said is None and _often_drops(values):
+        seen = None
     if said is not None and seen in (None, said):
         return said, "the file says so"
     if said is None and seen is not None:
@@ -77,25 +80,46 @@ def is_cumulative(values: np.ndarray, wording: str) -> tuple[bool, str]:
 
 class _LateShape(NamedTuple):
     levels_off: bool
+    may_level_off: bool
     dies_away: bool
 
 
 def _late_shape(values: np.ndarray) -> _LateShape:
-    """What the rows do over the later half of the ages. They may do neither."""
+    """What the rows do over the later half of the ages. They may do none of these."""
     sizes = np.abs(values[:, : last_places(~np.isnan(values)).max() + 1])
     start = (sizes.shape[1] - 1) // 2
-    known = ~np.isnan(sizes[:, start:-1] + sizes[:, start + 1 :])
-    before, after = sizes[:, start:-1][known], sizes[:, start + 1 :][known]
+    before, after = _links(sizes[:, start:])
     if not (larger := np.maximum(before, after).sum()):
-        return _LateShape(False, False)
-    level = after.sum() / np.fmax.reduce(sizes, axis=1)[np.nonzero(known)[0]].sum()
-    movement = np.abs(after - before).sum() / larger
+        return _LateShape(False, False, False)
+    peaks = _links(np.fmax.reduce(sizes, axis=1)[:, None] + 0 * sizes[:, start:])[0]
+    level, movement = after.sum() / peaks.sum(), np.abs(after - before).sum() / larger
     keeps_falling = (after < 0.92 * before).mean() > 0.85
-    repeats = ((after == before) & (after > 0)).any()
+    repeats = ((after == before) & (after > 0.03 * peaks)).any()
+    flat = movement <= 0.25 and not (keeps_falling and level < 0.55)
+    # Increments often rise to a hump, whose top is as flat as any total.
+    humped = _factor(sizes[:, :2]) > 1.5 and movement > 0.12
+    last = _factor(sizes[:, -3:])
     return _LateShape(
-        movement <= 0.25 and not (keeps_falling and level < 0.55),
-        movement > 0.3 and level < 0.15 and not repeats,
+        flat and last >= (0.8 if level >= 0.5 else 0.88) and not humped,
+        not humped and (flat or (last >= 0.72 and level >= 0.35)),
+        movement > 0.3 and level < 0.17 and not repeats,
     )
+
+
+def _often_drops(values: np.ndarray) -> bool:
+    before, after = _links(values)
+    return (after < 0.85 * before).mean() > 0.15 and _factor(values[:, :2]) > 1.5
+
+
+def _links(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each amount that has a next one in its row, and that next one."""
+    known = ~np.isnan(values[:, :-1] + values[:, 1:])
+    return values[:, :-1][known], values[:, 1:][known]
+
+
+def _factor(values: np.ndarray) -> float:
+    before, after = _links(values)
+    return after.sum() / before.sum() if before.any() else np.inf
 
 
 def _looks_cumulative(values: np.ndarray) -> tuple[bool | None, str]:
