@@ -28,6 +28,9 @@ def asked(text, **options):
         "Costo sinistro,Importo franchigia",
         "Schade,Verzekerd bedrag",
         "Damage,Amount insured",
+        "Danno,Importo scoperto",
+        "Sinistre,Montant cotisation",
+        "Leistung,Deckungsbetrag",
     ],
 )
 def test_an_excess_or_a_sum_insured_is_not_taken_for_the_claim(header):
@@ -50,6 +53,12 @@ def test_paid_plus_outstanding_is_the_claim_and_the_rival_is_named(header):
     assert header.split(",")[0] in claims.notes[1]
 
 
+@pytest.mark.parametrize("header", ["Loan amount,Damage", "Zahlungen,Schaden"])
+def test_a_column_named_as_the_claim_is_asked_about_unless_it_may_number_the_claims(header):
+    assert asked(f"{header} / 900.5,900.5 / 100,2100").choices == tuple(header.split(","))
+    assert read(f"{header} / 900.5,483920 / 100,731144").total == 1000.5
+
+
 def test_a_total_that_nothing_explains_is_asked_about_unless_it_hardly_differs():
     error = asked("Paid,Total / 900.5,900.5 / 100,2100")
     assert (error.option, error.choices) == ("column", ("Paid", "Total"))
@@ -67,6 +76,7 @@ def test_a_total_that_nothing_explains_is_asked_about_unless_it_hardly_differs()
         "Date de clôture du sinistre,Date de survenance",
         "Fecha cierre siniestro,Fecha ocurrencia",
         "Data denuncia,Data sinistro",
+        "Schaden geschlossen am,Eingetreten am",
     ],
 )
 def test_the_date_of_loss_is_taken_before_any_later_one(header):
@@ -89,6 +99,7 @@ ROWS = "A,2020-03-01,2021-12-31,70 / B,2021-05-01,2021-12-31,30 / A,2020-03-01,2
         ("Claim No,Loss date,Payment date,Amount", [120, 30]),
         ("Schadennummer,Schadendatum,Buchungsdatum,Betrag", [120, 30]),
         ("N° sinistre,Date survenance,Date règlement,Montant", [120, 30]),
+        ("Aktenzeichen,Schadentag,Buchungstag,Betrag", [120, 30]),
         ("claim_id,accident_date,valuation_date,incurred", [70, 30]),
         ("ClaimRef,DOL,As at,Paid", [70, 30]),
     ],
@@ -131,6 +142,7 @@ def test_claim_numbers_that_start_again_each_year_and_policies_are_no_repeats():
         "IDpol,ClaimNb,ClaimAmount / 7,1,400.5 / 9,2,1200 / 30,1,80",
         "year,claims,paid / 2020,31,400.5 / 2021,28,1200",
         "Schadenhöhe;Anzahl / 400;85 / 1200;51",
+        "Montant;Effectif / 400;85 / 1200;51",
         "lower,upper,claims / 0,1000,85 / 1000,5000,51 / 5000,20000,2",
         "band,claims / 0-999,85 / 1000-4999,51 / 5000-19999,2",
     ],

@@ -108,7 +108,10 @@ def test_a_newest_origin_whose_label_is_not_understood_is_refused_and_not_droppe
         read(WIDE.replace("2022", label))
 
 
-@pytest.mark.parametrize("label", ["2019 & prior", "Prior", "<2020", "2019 et antérieurs"])
+@pytest.mark.parametrize(
+    "label",
+    ["2019 & prior", "Prior", "<2020", "2019 et antérieurs", "2019 og tidligere", "hasta 2019"],
+)
 def test_earlier_origins_in_one_row_enter_no_factor(label):
     triangle = read(WIDE.replace("2020", f"{label},9000,9100,9150 / 2020"))
     assert_array_equal(triangle.cumulative, CLEAN)

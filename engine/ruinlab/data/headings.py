@@ -35,8 +35,13 @@ WHOLE_AMOUNT = Meaning(
 )
 MAYBE_AMOUNT = Meaning(
     "claims?|values?|valor|valore|valeur|wert|total|gross|net|damages?|sinistres?|siniestros?|"
-    "schaden|schade|skade|skada|indemnity|ultimate|settlement|totale|totaal|sinistr[oi]|brut|brutto",
-    "gesamt",
+    "schaden|schade|skade|skada|indemnity|ultimate|settlement|totale|totaal|sinistr[oi]|brut|brutto|"
+    "danno|prejuizo|leistung|indemnite|fgu|ground up",
+    "gesamt|entschadigung",
+)
+THE_CLAIM = Meaning(
+    "^(?:claims?|damages?|schaden|schade|skade|skada|sinistres?|siniestro|sinistro|danno|prejuizo)"
+    "(?: (?:value|sum|eur|usd|gbp|chf))?$"
 )
 NOT_AMOUNT = Meaning(
     "id|no|nr|num|nb|number|numero|ref|reference|index|idx|row|key|code|zip|postcode|count|counts|"
@@ -46,16 +51,19 @@ NOT_AMOUNT = Meaning(
     "nummer|anzahl|claimid|claimno|policyno|schadennr",
 )
 OUTSTANDING = Meaning(
-    "reserv[ea]s?|riserva|outstanding|os|o s|case(?: estimate)?$|provisions?|psap|pendiente",
-    "ruckstellung|reserve|voorziening",
+    "reserv[ea]s?|riserva|outstanding|os|o s|case(?: estimate)?$|provisions?|psap|pendiente|"
+    "reserv|riservato|provisao",
+    "ruckstellung|reserve|voorziening|hensættelse|avsetning",
 )
 EXPENSE = Meaning(
     "alae|ulae|expenses?|fees?|frais|honoraires|gastos|spese|legal (?:costs?|amount)|vat|tax"
 )
 # Amounts that stand beside a claim's own.
 SIDE_AMOUNT = Meaning(
-    "excess|xs|attachment|ceded|recours|recobros?|recupero|eigen risico|sb",
-    "franchi|franqui|selbstbe|selvrisiko|egenandel|sjalvrisk|recover|regress|salvage|subrog|reinsur",
+    "excess|xs|attachment|ceded|recours|recobros?|recupero|eigen risico|sb|scoperto|"
+    "retained|commission",
+    "franchi|franqui|selbstbe|selvrisiko|egenandel|sjalvrisk|recover|regress|salvage|subrog|reinsur|"
+    "eigenanteil",
 )
 CONTRACT = Meaning(
     "policy|police|contract|customer|insured|vehicle|alae|expenses?|reserves?|"
@@ -69,22 +77,27 @@ INCURRED = Meaning(
     "reported|charges?|incurrid[oa]s?|incorridos?|onere|rbns", "incur|aufwand|schadelast|encouru"
 )
 PREMIUM = Meaning(
-    "prem|primes?|primas?|premio|gwp|nep|gep|ep", "premi(?:um|e)|pramie|beitrag|exposure"
+    "prem|primes?|primas?|premio|gwp|nep|gep|ep", "premi(?:um|e)|pramie|beitrag|cotisation|exposure"
 )
 SUM_INSURED = Meaning(
     "(?:sums?|amounts?|values?) insured|insured (?:value|sum|amount)|tsi|tiv|si|"
-    r"cover(?:age)? amount|\w+ (?:assuree?s?|asegurad[oa]|assicurat[oa]|segur(?:ad)?[oa])",
-    "versicherungs(?:summe|wert)|deckungssumme|verzekerd|fors[ia]krings(?:sum|bel)",
+    "cover(?:age)? amount|amount of cover|hochstbetrag|"
+    r"\w+ (?:assuree?s?|garantie?s?|asegurad[oa]|assicurat[oa]|segur(?:ad)?[oa])",
+    "versicherungs(?:summe|wert)|deckungs(?:summe|betrag)|verzekerd|fors[ia]krings(?:sum|bel)",
 )
-_CLAIM = "(?:claim|clm|loss|schaden?s?|skade|skada|sinistre|siniestro|sinistro|dossier|case|file)"
-_NUMBER = "(?:id|no|nr|n|num|number|numero|nummer|ref|reference|key|code)"
+_CLAIM = (
+    "(?:claim|clm|loss|schaden?s?|skade|skada|sinistre|siniestro|sinistro|dossier|case|file|"
+    "expediente|pratica|processo|vorgangs?)"
+)
+_NUMBER = "(?:id|no|nr|n|num|number|numero|nummer|ref|reference|identifier|key|code)"
 _OF = "(?:(?:of|de|di|du|del|do|der|van) )?"
-_CLAIMS = "(?:claims|losses|sinistres|siniestros|sinistri|sinistros|schaden|schades|skader)"
-CLAIM_ID = Meaning(f"^(?:{_CLAIM} ?{_NUMBER}|{_NUMBER}(?: o)? ?{_OF}{_CLAIM})$")
-REFERENCE = Meaning(f"^(?:{_CLAIM}|id|ref|reference)$")
+_CLAIMS = "(?:claims|losses|sinistres|siniestros|sinistri|sinistros|schaden|schades|skader|cases)"
+CLAIM_ID = Meaning(f"^(?:{_CLAIM} ?{_NUMBER}|{_NUMBER}(?: o)? ?{_OF}{_CLAIM}|aktenzeichen|ucr)$")
+REFERENCE = Meaning(f"^(?:{_CLAIM}|id|ref|reference|incident {_NUMBER})$")
 CLAIM_COUNT = Meaning(
-    f"^(?:(?:number|no|nb|num|nr|n|count|nombre|numero|anzahl|aantal|antal) ?{_OF}{_CLAIMS}|"
-    f"{_CLAIM} ?(?:counts?|nb|cnt|anzahl|zahl)|counts?|freq(?:uency)?|anzahl|nombre|aantal|antal)$"
+    f"^(?:(?:number|no|nb|nbre|num|nr|n|count|nombre|numero|anzahl|aantal|antal) ?{_OF}{_CLAIMS}|"
+    f"{_CLAIM} ?(?:counts?|nb|cnt|anzahl|zahl|frequency)|counts?|anzahl|nombre|aantal|antal|"
+    "freq(?:uency|uence|uenza|uentie)?|fre[cq]uencia|haufigkeit|effectifs?|nbre|stuck|falle)$"
 )
 GROUP = Meaning(
     "lines?|lob|class|segment|portfolio|product|company|entity|grcode|grname|branche?|sparte|ramo|"
@@ -94,18 +107,20 @@ GROUP = Meaning(
 CENSORED = Meaning("capped|at limit", "censor|censur|zensiert")
 CURRENCY_NAME = Meaning("currency|ccy|devise|wahrung|valuta|moneda")
 DAY = Meaning(
-    r"day|dt|dol|dato|fecha|when|time|timestamp|occurred|data(?= \w)", "(?<!up)date|datum|дата|日"
+    r"day|dt|dol|dato|fecha|when|time|timestamp|occurred|data(?= \w)",
+    "(?<!up)date|datum|(?:schaden|buchungs|unfall)tag|дата|日",
 )
 YEAR = Meaning("yr|ay|uy|uwy|annee|exercice|ano|anno|ar|aar|rok|год", "year|jahr|jaar|年")
 PERIOD = Meaning("month|quarter|period|periode|monat|mois")
 OCCURRENCE = Meaning(
     "loss|dol|ay|event|sinistre|siniestro|sinistro|evento|origin",
-    "accident|occur|incident|schade|skade|survenance|oc[ou]rrencia|accadimento|unfall|ereignis|anfall",
+    "accident|occur|incident|schade|skade|survenance|oc[ou]rrencia|accadimento|unfall|ereignis|anfall|"
+    "eintritt|eingetreten|avvenimento",
 )
 OF_CLAIM = Meaning("claim")
 REPORT = Meaning(
     "opened|open|entry|created|aviso|ouverture|apertura",
-    "report|notif|regist|meld|declara|denuncia",
+    "report|notif|advised|regist|meld|anmalan|declara|denuncia",
 )
 PAYMENT = Meaning(
     "paid|pay|payments?|trans|txn|booked|booking|posted|posting|cheque|pago|pagamento|paiement",
@@ -113,7 +128,7 @@ PAYMENT = Meaning(
 )
 CLOSING = Meaning(
     "closed?|closing|closure|cloture|cierre|chiusura|finali[sz]ed|updated|modified",
-    "settle|abschluss|schliess|erledig|sluit|encerra",
+    "settle|abschluss|schliess|schlossen|erledig|regulier|sluit|afgehandeld|encerra|liquida[zc]",
 )
 VALUATION = Meaning(
     "as of|as at|asof|dev|development|snapshot|arrete|inventaire|version",
@@ -140,8 +155,9 @@ MOVEMENT = Meaning("change|payment(?: amount)?$|transaction amount", "movement|m
 CUMULATIVE = Meaning("cum", "[ck]umul")
 TO_DATE = Meaning("cum|to date|ptd|itd", "[ck]umul")
 PRIOR = Meaning(
-    "prior|earlier|before|older|pre|previous years|avant|ante|eerder|ouder|bis|vor|up to",
-    "anteri|vorjahre|fruher|preceden",
+    "prior|earlier|before|older|pre|previous years|avant|ante|eerder|ouder|bis|vor|up to|"
+    "hasta|jusqu|fino al?|ate|t m",
+    "anteri|vorjahre|altjahre|fruher|preceden",
 )
 EXPOSURE = Meaning("units|policies", "exposure")
 

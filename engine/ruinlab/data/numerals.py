@@ -96,11 +96,17 @@ def read_numbers(column: Column, label: str, context: Context) -> Numbers:
 
 
 def _plain_values(column: Column, context: Context) -> np.ndarray | None:
-    """The quick way, for a column of plain numbers whose point can only be a decimal one."""
-    if column.stored is not None or context.decimal == "," or not column.is_plain:
+    """The quick way, for a column of plain numbers whose mark can only be a decimal one."""
+    mark = "," if "," in column.signs else "."
+    if column.stored is not None or context.decimal not in (None, mark):
         return None
-    if "." in column.signs and not column.sample.matches(r"\.\d\d?$|\.\d{4}|^0\.\d").any():
+    decimals = rf"[{mark}]\d\d?$|[{mark}]\d{{4}}|^0[{mark}]\d"
+    if not column.signs <= {mark, *"-+eE"} or (
+        mark in column.signs and not column.sample.matches(decimals).any()
+    ):
         return None
+    if mark == ",":
+        column = Column(pc.replace_substring(column.text, ",", "."))
     values = column.plain_numbers
     return None if values is None else np.where(np.isinf(values), np.nan, values)
 

@@ -125,11 +125,25 @@ def _rivals(table: Table, name: str, chosen: str, numeric: list[str]) -> bool:
     whole = headings.WHOLE_AMOUNT.fits(name) or (
         headings.PAID.fits(chosen) and re.search(r"\bclaim (?:value|sum)|damage", words)
     )
+    # "Loan amount" is more surely an amount than "Claim" is, but no more surely the claim's.
+    whole = whole or (
+        headings.THE_CLAIM.fits(name)
+        and not (headings.OCCURRENCE.fits(chosen) or headings.OF_CLAIM.fits(chosen))
+        and not headings.WHOLE_AMOUNT.fits(chosen)
+        and not _may_number_claims(table, name, chosen)
+    )
     if name == chosen or not whole or _is_beside(name) or headings.CONTRACT.fits(name):
         return False
     if any(_add_up(table, name, chosen, fee) for fee in numeric if headings.EXPENSE.fits(fee)):
         return False
     return not np.isclose(_figures(table, name).sum(), _figures(table, chosen).sum(), rtol=0.01)
+
+
+def _may_number_claims(table: Table, name: str, amount: str) -> bool:
+    """Whole numbers beside amounts with cents, or in a range as narrow as serial numbers'."""
+    values = _figures(table, name)
+    narrow = values.max() < max(3 * len(table.rows), 10 * values.min())
+    return not (values % 1).any() and bool(narrow or (_figures(table, amount) % 1).any())
 
 
 def _rival_notes(chosen: str, plausible: list[str]) -> tuple[str, ...]:

@@ -88,6 +88,7 @@ _RELATIVE = re.compile(
 )
 _REMARK = re.compile(r"(?<=\S)(?: ?[(\[][^()]*[)\]]| ?[*†‡]+| ytd)$", re.IGNORECASE)
 _NUMBERED_PART = re.compile(r"((?:19|20)\d\d)[-/. _]?([1-4])")
+_AND = r"(?:and|und|u\.|et|e|y|en|og|och)"
 _STEPS = (0.25, 0.5, 1, 3, 6, 12)
 
 
@@ -147,11 +148,14 @@ def _with_parts_named(labels: list[str]) -> list[str]:
 
 def prior_place(labels: Sequence[str]) -> int | None:
     """The one label, such as "2018 & prior", that stands for all earlier origins together."""
+    years = [match[0] for label in labels if (match := re.search(r"(?:19|20)\d\d", label))]
+    and_more = rf"{min(years, default=2000)} ?(?:[&+] ?|{_AND} )(?:[^\W\d]|$)"
     found = [
         place
         for place, label in enumerate(labels)
         if (headings.PRIOR.fits(label) and headings.words(label) != "prior year")
         or label.startswith(("<", "≤"))
+        or re.search(and_more, label, re.IGNORECASE)
     ]
     return found[0] if len(found) == 1 else None
 
