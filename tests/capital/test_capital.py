@@ -167,6 +167,15 @@ def test_a_year_of_bursty_arrivals_holds_the_rate():
     assert agrees(capital(study, years=50_000).to_dict()["mean"], 5 - 6)
 
 
+def test_annual_terms_recover_what_a_stationary_year_brings_them():
+    even = {"rate": 2, "process": "renewal", "waiting": {"law": "gamma", "shape": 4}}
+    tables = {"claims": {"law": "exponential", "mean": 1}, "arrivals": even}
+    tables["reinsurance"] = [{"kind": "stop_loss", "retention": 1e-9, "premium": 2.5}]
+    found = capital(Study.model_validate(tables | {"position": {"premium": 3}}), years=2_000)
+    assert found.to_dict()["treaties"][0]["expected_recoveries"] == pytest.approx(2)
+    assert found.to_dict()["lines"][0]["expected_profit"] == pytest.approx(0.5)
+
+
 def test_a_treaty_costs_its_reinstatement_premiums_too():
     layer = {"kind": "excess_of_loss", "retention": 2, "limit": 3, "loading": 0.3}
     line = MOTOR | pareto(1, 10) | {"reinsurance": [layer | {"reinstatements": [1, 1]}]}

@@ -311,6 +311,15 @@ def test_resampling_a_short_listing_of_heavy_claims_is_warned_of(study):
     assert mended(found, *warnings(found, "poor_fit")).study.claims.law == "pareto"
 
 
+@pytest.mark.parametrize(
+    ("law", "count", "warned"),
+    [(stats.lomax(2), 40, 1), (stats.lomax(2), 400, 0), (stats.gamma(2), 40, 0)],
+)
+def test_the_best_fit_to_few_heavy_claims_is_warned_of(study, law, count, warned):
+    listing = pd.DataFrame({"amount": law.ppf((np.arange(count) + 0.5) / count)})
+    assert len(warnings(study(listing, law="best", duration=5), "few_claims")) == warned
+
+
 def test_the_range_of_capital_is_that_of_the_severities_that_fit(study):
     tables = {"position": {"u": 40, "premium": 100}, "grid": {"horizon": 1}}
     comparison = compare_severities(study(book(lomax, 100, YEARS[:10]), tables, law="lomax"))

@@ -22,7 +22,7 @@ from ruinlab.model import (
 from ruinlab.model.value import key_error
 from ruinlab.model.warning import ModelWarning
 from ruinlab.study.claims_table import ClaimsTable
-from ruinlab.study.claims_warnings import file_warnings
+from ruinlab.study.claims_warnings import few_claims, file_warnings
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class ResolvedClaims:
     listing: Listing | None = None
     notes: tuple[str, ...] = ()
     events: EventFile | None = None
+    is_best: bool = False
+    """Whether the file chose the severity."""
 
     @cached_property
     def severity(self) -> Severity:
@@ -78,7 +80,10 @@ class ResolvedClaims:
             return ()
         table = self.table
         terms = table.law, table.parameters, self.unlimited, self.described, self.rate
-        return file_warnings(self.experience, *terms, arrivals.rate, arrivals.process)
+        found = file_warnings(self.experience, *terms, arrivals.rate, arrivals.process)
+        if self.is_best:
+            found += tuple(few_claims(self.experience, table.law, arrivals.rate))
+        return found
 
 
 def limited(severity: Severity, limit: float | None) -> Severity:
@@ -95,14 +100,15 @@ def resolve_claims(table: ClaimsTable, file: ClaimsFile | None) -> ResolvedClaim
     if table.inflation is not None and table.money_year is None:
         table = _with(table, money_year=date.today().year)
     experience = table.experience(file)
-    if table.law == "best" and (experience := experience.from_the_noticed()).is_assumed:
+    is_best = table.law == "best"
+    if is_best and (experience := experience.from_the_noticed()).is_assumed:
         table = _with(table, known_from=experience.known_from)
     notes = experience.notes
     if table.law == Empirical.name:
         return _resampled(table, experience)
     if table.needs_fit:
         fit = _usable_fit(table, experience.sample)
-        notes += (_fit_note(fit, chosen=table.law == "best"), *fit.notes)
+        notes += (_fit_note(fit, chosen=is_best), *fit.notes)
         table = _with(table, law=fit.name, **fit.parameters)
     severity = _given_severity(table)
     if table.law == SPLICED:
@@ -113,7 +119,7 @@ def resolve_claims(table: ClaimsTable, file: ClaimsFile | None) -> ResolvedClaim
             f"{number(threshold)}, and a rate from the file counts those. The spliced severity "
             "keeps the smaller claims too.",
         )
-    return ResolvedClaims(table, severity, experience, None, notes)
+    return ResolvedClaims(table, severity, experience, None, notes, is_best=is_best)
 
 
 def _with(table: ClaimsTable, **keys: Any) -> ClaimsTable:

@@ -14,7 +14,7 @@ from ruinlab.model.warning import ModelWarning
 # A rate this close to the file's average is that average, rounded.
 _SAME_RATE = 0.02
 _MATERIAL_LOSS, _MATERIAL_GAP = 0.05, 0.1
-_FEWEST_AT_A_LIMIT = 5
+_FEWEST_AT_A_LIMIT, _FEWEST_TO_CHOOSE = 5, 100
 
 Remedy = tuple[str, str, dict[str, Any]]
 """A closing sentence, a button's words, and its changes."""
@@ -49,6 +49,21 @@ def file_warnings(
     elif file_rate and abs((rate or file_rate) / file_rate - 1) < _SAME_RATE:
         found.append(_other_rate(experience, drift, file_rate))
     return tuple(found)
+
+
+def few_claims(experience: Experience, name: str, rate: float | None) -> Iterator[ModelWarning]:
+    """For a severity that won on so few claims that it passes every test of fit."""
+    sample = experience.sample
+    if sample.count < _FEWEST_TO_CHOOSE and checks.rare_claims(
+        sample, rate or sample.count, experience.limit or math.inf
+    ):
+        yield ModelWarning(
+            "few_claims",
+            f"The {name} severity fits best, but {sample.count:,} claims with a heavy tail cannot "
+            "tell the severities apart: on another such file the capital could be several times "
+            "higher or lower, and the simulation's intervals do not show that. Bootstrap the fit "
+            "to see how far, and then name claims.law from wider experience.",
+        )
 
 
 def _moved_threshold(experience: Experience, refit: dict[str, Any]) -> ModelWarning | None:

@@ -19,7 +19,7 @@ def resolve_events(table: ClaimsTable) -> ResolvedClaims:
         notes += (
             "Simulation draws from every event. Treaty prices and curves rest on a summary of the "
             f"table, whose layers' expected losses were within {percent(severity.error, 1)} of "
-            "the table's where they were checked.",
+            "the table's where they were checked. No ± includes that.",
         )
     return ResolvedClaims(table, severity, notes=notes, events=events)
 

@@ -5,7 +5,16 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ruinlab.formatting import money, percent, rounded
-from ruinlab.model import Company, Line, Model, Programme, RiskModel, Treaty, TreatyPrice
+from ruinlab.model import (
+    Company,
+    Line,
+    Model,
+    Programme,
+    RiskModel,
+    Treaty,
+    TreatyPrice,
+    Uncertainty,
+)
 
 Book = TypeVar("Book", bound=RiskModel | Line | Company)
 
@@ -22,6 +31,26 @@ def priced(model: Book) -> Book:
     from ruinlab.compound.line_prices import price_line
 
     return replace(book, prices=(price_line if isinstance(book, Line) else price_treaties)(book))
+
+
+def in_a_stationary_year(line: Line) -> Line:
+    """At the same premiums. Annual terms are priced on a run's first year, which may differ."""
+    if not (line.claims and line.claims.occurrences.wait) or line.programme.acts_claim_by_claim:
+        return line
+    from ruinlab.compound.treaty_prices import simulated
+
+    found = simulated(replace(line, name="", uncertainty=Uncertainty()))
+    prices = tuple(
+        replace(
+            price,
+            expected_recoveries=year.recoveries.value,
+            expected_reinstatement_premiums=(price.premium or 0.0) * year.reinstated,
+        )
+        if price.standard_error
+        else price
+        for price, year in zip(line.prices, found, strict=True)
+    )
+    return replace(line, prices=prices)
 
 
 def repriced(before: Model | Line, after: Book) -> Book:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval
 from ruinlab.simulation.yearly import company_at, paths_worth
 from ruinlab.study import ResolvedStudy, limits
+from ruinlab.study.prices import in_a_stationary_year
 
 LEVEL, TAIL_LEVEL = 0.995, 0.99
 USUAL_YEARS = 1_000_000
@@ -179,6 +180,7 @@ def plan_capital(
     SUPPORT.check(resolved.model)
     lowest, highest = sorted(map(check_level, (level, tail_level)))
     company = company_at(resolved.model, resolved.position.theta)
+    company = replace(company, lines=tuple(map(in_a_stationary_year, company.lines)))
     work = work_a_year(company)
     asked = resolved.written.simulation.paths if years is None else years
     years = paths_worth(_USUAL_CLAIMS, work, 10_000, USUAL_YEARS) if asked is None else asked
