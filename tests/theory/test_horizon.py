@@ -82,6 +82,12 @@ def test_a_few_amounts_are_right_on_their_atoms_and_between(claims, unit, horizo
     assert_right(found, np.array(true), 1e-12)
 
 
+def test_a_fraction_of_one_claim_of_a_fixed_amount_is_within_the_bound():
+    times, us = [0.0125, 0.05], [0.9, 1, 3.3]
+    true = [[by_recursion(np.array([1]), 2.5, u, t) for t in times] for u in us]
+    assert_right(HorizonSolver(model_of_amounts([1]), 1.5, times).ruin(us), np.array(true), 1e-12)
+
+
 def test_amounts_off_the_lattice_are_right_too():
     claims = np.array([113, 127, 209, 351, 388, 470, 612])
     nudged = model_of_amounts(claims * (1 + 1e-10 * np.sqrt(np.arange(2, 9))))

@@ -24,7 +24,8 @@ from ruinlab.theory.claims_total import DAMPING, READABLE, frequencies, interpol
 from ruinlab.theory.discretise import Discretiser
 from ruinlab.theory.roughness import DIRECT, FADED, Roughness
 
-_ROOT_STEP = 0.1  # between a table's columns, in the root of the expected count
+_ROOT_STEP = 0.05  # between a table's columns, in the root of the expected count
+_CELL = 1 / 8  # the most claims that one cubic of φ₀ spans
 _FIRST_NODES = 96
 _SAFETY = 1.5
 
@@ -111,7 +112,7 @@ class FewClaims:
         wanted = np.column_stack([wanted[:, :early], wanted[:, early:].any(axis=1)])
         values, changes = np.zeros((len(us), early + ORDER)), np.zeros((len(us), early + 1))
         errors, rounds, unsettled = np.ones_like(changes), np.zeros(len(us)), wanted.any(axis=1)
-        most_nodes = self._work / 3 / (math.sqrt(self._end) / _ROOT_STEP + 6)
+        most_nodes = self._work / 1.5 / (math.sqrt(self._end) / _ROOT_STEP + 12)
         step = rough.unit * 2.0 ** math.floor(math.log2(extents.max() / _FIRST_NODES / rough.unit))
         if rough.span == rough.unit and extents.max() / rough.span < most_nodes:
             step = rough.span
@@ -142,7 +143,8 @@ class FewClaims:
         """[point, …]: ψ at the early times and then the moments; and ψ's unsure jumps."""
         nodes, lattice = int(extent / step) + 10, self._lattices.get(step)
         if lattice is None or lattice.nodes < nodes:
-            lattice = self._lattices[step] = _Lattice(self._claims, step, nodes, self._end)
+            count = self._end + _CELL / self._rough.paying
+            lattice = self._lattices[step] = _Lattice(self._claims, step, nodes, count)
         premiums, early = self._premiums[rows], len(self.times)
         found, jumps = np.zeros((len(us), early + ORDER)), np.zeros((len(us), early))
         if early and (falling := premiums <= 0).any():
@@ -160,9 +162,9 @@ class FewClaims:
         own, starts = np.unique(rows, return_index=True)
         for row, (a, b) in zip(own, pairwise([*starts, len(us)]), strict=True):
             speed = self._premiums[row] / lattice.step
-            parts = math.ceil(8 * rough.paying / speed)
+            parts = math.ceil(rough.paying / _CELL / speed)
             if row not in lattice.survival:
-                cells = int(times.max(initial=0.0) * speed * parts) + 2
+                cells = int(times.max(initial=0.0) * speed * parts) + 1
                 lattice.survival[row] = _survival(tails, limited, speed, parts, cells)
             points = us[a:b] / lattice.step, wanted[a:b], found[a:b], unruined[a:b]
             _add_up(tails, masses, lattice.survival[row], speed, parts, times, rough.count, *points)
@@ -219,10 +221,9 @@ def _at_count(table: Floats, node: int, count: float) -> float:
 def _survival(tails: Floats, limited: Floats, speed: float, parts: int, cells: int) -> Floats:
     """φ₀ at every third of a cell, with `parts` cells to a step: 1 − E[S ∧ c·τ]/(c·τ)."""
     found = np.ones(3 * cells + 1)
-    last = (_ROOT_STEP * (tails.shape[1] - 8)) ** 2 * (1 - 1e-12)
     for third in range(1, len(found)):
         earned = third / (3 * parts)
-        node, count = int(earned), min(earned / speed, last)
+        node, count = int(earned), earned / speed
         paid = _at_count(limited, node, count) + (earned - node) * _at_count(tails, node, count)
         found[third] = 1 - paid / earned
     return found
