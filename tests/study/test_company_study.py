@@ -69,6 +69,8 @@ def test_one_line_of_claims_is_the_same_model_under_lines():
         ({"lines.1.loss_ratio": None}, r"lines.1.premium \(Liability\): is required"),
         ({"lines.1.name": "Motor"}, "another line's"),
         ({"lines.0.segment": 13}, "from 1 to 12"),
+        ({"lines.0.segment": "motor"}, "from 1 to 12"),
+        ({"lines.0.claims.limit": 1e99}, r"limit \(Motor\): must be at most"),
         ({"lines.0.reserves": {"amount": 3}}, "reserves.cv .* is required"),
         (
             {"lines.0.reserves": {"file": "absent.csv"}},

@@ -45,6 +45,8 @@ CASES = [
     ("target_above_half", with_changes(SOUND, {"position.target": 0.995}), "target = 0.005"),
     ("ratio_as_percent", RATIO, "position.loss_ratio = 0.65"),
     ("ratio_as_percent", as_lines(RATIO), "lines.0.loss_ratio = 0.65"),
+    ("ratio_as_percent", {**SOUND, "position": {"u": 80, "theta": 15}}, "position.theta = 0.15"),
+    ("ratio_as_percent", {**SOUND, "reserves": {"amount": 90, "cv": 7}}, "reserves.cv = 0.07"),
     ("small_claims_missing", LARGE_CLAIMS_ALONE, "start at 50,000"),
     ("small_claims_missing", as_lines(LARGE_CLAIMS_ALONE), "Motor: "),
     ("too_calm", MANY_SMALL_CLAIMS, "only 1.4%"),

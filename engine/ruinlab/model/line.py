@@ -12,7 +12,7 @@ from ruinlab.model.risk_model import RiskModel
 from ruinlab.model.severity.base import Severity
 from ruinlab.model.severity.gamma import Gamma
 from ruinlab.model.severity.lognormal import Lognormal
-from ruinlab.model.value import NonNegative, Value
+from ruinlab.model.value import Amount, NonNegative, Value
 
 SOURCES = ("attritional", "claims", "reserves")
 SEGMENTS = (
@@ -41,7 +41,7 @@ def lognormal_sigma(cv: float) -> float:
 class Attritional(Value):
     """The many small claims, as one total a year that accrues evenly."""
 
-    mean: NonNegative = Field(description="The expected total a year")
+    mean: Amount = Field(description="The expected total a year")
     cv: NonNegative = Field(le=_MOST_CV, description="The total's coefficient of variation")
     law: Literal["lognormal", "gamma"] = Field(
         default="lognormal", description="The total's distribution"
@@ -61,7 +61,7 @@ class Attritional(Value):
 class Reserves(Value):
     """Each year end books amount × (L − 1), with L lognormal of mean 1."""
 
-    amount: NonNegative = Field(description="The reserves for earlier years, net of reinsurance")
+    amount: Amount = Field(description="The reserves for earlier years, net of reinsurance")
     cv: NonNegative = Field(le=_MOST_CV, description="The one-year standard error over the amount")
 
 

@@ -20,6 +20,8 @@ _NUMERIC = BeforeValidator(_no_truth_value)
 Number = Annotated[float, Field(allow_inf_nan=False), _NUMERIC]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), _NUMERIC]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False), _NUMERIC]
+Amount = Annotated[float, Field(ge=0, le=1e30, allow_inf_nan=False), _NUMERIC]
+"""Of money whose fourth power must not overflow."""
 Whole = Annotated[int, _NUMERIC]
 
 

@@ -73,7 +73,7 @@ class ClaimsTable(ReadOptions):
     large_from: Positive | None = optional(
         "Claims from this amount up are modelled one by one, and the rest as attritional losses"
     )
-    limit: Positive | None = optional("A gross policy limit: each claim is at most this")
+    limit: Positive | None = optional("A gross policy limit: each claim is at most this", le=1e30)
     years: Positive | None = optional("The simulated years of an event table that has no rates")
 
     @model_validator(mode="before")

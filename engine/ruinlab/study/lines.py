@@ -11,6 +11,7 @@ from ruinlab.model import Attritional, Programme, Uncertainty, Value
 from ruinlab.model.line import SEGMENTS, SOURCES
 from ruinlab.model.treaties import TreatyField
 from ruinlab.model.value import (
+    Amount,
     NonNegative,
     Number,
     Positive,
@@ -39,11 +40,13 @@ def _segment_number(given: Any) -> int:
         return SEGMENTS.index(name) + 1
     if name.isdecimal() and 1 <= int(name) <= len(SEGMENTS):
         return int(name)
-    begun = [
-        place for place, segment in enumerate(SEGMENTS, 1) if name and segment.startswith(name)
+    named = [
+        place
+        for place, segment in enumerate(SEGMENTS, 1)
+        if name and (segment.startswith(name) or segment.endswith(f" {name}"))
     ]
-    if len(begun) == 1:
-        return begun[0]
+    if len(named) == 1:
+        return named[0]
     raise ValueError(
         f"must be a number from 1 to {len(SEGMENTS)}, or its name. {suggestion(name, SEGMENTS)}"
     )
@@ -56,7 +59,7 @@ Segment = Annotated[int, BeforeValidator(_segment_number)]
 class ReservesTable(TriangleOptions):
     """An amount and its error, or a triangle that gives whichever of them is left out."""
 
-    amount: NonNegative | None = Field(
+    amount: Amount | None = Field(
         default=None, description="The reserves for earlier years, net of reinsurance"
     )
     cv: NonNegative | None = Field(

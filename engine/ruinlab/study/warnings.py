@@ -13,6 +13,7 @@ from ruinlab.study import defaults
 
 if TYPE_CHECKING:
     from ruinlab.study.resolving import ResolvedStudy
+    from ruinlab.study.schema import Study
 
 PERCENT_LIKE_RATIO = 5
 """No book is planned to lose five times its premium."""
@@ -28,8 +29,10 @@ _DEVIATIONS_TO_VAR = 2.576
 
 def study_warnings(resolved: "ResolvedStudy") -> tuple[ModelWarning, ...]:
     found = [*_assumed_position(resolved), *_target_above_half(resolved)]
+    theta = resolved.written.position.theta
+    found += _as_percent("loading", theta, "position.theta", "the margin a hundred times")
     for place, sources in enumerate(resolved.sources):
-        own = [*_ratio_as_percent(resolved, place)]
+        own = [*_ratios_as_percent(resolved.written, place)]
         own = own or [*_small_claims_missing(resolved, place), *_too_calm(resolved, place)]
         if sources.claims and sources.arrivals:
             own += [
@@ -67,17 +70,24 @@ def _target_above_half(resolved: "ResolvedStudy") -> Iterator[ModelWarning]:
         )
 
 
-def _ratio_as_percent(resolved: "ResolvedStudy", place: int) -> Iterator[ModelWarning]:
-    study = resolved.written
+def _ratios_as_percent(study: "Study", place: int) -> Iterator[ModelWarning]:
     ratio = (study.lines[place] if study.lines else study.position).loss_ratio
+    key = study.key(place, "loss_ratio") if study.lines else "position.loss_ratio"
+    yield from _as_percent("loss ratio", ratio, key, "the premium a hundredth of")
+    for source in ("attritional", "reserves"):
+        cv = getattr(getattr(study.losses[place], source), "cv", None)
+        key = study.key(place, f"{source}.cv")
+        yield from _as_percent("cv", cv, key, "the standard deviation a hundred times")
+
+
+def _as_percent(name: str, ratio: float | None, key: str, effect: str) -> Iterator[ModelWarning]:
     if ratio is not None and ratio >= PERCENT_LIKE_RATIO:
-        key = study.key(place, "loss_ratio") if study.lines else "position.loss_ratio"
         meant = rounded(ratio / 100, 12)
         yield ModelWarning(
             "ratio_as_percent",
-            f"A loss ratio of {number(ratio)} means {percent(ratio)}, which makes the premium a "
-            f"hundredth of what {number(ratio)}% gives. For that, set {key} = {number(meant, 6)}.",
-            f"Set the loss ratio to {percent(meant)}",
+            f"A {name} of {number(ratio)} means {percent(ratio)}, which makes {effect} "
+            f"what {number(ratio)}% gives. For that, set {key} = {number(meant, 6)}.",
+            f"Set the {name} to {percent(meant)}",
             {key: meant},
         )
 
