@@ -15,7 +15,8 @@ ACCOUNTS_A_LINE = 4
 # The calendar's accounts, which come before the first line's. Odd accounts make a moment.
 END, MONTH_END, YEAR_END = -4, -3, -1
 
-_GATHERED = 16_000
+_ZERO, _ONE = np.uint64(0), np.uint64(1)
+_GATHERED = 8_000
 MOMENT = np.dtype(
     [
         ("loss", "f8"),  # the net losses so far and the ruin level, discounted
@@ -89,39 +90,30 @@ def _find_records(
     first_slot: int,
     at: NDArray[Any],
 ) -> int:
+    """Each entry is written down, and kept if it is a record: a branch would be guessed wrong."""
     total, peak, spent = carried[0], carried[1], carried[2]
-    invested, size, i, added = flows.growth.size > 0, 0, np.uint64(0), np.uint64(0)
+    invested, size, start, added = flows.growth.size > 0, _ZERO, _ZERO, _ZERO
     for slot in range(flows.stops.size):
-        stop = np.uint64(flows.stops[slot])
-        while True:
-            i, total = _next_record(flows.amount, flows.clock, i, stop, total, premium, peak)
-            if i == stop:
-                break
-            moment, peak = at[np.uint64(size)], total - premium * flows.clock[i]
-            moment.loss, moment.clock, moment.slot = total, flows.clock[i], first_slot + slot
-            moment.time = flows.time[i]
+        first, stop = size, np.uint64(flows.stops[slot])
+        for i in range(start, stop):
+            total += flows.amount[i]
+            loss = total - premium * flows.clock[i]
+            at[size].loss, at[size].slot = total, i
+            size += np.uint64(loss > peak)
+            peak = loss if loss > peak else peak
+        for place in range(first, size):
+            moment, i = at[place], np.uint64(at[place].slot)
+            moment.clock, moment.time = flows.clock[i], flows.time[i]
             moment.growth, moment.kind = flows.growth[i] if invested else 1.0, CLAIMS
-            i += np.uint64(1)
             if invested:
-                spent, added = _undiscounted(flows, added, i, spent), i
-            moment.spent, size = spent, size + 1
+                spent, added = _undiscounted(flows, added, i + _ONE, spent), i + _ONE
+            moment.spent, moment.slot = spent, first_slot + slot
+        start = stop
         if slot < flows.finished:
             total, peak, spent, added = 0.0, 0.0, 0.0, stop
     carried[0], carried[1] = total, peak
     carried[2] = _undiscounted(flows, added, np.uint64(flows.growth.size), spent)
-    return size
-
-
-@in_place
-def _next_record(
-    amount: Floats, clock: Floats, i: Any, stop: Any, total: float, premium: float, peak: float
-) -> tuple[Any, float]:
-    while i < stop:
-        total += amount[i]
-        if total - premium * clock[i] > peak:
-            break
-        i += np.uint64(1)
-    return i, total
+    return np.int64(size)
 
 
 @in_place
