@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from ruinlab.study import ResolvedStudy
+    from ruinlab_dashboard.widgets.layout import Views
 
 Stop = Callable[[], None]
 
@@ -119,7 +120,7 @@ class Session(param.Parameterized):
 
     def run_draft(self) -> None:
         """Goes to the surface and presses Run."""
-        self.page = FIRST_PAGE
+        self.param.update(page=FIRST_PAGE, tab="")
         self.run_asked = True
 
     def open_run(self, reference: str, **view: Any) -> None:
@@ -152,6 +153,13 @@ class Session(param.Parameterized):
         """Starts a form's `value` from the address, and keeps it there."""
         form.value = self.recall_table(key) or form.value
         form.param.watch(lambda event: self.remember_table(key, event.new), "value")
+
+    def keep_tab(self, key: str, views: Views) -> None:
+        """Opens the tab that the address names, and keeps the choice there."""
+        names = views.menu.items
+        if self.address.get(key) in names:
+            views.choose(self.address[key])
+        views.menu.param.watch(lambda e: self.remember(key, e.new and names[e.new]), "active")
 
     def tell(self, text: str, state: str = "info") -> None:
         """Shows a notice above the page, until the visitor leaves that page."""

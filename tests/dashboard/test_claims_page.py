@@ -87,11 +87,12 @@ def test_an_ambiguous_file_shows_its_rows_until_a_column_is_chosen(session):
         session, "<b>a</b>,b\n" + "\n".join(f"{x},{2 * x}" for x in AMOUNTS), "Yearly counts"
     )
     assert page.work.notice.state == "failed" and page.assessment is None
-    assert "--column" not in page.work.notice.text and page.tabs.current == "The file"
+    assert "--column" not in page.work.notice.text and page.file.rows in page.below.select()
+    assert page.tabs.current == "Yearly counts" and page.tabs.menu not in page.below.select()
     assert "&lt;b&gt;a" in page.file.rows.object and "<b>a" not in page.work.notice.pane.object
     page.inputs.options.widgets["column"].value = "b"
     assert page.assessment.data.total == pytest.approx(2 * AMOUNTS.sum())
-    assert page.tabs.current == "Yearly counts"
+    assert page.tabs.current == "Yearly counts" and page.tabs.menu in page.below.select()
     page.use_fit()
     assert "Claims a year" in page.action.notice.text and session.page == "Claims"
 
@@ -183,3 +184,17 @@ def test_a_split_listing_goes_to_the_chosen_line_alone(store):
     assert line.attritional.mean == pytest.approx(AMOUNTS[AMOUNTS < 5000].sum() / 6)
     session.line = "Fire"
     assert page.assessment is None and page.inputs.position.value == {"premium": 9}
+
+
+def test_an_upload_that_the_study_names_without_its_folder_is_listed_once(session, undrawn):
+    services.store().uploads.add("motor.csv", LISTING.encode())
+    session.edit_draft(claims={"law": "gamma", "file": "motor.csv"})
+    listed = ClaimsPage(session).inputs.file.options
+    assert [label for label in listed if "motor" in label] == ["motor.csv"]
+
+
+def test_a_model_beyond_theory_is_told_where_to_find_its_other_severities(session):
+    page = opened(session, LISTING, "Into ruin")
+    type_into(page.inputs.attritional, mean="1000", cv="10%")
+    type_into(page.inputs.position, loss_ratio="0.8")
+    assert page.ruin.work.notice.state == "info" and not page.ruin.work.current

@@ -77,3 +77,13 @@ def test_a_damaged_form_in_a_link_is_named():
     session = Session(page="Reserves", address={"basis": '{"tail":'})
     assert ReservesPage(session).basis.value == {}
     assert "basis is damaged" in session.message[0]
+
+
+def test_each_pages_tab():
+    session = Session(page="Runs", draft=STUDY)
+    ClaimsPage(session).tabs.choose("Into ruin")
+    LossesPage(session).tabs.choose("A layer")
+    ReinsurancePage(session).views.choose("Best programme")
+    again = reloaded(session)
+    shown = ClaimsPage(again).tabs, LossesPage(again).tabs, ReinsurancePage(again).views
+    assert [tabs.current for tabs in shown] == ["Into ruin", "A layer", "Best programme"]

@@ -215,8 +215,9 @@ class LossesPage(Viewer):
         self.premiums = PremiumTab(session, self.study, self.layer.form)
         self._tabs = {"A year": self.year, "A layer": self.layer, "Premiums": self.premiums}
         self.tabs = Views({name: lambda tab=tab: tab.view for name, tab in self._tabs.items()})
+        session.keep_tab("losses_tab", self.tabs)
         self.tabs.menu.param.watch(self._follow, "active")
-        self._form, self.warnings = column(self.year.form), Warnings(session)
+        self._form, self.warnings = column(self._tabs[self.tabs.current].form), Warnings(session)
         session.follow("Losses", ["draft", "line"], self._read_study)
 
     def _read_study(self) -> None:

@@ -17,7 +17,7 @@ from ruinlab.analysis.fit import (
     diagnostics,
 )
 from ruinlab.exhibits.fit import capital_label
-from ruinlab.formatting import with_unit
+from ruinlab.formatting import number, with_unit
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots import chart
 from ruinlab_dashboard.plots.chart import Axis, Chart, Layer
@@ -90,7 +90,10 @@ def yearly_counts_plot(found: Assessment) -> Chart:
     if counts and counts.trend:
         layers += [chart.line("trend", years, counts.trend.expected, True, color=theme.ORANGE)]
     x = Axis("Year", years[0] - 0.6, years[-1] + 0.6, kind="whole")
-    return Chart("Claims by year", "", x, Axis("Claims", 0, 1.15 * yearly.counts.max()), layers)
+    moved = found.experience.moved
+    remark = f"the trend is that of the claims from {number(moved[0])} up" if moved else ""
+    y = Axis("Claims", 0, 1.15 * yearly.counts.max())
+    return Chart("Claims by year", remark, x, y, layers)
 
 
 def capital_plot(comparison: SeverityComparison, interval: RuinInterval | None) -> Chart:

@@ -1,12 +1,14 @@
 """The side of the Claims page: which file, how to read it, and what the business charges."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
 import panel_material_ui as pmui
 
 from ruinlab.analysis.fit import Assessment
+from ruinlab.errors import StudyError
 from ruinlab.model import Attritional
 from ruinlab.study import with_changes
 from ruinlab.study.claims_table import EVENT_TABLE, FitOptions
@@ -189,7 +191,11 @@ def _file_of(draft: Draft) -> str:
 def _file_options(file: str) -> dict[str, str]:
     """Uploads go by their own names, numbered where several share one."""
     options = dict(_NO_FILE)
-    for known in filter(None, dict.fromkeys([*services.files(), file])):
+    with_its_folder = ""
+    with suppress(StudyError, ValueError):  # A stored run's study names an upload without one.
+        with_its_folder = services.locate(file).relative_to(services.store().folder).as_posix()
+    files = (file if known == with_its_folder else known for known in services.files())
+    for known in filter(None, dict.fromkeys([*files, file])):
         name = PurePath(known).name if known.startswith("uploads/") else known
         labels = (name, *(f"{name}, copy {n}" for n in range(2, len(options) + 2)))
         options[next(label for label in labels if label not in options)] = known

@@ -26,7 +26,6 @@ from ruinlab_dashboard.widgets.text import Notice, Tiles
 from ruinlab_dashboard.widgets.work import Work
 
 _TYPED = "claims"  # its key in the address
-_FILE = "The file"
 _PRICES = ("premium", "loss_ratio", "expense_ratio")
 _WELCOME = (
     "Upload a claims listing, or choose one under File: CSV, text, Excel, OpenDocument or Parquet, "
@@ -51,9 +50,12 @@ class ClaimsPage(Viewer):
         self.file.work.param.watch(self._offer, "result")
         shown = {"Fits": self.fits, "Yearly counts": self.counts, "Into ruin": self.ruin}
         builders = {name: lambda v=view: self.work.showing(v) for name, view in shown.items()}
-        self.tabs = Views({**builders, _FILE: self.file.__panel__})
+        self._rows = self.file.__panel__()
+        self.tabs = Views({**builders, "The file": lambda: self._rows})
+        session.keep_tab("claims_tab", self.tabs)
         self.tabs.menu.param.watch(lambda _: self._draw(), "active")
-        self._tabs, self._left = column(self.tabs, visible=False), ""
+        self._tabs = self.tabs.__panel__()
+        self.below = column()
         self._use = button("Use this fit", self.use_fit, primary=True, sizing_mode="stretch_width")
         self.work.param.watch(
             lambda event: self._use.param.update(disabled=not event.new), "result"
@@ -134,7 +136,7 @@ class ClaimsPage(Viewer):
         if reading == self._reading and (self.work.busy or self.assessment):
             self._draw()
             return
-        self._reading, self._tabs.visible = reading, bool(file)
+        self._reading, self.below.objects = reading, [self._tabs] * bool(file)
         self.file.work.clear()
         self.inputs.clear_hints()
         if not file:
@@ -149,16 +151,12 @@ class ClaimsPage(Viewer):
 
     def _read(self, found: Assessment) -> None:
         self.account.show(map(in_labels, found.experience.notes))
-        if (left := self._left) and self.tabs.current == _FILE:
-            self.tabs.choose(left)
-        self._left = ""
         self._draw()
 
     def _refused(self) -> None:
         """A file that cannot be read shows its rows, to choose the columns from, until it can."""
-        if self.tabs.current != _FILE:
-            self._left = self.tabs.current
-            self.tabs.choose(_FILE)
+        # Not by choosing their tab: a choice that crosses the visitor's own leaves the wrong label.
+        self.below.objects = [self._rows]
 
     def _offer(self, event: Any) -> None:
         if preview := event.new and event.new.preview:
@@ -198,7 +196,7 @@ class ClaimsPage(Viewer):
             *self.inputs.side,
         ]
         results = self.work.showing(self.tiles, self._checks.showing(self.warnings), self.account)
-        main = [self.action, self.work, self._checks, results, self._tabs]
+        main = [self.action, self.work, self._checks, results, self.below]
         return workspace(side, main, actions=[self.inputs.keep, self._use])
 
 

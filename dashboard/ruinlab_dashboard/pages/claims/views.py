@@ -1,6 +1,7 @@
 """The Claims page's tabs: the severities, the yearly counts, and ruin under each severity."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import panel as pn
@@ -8,6 +9,7 @@ from panel.viewable import Viewer
 
 from ruinlab.analysis import fit as analysis
 from ruinlab.analysis.fit import Assessment, ParameterIntervals, RuinInterval, SeverityComparison
+from ruinlab.errors import NoSolverError
 from ruinlab.exhibits import fit as exhibit
 from ruinlab.exhibits.files import in_labels
 from ruinlab.parallel import ParallelMap
@@ -24,6 +26,11 @@ from ruinlab_dashboard.widgets.work import Work
 
 _PLOTS = ("tail", "density", "mean-excess", "qq", "pp", "hill")
 _RIVALS = 2
+_UNSOLVED = (
+    "This tab solves ruin by theory, which does not reach this model: the Theory tab of the "
+    "Surface page says why. Use this fit and run it; its report then simulates the capital under "
+    "the other severities."
+)
 
 
 class FitsView(Viewer):
@@ -81,11 +88,11 @@ class FitsView(Viewer):
     def __panel__(self) -> pn.Column:
         cards = list(self.plots.values())
         heading = Heading("Severities", "click one to choose it")
-        table = card("", heading, self.severities, styles={"flex": "5 1 0"})
+        table = card("", heading, self.severities, styles={"flex": "3 1 0"})
         parameters = card(
             "", row(self._heading, self._resample), self._work, self.parameters, self.notes
         )
-        beside = column(parameters, card("Reading the table", self._key), styles={"flex": "4 1 0"})
+        beside = column(parameters, card("Reading the table", self._key), styles={"flex": "2 1 0"})
         return column(row(table, beside), row(*cards[:3]), row(*cards[3:]))
 
 
@@ -138,10 +145,16 @@ class RuinView(Viewer):
             self.work.clear("Type a premium or a loss ratio, to see the capital that each needs.")
             return
 
-        def compare(parallel_map: ParallelMap) -> SeverityComparison:
-            return analysis.compare_severities(drafts.resolved(proposal), threshold, parallel_map)
+        def compare(parallel_map: ParallelMap) -> SeverityComparison | None:
+            with suppress(NoSolverError):
+                resolved = drafts.resolved(proposal)
+                return analysis.compare_severities(resolved, threshold, parallel_map)
+            return None
 
-        self.work.start_on_cluster("Solving under each severity", compare, lambda _: self._draw())
+        def done(found: SeverityComparison | None) -> None:
+            self._draw() if found else self.work.clear(_UNSOLVED, "info")
+
+        self.work.start_on_cluster("Solving under each severity", compare, done)
 
     def bootstrap(self) -> None:
         resolved = self.work.result.resolved

@@ -32,6 +32,7 @@ class ReinsurancePage(Viewer):
                 "Best programme": lambda: self.optimum,
             }
         )
+        session.keep_tab("reinsurance_tab", self.views)
 
     def compare(self) -> None:
         self.views.choose("Gross and net")
