@@ -74,3 +74,15 @@ def test_reserves_in_another_unit_than_the_study_are_queried(store, undrawn):
     page, _ = opened(CLAIMS | {"arrivals": {"rate": 0.1}})
     page.send_reserve_risk()
     assert (page.sent.state, "check the unit" in page.sent.text) == ("warning", True)
+
+
+def test_a_lines_own_triangle_is_opened_unless_another_is_being_worked_on(store, undrawn):
+    own = {"reserves": {"file": store.uploads.add("own.csv", TRIANGLE).reference}}
+    session = Session(page="Reserves", draft={"lines": [FIRE, MOTOR | own]}, line="Motor")
+    page = ReservesPage(session)
+    assert page.valuing.result.chosen.reserve == pytest.approx(766)
+    session.line = "Fire"
+    assert page.valuing.result is None and "Upload" in page.reading.notice.text
+    page.receive("newer.csv", TRIANGLE.replace(b"160", b"260"))
+    session.line = "Motor"
+    assert page.valuing.result.chosen.reserve == pytest.approx(766 + 285)

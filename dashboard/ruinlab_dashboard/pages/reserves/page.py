@@ -19,6 +19,7 @@ from ruinlab_dashboard import drafts, services
 from ruinlab_dashboard.pages.reserves.factors import SelectedFactors
 from ruinlab_dashboard.plots import reserves as plots
 from ruinlab_dashboard.session import Session
+from ruinlab_dashboard.study_form.section import table_of
 from ruinlab_dashboard.widgets.exhibits import Warnings
 from ruinlab_dashboard.widgets.file_view import FileView
 from ruinlab_dashboard.widgets.files import upload
@@ -51,6 +52,7 @@ class ReservesPage(Viewer):
         super().__init__()
         self._session = session
         self._file = session.address.get(_FILE)
+        self._lines_own: str | None = None
         self.basis = ModelForm(
             Basis, exclude=["select"], labels=_LABELS, wide=["method", "premium"]
         )
@@ -83,7 +85,7 @@ class ReservesPage(Viewer):
         session.follow("Reserves", ["draft", "line"], self._follow_line)
         if self._file == "example":
             self.open_example()
-        else:
+        elif not (self.reading.busy or self.reading.current):
             self._read()
 
     def receive(self, name: str, content: bytes) -> None:
@@ -93,11 +95,11 @@ class ReservesPage(Viewer):
     def open_example(self) -> None:
         self.receive("generated-example.csv", (FOLDER / "liability-paid.csv").read_bytes())
 
-    def open(self, file: str) -> None:
+    def open(self, file: str | None, layout: dict[str, Any] | None = None) -> None:
         """The last file's layout, factors and premiums do not carry over."""
         self._file = None
-        self.reading.clear()
-        self.options.value, self.factors.value = {}, {}
+        self.reading.clear(_WELCOME)
+        self.options.value, self.factors.value = layout or {}, {}
         self.basis.value = {key: v for key, v in self.basis.value.items() if key != "premium"}
         self._file = file
         self._session.remember(_FILE, file)
@@ -150,6 +152,12 @@ class ReservesPage(Viewer):
         return self.basis.value.get("expense_ratio", self._session.line_tables.get("expense_ratio"))
 
     def _follow_line(self) -> None:
+        """Opens the line's own triangle, unless another is being worked on here."""
+        own = table_of(self._session.line_tables, "reserves")
+        before, self._lines_own = self._lines_own, own.get("file")
+        if self._file in (None, before) and self._file != self._lines_own:
+            layout = {key: own[key] for key in TriangleOptions.model_fields if key in own}
+            self.open(self._lines_own, layout)
         self.basis.hint({"expense_ratio": self._session.line_tables.get("expense_ratio")})
         if not (self.valuing.current or self.valuing.busy):
             self._value()
@@ -158,10 +166,10 @@ class ReservesPage(Viewer):
         self.options.value = {k: v for k, v in (self.options.value | {option: value}).items() if v}
 
     def _read(self) -> None:
+        self.source.show(name := PurePath(self._file or "").name)
+        self.file.open(None, TriangleOptions())
         if self._file is None:
             return
-        self.source.show(name := PurePath(self._file).name)
-        self.file.open(None, TriangleOptions())
         with self.reading.reporting():
             path, options = services.locate(self._file, _FILE), self.options.validated()
             self.file.open(path, options, name)
