@@ -57,6 +57,12 @@ def first_demo() -> Draft:
     return from_demo(FIRST)
 
 
+def blank() -> Draft:
+    """The least that is a study, to be typed over. It has no position."""
+    claims = {"law": "exponential", "mean": 1}
+    return {"name": "New study", "claims": claims, "arrivals": {"rate": 100}}
+
+
 def from_file(name: str, content: bytes) -> Draft:
     """An uploaded study. It must be valid, as the form has no place for an unknown key."""
     tables = {"name": PurePath(name).stem, **read_tables(content, name)}

@@ -131,3 +131,17 @@ def test_a_companys_causes_add_up_and_a_clicked_path_tells_its_own_story(store):
     assert paths.live.chart["median"]["y"][0] == 8 and paths.live.chart["ruin level"]["y"] == 1
     session.selection = None
     assert not paths.story.visible
+
+
+def test_tiles_that_wait_for_a_run_name_the_horizon_that_was_typed(page):
+    edit(page, investment_interest=0.05, grid_horizon=2)
+    assert tiles(page)["Ruin in 2 years"].remark == "Press Run"
+
+
+def test_a_new_study_has_no_position_and_shows_its_defaults_before_any_run(page):
+    page.form.start_anew()
+    position, grid = (page.form.sections[name].widgets for name in ("position", "grid"))
+    assert page.answers.question.asking and position["u"].placeholder == ""
+    assert grid["horizon"].placeholder == "10"
+    edit(page, position_u=30, position_premium=125)
+    assert (position["theta"].placeholder, position["loss_ratio"].placeholder) == ("25%", "80%")

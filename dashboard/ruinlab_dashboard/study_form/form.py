@@ -8,7 +8,8 @@ import panel_material_ui as pmui
 from panel.viewable import Viewer
 
 from ruinlab.demos import demo_files
-from ruinlab.study import study_tables
+from ruinlab.exhibits.optimize import is_assumed
+from ruinlab.study import ResolvedStudy, study_tables
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.session import Session
 from ruinlab_dashboard.study_form import tables
@@ -33,6 +34,7 @@ class StudyForm(Viewer):
     def __init__(self, session: Session, page: str) -> None:
         super().__init__()
         self._session = session
+        self._hinted: ResolvedStudy | None = None
         self.title = Section(self._title(), tables.title_fields)
         self.title.param.watch(self._title_typed, "value")
         self.sections: dict[str, Section] = {}
@@ -56,7 +58,7 @@ class StudyForm(Viewer):
             self.sweep,
             styles={"gap": "6px"},
         )
-        session.follow(page, ["draft", "run"], self._refresh)
+        session.follow(page, "draft", self._refresh)
 
     def flag(self, faults: Mapping[str, str]) -> None:
         """Says what is wrong beside each field that a refusal names."""
@@ -64,6 +66,12 @@ class StudyForm(Viewer):
             section.flag(faults, name)
         self.line.flag(faults)
         self.sweep.flag(faults)
+
+    def hint(self, resolved: ResolvedStudy | None) -> None:
+        """Shows in grey what the blank fields come to."""
+        if resolved is not self._hinted:
+            self._hinted = resolved
+            self._show_hints()
 
     def _section(
         self, name: str, fields: Callable[[Table], list[Fields]], *settle: Callable
@@ -85,21 +93,30 @@ class StudyForm(Viewer):
         self._session.edit_draft(**{key: self.title.value.get(key) for key in _TITLE})
 
     def _refresh(self) -> None:
-        draft, run = self._session.draft, self._session.run
-        # What the defaults came to is known only for a study that has been run.
-        used = study_tables(run.resolved.study) if run and run.draft == draft else {}
+        draft = self._session.draft
         self.title.value = self._title()
         for name, section in self.sections.items():
             section.value = draft.get(name, {})
-            section.hint(used.get(name, {}))
         self.sections["position"].refresh()
-        self.line.hint(used)
         names = drafts.line_names(draft)
         self._lines.show(", ".join(names))
         shown = self._company if names else self.line.__panel__()
         if self._losses.objects != [shown]:
             self._losses.objects = [shown]
         self.flag(drafts.faults(draft))
+        self._show_hints()
+
+    def _show_hints(self) -> None:
+        resolved = self._hinted
+        used = study_tables(resolved.study) if resolved else {}
+        if resolved and is_assumed(resolved):
+            del used["position"]
+        elif resolved and len(lines := resolved.company.lines) == 1 and lines[0].premium:
+            ratio = round(lines[0].expected_claims / lines[0].premium, 3)
+            used["position"] |= {"premium": lines[0].premium, "loss_ratio": ratio}
+        for name, section in self.sections.items():
+            section.hint(used.get(name, {}))
+        self.line.hint(used)
 
     def _position_fields(self, table: Table) -> list[Fields]:
         return tables.position_fields(table, "lines" in self._session.draft)
@@ -110,11 +127,15 @@ class StudyForm(Viewer):
         demos = pmui.MenuButton(label="Demos", items=items, margin=0, **SMALL_BUTTON)
         demos.on_click(self._take_demo)
         return row(
+            button("New", self.start_anew, **SMALL_BUTTON),
             upload("Open study", self._take_study, ".toml", **look),
             download("Save study", self._file_name, self._as_file, self._session, **look),
             demos,
-            styles={"gap": "2px"},
+            styles={"gap": "0", "flex-wrap": "wrap"},
         )
+
+    def start_anew(self) -> None:
+        self._session.draft = drafts.blank()
 
     def _file_name(self) -> str:
         return f"{self._session.draft.get('name', 'study')}.toml"

@@ -127,11 +127,16 @@ def conclusion(found: PositionResult) -> str:
     return f"{result} {judgement} The target needs capital of {needed}{rest}."
 
 
+def position_labels(target: float, horizon: float, unit: str) -> tuple[str, str, str]:
+    when = f"in {years(horizon)}"
+    aim = f"for {percent(target)} {when}"
+    return f"Ruin {when}", with_unit(f"Capital {aim}", unit), f"Loading {aim}"
+
+
 def position_tiles(found: PositionResult, running: bool = False) -> list[Tile]:
-    target, when = percent(found.target), f"in {years(found.horizon)}"
-    ruin = f"Ruin {when}" + (", so far" * running if found.paths else ", exact")
+    ruin, capital, loading = position_labels(found.target, found.horizon, found.unit)
+    ruin += ", so far" * running if found.paths else ", exact"
     needed = capital_text(found.capital).capitalize()
-    capital = with_unit(f"Capital for {target} {when}", found.unit)
     if found.assumed:
         at = f"At a loading of {percent(found.theta)}"
         return [Tile(capital, needed, at), Tile(ruin, "No verdict", _ASK)]
@@ -139,9 +144,7 @@ def position_tiles(found: PositionResult, running: bool = False) -> list[Tile]:
         Tile(ruin, psi_text(found), *verdict_text(found)),
         Tile(capital, needed, f"We hold {money(found.u, found.unit)}"),
         Tile(
-            f"Loading for {target} {when}",
-            loading_text(found.loading).capitalize(),
-            f"We charge {percent(found.theta)}",
+            loading, loading_text(found.loading).capitalize(), f"We charge {percent(found.theta)}"
         ),
     ]
 

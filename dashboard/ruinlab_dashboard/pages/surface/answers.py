@@ -12,7 +12,7 @@ from ruinlab.analysis.ruin import Surface
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.blocks import Tile
 from ruinlab.exhibits.capital import one_year_tile
-from ruinlab.exhibits.ruin import checks_tile
+from ruinlab.exhibits.ruin import checks_tile, position_labels
 from ruinlab.exhibits.selection import answer_tiles
 from ruinlab.formatting import MISSING
 from ruinlab.study import ResolvedStudy
@@ -63,7 +63,9 @@ class Answers:
             answer_tiles(surface, shown.kind == "running") if surface and shown else []
         )
         if shown and shown.kind == "outdated":
-            self._at_position = [Tile(t.label, MISSING, "Press Run") for t in self._at_position]
+            study = source.resolved or shown.run.resolved
+            labels = position_labels(study.position.target, study.grid.horizon, study.study.unit)
+            self._at_position = [Tile(label, MISSING, "Press Run") for label in labels]
         asking = any(warning.code == "assumed_position" for warning in source.warnings)
         self.question.show(asking)
         self.warnings.show(w for w in source.warnings if w.code != "assumed_position")

@@ -65,6 +65,7 @@ class SurfacePage(Viewer):
         for work in (self.source.work, self.controls.work):
             work.notice.pane.param.watch(self._flag_faults, "object")
         self._flag_faults()
+        self.form.hint(self.source.resolved)
         self._actions.extend([self.source.work.progress, self.controls])
         self._session.follow(FIRST_PAGE, "run", self.answers.check)
 
@@ -90,6 +91,8 @@ class SurfacePage(Viewer):
             # Dimmed, and not taken away, so that an edit does not make the page flash.
             dim = self.source.redrawing or (shown and shown.kind == "outdated")
             self.views.body.styles = {**self.views.body.styles, "opacity": "0.4" if dim else "1"}
+            if self._side.objects:
+                self.form.hint(None if self.source.redrawing else self.source.resolved)
             if self.source.redrawing and self._surface:
                 self._surface_of = ()
                 self.answers.show(self._surface)

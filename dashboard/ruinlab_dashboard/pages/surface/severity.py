@@ -25,9 +25,11 @@ class SeverityView(Viewer):
         self.notes = Notice()
 
     def show(self, surface: Surface) -> None:
-        model = surface.model
+        model, notes = surface.model, json.loads(surface.dataset.attrs["notes"])
         if isinstance(model, Company):
             name = self._session.line_name or model.lines[0].name
+            others = tuple(f"{line.name}: " for line in model.lines if line.name != name)
+            notes = [note for note in notes if not note.startswith(others)]
             model = next((line.claims_model for line in model.lines if line.name == name), None)
         for card, make in (
             (self.density, severity.density_chart),
@@ -37,7 +39,7 @@ class SeverityView(Viewer):
                 card.say("This line has no claims that are modelled one by one.")
             else:
                 card.show(make(model, surface.unit))
-        self.notes.show(map(without_keys, json.loads(surface.dataset.attrs["notes"])))
+        self.notes.show(map(without_keys, notes))
 
     def __panel__(self) -> pn.Column:
         return column(self._chooser, row(self.density, self.tail), self.notes)

@@ -16,6 +16,7 @@ Kind = Literal["run", "running", "coarse", "exact", "outdated"]
 
 # Full accuracy can take seconds, and cannot be stopped, so it waits for the typing to end.
 _SECONDS_BEFORE_REFINING = 1.5
+_OF_A_COMPANY = "A company of several lines has no exact surface."
 
 
 class Shown(NamedTuple):
@@ -126,7 +127,8 @@ def _draft(draft: drafts.Draft) -> _Drafted:
     try:
         return _Drafted(resolved, _exact(resolved, coarse=True))
     except NoSolverError as refusal:
-        return _Drafted(resolved, None, str(refusal))
+        several = len(resolved.line_names) > 1
+        return _Drafted(resolved, None, _OF_A_COMPANY if several else str(refusal))
 
 
 def _exact(resolved: ResolvedStudy, coarse: bool = False) -> OpenRun:
