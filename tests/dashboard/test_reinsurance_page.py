@@ -1,8 +1,11 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 from reinsured import LOMAX, layer, tables
+from ruinlab.exhibits.optimize import headline
+from ruinlab.simulation import Interval
 from ruinlab.study import parse_study
 from ruinlab_dashboard.pages.growth import GrowthPage
 from ruinlab_dashboard.pages.reinsurance import ReinsurancePage
@@ -128,3 +131,15 @@ def test_a_mistake_in_the_goal_is_named_as_its_field_is_labelled(open_page, span
     page.goal.form.value = goal
     page.optimise()
     assert page.optimum.work.notice.text.startswith(message)
+
+
+def test_no_programme_is_recommended_that_fresh_paths_show_to_be_worse_than_ours(open_page):
+    _, page = open_page("Reinsurance", layer(4))
+    page.goal.terms[0, "retention"][1].value = "2, 3"
+    page.goal.form.value = {"paths": 2000}
+    page.optimise()
+    found = page.optimum.work.result
+    best, written = (replace(found.best, objective=Interval(x, x - 4, x + 4)) for x in (97, 83))
+    assert "beats the search" in headline(replace(found, best=best, written=written))
+    assert "beats the search" not in headline(replace(found, best=written, written=best))
+    assert "beats the search" not in headline(replace(found, best=best, written=best))

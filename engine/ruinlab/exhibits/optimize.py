@@ -102,6 +102,14 @@ def headline(optimum: Optimum) -> str:
     ours, none = (objective_text(problem, t.objective, unit) for t in (best, optimum.nothing))
     # No advice to buy rests on a price or a capital that nobody gave.
     assumed, line = is_assumed(problem.resolved), _on_line(problem)
+    if written := _surely_better_as_written(optimum):
+        return (
+            f"The programme as written{line} beats the search's choice on fresh paths: its "
+            f"{objective.noun} is {objective_text(problem, written.objective, unit)}, against "
+            f"{ours} with {programme_text(best.treaties)}. It gives up "
+            f"{money(written.profit_given_up, unit)} of expected profit a year, against "
+            f"{money(best.profit_given_up, unit)}. Search on more paths before changing it."
+        )
     verdict = f"the {objective.aim} {objective.noun}"
     verdict = (
         f"of the programmes that tie for {verdict}, the cheapest gives"
@@ -124,6 +132,17 @@ def headline(optimum: Optimum) -> str:
     return " ".join([verdict, *(f"The {CONSTRAINTS[name]} binds." for name in optimum.binding)])
 
 
+def _surely_better_as_written(optimum: Optimum) -> Trial | None:
+    """The search has fewer paths than the finalists, so what tied there may not tie here."""
+    written, problem = optimum.written, optimum.problem
+    if not (written and problem.simulates) or problem.goal.broken_by(written):
+        return None
+    ours, best = written.objective, optimum.best.objective
+    score = OBJECTIVES[problem.goal.objective].score
+    apart = ours.high < best.low or best.high < ours.low
+    return written if apart and score(written) < score(optimum.best) else None
+
+
 def method_text(optimum: Optimum) -> str:
     problem, count = optimum.problem, len(optimum.tried)
     first, fresh = problem.evaluator, problem.fresh
@@ -141,10 +160,11 @@ def method_text(optimum: Optimum) -> str:
 
 
 def finalists_table(optimum: Optimum) -> Table:
+    chosen = "Cheapest of the best" if optimum.rival else "Best"
     named = {
         f"No cover{_on_line(optimum.problem)}": optimum.nothing,
         "As written": optimum.written,
-        "Cheapest of the best" if optimum.rival else "Best": optimum.best,
+        "The search's choice" if _surely_better_as_written(optimum) else chosen: optimum.best,
     }
     trials = {name: trial for name, trial in named.items() if trial is not None}
     columns = {"Choice": list(trials), **_columns(optimum.problem, list(trials.values()))}
