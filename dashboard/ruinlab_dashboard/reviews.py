@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
+from weakref import WeakValueDictionary
 
 from ruinlab.analysis.compare import Attribution, Comparison, Waterfall
 from ruinlab.analysis.stress import Shocks, Stresses, StressTest
@@ -13,6 +14,7 @@ Answer = TypeVar("Answer")
 
 _MOST_KEPT = 24
 _kept: dict[str, Any] = {}
+_turns: WeakValueDictionary[str, threading.Lock] = WeakValueDictionary()
 _keeping = threading.Lock()
 
 
@@ -27,12 +29,16 @@ class Kept(Generic[Answer]):
         return 0.0 if self._key in _kept else self._claims
 
     def run(self, parallel_map: ParallelMap) -> Answer:
-        answer = _kept.get(self._key) or self._work(parallel_map)
+        """Waits for the same work where it is under way."""
         with _keeping:
-            _kept.pop(self._key, None)
-            _kept[self._key] = answer
-            if len(_kept) > _MOST_KEPT:
-                del _kept[next(iter(_kept))]
+            turn = _turns.setdefault(self._key, threading.Lock())
+        with turn:
+            answer = _kept.get(self._key) or self._work(parallel_map)
+            with _keeping:
+                _kept.pop(self._key, None)
+                _kept[self._key] = answer
+                if len(_kept) > _MOST_KEPT:
+                    del _kept[next(iter(_kept))]
         return answer
 
 

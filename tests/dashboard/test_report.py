@@ -1,5 +1,7 @@
 import html
 import re
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -92,3 +94,15 @@ def test_a_treatys_cost_has_its_reinstatement_premiums():
     # 1.3 × rate 4 × (e⁻¹ − e⁻²), of which the initial premium is only about a half.
     assert "it costs 1.209 a year with its reinstatement premiums" in text
     assert re.search(r"cost a year</td>\s*<td[^>]*>1\.21<", text)
+
+
+def test_work_that_is_under_way_is_waited_for_and_not_repeated(tmp_path):
+    begun = []
+
+    def slow(_):
+        begun.append(time.sleep(0.1))
+        return "answer"
+
+    with ThreadPoolExecutor(2) as pool:
+        answers = list(pool.map(reviews.Kept(tmp_path, 0, slow).run, [serial_map] * 2))
+    assert (answers, len(begun)) == (["answer"] * 2, 1)

@@ -210,10 +210,11 @@ def test_a_long_stress_test_says_how_long_and_waits(store, runs, undrawn, monkey
     monkeypatch.setattr(long_work, "_CLAIMS_SURELY_QUICK", 0)
     monkeypatch.setattr("ruinlab.cluster.estimate.LONG_SECONDS", 0)
     view = runs_page(view="stress")[1].built["Stress"]
-    assert "will take about" in view.work.question.text
+    assert "may take up to" in view.work.question.text
     assert view.table.frame.empty
     view.work.go_ahead()
     assert len(view.table.frame) == 10
+    assert view.searching.work.current
 
 
 def test_a_note_brings_a_colleague_back_to_its_view(store):

@@ -35,17 +35,24 @@ class LongWork(Viewer):
         self._start = button("Start", self.go_ahead, primary=True)
         self._asking = column(self.question, self._start, visible=False)
 
-    def start(self, caption: str, simulations: Simulations, done: Callable[[Any], object]) -> None:
+    def start(
+        self,
+        caption: str,
+        simulations: Simulations,
+        done: Callable[[Any], object],
+        seconds: float | None = None,
+    ) -> None:
+        """Work whose `seconds` are known from what went before it does not ask."""
         self.stop()
         claims = simulations.claims
         self._waiting = lambda: self.work.start_on_cluster(
-            caption, simulations.run, done, self._offer_again, claims
+            caption, simulations.run, done, self._offer_again, claims, seconds
         )
         run = services.store().find(self._session.run.id)
         estimate = JobSize(claims, run.seconds * claims / max(run.claims_simulated, 1))
-        if claims > _CLAIMS_SURELY_QUICK and estimate.long:
+        if seconds is None and claims > _CLAIMS_SURELY_QUICK and estimate.long:
             wait = duration(estimate.seconds)
-            self.question.show(f"{caption} will take about {wait}, at the run's pace.", "warning")
+            self.question.show(f"{caption} may take up to {wait}.", "warning")
             self._start.label, self._asking.visible = "Start", True
         else:
             self.go_ahead()

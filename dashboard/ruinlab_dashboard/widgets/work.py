@@ -83,7 +83,7 @@ class Work(Viewer):
         self._failed: Callable[[], object] | None = None
         self._fraction: float | None = None
         self._results: list[pn.Column] = []
-        self.current = False
+        self.current, self.took = False, 0.0
         self.progress, self.notice = Progress(self.cancel), Notice()
         self._view = column(self.progress, self.notice, visible=False)
         self.notice.pane.param.watch(lambda _: self._fit(), "visible")
@@ -120,6 +120,7 @@ class Work(Viewer):
         done: Callable[[Result], object],
         failed: Callable[[], object] | None = None,
         claims: float = 0,
+        seconds: float | None = None,
     ) -> None:
         """Work that is handed the cluster's map. `claims` counts against the visitor's limit."""
 
@@ -128,7 +129,7 @@ class Work(Viewer):
             with jobs.turn(visitor, self._reporter(stop), stop, claims) as parallel_map:
                 return compute(parallel_map)
 
-        self._begin(caption, take_turn, done, failed)
+        self._begin(caption, take_turn, done, failed, seconds)
 
     def start_in_rounds(
         self,
@@ -226,7 +227,7 @@ class Work(Viewer):
                 message = message_for(error, self._session.draft)
                 self._unless(stop, lambda: self._fail(message, "failed"))
             else:
-                _last_seconds[caption] = time.monotonic() - began
+                self.took = _last_seconds[caption] = time.monotonic() - began
                 self._unless(stop, lambda: self._finish(done, result))
 
         self._session.after(_SECONDS_UNSEEN, tick)

@@ -76,6 +76,7 @@ class StressView(Viewer):
             f"Finding what would {aim} the target",
             whole,
             lambda more: self.follow_up.show(exhibit.follow_up(more)),
+            seconds=2 * self.work.work.took,
         )
 
     def __panel__(self) -> pn.Column:
