@@ -15,6 +15,11 @@ _FILE_ENDINGS = "csv|tsv|txt|dat|xls[xmb]?|ods|parquet|toml|json|gz|zip"
 _KEY = re.compile(
     rf"(?<![\w./\\-])((?:{'|'.join(Study.model_fields)})(?:\.\w+)+)(?: \([^()]*\)(?=:))?(:?)"
 )
+# What is to be typed into a study's file, and what a page offers in its place.
+_FOR_A_FILE = {
+    r" The nearest valid one is \[\[.*\]\]\.?": "",
+    r'with “Where”, such as "([^"=]+)=[^"]*"': r"under “Only rows with \1”",
+}
 
 _log = logging.getLogger(__name__)
 
@@ -35,4 +40,7 @@ def without_keys(text: str, draft: Mapping[str, Any] | None = None) -> str:
             return found[0]
         return f"{label(found[1], draft)}:" if found[2] else f"“{label(found[1], draft)}”"
 
-    return _KEY.sub(labelled, in_labels(text))
+    text = _KEY.sub(labelled, in_labels(text))
+    for pattern, on_a_page in _FOR_A_FILE.items():
+        text = re.sub(pattern, on_a_page, text)
+    return text

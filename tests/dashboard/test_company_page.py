@@ -4,6 +4,7 @@ from scipy import stats
 
 from ruinlab.demos import FOLDER
 from ruinlab_dashboard import drafts
+from ruinlab_dashboard.messages import message_for
 from ruinlab_dashboard.pages.company import CompanyPage
 from ruinlab_dashboard.session import Session
 
@@ -35,6 +36,7 @@ def test_the_matrix_follows_lines_that_are_copied_and_removed(session, page):
     page.matrix.fields[2, 0].value = "0.5"
     page.add(copy=True)
     assert session.resolved().model.dependence.correlation[3] == (0.5, 0, 1, 1)
+    assert session.line == "Line 4"
     session.line = "Line 2"
     page.remove()
     assert session.draft["dependence"]["correlation"] == [[1, 0.5, 0.5], [0.5, 1, 1], [0.5, 1, 1]]
@@ -46,6 +48,8 @@ def test_an_impossible_matrix_is_refused_and_one_click_mends_it(session, page):
     for cell, value in {(1, 0): "0.9", (2, 0): "0.9", (2, 1): "-0.9"}.items():
         page.matrix.fields[cell].value = value
     assert "no correlation matrix" in page.matrix.notice.text and not page.work.current
+    assert "no correlation matrix" not in page.work.notice.text
+    assert message_for(drafts.refusal(session.draft)).endswith("all these ways at once.")
     page.matrix.use_nearest()
     assert not page.matrix.notice.text and page.work.current
     assert page.matrix.fields[2, 1].value == "-0.5"
@@ -81,7 +85,22 @@ def test_a_table_of_two_analyses_is_chosen_from_on_the_page(session, page):
     ]
     page.add()
     page.line.take_file("event_table", "storm.csv", "\n".join(rows).encode())
-    assert "--" not in page.work.notice.text and "ANLSID" in page.work.notice.text
+    assert "--" not in page.work.notice.text and "“Only rows with ANLSID”" in page.work.notice.text
     page.line.question[0].value = "8"
     assert session.resolved().model.lines[1].claims.expected_claims == pytest.approx(13)
     assert not page.line.question.visible
+
+
+def test_a_correlation_that_reaches_nothing_is_said_beside_the_matrix(session, page):
+    page.add()
+    assert not page.unreached.text
+    page.matrix.fields[1, 0].value = "0.5"
+    assert "do not reach Textbook" in page.unreached.text
+
+
+def test_a_company_is_built_from_a_new_study(session, page):
+    session.draft = drafts.blank()
+    page.add()
+    session.line = "New study"
+    page.remove()
+    assert page.work.current and session.resolved().line_names == ("Line 2",)

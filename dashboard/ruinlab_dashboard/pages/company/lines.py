@@ -35,7 +35,7 @@ def with_line(draft: Draft, like: int | None = None) -> Draft:
     """With a last line that is new, or a copy of the one at that place."""
     draft = as_company(draft)
     lines, names = draft["lines"], drafts.line_names(draft)
-    stem = "Line" if like is None else names[like]
+    stem = "Line" if like is None else re.sub(r" \d\d?$", "", names[like])
     start = len(lines) + 1 if like is None else 2
     name = next(name for k in count(start) if (name := f"{stem} {k}") not in names)
     line = deepcopy(_NEW_LINE if like is None else lines[like]) | {"name": name}

@@ -9,6 +9,7 @@ from ruinlab.analysis.company import Overview, overview
 from ruinlab.exhibits import company as exhibit
 from ruinlab.model import Dependence
 from ruinlab.model.line import SEGMENTS
+from ruinlab.study.defaults import dependence_notes
 from ruinlab_dashboard import drafts
 from ruinlab_dashboard.pages.company import lines
 from ruinlab_dashboard.pages.company.matrix import CorrelationMatrix
@@ -22,7 +23,7 @@ from ruinlab_dashboard.widgets.layout import button, card, column, row, workspac
 from ruinlab_dashboard.widgets.line_chooser import LineChooser
 from ruinlab_dashboard.widgets.plot import PlotCard
 from ruinlab_dashboard.widgets.table import Table as TableView
-from ruinlab_dashboard.widgets.text import Text
+from ruinlab_dashboard.widgets.text import Notice, Text
 from ruinlab_dashboard.widgets.work import Work
 
 PAGE = "Company"
@@ -55,7 +56,9 @@ class CompanyPage(Viewer):
         self.joint = PlotCard(height=270, css_class="joint-years")
         self._remove = button("Remove line", self.remove, size="small")
         self._one_line = Text(_ONE_LINE, "muted", align="center")
-        self._matrix = card("Correlations between lines", self.matrix, self.sections["dependence"])
+        self.unreached = Notice()
+        parts = self.matrix, self.work.showing(self.unreached), self.sections["dependence"]
+        self._matrix = card("Correlations between lines", *parts)
         self._picture = column(self.work.showing(self.joint))
         session.follow(PAGE, ["draft", "line"], self._refresh)
 
@@ -116,6 +119,9 @@ class CompanyPage(Viewer):
             section.flag(faults, key)
         self._matrix.visible = self._picture.visible = self._remove.visible = several
         self._one_line.pane.visible = not several
+        if self.matrix.notice.text:
+            self.work.clear("The figures return once the correlations are mended.")
+            return
         self.work.start(
             "Reading the lines",
             lambda: overview(drafts.resolved(without(draft, ["sweep"])), name, pair),
@@ -126,6 +132,7 @@ class CompanyPage(Viewer):
     def _show(self, found: Overview) -> None:
         self.tiles.show(exhibit.company_tiles(found.resolved))
         self.warnings.show(found.warnings)
+        self.unreached.show(dependence_notes(found.resolved.model))
         self.table.render(exhibit.lines_table(found.resolved), self._place)
         line = found.resolved.company.lines[self._place]
         ratio = line.expected_claims / line.premium if line.premium else None
