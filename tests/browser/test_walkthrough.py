@@ -78,5 +78,6 @@ def test_a_quarters_review_of_the_demo_company_goes_from_its_files_to_a_report(v
     wanted = ["Breaches the target", NOTE, "gross loss ratio", "30 xs 2", "One-year capital"]
     wanted += ["other severities", "Main sources of risk", "Motor: losses +", rise]
     assert [words for words in wanted if words not in front] == []
+    assert "(--" not in report[report.index("<main>") : report.index("</main>")]
     summary = openpyxl.load_workbook(io.BytesIO(user.download("Excel")[1])).active
     assert ("Verdict", "✕ Breaches the target of 0.5%", None) in summary.values

@@ -83,3 +83,10 @@ def test_a_mistake_takes_the_old_results_away(page):
     page.year.session.edit_draft(arrivals={"rate": -1})
     assert "Claims a year" in page.study.notice.text
     assert not page.premiums.work.current
+
+
+def test_a_figure_with_no_standard_error_is_given_roughly(store, undrawn):
+    heavy = {"claims": {"law": "pareto", "shape": 2.6, "minimum": 1}, "arrivals": {"rate": 0.5}}
+    draft = STUDY | heavy | {"attritional": {"mean": 60, "cv": 0.1}}
+    year = LossesPage(Session(page="Losses", draft=draft)).year
+    assert year.tiles.tiles[1].value == "about 6.2 EUR m"

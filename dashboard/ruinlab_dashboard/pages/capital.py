@@ -25,7 +25,8 @@ _ROW_HEIGHT, _LEAST_HEIGHT, _FRAME_HEIGHT = 20, 235, 60
 _SIDES: dict[str, Literal["net", "gross"]] = {"Net of reinsurance": "net", "Gross": "gross"}
 _ABOUT = (
     "The capital that covers next year's underwriting loss, judged at the year's end. The Surface "
-    "page's capital must last through every moment up to its horizon, and so differs."
+    "page's capital must last through every moment up to its horizon, and so differs. Its "
+    "one-year tile is solved, or simulated on other years, and differs only by sampling error."
 )
 
 

@@ -20,6 +20,10 @@ from ruinlab_dashboard.widgets.work import Work
 PAGE = "Growth"
 _DEMO = "portfolio"
 _STALE = "The study has changed. Press Compute to bring the figures up to date."
+_OF_A_COMPANY = (
+    "This page is for a buyer of cover with one line of claims. For a company's best programme, "
+    "turn to Reinsurance."
+)
 _SOURCES = "Losses and the investment return are the study's: change them on the Surface page."
 _TABLES = (exhibit.final_wealth_table, exhibit.retention_table, exhibit.policy_table)
 _CHARTS = {
@@ -64,6 +68,9 @@ class GrowthPage(Viewer):
 
     def compute(self) -> None:
         draft = self._session.draft
+        if len(drafts.line_names(draft)) > 1:
+            self.work.clear(_OF_A_COMPANY)
+            return
         self.work.start_on_cluster(
             "Finding retentions and simulating wealth",
             lambda parallel_map: study_growth(drafts.resolved(draft), parallel_map),

@@ -89,7 +89,7 @@ def contribution_chart(result: CapitalResult, side: CapitalSide) -> Chart:
         reach += [value, low, high]
     x = Axis.around(with_unit(f"Contribution to {result.labels[1]}", result.unit), *reach)
     y = Axis.named(_names(side), downward=True)
-    return Chart("By line", "and its expected profit over that", x.widened(after=0.35), y, layers)
+    return Chart("By line", "with what each earns on its share", x.widened(after=0.35), y, layers)
 
 
 def source_chart(result: CapitalResult, side: CapitalSide) -> Chart:

@@ -50,7 +50,8 @@ def causes_chart(focus: Focus) -> Chart:
         what = f"{SOURCE_NAMES[source]} above expected"
         told = tips(what, found.source_excess[:, k], found.source_excess_se[:, k])
         look = {**_HATCH, **_SOURCES[source], "tips": told}
-        layers.append(bars(source, rows, ends[:, k] - excess[:, k], ends[:, k], True, **look))
+        used = not np.isnan(found.source_excess[:, k]).all()
+        layers.append(bars(source, rows, ends[:, k] - excess[:, k], ends[:, k], used, **look))
     losses, told = found.line_loss[shown], tips("net loss", found.line_loss, found.line_loss_se)
     layers.append(points("net loss", losses, rows, True, tips=told, **_NET_LOSS))
     label = with_unit("Mean up to ruin; bars are above expected", unit)

@@ -5,7 +5,7 @@ without a network.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import groupby
 from typing import Any
@@ -16,6 +16,7 @@ from bokeh.resources import Resources
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ruinlab.exhibits import blocks
+from ruinlab.exhibits.files import in_labels
 from ruinlab.store import Run
 from ruinlab.store.history import stamp
 from ruinlab_dashboard.plots import drawing
@@ -79,6 +80,12 @@ def typeset(run: Run, sections: Mapping[str, list[Block]]) -> str:
 def _in_rows(section: list[Block]) -> list[tuple[str, Any]]:
     """Each block with its kind, but figures as the rows that a page break may not split."""
     rows: list[tuple[str, Any]] = []
+    section = [
+        replace(b, text=in_labels(b.text))
+        if isinstance(b, blocks.Paragraph) and b.look != "code"
+        else b
+        for b in section
+    ]
     for kind, run in groupby(section, lambda b: (type(b).__name__, getattr(b, "wide", False))):
         alike = list(run)
         if kind[0] == Figure.__name__:

@@ -86,7 +86,7 @@ class Notice(_Words):
 
 
 class Bar(_Words):
-    """Words over a bar of progress, which runs to and fro where the fraction is not known."""
+    """Words over a bar of progress, which is dashed where the fraction is not known."""
 
     text = ""
 

@@ -34,7 +34,9 @@ def level_text(level: float) -> str:
 
 
 def estimate_cell(found: Estimate) -> Cell:
-    return Cell((found.value, found.value - found.error, found.value + found.error), found.text())
+    unbounded = math.isfinite(found.value) and math.isinf(found.error)
+    text = f"about {number(rounded(found.value, 2))}" if unbounded else found.text()
+    return Cell((found.value, found.value - found.error, found.value + found.error), text)
 
 
 def titled(caption: str, line: ChosenLine) -> str:
@@ -131,9 +133,11 @@ def year_marks(year: DrawnYear) -> dict[str, Estimate]:
 
 def year_tiles(year: DrawnYear) -> list[Tile]:
     def tile(label: str, found: Estimate, meaning: str) -> Tile:
+        unit = year.figures.line.unit
+        if math.isfinite(found.value) and math.isinf(found.error):
+            return Tile(label, f"about {money(rounded(found.value, 2), unit)}", meaning)
         error = f" (± {number(found.error, 2)})" if found.error > 1e-4 * abs(found.value) else ""
-        amount = money(rounded(found.value, 4), year.figures.line.unit)
-        return Tile(label, amount + error, meaning)
+        return Tile(label, money(rounded(found.value, 4), unit) + error, meaning)
 
     moments = year.figures.summaries["fft"][year.side].moments
     at_risk, beyond = year_marks(year).items()

@@ -101,14 +101,12 @@ class CapitalResult(Result):
         at_risk += "" if side is self.found.net else ", gross"
         once = f"exceeded in 1 year in {number(1 / (1 - plan.level))}"
         worst = f"the mean of the worst {percent(1 - plan.tail_level)} of years"
-        profit = Interval(-side.mean.value, -side.mean.high, -side.mean.low)
+        profit = money(sum(line.expected_profit for line in side.lines), unit, 3)
         tiles = [
             Tile(f"One-year capital, {at_risk}", with_known_ends(*side.value_at_risk, unit), once),
             _solvency_tile(plan.resolved, side.solvency_ratio, plan.own_funds),
             Tile(f"One-year {beyond}", with_known_ends(*side.tail_value_at_risk, unit), worst),
-            Tile(
-                "Expected profit a year", with_known_ends(*profit, unit), "before tax and returns"
-            ),
+            Tile("Expected profit a year", profit, "before tax and returns"),
         ]
         if len(side.lines) > 1:
             alone = side.diversification + side.value_at_risk.value

@@ -63,7 +63,7 @@ def _sources(resolved: ResolvedStudy, place: int, line: Line) -> list[str]:
     rate = number(claims.claim_rate, 3) if claims else ""
     texts = [
         small and f"{number(small.mean, 3)}, cv {percent(small.cv, 2)}",
-        claims and f"{number(claims.expected_claims, 3)}: {rate} a year, {severity}",
+        claims and f"{number(claims.expected_claims, 3)} from {rate} a year, {severity}",
         reserves and f"{number(reserves.amount, 3)}, cv {percent(reserves.cv, 2)}",
         (off.rate or off.size) and f"rate {percent(off.rate, 2)}, size {percent(off.size, 2)}",
         line.programme and programme_text(line.programme.treaties),

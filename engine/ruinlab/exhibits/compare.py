@@ -44,6 +44,7 @@ _HELD = (
     "A change in claims leaves the premium and the treaties' prices at their amounts; where those "
     "were repriced, that is the premium's or the reinsurance's step."
 )
+_SHARES = ("theta", "target", "_ratio", "loading", "ceded", ".cv", "growth", "tax", "dividend")
 _STEPS_NAMED = 5
 _LONGEST_LIST_SHOWN = 8
 _CELLS_LISTED = 5
@@ -118,7 +119,12 @@ def inputs_table(comparison: Comparison) -> Table:
     for change in comparison.inputs:
         both = change.before, change.after
         digits = 5 if input_text(both[0], 5) != input_text(both[1], 5) else 10
-        rows.append([change.label, *(Cell(x, input_text(x, digits)) for x in both)])
+        share = change.key.endswith(_SHARES)
+        texts = (
+            percent(x, digits) if share and isinstance(x, float) else input_text(x, digits)
+            for x in both
+        )
+        rows.append([change.label, *map(Cell, both, texts)])
     return Table("inputs", "The inputs that differ", ["Input", *LABELS], rows)
 
 
@@ -233,6 +239,12 @@ def comparison_notes(comparison: Comparison) -> Iterator[str]:
     if old.attrs["horizon"] != new.attrs["horizon"]:
         horizons = " and ".join(years(run.attrs["horizon"]) for run in (old, new))
         yield f"The horizons differ ({horizons}). Each position is taken at its own."
+    if cells is not None and not math.isclose(comparison.before.theta, comparison.after.theta):
+        yield (
+            f"The position moved from θ = {percent(comparison.before.theta)} to "
+            f"{percent(comparison.after.theta)}. A cell keeps its θ, so its premium follows the "
+            "expected claims, and it need not move as the position does."
+        )
     if old.attrs["seed"] == new.attrs["seed"]:
         yield (
             "The runs share their random numbers, so their difference is surer than the intervals "

@@ -12,7 +12,7 @@ from ruinlab.data import Triangle
 from ruinlab.exhibits.blocks import Block, Cell, Table, Tile
 from ruinlab.exhibits.files import control_totals, totals_document
 from ruinlab.exhibits.result import Result
-from ruinlab.formatting import MISSING, money, number, percent, span
+from ruinlab.formatting import MISSING, money, number, percent, span, with_known_ends
 from ruinlab.model.warning import ModelWarning
 from ruinlab.reserving import METHODS, Valuation
 from ruinlab.simulation import Interval
@@ -106,9 +106,9 @@ def reserve_tiles(valuation: Valuation) -> list[Tile]:
         share = f"{percent(one_year / reserve)} of the reserve, " if reserve > 0 else ""
         tiles.append(Tile("One-year standard error", write(one_year), f"{share}Merz–Wüthrich"))
     if bootstrap := valuation.bootstrap:
-        value, low, high = map(write, bootstrap.quantile(_LEVELS[-1]))
+        value = with_known_ends(*bootstrap.quantile(_LEVELS[-1]))
         label = f"Reserve at {percent(_LEVELS[-1])}, bootstrap"
-        tiles.append(Tile(label, value, f"simulation error {span(low, high)}"))
+        tiles.append(Tile(label, value, "with its simulation error"))
     ratio = valuation.loss_ratio
     if ratio is None:
         return [*tiles, Tile("Ultimate loss ratio and θ", MISSING, "Type the premiums")]

@@ -75,7 +75,7 @@ class CompareView(Viewer):
         self._work.start("Comparing", compute, lambda result: self._show(*result))
 
     def _show(self, comparison: Comparison, attribution: reviews.Kept[Waterfall]) -> None:
-        self.headline.show(exhibit.summary(comparison))
+        self.headline.show(exhibit.position_summary(comparison))
         self.surfaces.show(comparison, LABELS)
         self.positions.render(exhibit.positions_table(comparison))
         self.inputs.render(exhibit.inputs_table(comparison))
