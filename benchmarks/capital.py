@@ -4,11 +4,12 @@ PAL is used where it is installed: here, or in the Python that `PAL_PYTHON` name
 """
 
 import os
-import resource
+import re
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,6 @@ def _against_pal() -> Iterator[Row]:
 
 
 def measure() -> Iterator[Row]:
-    # First, since a child's peak memory is at least its parent's.
     yield from _against_pal()
     _ours(years=1000)
     floor, ours, tenth = best_times(_numpy, _ours, lambda: _ours(years=YEARS // 10), repeats=2)
@@ -103,5 +103,6 @@ if __name__ == "__main__":
     run = {"ours": _ours, "pal": _pal}[sys.argv[1]]
     run(years=1000)
     began, answer = time.perf_counter(), run()
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(time.perf_counter() - began, megabytes, answer)
+    # Linux's own count: that of `getrusage` starts from the parent's peak.
+    [kibibytes] = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    print(time.perf_counter() - began, int(kibibytes) * 1024 / 1e6, answer)

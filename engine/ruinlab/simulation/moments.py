@@ -89,7 +89,7 @@ def _find_records(
     carried: Floats,
     first_slot: int,
     at: NDArray[Any],
-) -> int:
+) -> Any:
     """Each entry is written down, and kept if it is a record: a branch would be guessed wrong."""
     total, peak, spent = carried[0], carried[1], carried[2]
     invested, size, start, added = flows.growth.size > 0, _ZERO, _ZERO, _ZERO
@@ -98,22 +98,22 @@ def _find_records(
         for i in range(start, stop):
             total += flows.amount[i]
             loss = total - premium * flows.clock[i]
-            at[size].loss, at[size].slot = total, i
+            at[size].loss, at[size].slot = total, i  # for now, the entry
             size += np.uint64(loss > peak)
             peak = loss if loss > peak else peak
         for place in range(first, size):
-            moment, i = at[place], np.uint64(at[place].slot)
-            moment.clock, moment.time = flows.clock[i], flows.time[i]
-            moment.growth, moment.kind = flows.growth[i] if invested else 1.0, CLAIMS
+            moment, entry = at[place], np.uint64(at[place].slot)
+            moment.clock, moment.time = flows.clock[entry], flows.time[entry]
+            moment.growth, moment.kind = flows.growth[entry] if invested else 1.0, CLAIMS
             if invested:
-                spent, added = _undiscounted(flows, added, i + _ONE, spent), i + _ONE
+                spent, added = _undiscounted(flows, added, entry + _ONE, spent), entry + _ONE
             moment.spent, moment.slot = spent, first_slot + slot
         start = stop
         if slot < flows.finished:
             total, peak, spent, added = 0.0, 0.0, 0.0, stop
     carried[0], carried[1] = total, peak
     carried[2] = _undiscounted(flows, added, np.uint64(flows.growth.size), spent)
-    return np.int64(size)
+    return size
 
 
 @in_place

@@ -62,9 +62,9 @@ class Work(NamedTuple):
     def of(cls, size: int, capitals: int) -> "Work":
         """For batches of fewer moments and paths than `size`."""
         queue = int(_QUEUED) + capitals + 2 * LANES
-        records, depths, *by_path = np.zeros((4, size), np.uint32)
-        (losses, peaks), (ks, *places) = np.zeros((2, size)), np.zeros((3, queue), np.uint32)
-        return cls(records, losses, depths, peaks, *by_path, ks, *np.zeros((2, queue)), *places)
+        by_record: Any = (np.zeros(size, kind) for kind in ("u4", "f8", "u4", "f8", "u4", "u4"))
+        by_ruin: Any = (np.zeros(queue, kind) for kind in ("u4", "f8", "f8", "u4", "u4"))
+        return cls(*by_record, *by_ruin)
 
 
 def loss_to_pass(u: Any, premium: float) -> Any:
