@@ -7,9 +7,10 @@ import pytest
 from ruin_models import LOMAX, cap
 from ruinlab.analysis.ruin.focus import Focus, Selection, Surface
 from ruinlab.exhibits.result import as_text
+from ruinlab.exhibits.ruin import ultimate_tile
 from ruinlab_dashboard.session import OpenRun, Session
 from ruinlab_dashboard.theory_panel import TheoryPanel
-from small_runs import small_run
+from small_runs import small_run, stored_run
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 HEAVY = {**LOMAX, "mean": None}
@@ -64,3 +65,11 @@ def test_capping_a_heavy_tail_brings_back_the_equation_and_the_bound():
     names = [{layer.name for layer in panel.curves.chart.layers} for panel in (gross, net)]
     assert names[0] == {"Exact", "Diffusion", "Heavy-tail asymptote", "Target"}
     assert "Lundberg's bound" in names[1] and net.equation.chart and not gross.equation.chart
+
+
+@pytest.mark.parametrize(("shape", "absurd"), [(1.1, True), (3, False)])
+def test_a_capital_that_nobody_could_hold_is_not_written_out(store, shape, absurd):
+    claims = HEAVY | {"shape": shape, "scale": shape - 1}
+    assert ("out of reach" in words(shown(claims=claims))) == absurd
+    tile = ultimate_tile(store.dataset(stored_run(store, claims=claims).id))
+    assert ("out of reach" in tile.remark) == absurd

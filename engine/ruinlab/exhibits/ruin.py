@@ -45,6 +45,8 @@ from ruinlab.simulation.intervals import Z
 
 NEGLIGIBLE = 1e-8
 """No model of an insurer means anything below this probability."""
+MOST_YEARS_PREMIUM, OUT_OF_REACH = 10_000, "out of reach"
+"""Nor does a capital of more than so many years' net premium."""
 _LEVELS = (0.1, 0.5, 0.9, 0.99)
 _VERDICTS: dict[Verdict, tuple[str, Tone]] = {
     Verdict.WITHIN: ("✓ Within the target of {}", "good"),
@@ -181,11 +183,15 @@ def ultimate_tile(scenario: xr.Dataset, running: bool = False) -> Tile:
         return Tile("Ultimate ruin", MISSING, why)
     capital = float(scenario["position_capital_ultimate"])
     target, unit = percent(scenario.attrs["target"]), scenario.attrs["unit"]
+    absurd = capital > MOST_YEARS_PREMIUM * abs(
+        float(scenario.get("position_net_premium", capital))
+    )
     if PositionResult.of(scenario).assumed:
         needed = "None is enough" if math.isnan(capital) else number(capital)
+        needed = OUT_OF_REACH.capitalize() if absurd else needed
         return Tile(with_unit(f"Capital for {target} ultimately", unit), needed, "By theory")
     needs = "No capital gives {}" if math.isnan(capital) else "Capital for {}: {}"
-    remark = needs.format(target, money(capital, unit))
+    remark = needs.format(target, OUT_OF_REACH if absurd else money(capital, unit))
     return Tile("Ultimate ruin, by theory", small_percent(psi).capitalize(), remark)
 
 

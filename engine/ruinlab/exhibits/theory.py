@@ -12,7 +12,7 @@ import xarray as xr
 from ruinlab.analysis.ruin import Check, TheorySummary, summarise, theory_notes
 from ruinlab.exhibits.blocks import Block, Cell, Paragraph, Table, Tile
 from ruinlab.exhibits.result import Result
-from ruinlab.exhibits.ruin import NEGLIGIBLE, small_percent
+from ruinlab.exhibits.ruin import MOST_YEARS_PREMIUM, NEGLIGIBLE, OUT_OF_REACH, small_percent
 from ruinlab.formatting import MISSING, money, number, percent, scenario_text, with_unit, years
 from ruinlab.model.warning import ModelWarning
 from ruinlab.study import ResolvedStudy
@@ -51,13 +51,16 @@ def theory_tiles(summary: TheorySummary, unit: str) -> list[Tile]:
     if ultimate is None:
         return []
     capital = "none" if ultimate.why_no_capital else money(ultimate.capital, unit, 5)
+    at = ultimate.why_no_capital or "at this θ"
+    if ultimate.capital > MOST_YEARS_PREMIUM * summary.net_profit.premium > 0:
+        capital, at = OUT_OF_REACH, f"over {MOST_YEARS_PREMIUM:,} years' net premium at this θ"
     loading = "none" if ultimate.why_no_loading else percent(ultimate.loading, 4)
     root = number(summary.equation.root, 6) if summary.equation else "none"
     psi = ruin_text(ultimate.psi, ultimate.error)
     per_unit = f"per {unit}" if unit else ""
     return [
         Tile("Ultimate ruin", psi, provenance(ultimate.method, ultimate.error)),
-        Tile(f"Capital for {target}", capital, ultimate.why_no_capital or "at this θ"),
+        Tile(f"Capital for {target}", capital, at),
         Tile(f"Loading θ for {target}", loading, ultimate.why_no_loading or "at this capital"),
         Tile("Adjustment coefficient R", root, summary.why_no_adjustment or per_unit),
     ]
