@@ -8,13 +8,17 @@ from typing import Any
 from ruinlab.errors import RuinlabError, own_fault
 from ruinlab.exhibits.files import in_labels
 from ruinlab.study import Study
-from ruinlab.study.messages import label
+from ruinlab.study.claims_table import ClaimsTable
+from ruinlab.study.messages import field_label, label
+from ruinlab.study.tables import PositionTable
 
 _FILE_ENDINGS = "csv|tsv|txt|dat|xls[xmb]?|ods|parquet|toml|json|gz|zip"
 # A dotted key, which may head a line and then be followed by its line's name.
 _KEY = re.compile(
     rf"(?<![\w./\\-])((?:{'|'.join(Study.model_fields)})(?:\.\w+)+)(?: \([^()]*\)(?=:))?(:?)"
 )
+_BARE_KEYS = (key for table in (PositionTable, ClaimsTable) for key in table.model_fields)
+_BARE_KEY = re.compile(rf"(?<= )({'|'.join(k for k in _BARE_KEYS if '_' in k)})(?=[ ,;]|\.?$|\. )")
 # What is to be typed into a study's file, and what a page offers in its place.
 _FOR_A_FILE = {
     r" The nearest valid one is \[\[.*\]\]\.?": "",
@@ -41,6 +45,7 @@ def without_keys(text: str, draft: Mapping[str, Any] | None = None) -> str:
         return f"{label(found[1], draft)}:" if found[2] else f"“{label(found[1], draft)}”"
 
     text = _KEY.sub(labelled, in_labels(text))
+    text = _BARE_KEY.sub(lambda found: f"“{field_label(found[0])}”", text)
     for pattern, on_a_page in _FOR_A_FILE.items():
         text = re.sub(pattern, on_a_page, text)
     return text

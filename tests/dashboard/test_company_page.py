@@ -101,6 +101,9 @@ def test_a_correlation_that_reaches_nothing_is_said_beside_the_matrix(session, p
 def test_a_company_is_built_from_a_new_study(session, page):
     session.draft = drafts.blank()
     page.add()
+    assert page.work.current
+    page.own.widgets["premium"].value = "100"
+    assert page.work.notice.text.endswith("give it, or “Loss ratio”.")
     session.line = "New study"
     page.remove()
     assert page.work.current and session.resolved().line_names == ("Line 2",)

@@ -122,12 +122,13 @@ class StudyForm(Viewer):
         return tables.position_fields(table, "lines" in self._session.draft)
 
     def _file_buttons(self) -> pn.Row:
-        look = {**SMALL_BUTTON, "icon_size": "16px"}
+        tight = SMALL_BUTTON | {"sx": SMALL_BUTTON["sx"] | {"px": "3px", "letterSpacing": 0}}
+        look = {**tight, "icon_size": "16px"}
         items = [{"label": name.capitalize()} for name in demo_files()]
-        demos = pmui.MenuButton(label="Demos", items=items, margin=0, **SMALL_BUTTON)
+        demos = pmui.MenuButton(label="Demos", items=items, margin=0, **tight)
         demos.on_click(self._take_demo)
         return row(
-            button("New", self.start_anew, **SMALL_BUTTON),
+            button("New", self.start_anew, **tight),
             upload("Open study", self._take_study, ".toml", **look),
             download("Save study", self._file_name, self._as_file, self._session, **look),
             demos,

@@ -39,6 +39,8 @@ def with_line(draft: Draft, like: int | None = None) -> Draft:
     start = len(lines) + 1 if like is None else 2
     name = next(name for k in count(start) if (name := f"{stem} {k}") not in names)
     line = deepcopy(_NEW_LINE if like is None else lines[like]) | {"name": name}
+    if not any("premium" in one or "loss_ratio" in one for one in lines):
+        line.pop("premium", None)  # Either every line has a price, or none has.
     draft = draft | {"lines": [*lines, line]}
     if isinstance(matrix := _correlation(draft), list):
         # A copy that moves as its original does with the others must move with it too.
