@@ -169,3 +169,17 @@ def test_a_lines_tables_are_read_and_written_alike_in_both_kinds_of_study():
     assert [chooser.visible for chooser in choosers] == [False, True]
     choosers[1][0].value = "A"
     assert company.line_name == "A" and "line=A" in links.query(company)
+
+
+def test_the_bar_is_never_full_while_the_work_goes_on(store, monkeypatch):
+    ticks, work = [], Work(Session())
+    monkeypatch.setattr(Session, "after", lambda _, seconds, tick: ticks.append(tick))
+
+    def bars(_, report):
+        for done in (1, 2):
+            report(done, 2)
+            ticks.pop()()
+            yield 'value="' in work.progress.caption.pane.object
+
+    work.start_in_rounds("Trying", lambda *given: list(bars(*given)), lambda _: None)
+    assert work.result == [True, False]

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ruinlab.analysis.ruin import Focus, example_paths
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.selection import given_ruin_text
-from ruinlab.formatting import money, percent, rounded, with_unit, years
+from ruinlab.formatting import money, number, percent, rounded, with_unit, years
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots.chart import (
     Axis,
@@ -95,8 +95,9 @@ def deficit_chart(focus: Focus) -> Chart:
     heights = np.array([shape.share, shape.low, shape.high])[:, first:last] / widths
     x = Axis(with_unit("Deficit at ruin", surface.unit), edges[0], edges[-1], log)
     y = Axis.around("Share per doubling" if log else "Density", [0], heights, percent=log)
-    y = y.widened(after=0.15)
-    rest = {"← {} less": shape.share[:first].sum(), "{} deeper →": shape.share[last:].sum()}
+    y = y.widened(after=0.25)
+    under = f"← {{}} under {number(rounded(edges[0], 2))}"
+    rest = {under: shape.share[:first].sum(), "{} deeper →": shape.share[last:].sum()}
     told = [text.format(percent(share, 2)) if share else "" for text, share in rest.items()]
     sides: Style = {"text_align": ["left", "right"], "text_baseline": "top"}
     layers = (

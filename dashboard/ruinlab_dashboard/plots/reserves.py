@@ -101,9 +101,10 @@ def _names(valuation: Valuation, up: Axis) -> Layer:
     names, ultimates = valuation.triangle.origins, valuation.chosen.ultimates
     named = np.arange(0, len(names), -(-len(names) // _MOST_LABELS))
     named = named[np.argsort(-ultimates[named])]
-    steps = (up.high - up.low) / _LINES_OF_TEXT * np.arange(len(named))
+    step = (up.high - up.low) / _LINES_OF_TEXT
+    steps = step * np.arange(len(named))
     heights = np.minimum.accumulate(ultimates[named] + steps) - steps
-    heights = np.maximum(heights, up.low + steps[::-1])
+    heights = np.maximum(heights, up.low + step / 2 + steps[::-1])
     texts, colours = [f" {names[i][:10]}" for i in named], np.take(_COLOURS, named, mode="wrap")
     end = len(valuation.triangle.ages)
     return words("origins", end, heights, texts, color=colours, text_align="left")

@@ -238,7 +238,8 @@ class Work(Viewer):
             if self._session.closed.is_set():
                 stop.set()
             elif total and not stop.is_set():
-                self._fraction = done / total
+                # More rounds may follow, and a full bar would promise an end.
+                self._fraction = done / total if done < total else None
 
         return report
 
@@ -299,7 +300,7 @@ class _Itself:
 
 
 def _wait(spent: float, fraction: float | None, expected: float | None) -> str:
-    total = spent / fraction if fraction and fraction < 1 and spent > 1 else expected or 0
+    total = spent / fraction if fraction and spent > 1 else expected or 0
     if total > max(spent, _SECONDS_WORTH_TELLING):
         return f": about {duration(total - spent)} left"
     return f": {duration(spent)} so far" if spent > _SECONDS_WORTH_TELLING else ""
