@@ -6,6 +6,7 @@ import logging
 import re
 import signal
 import sys
+import warnings
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
@@ -78,6 +79,8 @@ class _Health(RequestHandler):
 def run_server(entrance: Entrance, settings: services.Settings) -> None:
     """Serves until Ctrl-C or SIGTERM."""
     options = entrance.sign_in_options()
+    # A browser may spell out a widget in the event that it sends. Bokeh takes the one that it has.
+    warnings.filterwarnings("ignore", "reference already known")
     services.configure(replace(settings, needs_sign_in=bool(options)))
     try:
         asyncio.run(_serve(entrance, options))
