@@ -104,7 +104,8 @@ def test_a_study_is_refused_mended_run_found_again_and_cancelled(visit, server, 
 
     (server.data / "own.csv").write_text("amount\n" + "\n".join(map(str, range(1, 41))))
     study = 'claims.file = "own.csv"\narrivals.rate = 50\nsimulation.paths = 2000'
-    (tmp_path / "own.toml").write_text(study)
+    grid = "grid = { theta = [0.1, 0.3], u = [100, 300, 500], times = 2 }"
+    (tmp_path / "own.toml").write_text(f"{study}\n{grid}")
     window.upload("Open study", tmp_path / "own.toml")
     window.until(lambda: window.field("Claims file").input_value() == "own.csv")
     window.page.get_by_role("button", name="Open study", exact=True).wait_for()
