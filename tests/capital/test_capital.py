@@ -170,7 +170,7 @@ def test_a_year_of_bursty_arrivals_holds_the_rate():
 def test_annual_terms_recover_what_a_stationary_year_brings_them():
     even = {"rate": 2, "process": "renewal", "waiting": {"law": "gamma", "shape": 4}}
     tables = {"claims": {"law": "exponential", "mean": 1}, "arrivals": even}
-    tables["reinsurance"] = [{"kind": "stop_loss", "retention": 1e-9, "premium": 2.5}]
+    tables["reinsurance"] = [{"kind": "stop_loss", "retention": 1e-9, "loading": 0.25}]
     found = capital(Study.model_validate(tables | {"position": {"premium": 3}}), years=2_000)
     assert found.to_dict()["treaties"][0]["expected_recoveries"] == pytest.approx(2)
     assert found.to_dict()["lines"][0]["expected_profit"] == pytest.approx(0.5)

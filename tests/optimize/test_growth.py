@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special
 
+import ruinlab
 from reinsured import LOMAX, layer, optimum, study
 from ruinlab.analysis.growth import Buyer, study_growth
 from ruinlab.analysis.growth.histories import Histories
@@ -239,3 +240,16 @@ def test_final_wealth_has_the_spread_and_the_tail_of_the_years_losses():
         assert figure["value"] == pytest.approx(exact, abs=figure["high"] - figure["low"])
         assert figure["high"] - figure["low"] < 0.04 * exact
     assert found.tables["final_wealth"]["Uninsured"][2] == final["standard_deviation"]["value"]
+
+
+def test_a_nearly_risk_neutral_buyer_takes_no_stop_loss_under_regular_arrivals():
+    regular = {"process": "renewal", "rate": 3, "waiting": {"law": "gamma", "shape": 5}}
+    tables = {
+        "claims": {"law": "exponential", "mean": 1},
+        "arrivals": regular,
+        "reinsurance": [{"kind": "stop_loss", "retention": 2, "loading": 0.1}],
+        "position": {"u": 3000, "theta": 0.2},
+    }
+    study = ruinlab.Study.model_validate(tables)
+    found = ruinlab.optimize(study, objective="growth", vary="0.retention=2").to_dict()
+    assert found["best"]["reinsurance"] == []

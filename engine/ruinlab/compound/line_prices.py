@@ -26,17 +26,17 @@ from ruinlab.model import (
 _WHOLE = PiecewiseLinear()
 
 
-def price_line(line: Line) -> tuple[TreatyPrice, ...]:
+def price_line(line: Line, stationary: bool = False) -> tuple[TreatyPrice, ...]:
     """At the best estimate: parameter uncertainty does not move a price."""
     small, claims, treaties = line.attritional, line.claims_model, line.programme.treaties
     if small is None:
-        return () if claims is None else treaty_prices.price_treaties(claims)
+        return () if claims is None else treaty_prices.price_treaties(claims, stationary)
     annual = (k for k, t in enumerate(treaties) if t.covers_attritional and t.per_year is not None)
     first = next(annual, len(treaties))
     claims = claims and replace(claims, programme=Programme(treaties[:first]), prices=())
     found = [Expectation(Estimate(0.0))] * first
     if claims:
-        found = treaty_prices.expectations(claims, claims.occurrences.rate)
+        found = treaty_prices.expectations(claims, claims.occurrences.rate, stationary)
     seen = [claims.expected_claims if claims else 0.0, small.mean]
     prices = []
     for treaty, expected in zip(treaties[:first], found, strict=True):

@@ -10,7 +10,7 @@ from ruinlab.compound.estimate import Estimate, weighted_sum
 from ruinlab.compound.numerical import NumericalLoss
 from ruinlab.compound.sides import cover_of, is_share
 from ruinlab.compound.years import controlled_mean, first_year_count, simulate_years, years_worth
-from ruinlab.model import Line, PiecewiseLinear, RiskModel, Treaty, TreatyPrice
+from ruinlab.model import Company, Line, PiecewiseLinear, RiskModel, Treaty, TreatyPrice
 
 # The error estimate is that of the finest grid; extrapolation gains two digits or more on it.
 _TOLERANCE = 1e-6
@@ -29,10 +29,10 @@ class Expectation:
     simulated: bool = False
 
 
-def price_treaties(model: RiskModel) -> tuple[TreatyPrice, ...]:
+def price_treaties(model: RiskModel, stationary: bool = False) -> tuple[TreatyPrice, ...]:
     """The price of each treaty, by its own rule. The same model always gets the same prices."""
     prices, seen = [], model.expected_claims
-    found = expectations(model, model.occurrences.rate)
+    found = expectations(model, model.occurrences.rate, stationary)
     for treaty, expected in zip(model.programme.treaties, found, strict=True):
         prices.append(price(treaty, expected, seen))
         seen -= expected.recoveries.value
@@ -47,10 +47,13 @@ def expected_recoveries(model: RiskModel, occurrences: float) -> list[Estimate]:
     return [found.recoveries for found in expectations(model, occurrences)]
 
 
-def expectations(model: RiskModel, occurrences: float) -> list[Expectation]:
+def expectations(
+    model: RiskModel, occurrences: float, stationary: bool = False
+) -> list[Expectation]:
     """Exact wherever a treaty's year is a function of one sum, or a share of what others leave."""
     gross = occurrences * model.expected_claims / model.occurrences.rate
-    sampled = cache(lambda: simulated(model))
+    as_line = stationary and model.arrivals.wait is not None
+    sampled = cache(lambda: simulated(Company.of(model).lines[0] if as_line else model))
     found: list[Expectation] = []
     for place, treaty in enumerate(model.programme.treaties):
         exact = _of_one_sum(model, place, occurrences) or _as_a_share(treaty, gross, found)

@@ -5,52 +5,38 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from ruinlab.formatting import money, percent, rounded
-from ruinlab.model import (
-    Company,
-    Line,
-    Model,
-    Programme,
-    RiskModel,
-    Treaty,
-    TreatyPrice,
-    Uncertainty,
-)
+from ruinlab.model import Company, Line, Model, Programme, RiskModel, Treaty, TreatyPrice
 
 Book = TypeVar("Book", bound=RiskModel | Line | Company)
 
 
-def priced(model: Book) -> Book:
-    """The model with each treaty priced on its own claims, at their best estimate."""
+def priced(model: Book, stationary: bool = False) -> Book:
+    """The model with each treaty priced on its own claims, at their best estimate.
+
+    Annual terms are priced on a run's first year, which starts just after a claim, or else on a
+    `stationary` one.
+    """
     book: Any = model
     if isinstance(model, Company):
-        return replace(book, lines=tuple(map(priced, model.lines)))
+        return replace(book, lines=tuple(priced(line, stationary) for line in model.lines))
     book = replace(book, prices=())
     if not book.programme:
         return book
     from ruinlab.compound import price_treaties
     from ruinlab.compound.line_prices import price_line
 
-    return replace(book, prices=(price_line if isinstance(book, Line) else price_treaties)(book))
+    price = price_line if isinstance(book, Line) else price_treaties
+    return replace(book, prices=price(book, stationary))
 
 
-def in_a_stationary_year(line: Line) -> Line:
-    """At the same premiums. Annual terms are priced on a run's first year, which may differ."""
-    if not (line.claims and line.claims.occurrences.wait) or line.programme.acts_claim_by_claim:
-        return line
-    from ruinlab.compound.treaty_prices import simulated
-
-    found = simulated(replace(line, name="", uncertainty=Uncertainty()))
-    prices = tuple(
-        replace(
-            price,
-            expected_recoveries=year.recoveries.value,
-            expected_reinstatement_premiums=(price.premium or 0.0) * year.reinstated,
-        )
-        if price.standard_error
-        else price
-        for price, year in zip(line.prices, found, strict=True)
-    )
-    return replace(line, prices=prices)
+def priced_for_year(model: Book, stationary: bool = True) -> Book:
+    """A priced model, priced again only where the two kinds of year differ."""
+    book: Any = model
+    if isinstance(model, Company):
+        return replace(book, lines=tuple(priced_for_year(one, stationary) for one in model.lines))
+    claims = book.claims if isinstance(model, Line) else book
+    differs = claims and claims.arrivals.wait and not book.programme.acts_claim_by_claim
+    return priced(model, stationary) if differs else model
 
 
 def repriced(before: Model | Line, after: Book) -> Book:
@@ -131,11 +117,21 @@ def quote_notes(model: Model, scenarios: Iterable[Model]) -> list[str]:
     return notes
 
 
+def _first_year(line: Line, place: int) -> str:
+    whole = line.attritional and line.programme.treaties[place].covers_attritional
+    if whole or not (line.claims and line.claims.arrivals.wait):
+        return ""
+    return (
+        " They are those of a run's first year, which starts just after a claim. Later years "
+        "differ, and figures of one stationary year price the treaty on that year."
+    )
+
+
 def price_notes(model: Model, unit: str) -> list[str]:
     return [
         f"The expected recoveries of treaty {place}{of}, "
         f"{money(price.expected_recoveries, unit)} a year, come from simulation "
-        f"(standard error {money(price.standard_error, unit, 2)})."
+        f"(standard error {money(price.standard_error, unit, 2)}).{_first_year(line, place - 1)}"
         for of, line in _named_lines(model)
         for place, price in enumerate(line.prices, 1)
         if price.standard_error

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from ruinlab.parallel import ParallelMap, serial_map
 from ruinlab.simulation import Interval
 from ruinlab.simulation.yearly import company_at, paths_worth
 from ruinlab.study import ResolvedStudy, limits
-from ruinlab.study.prices import in_a_stationary_year
+from ruinlab.study.prices import priced_for_year
 
 LEVEL, TAIL_LEVEL = 0.995, 0.99
 USUAL_YEARS = 1_000_000
@@ -179,8 +179,7 @@ def plan_capital(
     """Refuses at once what cannot be done. `years` takes the place of `simulation.paths`."""
     SUPPORT.check(resolved.model)
     lowest, highest = sorted(map(check_level, (level, tail_level)))
-    company = company_at(resolved.model, resolved.position.theta)
-    company = replace(company, lines=tuple(map(in_a_stationary_year, company.lines)))
+    company = company_at(priced_for_year(resolved.model), resolved.position.theta)
     work = work_a_year(company)
     asked = resolved.written.simulation.paths if years is None else years
     years = paths_worth(_USUAL_CLAIMS, work, 10_000, USUAL_YEARS) if asked is None else asked
@@ -232,7 +231,7 @@ def quick_capital(
 ) -> QuickCapital:
     """In about half a second, for the scenario at these swept values or else the study's own."""
     scenario = resolved.scenario_at(dict(swept or {}))
-    model, position = scenario.model, scenario.position
+    model, position = priced_for_year(scenario.model), scenario.position
     SUPPORT.check(model)
     company, years = company_at(model, position.theta), None
     if isinstance(model, RiskModel) and _has_lattice(model):

@@ -18,6 +18,7 @@ from ruinlab.study import ResolvedStudy
 from ruinlab.study.growth import MOST_YEARS, GrowthTable
 from ruinlab.study.limits import LOG_GROWTH
 from ruinlab.study.messages import as_study_error
+from ruinlab.study.prices import priced_for_year
 from ruinlab.study.size import largest_log_growth
 
 SUPPORT = features.Support("The growth analysis", *features.ONE_LINE)
@@ -112,7 +113,7 @@ class Buyer(Account):
         wealths = table.wealths or (account.wealth * k for k in _WEALTH_STEPS)
         return Buyer(
             **vars(account),
-            model=model,
+            model=priced_for_year(model),
             theta=resolved.position.theta,
             years=table.years or min(math.ceil(resolved.grid.horizon), MOST_YEARS),
             loading=loading,

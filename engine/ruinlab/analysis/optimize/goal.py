@@ -145,6 +145,11 @@ class Goal(Value):
                 raise key_error(key, f"is for the objective {' or '.join(objectives)}; remove it")
         return self
 
+    @property
+    def is_yearly(self) -> bool:
+        """Whether the objective is a figure of one stationary year."""
+        return self.objective not in ("ruin", "capital", "adjustment")
+
     def slacks(self, trial: Trial, expected_claims: float = 1.0) -> dict[str, float]:
         """The room left under each constraint; negative where it is broken.
 

@@ -18,6 +18,7 @@ from ruinlab.model.value import key_error
 from ruinlab.simulation.yearly import company_at, paths_worth
 from ruinlab.study import ResolvedStudy
 from ruinlab.study.messages import as_study_error
+from ruinlab.study.prices import priced_for_year
 from ruinlab.theory import HORIZON_SUPPORT, why_no_horizon, why_no_solver
 
 SUPPORT = features.Support("The search for reinsurance", *features.ONE_LINE, *features.COMPANY)
@@ -117,6 +118,7 @@ def _pose(resolved: ResolvedStudy, goal: Goal, treaties: Treaties | None) -> Pro
     model, treaties = resolved.model, treaties or _treaties(resolved, goal, place)
     if treaties != resolved.company.lines[place].programme.treaties:
         model = with_treaties(model, place, treaties)
+    model = priced_for_year(model) if goal.is_yearly else model
     goal, line = _with_defaults(goal, resolved), company_at(model, position.theta).lines[place]
     terms = read_terms(goal.vary, line, horizon)
     # A term may bring a feature that the treaty does not have as written, as a deductible does.
@@ -190,7 +192,7 @@ def _with_defaults(goal: Goal, resolved: ResolvedStudy) -> Goal:
 
 
 def _simulates_years(goal: Goal, model: Model, account: Account | None) -> bool:
-    if goal.objective in ("ruin", "capital", "adjustment"):
+    if not goal.is_yearly:
         return False
     if isinstance(model, Company):
         return goal.objective != "utility" or not all(map(_has_exact_year, model.lines))

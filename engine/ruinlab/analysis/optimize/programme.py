@@ -34,11 +34,13 @@ _RETURN_PERIODS = (1, 10, 100)
 _WHOLE, _NOTHING = PiecewiseLinear(), PiecewiseLinear.share(0.0)
 
 
-def with_treaties(model: Model, place: int, treaties: Treaties, price: bool = True) -> Model:
+def with_treaties(
+    model: Model, place: int, treaties: Treaties, price: bool = True, stationary: bool = False
+) -> Model:
     """The model with these treaties on one line; the other lines keep theirs."""
     book = model.lines[place] if isinstance(model, Company) else model
     changed: Any = replace(book, programme=Programme(treaties), prices=())
-    changed = priced(changed) if price else changed
+    changed = priced(changed, stationary) if price else changed
     return model.with_line(place, changed) if isinstance(model, Company) else changed
 
 

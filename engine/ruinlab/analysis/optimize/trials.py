@@ -19,6 +19,7 @@ from ruinlab.parallel import ParallelMap
 from ruinlab.simulation import Interval, Plan, position_cell, run_plans, to_dataset
 from ruinlab.simulation.intervals import Z
 from ruinlab.simulation.yearly import company_at, underwriting_losses
+from ruinlab.study.prices import priced_for_year
 
 _YEARS_AT_ONCE = 100_000
 
@@ -70,13 +71,12 @@ class Evaluator:
         return not goal.ultimate and (goal.objective in ("ruin", "capital") or bool(goal.max_ruin))
 
     def _without_paths(self, treaties: Treaties) -> tuple[Trial, Model]:
-        model, here, goal = (
-            with_treaties(self.model, self.place, treaties),
-            self.position,
-            self.goal,
-        )
+        here, goal = self.position, self.goal
+        model = with_treaties(self.model, self.place, treaties, stationary=goal.is_yearly)
         costs = programme_cost(company_at(model, here.theta).lines[self.place])
         trial = Trial(treaties, *costs, self._objective(model, here.theta))
+        if goal.is_yearly and goal.max_ruin:
+            model = priced_for_year(model, stationary=False)
         ruin = capital = None
         wants_capital = self.thorough or goal.objective == "capital"
         if self.solves_horizon:
