@@ -4,8 +4,16 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ruinlab.analysis import compare as analysis
-from ruinlab.api.arguments import PathLike, RunLike, parallel_map, resolved_run, run_dataset
-from ruinlab.api.review_arguments import checked_paths, predecessor, run_id, swept_values
+from ruinlab.api.arguments import PathLike, parallel_map
+from ruinlab.api.review_arguments import (
+    RunLike,
+    checked_paths,
+    predecessor,
+    resolved_run,
+    run_dataset,
+    run_id,
+    swept_values,
+)
 from ruinlab.exhibits.compare import CompareResult
 from ruinlab.parallel import ParallelMap
 

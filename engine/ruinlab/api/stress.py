@@ -7,9 +7,15 @@ from typing import TYPE_CHECKING, Any
 from ruinlab.analysis.remedies import COST_OF_CAPITAL
 from ruinlab.analysis.ruin import choose_scenario
 from ruinlab.analysis.stress import Shocks, StressTest
-from ruinlab.api import arguments
-from ruinlab.api.arguments import PathLike, RunLike, StudyLike
-from ruinlab.api.review_arguments import checked_paths, run_id, swept_values
+from ruinlab.api.arguments import PathLike, StudyLike, parallel_map, resolved_study
+from ruinlab.api.review_arguments import (
+    RunLike,
+    checked_paths,
+    resolved_run,
+    run_dataset,
+    run_id,
+    swept_values,
+)
 from ruinlab.errors import RuinlabError
 from ruinlab.exhibits.stress import StressResult
 from ruinlab.parallel import ParallelMap
@@ -80,7 +86,7 @@ def stress(
         'claim_size'
     """
     flags = locals()
-    with arguments.parallel_map(client, workers, scheduler) as spread:
+    with parallel_map(client, workers, scheduler) as spread:
         return stress_on(spread, flags)
 
 
@@ -96,9 +102,9 @@ def stress_on(spread: ParallelMap, flags: Mapping[str, Any]) -> StressResult:
     if is_file or isinstance(run, Study | os.PathLike):
         if at:
             raise RuinlabError("--at chooses a scenario of a stored run. Run the study first.")
-        named, resolved, swept = None, arguments.resolved_study(run), {}
+        named, resolved, swept = None, resolved_study(run), {}
     else:
-        dataset, resolved = arguments.run_dataset(run, store), arguments.resolved_run(run, store)
+        dataset, resolved = run_dataset(run, store), resolved_run(run, store)
         named, swept = run_id(run, store), choose_scenario(dataset, swept_values(at, dataset))
     test = StressTest(resolved, swept, shocks, paths, flags["reverse"], charge)
     return StressResult(test.run(spread), named)
