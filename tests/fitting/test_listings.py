@@ -10,7 +10,7 @@ from scipy import optimize, stats
 import ruinlab
 from ruinlab.analysis.fit import assess, compare_severities, ruin_interval
 from ruinlab.errors import RuinlabError
-from ruinlab.exhibits.fit import capital_range
+from ruinlab.exhibits.severity_comparison import capital_range
 from ruinlab.fitting import Sample, diagnostics, parameter_intervals, suggested_threshold
 from ruinlab.fitting.thresholds import noticed_threshold
 from ruinlab.study import parse_study, resolve, study_toml, with_changes

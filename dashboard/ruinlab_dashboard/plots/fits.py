@@ -16,7 +16,7 @@ from ruinlab.analysis.fit import (
     SeverityComparison,
     diagnostics,
 )
-from ruinlab.exhibits.fit import capital_label
+from ruinlab.exhibits.severity_comparison import capital_label
 from ruinlab.formatting import number, with_unit
 from ruinlab_dashboard import theme
 from ruinlab_dashboard.plots import chart

@@ -9,6 +9,7 @@ from typing import Any
 
 from ruinlab.analysis.fit import assess_study
 from ruinlab.exhibits import fit as fitted
+from ruinlab.exhibits import severity_comparison
 from ruinlab.exhibits.blocks import Paragraph, Table
 from ruinlab.exhibits.company import lines_table
 from ruinlab.exhibits.compare import input_text
@@ -88,7 +89,10 @@ def fit(evidence: Evidence) -> Iterator[Block]:
     if evidence.rivals:
         yield rivals_table(evidence.rivals)
     if compared := evidence.severities:
-        yield from (fitted.ruin_table(compared), small_print(fitted.held_premium(compared)))
+        yield from (
+            severity_comparison.ruin_table(compared),
+            small_print(severity_comparison.held_premium(compared)),
+        )
 
 
 def checks(evidence: Evidence) -> Iterator[Block]:

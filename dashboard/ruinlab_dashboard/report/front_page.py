@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ruinlab.analysis.capital import CapitalSide
 from ruinlab.analysis.ruin import causes
-from ruinlab.exhibits import capital, compare, fit, ruin, stress
+from ruinlab.exhibits import capital, compare, ruin, severity_comparison, stress
 from ruinlab.exhibits.blocks import Paragraph, Table, Tile
 from ruinlab.exhibits.causes import chief_cause
 from ruinlab.exhibits.company import company_tiles
@@ -58,7 +58,7 @@ def _figures(evidence: Evidence) -> Iterator[Tile]:
     if evidence.rivals:
         yield stress.rivals_tile(evidence.rivals)
     elif evidence.severities:
-        yield fit.capital_range(evidence.severities)
+        yield severity_comparison.capital_range(evidence.severities)
     if isinstance(year, capital.CapitalResult):
         yield _main_sources(year.found.net)
         found = causes(evidence.dataset.sel(evidence.swept), position=True)

@@ -11,6 +11,7 @@ from ruinlab.analysis import fit as analysis
 from ruinlab.analysis.fit import Assessment, ParameterIntervals, RuinInterval, SeverityComparison
 from ruinlab.errors import NoSolverError
 from ruinlab.exhibits import fit as exhibit
+from ruinlab.exhibits import severity_comparison as compared
 from ruinlab.exhibits.files import in_labels
 from ruinlab.parallel import ParallelMap
 from ruinlab.study.tables import PREMIUM_KEYS
@@ -166,10 +167,12 @@ class RuinView(Viewer):
 
     def _draw(self, interval: RuinInterval | None = None) -> None:
         comparison = self.work.result
-        self._terms.show(exhibit.held_premium(comparison))
-        self.severities.render(exhibit.ruin_table(comparison))
-        self.tiles.show(exhibit.interval_tiles(comparison, interval) if interval else [])
-        self._notes.show(" ".join([exhibit.NOT_MONTE_CARLO, *(interval.notes if interval else ())]))
+        self._terms.show(compared.held_premium(comparison))
+        self.severities.render(compared.ruin_table(comparison))
+        self.tiles.show(compared.interval_tiles(comparison, interval) if interval else [])
+        self._notes.show(
+            " ".join([compared.NOT_MONTE_CARLO, *(interval.notes if interval else ())])
+        )
         self.plot.show(plots.capital_plot(comparison, interval))
 
     def __panel__(self) -> pn.Column:
