@@ -45,6 +45,7 @@ def test_a_drag_a_tap_and_typing_each_move_every_linked_plot(visit, server):
     # Bokeh would take this pause for a long press, which a busy machine gave by accident.
     window.drag(SURFACE, (0.09, 3), (0.38, 12.5), pause=0.5)
     window.until(lambda: window.text(SUMMARY).startswith("9 cells, θ from 10% to 40%, u from 4"))
+    assert window.page.locator(".bk-Tooltip").count() == 0
     region = dataset.sel(theta=slice(0.1, 0.4), u=slice(4, 12)).sum(["theta", "u"])
     ruins = np.diff(region["ruin_count"], prepend=0)
     shows(window, ".ruin-time", "ruins", "top", ruins / ruins.sum())

@@ -21,11 +21,12 @@ OnPick = tuple[str, Callable[[int], object]]
 _FRAMES_KEPT = 4
 _LONGEST_LIST = 64
 # It would cover the box, and is placed anew at each repaint, which holds up the linked plots.
+# Switched off and no more, it would stay on the page with the cell where the drag began.
 _NO_TOOLTIP_WHILE_DRAGGING = """
-const plot = cb_obj.origin, set = (on) => plot.toolbar.inspectors.forEach((x) => { x.active = on })
-clearTimeout(plot.quiet)
-if (cb_obj.event_name === "panstart") set(false)
-else plot.quiet = setTimeout(set, 800, true)
+for (const hover of cb_obj.origin.toolbar.inspectors) {
+  hover.active = cb_obj.event_name === "panend"
+  cb_context.index.find_one(hover)?._move_exit()
+}
 """
 
 
