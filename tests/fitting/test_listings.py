@@ -297,6 +297,17 @@ def test_a_threshold_that_hides_few_losses_gets_a_note_and_makes_no_trend(study)
     assert any("not listed from the same threshold" in note for note in found.notes)
 
 
+def test_the_trend_of_the_counts_as_listed_stands_beside_that_above_a_moved_threshold():
+    listing = book(pareto, 400, YEARS[-10:]).query("year > 2018 or amount >= 1.3")
+    found = ruinlab.fit(listing, law="pareto", known_from=1)
+    counts = listing.groupby("year").size().to_numpy()
+    times = np.arange(10) - np.arange(10) @ counts / counts.sum()
+    slope = optimize.brentq(lambda slope: np.exp(slope * times) @ times, -1, 1)
+    assert found.to_dict()["yearly_counts"]["trend"]["growth"] == pytest.approx(np.expm1(slope))
+    assert "As listed they show a trend of" in str(found)
+    assert "which every year lists, show no clear trend" in str(found)
+
+
 def test_poisson_arrivals_for_counts_that_swing_are_warned_of(study):
     counts = [240, 370, 290, 220, 380, 310, 230, 360]
     amounts = gamma(np.random.default_rng(1), sum(counts))

@@ -91,7 +91,7 @@ def yearly_counts_plot(found: Assessment) -> Chart:
         layers += [chart.line("trend", years, counts.trend.expected, True, color=theme.ORANGE)]
     x = Axis("Year", years[0] - 0.6, years[-1] + 0.6, kind="whole")
     moved = found.experience.moved
-    remark = f"the trend is that of the claims from {number(moved[0])} up" if moved else ""
+    remark = f"some years list no claims below {number(moved[0])}" if moved else ""
     y = Axis("Claims", 0, 1.15 * yearly.counts.max())
     return Chart("Claims by year", remark, x, y, layers)
 

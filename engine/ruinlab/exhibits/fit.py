@@ -19,7 +19,7 @@ from ruinlab.exhibits.files import control_totals, totals_document
 from ruinlab.exhibits.result import Result
 from ruinlab.exhibits.severity_comparison import held_premium, interval_tiles, ruin_table
 from ruinlab.fitting.coordinates import one_by_one
-from ruinlab.fitting.counts import FEWEST_YEARS
+from ruinlab.fitting.counts import FEWEST_YEARS, TrendTest
 from ruinlab.formatting import MISSING, money, number, percent, tenths, years
 from ruinlab.model.warning import ModelWarning
 
@@ -250,17 +250,29 @@ def count_notes(found: Assessment) -> list[str]:
     )
     if trend is None:
         return [varying, "No trend can be fitted: all the claims fall in the first or last year."]
-    size = (
-        f"{percent(trend.growth, 2)} a year (95% interval {percent(trend.growth_low, 2)} to "
-        f"{percent(trend.growth_high, 2)}, {_p_text(trend.p_value)})"
-    )
+    experience = found.experience
+    if experience.moved and not experience.is_truncated_by_year and experience.complete_trend:
+        return [
+            varying,
+            f"As listed they show {_trend_text(trend)}, but the years' thresholds differ.",
+            f"The claims from {number(experience.moved[0])} up, which every year lists, show "
+            f"{_trend_text(experience.complete_trend)}.",
+        ]
     if not trend.significant:
-        return [varying, f"The yearly counts show no clear trend: {size}."]
+        return [varying, f"The yearly counts show {_trend_text(trend)}."]
     return [
         varying,
-        f"The yearly counts have a trend of {size}, so their average may not be next year's rate. "
-        f"Around the trend their variance is {number(trend.dispersion, 3)} times the mean.",
+        f"The yearly counts have {_trend_text(trend)}, so their average may not be next year's "
+        f"rate. Around the trend their variance is {number(trend.dispersion, 3)} times the mean.",
     ]
+
+
+def _trend_text(trend: TrendTest) -> str:
+    return (
+        f"{'a trend of' if trend.significant else 'no clear trend:'} {percent(trend.growth, 2)} a "
+        f"year (95% interval {percent(trend.growth_low, 2)} to {percent(trend.growth_high, 2)}, "
+        f"{_p_text(trend.p_value)})"
+    )
 
 
 def _ruin_entry(comparison: SeverityComparison, found: RuinInterval | None) -> dict[str, Any]:

@@ -14,7 +14,13 @@ from scipy import special
 from ruinlab.data import ClaimsFile
 from ruinlab.data.period import Period
 from ruinlab.errors import DataError
-from ruinlab.fitting.counts import FEWEST_YEARS, CountAnalysis, analyse_counts, trend_test
+from ruinlab.fitting.counts import (
+    FEWEST_YEARS,
+    CountAnalysis,
+    TrendTest,
+    analyse_counts,
+    trend_test,
+)
 from ruinlab.fitting.sample import Sample, observed_severity
 from ruinlab.fitting.thresholds import moved_threshold, noticed_threshold
 from ruinlab.formatting import counted, money, number, percent, years
@@ -137,7 +143,7 @@ class Experience:
             notes.append(
                 "The first and last years are not listed from the same threshold: some lack the "
                 f"claims below {number(self.moved[0])}, about {percent(self.moved[1], 1)} of the "
-                "file's losses. Trends are tested on the claims from there up."
+                "file's losses. Only a trend of the claims from there up is warned of."
             )
         if self.limit and (cut := int(self._at_limit.sum())):
             notes.append(
@@ -206,20 +212,26 @@ class Experience:
         """A year with a higher threshold is exposed to fewer claims, as a part of a year is."""
         if (yearly := self.data.yearly_counts) is None:
             return None
-        if self._years is None and self.moved is None:
+        if self._years is None:
             return analyse_counts(yearly.years, yearly.counts, yearly.exposures)
-        listed = self.weighted.sf(np.nextafter(self._years[2], 0)) if self._years else 1.0
+        listed = self.weighted.sf(np.nextafter(self._years[2], 0))
         exposures = np.maximum(yearly.exposures * listed, 1e-12)
-        found, complete = analyse_counts(yearly.years, yearly.counts, exposures), self.complete
-        if found is None or (compared := complete.yearly_counts) is None:
-            return found
-        # A moving threshold, or the error in those exposures, would pass for a trend.
-        trend = trend_test(yearly.years, compared.counts, yearly.exposures)
-        if trend is not None:
+        if (found := analyse_counts(yearly.years, yearly.counts, exposures)) is None:
+            return None
+        # The error in those exposures would pass for a trend.
+        if (trend := self.complete_trend) is not None:
             expected = np.multiply(trend.expected, listed)
             expected *= yearly.counts.sum() / expected.sum()
             trend = replace(trend, expected=tuple(expected.tolist()))
         return replace(found, trend=trend)
+
+    @cached_property
+    def complete_trend(self) -> TrendTest | None:
+        """Of the `complete` claims, whose count no moving threshold can change."""
+        yearly = self.complete.yearly_counts
+        if yearly is None or len(yearly.years) < FEWEST_YEARS:
+            return None
+        return trend_test(yearly.years, yearly.counts, yearly.exposures)
 
     @cached_property
     def complete(self) -> ClaimsFile:
