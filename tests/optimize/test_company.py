@@ -167,6 +167,15 @@ def test_the_cheapest_cover_goes_to_the_line_that_holds_the_risk():
     assert 0.03 < ruin_of(mended) == cover.ruin.value <= 0.05 < ruin_of(written)
 
 
+def test_a_cover_that_few_paths_leave_in_doubt_is_judged_on_more():
+    """The best cover leaves ruin near 4.6%, which a trial's 4,000 paths cannot tell from 5%."""
+    fire = covered(FIRE, layer(2, loading=0.2))
+    written = company(OLD_YEARS, fire, u=5.05, simulation={"paths": 20_000})
+    cover = cheapest_cover(resolve(parse_study(written)))
+    mended = with_changes(written, {"lines.1.reinsurance": list(map(treaty_table, cover.treaties))})
+    assert cover.paths == 20_000 and ruin_of(mended) == cover.ruin.value < cover.ruin.high <= 0.05
+
+
 def test_a_new_layer_reprices_the_quote_of_a_treaty_that_then_sees_less():
     share = {"kind": "quota_share", "ceded": 0.1, "premium": 0.4}
     layer_bought, requoted = cheapest_cover(study(share, u=5.2)).treaties

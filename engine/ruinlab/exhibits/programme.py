@@ -9,8 +9,8 @@ from ruinlab.exhibits.optimize import amount_text, is_assumed, ruin_text
 from ruinlab.formatting import money, number, percent, programme_text, treaty_text, years
 
 NO_COVER = (
-    "No one change to the reinsurance surely restores the target at these prices: neither more of "
-    "a treaty, nor a new layer or stop loss."
+    "No one change that was tried surely restores the target at these prices: neither more of a "
+    "treaty, nor a new layer or stop loss."
 )
 _AMOUNTS = ("Premium", "Reinstatement premiums", "Cost", "Expected recoveries", "Profit given up")
 

@@ -28,6 +28,8 @@ from ruinlab.study.prices import implied_loading
 _STEPS = 16
 _SIMULATED_WAYS, _SIMULATED_STEPS = 3, 3
 _HALVINGS, _SIMULATED_HALVINGS = 11, 4
+_CLOSER_LOOK = 5
+"""How many times the paths a way gets, at most, if it seems enough but is not surely so."""
 # For a trial, and for the quick measure: the claims, and the fewest and most ruins at the target.
 _TRIAL, _QUICK = (3e7, 50, 200), (6e6, 20, 100)
 
@@ -70,6 +72,10 @@ class _Way:
         (term,) = self.problem.terms
         return self.problem.programme({term: term.at(share, self.problem.digits)})
 
+    def on(self, paths: int) -> "_Way":
+        evaluator = replace(self.problem.evaluator, paths=paths)
+        return replace(self, problem=replace(self.problem, evaluator=evaluator))
+
 
 def cheapest_cover(
     resolved: ResolvedStudy,
@@ -92,13 +98,19 @@ def _follow(way: _Way, first: int, parallel_map: ParallelMap) -> Cover | None:
     resolved, evaluator, shares = way.problem.resolved, way.problem.evaluator, way.shares
 
     @cache
-    def if_enough(treaties: Treaties | None) -> Trial | None:
-        trials = evaluator.measure([] if treaties is None else [treaties], parallel_map)
-        return next((t for t in trials if t.ruin and t.ruin.high <= resolved.position.target), None)
+    def measured(treaties: Treaties | None) -> list[Trial]:
+        return evaluator.measure([] if treaties is None else [treaties], parallel_map)
+
+    def if_enough(treaties: Treaties | None, end: str = "high") -> Trial | None:
+        target = resolved.position.target
+        return next((t for t in measured(treaties) if getattr(t.ruin, end) <= target), None)
 
     steps = range(first, len(shares))[: _SIMULATED_STEPS if evaluator.paths else None]
     if (step := next((k for k in steps if if_enough(way.at(shares[k]))), None)) is None:
-        return None
+        seeming = [k for k in steps if if_enough(way.at(shares[k]), "value")]
+        more = min(resolved.paths, _CLOSER_LOOK * _paths(resolved, *_TRIAL))
+        again = seeming and 0 < evaluator.paths < more
+        return _follow(way.on(more), seeming[0], parallel_map) if again else None
     short, enough = shares[0], shares[step]
     for _ in range(_SIMULATED_HALVINGS if evaluator.paths else _HALVINGS):
         middle = (short + enough) / 2
@@ -188,11 +200,9 @@ def _ways(resolved: ResolvedStudy) -> Iterator[_Way]:
             continue
         for treaties, term in _terms(line, loading):
             goal = Goal.model_validate({"objective": "ruin", "line": name, "vary": [term]})
-            problem = pose(resolved, goal, treaties)
-            if problem.simulates:
-                problem = replace(problem, evaluator=replace(problem.evaluator, paths=paths))
-            is_new = len(treaties) > len(line.programme)
-            yield _Way(problem, loading if is_new else None, programme_cost(line))
+            assumed = loading if len(treaties) > len(line.programme) else None
+            way = _Way(pose(resolved, goal, treaties), assumed, programme_cost(line))
+            yield way.on(paths) if way.problem.simulates else way
 
 
 def _terms(line: Line, loading: float) -> Iterator[tuple[Treaties, str]]:
