@@ -152,3 +152,11 @@ def test_an_uploaded_file_does_not_inherit_a_demos_position(session, form):
     form.line.take_file("empirical", "motor.csv", b"amount\n1\n2\n")
     assert session.draft.keys() == {"name", "claims", "position"}
     assert (session.draft["name"], session.draft["position"]) == ("motor", {"u": 40})
+
+
+def test_an_upload_shows_by_its_name_and_still_stands_for_its_own_copy(session, form, store):
+    form.line.take_file("empirical", "motor.csv", b"amount\n1\n2\n")
+    [copy], claims = store.uploads.all(), form.line.sections["claims"]
+    assert claims.widgets["file"].value == "motor.csv"
+    fill(claims, known_from="1", file="motor.csv ")
+    assert session.draft["claims"]["file"] == copy.reference

@@ -108,7 +108,7 @@ def line_fields(has_lines: bool) -> list[Fields]:
 def position_fields(table: Table, has_lines: bool = False) -> list[Fields]:
     price = ("theta",) if has_lines else (*PREMIUM_KEYS, "expense_ratio")
     level = ("ruin_level",) if has_lines or "ruin_level" in table else ()
-    return [Fields(PositionTable, ("u", *price, "target", *level), {"target": "Target for ruin"})]
+    return [Fields(PositionTable, ("u", *price, "target", *level))]
 
 
 def settle_position(old: Table, new: Table) -> Table:

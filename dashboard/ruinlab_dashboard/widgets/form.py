@@ -14,6 +14,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from ruinlab.errors import StudyError
+from ruinlab.store.uploads import shown_name
 from ruinlab.study.messages import faults, field_label
 from ruinlab.study.warnings import PERCENT_LIKE_RATIO
 from ruinlab_dashboard.widgets.entries import read_entry, write_entry, write_share
@@ -147,7 +148,7 @@ class _Field:
         wide: bool | None,
         percent_from: float | None,
     ) -> None:
-        self._fault = self._remark = ""
+        self._fault = self._remark = self._file = ""
         kinds = set(_kinds(field.annotation)) - {type(None)}
         self._default = None if field.is_required() or field.default_factory else field.default
         self._choices = _choices(kinds) if choices is None else list(choices)
@@ -188,7 +189,7 @@ class _Field:
         if not value.strip():
             return None
         if self._words:
-            return value.strip()
+            return self._file if value.strip() == shown_name(self._file) else value.strip()
         entry = read_entry(value, self._many)
         if self._in_bare_percent(entry):
             return read_entry(re.sub(r"(?<=\d)(?=[,;]? |;|$)", "%", value.strip()), self._many)
@@ -224,7 +225,9 @@ class _Field:
             shown = _UNSET if shown is None else shown
             self.widget.param.update(options=self._options(shown), value=shown)
         elif value != self.read():
-            self.widget.value = self._written(value)
+            # An upload shows by its name, and still stands for that very copy.
+            self._file = self._written(value) if self._words else ""
+            self.widget.value = shown_name(self._written(value))
             self.say(remark="")
         elif self._percent_from:
             self.widget.value = self._written(value)

@@ -3,7 +3,7 @@
 from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass
-from time import monotonic, perf_counter
+from time import monotonic, thread_time
 
 from ruinlab.analysis.ruin.simulating import plans
 from ruinlab.cluster.cluster import Cluster
@@ -66,7 +66,8 @@ def estimate(resolved: ResolvedStudy, cluster: Cluster, paths_done: int = 0) -> 
 
 
 def _seconds_a_block(plan: Plan) -> float:
+    """Of the processor's time: a page may hold up the worker just now, as it solves the study."""
     run_paths(plan, 0, 1)  # This model's kernel may still have to be compiled.
-    began = perf_counter()
+    began = thread_time()
     run_paths(plan, 0, FIRST_TASK_BLOCKS * plan.block_paths)
-    return (perf_counter() - began) / FIRST_TASK_BLOCKS
+    return (thread_time() - began) / FIRST_TASK_BLOCKS

@@ -26,7 +26,7 @@ def liability_triangle() -> str:
         premium = round(31 * 1.03**place, 1)
         paid = generator.gamma(0.62 * premium * shares[: 10 - place] / dispersion, dispersion)
         lines.append(
-            ",".join([str(2016 + place), str(premium), *map("{:.3f}".format, paid.cumsum())])
+            ",".join([str(2016 + place), str(premium), *map("{:.4f}".format, paid.cumsum())])
         )
     return "\n".join(lines) + "\n"
 

@@ -88,6 +88,11 @@ def reference(sha256: str, name: str) -> str:
     return f"uploads/{sha256[:_HASH_DIGITS]}/{name}"
 
 
+def shown_name(file: str) -> str:
+    """An upload's `reference` without its folder, and any other file as it is."""
+    return re.sub(rf"^uploads/[0-9a-f]{{{_HASH_DIGITS}}}/", "", file)
+
+
 def plain_name(name: str) -> str:
     """The last part of a file's name, with nothing that a file system would act on."""
     last = re.split(r"[/\\]", name)[-1]

@@ -44,7 +44,7 @@ _LABELS = {
     "waiting.law": "Distribution",
     "claims.limit": "Policy limit",
     "arrivals.rate": "Claims a year",
-    "position.target": "Target probability of ruin",
+    "position.target": "Target for ruin",
     "dependence.correlation": "Correlation between lines",
     "dependence.reserves": "Correlation of a line with its reserves",
     "uncertainty.rate": "Claim rate, cv",

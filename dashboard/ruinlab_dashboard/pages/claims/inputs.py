@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from ruinlab.analysis.fit import Assessment
 from ruinlab.errors import StudyError
 from ruinlab.model import Attritional
+from ruinlab.store.uploads import shown_name
 from ruinlab.study import with_changes
 from ruinlab.study.claims_table import EVENT_TABLE, FitOptions
 from ruinlab.study.tables import PositionTable
@@ -196,7 +197,7 @@ def _file_options(file: str) -> dict[str, str]:
         with_its_folder = services.locate(file).relative_to(services.store().folder).as_posix()
     files = (file if known == with_its_folder else known for known in services.files())
     for known in filter(None, dict.fromkeys([*files, file])):
-        name = PurePath(known).name if known.startswith("uploads/") else known
+        name = shown_name(known)
         labels = (name, *(f"{name}, copy {n}" for n in range(2, len(options) + 2)))
         options[next(label for label in labels if label not in options)] = known
     return options
