@@ -1,5 +1,7 @@
 """Books whose truth is known, of which the product sees only what a listing shows."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -315,6 +317,37 @@ def test_poisson_arrivals_for_counts_that_swing_are_warned_of(study):
     right = mended(found, *warnings(found, "overdispersed"))
     assert right.model.arrivals.dispersion == pytest.approx(np.var(counts, ddof=1) / 300, abs=0.05)
     assert not warnings(right, "overdispersed")
+
+
+def test_a_few_claims_at_a_limit_are_warned_of_though_mean_and_tail_pass(study):
+    listing = book(lambda rng, size: rng.lognormal(0, 1.2, size).clip(0, 12), 200, YEARS[-10:])
+    found = study(listing, law="lognormal")
+    (warning,) = warnings(found, "poor_fit")
+    assert "claims stop at 12" in warning.text and warning.changes["claims.limit"] == 12
+    assert not warnings(mended(found, warning), "poor_fit")
+    assert not warnings(study(listing), "poor_fit")
+
+
+def test_years_that_are_not_fully_developed_are_warned_of_with_what_they_lack(study):
+    listing = book(gamma, 300, YEARS[-8:])
+    developed = listing["year"].map({2025: 0.5, 2024: 0.75, 2023: 0.95}).fillna(1)
+    found = study(listing.assign(amount=listing["amount"] * developed), law="gamma")
+    (warning,) = warnings(found, "trend")
+    higher = float(re.search(r"expected claims are ([\d.]+)% higher", warning.text)[1]) / 100
+    # A mean of ln X over three years, against five, has a standard error of 0.034.
+    assert higher == pytest.approx(1 / developed.mean() - 1, abs=4 * 0.034 * 3 / 8)
+    assert not warnings(found, "size_variation")
+
+
+def test_years_whose_claims_are_dear_or_cheap_together_are_warned_of(study):
+    listing, logs = book(gamma, 400, YEARS[-8:]), 0.15 * np.array([1, -1, -1, 1, -1, 1, 1, -1])
+    amounts = listing["amount"] * np.exp(logs)[listing["year"] - YEARS[-8]]
+    found = study(listing.assign(amount=amounts), law="gamma")
+    right = mended(found, *warnings(found, "size_variation"))
+    error = 0.8 / np.sqrt(len(listing))
+    assert right.model.lines[0].uncertainty.size == pytest.approx(logs.std(ddof=1), abs=4 * error)
+    assert not warnings(right, "size_variation")
+    assert not warnings(study(listing, law="gamma"), "size_variation")
 
 
 def test_resampling_a_short_listing_of_heavy_claims_is_warned_of(study):

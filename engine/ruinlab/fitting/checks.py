@@ -1,4 +1,4 @@
-"""Whether a severity and one steady rate can stand for a file's claims.
+"""Whether a severity can stand for a file's claims.
 
 A check finds something only if it is both significant and material: on a large file every fit is
 significantly wrong somewhere, and on a small one every fit is far off somewhere.
@@ -11,39 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ruinlab.data import ClaimsFile
-from ruinlab.fitting.counts import FEWEST_YEARS, CountAnalysis, analyse_counts, trend_test
 from ruinlab.fitting.fits import Fit, FitError, fit_severity
 from ruinlab.fitting.sample import Sample
 from ruinlab.fitting.thresholds import suggested_threshold
 from ruinlab.model import GeneralisedPareto, Severity
 
-_TREND_LEVEL, _MATERIAL_TREND = 0.01, 0.1
 # A heavy tail's sample mean is skewed, so a normal bound would be passed too often.
 _MEAN_ERRORS, _MATERIAL_MEAN = 4.0, 0.05
 _TAIL_LEVEL, _MATERIAL_SPREAD = 0.001, 0.1
 _HEAVY_SHAPE, _MATERIAL_CAPITAL = 0.15, 0.25
-_FEWEST_FOR_A_TAIL = 15
+_FEWEST_FOR_A_TAIL, _FEWEST_AT_A_LIMIT = 15, 5
 RETURN_PERIOD = 200
-
-
-@dataclass(frozen=True)
-class Trend:
-    growth: float
-    """A year."""
-    year: int
-    """The first after the file."""
-    ratio: float
-    """The trend's level in that year, over the file's average."""
-
-
-@dataclass(frozen=True)
-class LateYears:
-    first: int
-    share: float
-    """The last year's rate over the earlier years'."""
-    ratio: float
-    """The earlier years' rate over the file's average."""
 
 
 @dataclass(frozen=True)
@@ -62,69 +40,11 @@ class MissedTail:
     """The standard deviation of a year's claims under the severity, over that under the file."""
 
 
-def count_trend(data: ClaimsFile) -> Trend | None:
-    yearly = data.yearly_counts
-    if yearly is None or len(yearly.years) < FEWEST_YEARS:
-        return None
-    test = trend_test(yearly.years.astype(float), yearly.counts.astype(float), yearly.exposures)
-    if test is None:
-        return None
-    latest, average = test.expected[-1] / yearly.exposures[-1], sum(test.expected)
-    ratio = latest * (1 + test.growth) * yearly.exposures.sum() / average
-    return _trend(test.p_value, Trend(test.growth, int(yearly.years[-1]) + 1, float(ratio)))
-
-
-def late_years(data: ClaimsFile) -> LateYears | None:
-    """Whether the last one or two years fall short of steady earlier ones."""
-    yearly = data.yearly_counts
-    if yearly is None or len(yearly.years) <= FEWEST_YEARS:
-        return None
-    counts, exposures = yearly.counts.astype(float), yearly.exposures
-    for late, level in ((2, 0.05), (1, _TREND_LEVEL)):
-        steady = analyse_counts(yearly.years[:-late], counts[:-late], exposures[:-late])
-        if steady is None or (steady.trend and steady.trend.p_value < _TREND_LEVEL):
-            continue
-        test, span = steady.dispersion, exposures[:-late].sum()
-        rate, parts = counts[:-late].sum() / span, exposures[-late:]
-        errors = np.sqrt(max(test.dispersion, 1) * rate * parts * (1 + parts / span))
-        freedom = test.degrees_of_freedom if test.significant else np.inf
-        chances = special.stdtr(freedom, (counts[-late:] - rate * parts) / errors)
-        ratio = rate * exposures.sum() / counts.sum()
-        if chances[0] < level and chances[-1] < _TREND_LEVEL / 5 and ratio > 1 + _MATERIAL_MEAN:
-            share = counts[-1] / (rate * exposures[-1])
-            return LateYears(int(yearly.years[-late]), float(share), float(ratio))
-    return None
-
-
-def size_trend(data: ClaimsFile) -> Trend | None:
-    """Regresses ln X on the year. As for counts, good and bad years widen the error."""
-    if (years := data.years) is None:
-        return None
-    logs, years = np.log(data.amounts[~np.isnan(years)]), years[~np.isnan(years)]
-    every, places, counts = np.unique(years, return_inverse=True, return_counts=True)
-    if len(every) < FEWEST_YEARS or len(logs) < 3 * len(every):
-        return None
-    means = np.bincount(places, logs) / counts
-    within = np.sum((logs - means[places]) ** 2) / (len(logs) - len(every))
-    times, freedom = every - years.mean(), len(every) - 2
-    slope = (counts * times) @ means / (counts @ times**2)
-    between = counts @ (means - logs.mean() - slope * times) ** 2 / freedom
-    error = math.sqrt(max(within, between, 1e-300) / (counts @ times**2))
-    student = freedom if between > within else len(logs) - len(every)
-    p_value = 2 * special.stdtr(student, -abs(slope) / error)
-    ratio = counts.sum() / (counts @ np.exp(slope * (every - every[-1] - 1)))
-    return _trend(p_value, Trend(math.expm1(slope), int(every[-1]) + 1, float(ratio)))
-
-
-def _trend(p_value: float, trend: Trend) -> Trend | None:
-    return trend if p_value < _TREND_LEVEL and abs(trend.ratio - 1) > _MATERIAL_TREND else None
-
-
 def missed_mean(sample: Sample, claims: Severity, limit: float = math.inf) -> MissedMean | None:
     """Both means are limited where the policy, or the censoring, ends what can be seen."""
     seen = claims.known_from(sample.seen_from)
     cap = min(limit, sample.amounts.values[-1]) if sample.censored.count else limit
-    mean, second = (_observed_moment(sample, order, cap) for order in (1, 2))
+    mean, second = (observed_moment(sample, order, cap) for order in (1, 2))
     modelled = seen.limited_moment(1, cap)
     variance = min(second - mean**2, seen.limited_moment(2, cap) - min(modelled, 1e150) ** 2)
     weights = -np.diff(sample.survival, prepend=1.0)
@@ -149,9 +69,26 @@ def missed_tail(sample: Sample, claims: Severity, limit: float = math.inf) -> Mi
     if not (chances < _TAIL_LEVEL).any():
         return None
     cap, k = min(limit, largest), chances.argmin()
-    spread = math.sqrt(seen.limited_moment(2, cap) / _observed_moment(sample, 2, cap))
+    spread = math.sqrt(seen.limited_moment(2, cap) / observed_moment(sample, 2, cap))
     found = MissedTail(float(amounts[k]), round(observed[k]), float(expected[k]), spread)
     return found if abs(spread - 1) > _MATERIAL_SPREAD else None
+
+
+def likely_limit(sample: Sample) -> float | None:
+    """The largest amount, if many more claims equal it than any of those just below."""
+    if sample.censored.count or len(counts := sample.exact.counts) < 2:
+        return None
+    piled = counts[-1] >= max(_FEWEST_AT_A_LIMIT, 3 * counts[-10:-1].max())
+    return float(sample.exact.values[-1]) if piled else None
+
+
+def passed_limit(sample: Sample, claims: Severity) -> float | None:
+    """A year's standard deviation under the severity, over that with the `likely_limit`."""
+    if (top := likely_limit(sample)) is None:
+        return None
+    seen = claims.known_from(sample.seen_from)
+    spread = math.sqrt(seen.limited_moment(2, math.inf) / seen.limited_moment(2, top))
+    return spread if spread > 1 + _MATERIAL_SPREAD else None
 
 
 def rare_claims(sample: Sample, rate: float, limit: float = math.inf) -> list[float]:
@@ -176,7 +113,7 @@ def rare_claims(sample: Sample, rate: float, limit: float = math.inf) -> list[fl
         return min(float(fit.severity.isf(min(chance / share, 1))), limit)
 
     usual, largest = claim(wide, 1 / sample.count), min(sample.amounts.values[-1], limit)
-    capital = 2.58 * math.sqrt(rate * _observed_moment(sample, 2, usual))
+    capital = 2.58 * math.sqrt(rate * observed_moment(sample, 2, usual))
     if max(claim(wide, rare) - usual, largest - claim(wide, rare)) < _MATERIAL_CAPITAL * capital:
         return []
     fits = filter(None, [wide, _tail_fit(sample, suggested_threshold(sample))])
@@ -189,17 +126,7 @@ def _tail_fit(sample: Sample, threshold: float | None) -> Fit | None:
     return None
 
 
-def overdispersion(sample: Sample, counts: CountAnalysis | None, limit: float) -> float | None:
-    """The standard deviation of a year's claims, over what Poisson counts give it."""
-    if counts is None or counts.dispersion.p_value > _TAIL_LEVEL:
-        return None
-    test = counts.trend if counts.trend and counts.trend.significant else counts.dispersion
-    mean, second = (_observed_moment(sample, order, limit) for order in (1, 2))
-    ratio = math.sqrt(max(1 + (test.dispersion - 1) * mean**2 / second, 0))
-    return ratio if ratio > 1 + _MATERIAL_CAPITAL else None
-
-
-def _observed_moment(sample: Sample, order: int, cap: float) -> float:
+def observed_moment(sample: Sample, order: int, cap: float) -> float:
     """What censoring leaves beyond the last exact claim is put at the largest amount."""
     values = np.append(sample.exact.values, sample.amounts.values[-1])
     weights = -np.diff(sample.survival, prepend=1.0, append=0.0)

@@ -22,7 +22,7 @@ from ruinlab.model import (
 from ruinlab.model.value import key_error
 from ruinlab.model.warning import ModelWarning
 from ruinlab.study.claims_table import ClaimsTable
-from ruinlab.study.claims_warnings import few_claims, file_warnings
+from ruinlab.study.claims_warnings import few_claims, file_warnings, size_variation
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class ResolvedClaims:
         given = max(self.table.known_from or 0.0, _tail_alone_from(self.table))
         return given or self.experience.noticed
 
-    def warnings(self, arrivals: Arrivals) -> tuple[ModelWarning, ...]:
+    def warnings(self, arrivals: Arrivals, sizes_vary: bool) -> tuple[ModelWarning, ...]:
         """Given the arrivals in use. Their changes are keyed as in a study of one line."""
         if self.experience is None:
             return ()
@@ -83,6 +83,8 @@ class ResolvedClaims:
         found = file_warnings(self.experience, *terms, arrivals.rate, arrivals.process)
         if self.is_best:
             found += tuple(few_claims(self.experience, table.law, arrivals.rate))
+        if not sizes_vary:
+            found += tuple(size_variation(self.experience, arrivals.rate))
         return found
 
 

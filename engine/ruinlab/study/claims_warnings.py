@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from ruinlab.fitting import SPLICED, Experience, FitError, Sample, checks, fit_severity
+from ruinlab.fitting import SPLICED, Experience, FitError, Sample, checks, fit_severity, year_checks
 from ruinlab.fitting.thresholds import FEWEST_TO_SPLICE
 from ruinlab.formatting import number, percent, rounded
 from ruinlab.model import Empirical, Severity
@@ -14,7 +14,7 @@ from ruinlab.model.warning import ModelWarning
 # A rate this close to the file's average is that average, rounded.
 _SAME_RATE = 0.02
 _MATERIAL_LOSS, _MATERIAL_GAP = 0.05, 0.1
-_FEWEST_AT_A_LIMIT, _FEWEST_TO_CHOOSE = 5, 100
+_FEWEST_TO_CHOOSE = 100
 
 Remedy = tuple[str, str, dict[str, Any]]
 """A closing sentence, a button's words, and its changes."""
@@ -39,10 +39,10 @@ def file_warnings(
     if fault := _misfit(experience, name, claims, described, rate):
         advice, action, changes = _remedy(experience, name, refit)
         found.append(ModelWarning("poor_fit", f"{fault} {advice}", action, changes))
-    found += _size_trend(experience, refit)
+    found += [*_undeveloped(experience)] or _size_trend(experience, refit)
     # With `large_from`, the small claims are tested too: they show a trend far sooner.
     complete = experience.unsplit.complete
-    if not (drift := checks.late_years(complete) or checks.count_trend(complete)):
+    if not (drift := year_checks.late_years(complete) or year_checks.count_trend(complete)):
         whole = described.count == experience.sample.count
         whole &= not (experience.has_rows or experience.moved)
         found += _overdispersion(experience) if process == "poisson" and whole else ()
@@ -63,6 +63,24 @@ def few_claims(experience: Experience, name: str, rate: float | None) -> Iterato
             "tell the severities apart: on another such file the capital could be several times "
             "higher or lower, and the simulation's intervals do not show that. Bootstrap the fit "
             "to see how far, and then name claims.law from wider experience.",
+        )
+
+
+def size_variation(experience: Experience, rate: float) -> Iterator[ModelWarning]:
+    """For a line whose claim sizes are taken to be certain."""
+    whole, limit = experience.unsplit.complete, experience.limit or math.inf
+    if experience.has_rows or year_checks.undeveloped_years(whole) or year_checks.size_trend(whole):
+        return
+    if found := year_checks.size_variation(experience.complete, experience.sample, rate, limit):
+        cv = rounded(found.cv, 2)
+        yield ModelWarning(
+            "size_variation",
+            f"The claims of a year are dear or cheap together, by about {percent(cv)}, and the "
+            "model draws each on its own. That variation puts the standard deviation of a year's "
+            f"claims {_moved(found.spread)}, and roughly the capital too. Set uncertainty.size = "
+            f"{number(cv)}; beyond one year that is cautious, as a path keeps its factor.",
+            f"Let claim sizes vary by {percent(cv)}",
+            {"uncertainty.size": cv},
         )
 
 
@@ -136,6 +154,12 @@ def _misfit(
             f"from {number(tail.amount)} up where the file has {tail.observed}. A year's standard "
             f"deviation is {_moved(tail.spread)} than the file's, and so roughly is the capital."
         )
+    if not experience.limit and (spread := checks.passed_limit(sample, claims)):
+        effect = "infinite" if math.isinf(spread) else _moved(spread)
+        return (
+            f"The file's claims stop at {number(sample.exact.values[-1])}, and the {name} "
+            f"severity goes on. That makes a year's standard deviation {effect}."
+        )
     return ""
 
 
@@ -151,8 +175,8 @@ def _remedy(experience: Experience, name: str, refit: dict[str, Any]) -> Remedy:
             f"Take the best fit from {number(start)}",
             refit | {"claims.law": "best", "claims.known_from": start},
         )
-    top, at_top = float(sample.exact.values[-1]), round(sample.exact.counts[-1])
-    if at_top >= _FEWEST_AT_A_LIMIT and not (experience.limit or sample.censored.count):
+    if not experience.limit and (top := checks.likely_limit(sample)):
+        at_top = round(sample.exact.counts[-1])
         advice = f"{at_top:,} claims are exactly {number(top)}: if that is a policy limit, set"
         changes = refit | {"claims.limit": top}
         return f"{advice} claims.limit.", f"Take {number(top)} as the policy limit", changes
@@ -171,9 +195,20 @@ def _remedy(experience: Experience, name: str, refit: dict[str, Any]) -> Remedy:
     return "Compare the other severities (claims.law) and thresholds on the tail plot.", "", {}
 
 
+def _undeveloped(experience: Experience) -> Iterator[ModelWarning]:
+    if late := year_checks.undeveloped_years(experience.unsplit.complete):
+        yield ModelWarning(
+            "trend",
+            f"A typical claim of the last year is {percent(late.share, 2)} of one before "
+            f"{late.first}, and the model uses their average. If the newer claims are only not "
+            f"yet fully paid or reserved, the expected claims are {_moved(late.ratio)}. Name a "
+            "column of ultimate amounts (claims.column), or leave those years out of the file.",
+        )
+
+
 def _size_trend(experience: Experience, refit: dict[str, Any]) -> Iterator[ModelWarning]:
     whole = experience.unsplit
-    if (trend := checks.size_trend(whole.complete)) is None:
+    if (trend := year_checks.size_trend(whole.complete)) is None:
         return
     text = (
         f"The claims' size has a trend of {percent(trend.growth, 2)} a year, and the model uses "
@@ -190,10 +225,10 @@ def _size_trend(experience: Experience, refit: dict[str, Any]) -> Iterator[Model
 
 
 def _other_rate(
-    experience: Experience, drift: checks.Trend | checks.LateYears, average: float
+    experience: Experience, drift: year_checks.Trend | year_checks.LateYears, average: float
 ) -> ModelWarning:
     rate, growth = rounded(average * drift.ratio, 3), 0.0
-    if isinstance(drift, checks.LateYears):
+    if isinstance(drift, year_checks.LateYears):
         found = (
             f"The counts fall from {drift.first}, to {percent(drift.share, 2)} of the earlier "
             f"years' in the last, and the model uses their average, {number(average, 3)}. If those "
@@ -221,7 +256,7 @@ def _other_rate(
 
 def _overdispersion(experience: Experience) -> Iterator[ModelWarning]:
     counts = experience.counts
-    ratio = checks.overdispersion(experience.sample, counts, experience.limit or math.inf)
+    ratio = year_checks.overdispersion(experience.sample, counts, experience.limit or math.inf)
     if counts and ratio:
         dispersion = rounded(counts.dispersion.dispersion, 3)
         yield ModelWarning(

@@ -35,9 +35,10 @@ def study_warnings(resolved: "ResolvedStudy") -> tuple[ModelWarning, ...]:
         own = [*_ratios_as_percent(resolved.written, place)]
         own = own or [*_small_claims_missing(resolved, place), *_too_calm(resolved, place)]
         if sources.claims and sources.arrivals:
+            uncertainty = resolved.company.lines[place].uncertainty
             own += [
                 replace(w, changes={resolved.study.key(place, k): v for k, v in w.changes.items()})
-                for w in sources.claims.warnings(sources.arrivals)
+                for w in sources.claims.warnings(sources.arrivals, bool(uncertainty.size))
             ]
         found += [replace(w, text=resolved.study.about(place, w.text)) for w in own]
     return (*found, *_premium_follows_sweep(resolved))
