@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from ruinlab.analysis.ruin.focus import Selection
+from ruinlab.cluster.job import Job
 from ruinlab.cluster.running import run_study
 from ruinlab.errors import StudyError
 from ruinlab.study import parse_study, resolve
+from ruinlab_dashboard import services
 from ruinlab_dashboard.messages import message_for, without_keys
 from ruinlab_dashboard.pages.surface import SurfacePage
 from ruinlab_dashboard.session import Session
@@ -145,3 +147,19 @@ def test_a_new_study_has_no_position_and_shows_its_defaults_before_any_run(page)
     assert grid["horizon"].placeholder == "10"
     edit(page, position_u=30, position_premium=125)
     assert (position["theta"].placeholder, position["loss_ratio"].placeholder) == ("25%", "80%")
+
+
+def test_a_run_that_starts_during_slow_solving_has_the_only_cancel(page, monkeypatch):
+    ticks, held, session = [], [], page._session
+    monkeypatch.setattr(Session, "after", lambda _, seconds, tick: ticks.append(tick))
+    monkeypatch.setattr(Session, "in_background", lambda _, work: held.append(work))
+    monkeypatch.setattr(Session, "when_painted", lambda *_: None)
+    monkeypatch.setattr(services.jobs(), "submit", lambda study, who, **_: Job("j", study, who))
+    edit(page, position_u=7)
+    page.controls.run()
+    for tick in list(ticks):
+        tick()
+    held.pop()()  # the check ends, and the solving goes on
+    bars = [page.source.work.progress, page.controls.work.progress, page.controls.progress]
+    assert session.job and [bar.shown for bar in bars] == [True, False, True]
+    assert [bar.__panel__()[1].visible for bar in bars if bar.shown] == [False, True]

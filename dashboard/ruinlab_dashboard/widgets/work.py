@@ -44,12 +44,12 @@ class Progress(Viewer):
         self.caption = Bar(align="center")
         self._view = row(visible=False)
 
-    def show(self, caption: str, fraction: float | None = None) -> None:
+    def show(self, caption: str, fraction: float | None = None, stoppable: bool = True) -> None:
         self.caption.show(caption, fraction)
         if not self._view.objects:
             cancel = button("Cancel", self._cancel, size="small", align="center")
             self._view.objects = [self.caption, cancel]
-        self._view.visible = True
+        self._view[1].visible, self._view.visible = stoppable, True
 
     @property
     def shown(self) -> bool:
@@ -75,9 +75,12 @@ class Work(Viewer):
 
     result = param.Parameter(None, doc="What `compute` gave for the inputs as they are, or None.")
 
-    def __init__(self, session: Session, *inputs: Any, stale: str = "") -> None:
+    def __init__(
+        self, session: Session, *inputs: Any, stale: str = "", stoppable: bool = True
+    ) -> None:
         super().__init__()
         self._session, self._inputs, self._stale = session, inputs, stale
+        self._stoppable = stoppable
         self._started_from: list[Any] | None = None
         self._stop: threading.Event | None = None
         self._failed: Callable[[], object] | None = None
@@ -214,7 +217,7 @@ class Work(Viewer):
         def tick() -> None:
             if caption and not stop.is_set():
                 wait = _wait(time.monotonic() - began, self._fraction, expected)
-                self.progress.show(caption + wait, self._fraction)
+                self.progress.show(caption + wait, self._fraction, self._stoppable)
                 self._fit()
                 self._session.after(_SECONDS_BETWEEN_REPORTS, tick)
 
@@ -264,7 +267,7 @@ class Work(Viewer):
                     styles = results.styles | {"visibility": "inherit", "transition": "none"}
                     results.param.update(styles=styles, visible=True)
         if waited and self.progress.shown:
-            self.progress.show("Drawing")
+            self.progress.show("Drawing", stoppable=False)
             self._session.when_painted(lambda: None if self.busy else self._end())
 
     def _fail(self, message: str, state: Any) -> None:

@@ -101,6 +101,7 @@ class RunControls(Viewer):
         self.work.start(caption, plan, self._planned)
 
     def _planned(self, plan: Plan) -> None:
+        self.work.clear()  # or its bar would stand over the job's, with a Cancel of its own
         estimate, self._waiting = plan
         if not estimate.long:
             self.start()

@@ -37,7 +37,8 @@ class Source:
 
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:
         self._session, self._changed = session, changed
-        self.work = Work(session, "draft")
+        # Its bar stands by Run, where a Cancel would be taken for the simulation's.
+        self.work = Work(session, "draft", stoppable=False)
         self._refining = Work(session, self.work)
         self._worked_on: drafts.Draft | None = None
         self.work.notice.pane.param.watch(lambda _: self.work.notice.text and changed(), "object")
