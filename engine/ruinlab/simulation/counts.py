@@ -1,7 +1,7 @@
 """What the kernels read of the grid, and what they write.
 
-A row is one θ. A path's depth in a row is the number of capitals that it has ruined. Indices are
-unsigned, which spares Numba's check for negative ones.
+A row is one θ, and a cell is row·len(u) + place in u. A path's depth in a row is the number of
+capitals that it has ruined. Indices are unsigned, which spares Numba's check for negative ones.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.model import Floats
-from ruinlab.numerics.compiled import inline
+from ruinlab.numerics.compiled import in_place, inline
 from ruinlab.simulation.vectors import LANES, add_four, move_excess
 
 _HIGH_BITS_OF_ONE = np.uint32(0x3FF00000)
@@ -36,11 +36,13 @@ class Axes(NamedTuple):
 
 
 class Counts(NamedTuple):
-    cells: NDArray[np.int32]
-    """By row, and flat by capital: the ruins in each time step, and then in each deficit bin."""
+    by_time: NDArray[np.int32]
+    """By time step and cell: the ruins. One record's cells share their step, and so cache lines."""
+    by_deficit: NDArray[np.int32]
+    """By cell and deficit bin, flat: the ruins."""
     sums: Floats
-    """By row and capital: of the ruin time, its square, the deficit and its square. For one line
-    with interest also of the claims above their expected amount, their square, and them × time.
+    """By cell: the sums of the ruin time, its square, the deficit and its square. For one line that
+    earns interest also of the claims above their expected amount, their square, and them × time.
     """
     line_sums: Floats
     """A company's, by row, depth, line, power and account: of the losses above `Axes.expected`.
@@ -69,14 +71,9 @@ def capital_lookup(u: Floats) -> tuple[Floats, NDArray[np.uint16], float]:
 
 
 @inline
-def bucket_of(loss: float, axes: Axes) -> Any:
+def depth_of(loss: float, axes: Axes) -> Any:
     bucket = loss * axes.buckets_per_unit
-    return np.int32(bucket if bucket < _BUCKETS - 1 else _BUCKETS - 1.0)
-
-
-@inline
-def depth_in(bucket: Any, loss: float, axes: Axes) -> Any:
-    depth = np.uint64(axes.below[bucket])
+    depth = np.uint64(axes.below[np.uint32(bucket if bucket < _BUCKETS - 1 else _BUCKETS - 1.0)])
     while loss > axes.u[depth]:
         depth += np.uint64(1)
     return depth
@@ -94,26 +91,20 @@ def bin_of(amount: float, bins: tuple[float, int, int]) -> Any:
 @inline
 def step_of(time: float, axes: Axes) -> Any:
     per_year, border, count = axes.steps
-    return np.uint32(min(np.int32(time * per_year - border), np.int32(count - 1)))
+    return np.uint64(min(int(time * per_year - border), count - 1))
 
 
 @inline
 def count_ruin(axes: Axes, counts: Counts, row: Any, k: Any, time: float, deficit: float) -> None:
-    steps, bins = np.uint64(axes.steps[2]), axes.deficit_bins
-    cell = k * (steps + np.uint64(bins[2]))
-    counts.cells[row, cell + step_of(time, axes)] += 1
-    counts.cells[row, cell + steps + bin_of(deficit, bins)] += 1
-    count_sums(counts.sums[row, k], time, deficit)
+    cell, bins = row * np.uint64(axes.u.size - LANES) + k, axes.deficit_bins
+    counts.by_time[step_of(time, axes), cell] += 1
+    counts.by_deficit[cell * np.uint64(bins[2]) + bin_of(deficit, bins)] += 1
+    add_four(counts.sums[cell], 0, (time, time * time, deficit, deficit * deficit))
 
 
 @inline
-def count_sums(sums: Floats, time: float, deficit: float) -> None:
-    add_four(sums, 0, (time, time * time, deficit, deficit * deficit))
-
-
-@inline
-def count_claims(sums: Floats, time: float, excess: float) -> None:
-    add_four(sums, 4, (excess, excess * excess, excess * time, 0.0))
+def count_claims(counts: Counts, cell: Any, time: float, excess: float) -> None:
+    add_four(counts.sums[cell], 4, (excess, excess * excess, excess * time, 0.0))
 
 
 @inline
@@ -127,21 +118,30 @@ def count_losses(
         move_excess(sums[stop, line], sums[first, line], accounts[line], expected, earned)
 
 
-@inline
-def segment_of(path: int, axes: Axes) -> Any:
+@in_place
+def close_path(path: int, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint16]) -> None:
+    """Counts a path that has reached the horizon, and clears its state for the next."""
+    peak, depth, found, most = counts.peak, counts.depth, counts.found, counts.examples.shape[2]
     segment = axes.marks.size
     while segment and path < axes.marks[segment - 1]:
         segment -= 1
-    return np.uint64(segment)
+    depths = counts.depths[segment]
+    for row in range(np.uint64(peak.size)):
+        loss_bins[row], peak[row] = (
+            bin_of(peak[row], axes.loss_bins) + np.uint32(peak[row] > 0),
+            0.0,
+        )
+    for row in range(np.uint64(peak.size)):
+        k, depth[row] = depth[row], 0
+        depths[row, k] += 1
+        if depths[row, k] <= most and found[row, k] < most:
+            counts.examples[row, k, found[row, k]] = path
+            found[row, k] += 1
 
 
-@inline
-def close_path(
-    path: int, segment: Any, axes: Axes, counts: Counts, row: Any, peak: float, depth: Any
-) -> None:
-    """Counts a path that has reached the horizon."""
-    counts.depths[segment, row, depth] += 1
-    counts.losses[row, np.uint32(bin_of(peak, axes.loss_bins) + np.uint32(peak > 0))] += 1
-    found = counts.found[row, depth]
-    if found < counts.examples.shape[2]:
-        counts.examples[row, depth, found], counts.found[row, depth] = path, found + 1
+@in_place
+def count_greatest_losses(loss_bins: NDArray[np.uint16], losses: NDArray[np.int32]) -> None:
+    """Row by row after all of a batch's paths, so that these histograms stay out of the cache."""
+    for row in range(np.uint64(loss_bins.shape[1])):
+        for slot in range(np.uint64(len(loss_bins))):
+            losses[row, loss_bins[slot, row]] += 1

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ruinlab.model import Company, Floats
 from ruinlab.numerics.compiled import in_place, inline
-from ruinlab.simulation.counts import Axes, Counts, close_path, count_losses, count_ruin, segment_of
+from ruinlab.simulation.counts import Axes, Counts, close_path, count_losses, count_ruin
 from ruinlab.simulation.moments import YEAR_END, Moments
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
@@ -60,7 +60,9 @@ def pay(room: float, high: float, loss: float, growth: float, share: float) -> t
 
 
 @in_place
-def scan_paying(paths: Moments, axes: Axes, counts: Counts, payouts: Payouts) -> None:
+def scan_paying(
+    paths: Moments, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint16], payouts: Payouts
+) -> None:
     room, high, peak, rows = payouts.room, payouts.high, counts.peak, np.uint64(counts.peak.size)
     i, size, year = _ZERO, np.uint64(len(paths.at)), np.uint64(payouts.years[0])
     for slot in range(paths.finished + 1):
@@ -82,14 +84,11 @@ def scan_paying(paths: Moments, axes: Axes, counts: Counts, payouts: Payouts) ->
                 payouts.growths[year], year = growth, year + _ONE
             i += _ONE
         if slot < paths.finished:
-            path = paths.first_path + slot
-            segment = segment_of(path, axes)
             for row in range(rows):
                 payouts.peaks[year, row] = peak[row]
-                needed = _least_capital(payouts, row, year)
-                close_path(path, segment, axes, counts, row, needed, counts.depth[row])
-            peak[:], counts.depth[:] = 0.0, 0
+                peak[row] = _least_capital(payouts, row, year)
             room[:], high[:], year = axes.u[0], axes.u[0] - payouts.ruin_level, _ZERO
+            close_path(paths.first_path + slot, axes, counts, loss_bins[slot])
     payouts.years[0] = year
 
 

@@ -2,10 +2,9 @@
 
 With L the discounted losses less premiums, a path is ruined at (θ, u) once the running maximum of
 L passes u. A new maximum at one net premium is one at every lower net premium too. So the rows are
-taken in that order, and each looks only at the records of the one before.
+tried in that order until one sets no record, and most claims cost a single comparison.
 
-A row is done for a whole batch of paths, which keeps its counts in the fastest cache, and in
-short loops whose branches do not depend on the draws, since no processor can guess those.
+Each kernel leaves in `loss_bins`, by finished path and row, the bin of the greatest loss.
 """
 
 import math
@@ -15,56 +14,43 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ruinlab.model import Floats
-from ruinlab.numerics.compiled import in_place, kernel
+from ruinlab.numerics.compiled import in_place, inline, kernel
 from ruinlab.simulation.counts import (
     Axes,
     Counts,
     bin_of,
-    bucket_of,
     close_path,
     count_claims,
     count_losses,
     count_ruin,
-    count_sums,
-    depth_in,
-    segment_of,
+    depth_of,
     step_of,
 )
 from ruinlab.simulation.moments import CLAIMS, Moments
 from ruinlab.simulation.source import CashFlows
-from ruinlab.simulation.vectors import LANES, queue_ruins
+from ruinlab.simulation.vectors import LANES, add_four, queue_ruins
 
 _ZERO, _ONE, _LANES = np.uint64(0), np.uint64(1), np.uint64(LANES)
-_QUEUED = np.uint64(1024)
-_KEPT_PEAK = np.array([0.0, np.inf])
-"""The most that is kept of the peak: in a new path, and in the same. A choice would be a branch."""
+_AT_ONCE = 8
+"""The compiler finds so many bins at once. A loop over a multiple of it has no rest to do."""
 
 
-class Work(NamedTuple):
-    """Work arrays for one row."""
+class Queue(NamedTuple):
+    """Work arrays for one record."""
 
-    records: NDArray[np.uint32]
-    """The moments that are its records."""
-    losses: Floats
-    depths: NDArray[np.uint32]
-    peaks: Floats
-    """By path: its last record's loss."""
-    last_depths: NDArray[np.uint32]
-    segments: NDArray[np.uint32]
-    capitals: NDArray[np.uint32]
-    """By ruin, as are the rest: a queue of those that are yet to be counted."""
-    times: Floats
+    cells: NDArray[np.uint32]
+    """Those that it ruins."""
     deficits: Floats
-    time_places: NDArray[np.uint32]
-    deficit_places: NDArray[np.uint32]
+    places: NDArray[np.uint32]
+    """In `Counts.by_deficit`."""
+    reached: NDArray[np.uint32]
+    """By row: the depth that it takes the path to."""
 
     @classmethod
-    def of(cls, size: int, capitals: int) -> "Work":
-        """For batches of fewer moments and paths than `size`."""
-        queue = int(_QUEUED) + capitals + 2 * LANES
-        by_record: Any = (np.zeros(size, kind) for kind in ("u4", "f8", "u4", "f8", "u4", "u4"))
-        by_ruin: Any = (np.zeros(queue, kind) for kind in ("u4", "f8", "f8", "u4", "u4"))
-        return cls(*by_record, *by_ruin)
+    def of(cls, rows: int, capitals: int) -> "Queue":
+        size = rows * capitals + _AT_ONCE
+        cells, places = np.zeros((2, size), np.uint32)
+        return cls(cells, np.zeros(size), places, np.zeros(rows, np.uint32))
 
 
 def loss_to_pass(u: Any, premium: float) -> Any:
@@ -73,116 +59,92 @@ def loss_to_pass(u: Any, premium: float) -> Any:
 
 
 @in_place
-def scan(paths: Moments, axes: Axes, counts: Counts, work: Work) -> None:
-    """For rows in which ruin can come only at these moments."""
-    size, finished = np.uint64(len(paths.at)), np.uint64(paths.finished)
-    peaks, depths = work.peaks, work.last_depths
-    for i in range(size):
-        work.records[i] = i
-    for slot in range(paths.finished):
-        work.segments[slot] = segment_of(paths.first_path + slot, axes)
-    for row in range(np.uint64(axes.premium.size)):
-        peaks[: finished + _ONE], depths[: finished + _ONE] = 0.0, 0
-        peaks[0], depths[0] = counts.peak[row], counts.depth[row]
-        size = _keep_records(paths.at, axes.premium[row], work, size)
-        _find_depths(axes, work, size)
-        if counts.line_sums.size or counts.sums.shape[2] > 4:
-            _count_causes(paths, axes, counts, row, work, size)
-        start = _ZERO
-        while start < size:
-            start, queued = _queue(paths.at, axes.u, work, start, size)
-            _count_queue(axes, counts.cells[row], counts.sums[row], work, queued)
-        for slot in range(finished):
-            path, peak, depth = paths.first_path + np.int64(slot), peaks[slot], depths[slot]
-            close_path(path, work.segments[slot], axes, counts, row, peak, depth)
-        counts.peak[row], counts.depth[row] = peaks[finished], depths[finished]
-
-
-@in_place
-def _keep_records(at: NDArray[Any], premium: float, work: Work, size: Any) -> Any:
-    kept, slot, peak = _ZERO, np.uint32(0), work.peaks[0]
-    for place in range(size):
-        i = work.records[place]
-        loss, most = at[i].loss - premium * at[i].clock, _KEPT_PEAK[np.uint8(at[i].slot == slot)]
-        peak, slot = peak if peak < most else most, at[i].slot
-        work.records[kept], work.losses[kept] = i, loss
-        kept += np.uint64(loss > peak)
-        peak = loss if loss > peak else peak
-    return kept
-
-
-@in_place
-def _find_depths(axes: Axes, work: Work, size: Any) -> None:
-    for place in range(size):
-        work.depths[place] = bucket_of(work.losses[place], axes)
-    for place in range(size):
-        work.depths[place] = depth_in(work.depths[place], work.losses[place], axes)
-
-
-@in_place
-def _count_causes(
-    paths: Moments, axes: Axes, counts: Counts, row: Any, work: Work, size: Any
+def scan(
+    paths: Moments, axes: Axes, counts: Counts, loss_bins: NDArray[np.uint16], queue: Queue
 ) -> None:
-    slot, first = np.uint32(0), counts.depth[row]
-    for place in range(size):
-        i, stop = work.records[place], work.depths[place]
-        moment = paths.at[i]
-        first, slot = np.uint32(first * (moment.slot == slot)), moment.slot
-        if counts.line_sums.size and stop > first:
-            count_losses(axes, counts, row, first, stop, paths.accounts[i], moment.earned)
-        elif not counts.line_sums.size:
-            excess = moment.spent - axes.expected[0, 0, CLAIMS] * moment.time
-            for k in range(first, stop):
-                count_claims(counts.sums[row, k], moment.time, excess)
-        first = stop
+    """For rows in which ruin can come only at these moments."""
+    i, size = _ZERO, np.uint64(len(paths.at))
+    for slot in range(paths.finished + 1):
+        while i < size and paths.at[i].slot == slot:
+            moment = paths.at[i]
+            rows = _raise_peaks(moment.loss, moment.clock, axes, counts.peak, queue.reached)
+            for row in range(rows if counts.line_sums.size else _ZERO):
+                first, stop = counts.depth[row], queue.reached[row]
+                if stop > first:
+                    count_losses(axes, counts, row, first, stop, paths.accounts[i], moment.earned)
+            _count_queue(moment, axes, counts, queue, _fill_queue(axes.u, counts, queue, rows))
+            i += _ONE
+        if slot < paths.finished:
+            close_path(paths.first_path + slot, axes, counts, loss_bins[slot])
 
 
-@in_place
-def _queue(at: NDArray[Any], u: Floats, work: Work, start: Any, stop: Any) -> Any:
-    """Each record ruins a run of capitals. The runs are written end to end, `LANES` at a time.
+@inline
+def _raise_peaks(
+    total: float, clock: float, axes: Axes, peak: Floats, reached: NDArray[np.uint32]
+) -> Any:
+    """Returns how many rows set a record."""
+    row = _ZERO
+    while row < np.uint64(peak.size):
+        loss = total - axes.premium[row] * clock
+        if loss <= peak[row]:
+            break
+        peak[row], reached[row] = loss, depth_of(loss, axes)
+        row += _ONE
+    return row
 
-    Returns the first record for which there was no room, and the length of the queue.
+
+@inline
+def _fill_queue(u: Floats, counts: Counts, queue: Queue, rows: Any) -> Any:
+    """A record ruins a run of capitals in each row, of a length that no processor can guess.
+    So the runs are written end to end, `LANES` at a time. Returns their whole length.
     """
-    slot, queue = at[work.records[start]].slot, (work.capitals, work.times, work.deficits)
-    place, queued, k = start, _ZERO, np.uint64(work.last_depths[slot])
-    while place < stop and queued < _QUEUED:
-        moment, loss, reached = at[work.records[place]], work.losses[place], work.depths[place]
-        k, slot = k & np.uint64(-np.int64(moment.slot == slot)), moment.slot
-        work.peaks[slot], work.last_depths[slot], offset = loss, reached, queued - k
+    capitals, size = np.uint64(u.size - LANES), _ZERO
+    for row in range(rows):
+        k, stop, loss = np.uint64(counts.depth[row]), queue.reached[row], counts.peak[row]
+        counts.depth[row], start = stop, size - k
         while True:
-            queue_ruins(*queue, offset + k, u, k, (moment.time, loss, moment.growth))
+            cell = np.uint32(row * capitals + k)
+            queue_ruins(queue.cells, queue.deficits, start + k, cell, u, k, loss)
             k += _LANES
-            if k >= reached:
+            if k >= stop:
                 break
-        place, queued, k = place + _ONE, offset + reached, np.uint64(reached)
-    return place, queued
+        size = start + stop
+    return size
 
 
-@in_place
-def _count_queue(axes: Axes, cells: NDArray[np.int32], sums: Floats, work: Work, size: Any) -> None:
-    capitals, times, deficits = work.capitals, work.times, work.deficits
-    steps, bins = np.uint32(axes.steps[2]), axes.deficit_bins
-    width = np.uint32(steps + bins[2])
-    for place in range((size + _LANES - _ONE) // _LANES * _LANES):  # whole vectors, and no rest
-        cell = np.uint32(capitals[place] * width)
-        work.time_places[place] = cell + step_of(times[place], axes)
-        work.deficit_places[place] = cell + steps + bin_of(deficits[place], bins)
+@inline
+def _count_queue(moment: Any, axes: Axes, counts: Counts, queue: Queue, size: Any) -> None:
+    cells, deficits, places = queue.cells, queue.deficits, queue.places
+    time, growth, bins = moment.time, moment.growth, axes.deficit_bins
+    by_time, whole = counts.by_time[step_of(time, axes)], np.uint64(_AT_ONCE)
+    for place in range((size + whole - _ONE) // whole * whole):
+        deficits[place] *= growth
+        places[place] = cells[place] * np.uint32(bins[2]) + bin_of(deficits[place], bins)
     for place in range(size):
-        cells[work.time_places[place]] += 1
-        cells[work.deficit_places[place]] += 1
-        count_sums(sums[capitals[place]], times[place], deficits[place])
+        cell, deficit = np.uint64(cells[place]), deficits[place]
+        counts.by_deficit[places[place]] += 1
+        by_time[cell] += 1
+        add_four(counts.sums[cell], 0, (time, time * time, deficit, deficit * deficit))
+    if counts.sums.shape[1] > 4:
+        excess = moment.spent - axes.expected[0, 0, CLAIMS] * time
+        for place in range(size):
+            count_claims(counts, cells[place], time, excess)
 
 
 @in_place
-def scan_falling(flows: CashFlows, axes: Axes, counts: Counts, carried: Floats) -> None:
+def scan_falling(
+    flows: CashFlows,
+    axes: Axes,
+    counts: Counts,
+    loss_bins: NDArray[np.uint16],
+    carried: Floats,
+) -> None:
     """For one line's rows of a negative net premium: L only rises, also between claims.
 
     `carried` holds the claims so far of an unfinished path: discounted, and as they were paid.
     """
     u, invested, start = axes.u, flows.growth.size > 0, 0
     for slot, stop in enumerate(flows.stops):
-        path = flows.first_path + slot
-        segment = segment_of(path, axes)
         for row in range(np.uint64(axes.premium.size)):
             premium, k = axes.premium[row], np.uint64(counts.depth[row])
             total, spent = carried[0], carried[1]
@@ -198,16 +160,16 @@ def scan_falling(flows: CashFlows, axes: Axes, counts: Counts, carried: Floats) 
                         deficit, claims = 0.0, earlier
                     count_ruin(axes, counts, row, k, time, deficit)
                     if invested:
-                        excess = claims - axes.expected[0, 0, CLAIMS] * time
-                        count_claims(counts.sums[row, k], time, excess)
+                        cell = row * np.uint64(u.size - LANES) + k
+                        count_claims(
+                            counts, cell, time, claims - axes.expected[0, 0, CLAIMS] * time
+                        )
                     k += _ONE
-            if slot < flows.finished:
-                peak = total - premium * flows.clock[stop - 1]
-                close_path(path, segment, axes, counts, row, peak, k)
-            counts.depth[row] = k if slot == flows.finished else 0
+            counts.peak[row], counts.depth[row] = total - premium * flows.clock[stop - 1], k
         carried[0], carried[1], start = total, spent, stop
         if slot < flows.finished:
             carried[:] = 0.0
+            close_path(flows.first_path + slot, axes, counts, loss_bins[slot])
 
 
 @kernel

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from ruinlab.model import Company, Floats
 from ruinlab.numerics.exact_sums import LIMBS, ExactSums
 from ruinlab.simulation.company_source import CompanySource, expected_losses, is_monthly, source_of
-from ruinlab.simulation.counts import Axes, Counts, capital_lookup
+from ruinlab.simulation.counts import Axes, Counts, capital_lookup, count_greatest_losses
 from ruinlab.simulation.moments import ACCOUNTS_A_LINE, LINE_TOTAL, Gathered, Moments
 from ruinlab.simulation.payouts import Payouts, paid_out, scan_paying
 from ruinlab.simulation.plan import Plan
-from ruinlab.simulation.scan import Work, loss_to_pass, scan, scan_falling
+from ruinlab.simulation.scan import Queue, loss_to_pass, scan, scan_falling
 from ruinlab.simulation.source import CashFlows
 
 EXAMPLES = 8
@@ -157,8 +157,9 @@ class _Rows:
             _expected(company, theta),
         )
         self._counts = counts = Counts(
-            cells=np.zeros((rows, capitals * (grid.steps + plan.deficit_bins.count)), np.int32),
-            sums=_aligned_zeros(rows, capitals, sum_units(plan).size),
+            by_time=np.zeros((grid.steps, rows * capitals), np.int32),
+            by_deficit=np.zeros(rows * capitals * plan.deficit_bins.count, np.int32),
+            sums=_aligned_zeros(rows * capitals, sum_units(plan).size),
             line_sums=_aligned_zeros(rows, capitals + 1, lines, 2, ACCOUNTS_A_LINE),
             losses=np.zeros((rows, 1 + plan.loss_bins.count), np.int32),
             depths=np.zeros((marks.size + 1, rows, capitals + 1), np.int32),
@@ -169,8 +170,8 @@ class _Rows:
         )
         self._payouts = Payouts.of(company, grid.horizon, self._axes) if paid_out(company) else None
         self._records = Gathered(0, start)
-        self._carried, self._work = np.zeros(3), Work.of(0, 0)
-        self._sums = ExactSums(counts.sums, sum_units(plan))
+        self._carried, self._queue = np.zeros(3), Queue.of(rows, capitals)
+        self._sums = ExactSums(counts.sums.reshape(rows, capitals, -1), sum_units(plan))
         self._line_sums = ExactSums(counts.line_sums, line_units(plan))
 
     def scan(self, batch: CashFlows | Moments) -> None:
@@ -183,15 +184,15 @@ class _Rows:
             self._count(self._records.take())
 
     def _count(self, batch: CashFlows | Moments) -> None:
-        axes, counts = self._axes, self._counts
+        loss_bins = np.empty((batch.finished, self._axes.premium.size), np.uint16)
+        common = self._axes, self._counts, loss_bins
         if isinstance(batch, CashFlows):
-            scan_falling(batch.exact(), axes, counts, self._carried)
+            scan_falling(batch.exact(), *common, self._carried)
         elif self._payouts:
-            scan_paying(batch, axes, counts, self._payouts)
+            scan_paying(batch, *common, self._payouts)
         else:
-            if (size := max(len(batch.at), batch.finished)) >= self._work.records.size:
-                self._work = Work.of(2 * size + 1, axes.u.size)
-            scan(batch, axes, counts, self._work)
+            scan(batch, *common, self._queue)
+        count_greatest_losses(loss_bins, self._counts.losses)
 
     def end_block(self) -> None:
         if self._records.finished:
@@ -202,7 +203,8 @@ class _Rows:
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """A tally's arrays, each with the rows first."""
         counts = self._counts
-        cells = counts.cells.reshape(*counts.sums.shape[:2], -1)
+        by_deficit = counts.by_deficit.reshape(counts.by_time.shape[1], -1)
+        cells = np.hstack([counts.by_time.T, by_deficit]).reshape(*self._sums.limbs.shape[:2], -1)
         by_path = counts.losses, counts.depths.swapaxes(0, 1), counts.examples
         return cells, self._sums.limbs, *by_path, self._line_sums.limbs
 

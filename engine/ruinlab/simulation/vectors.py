@@ -1,7 +1,7 @@
 """The steps of the kernels that work on several numbers at once, in LLVM's vector types.
 
-Numba would do them one number at a time: with plain loops, a surface of 100 claims a path takes 22%
-longer, and one of 1,000 claims 3%. They round as the scalar operations do, on any processor. None
+Numba would do them one number at a time: with plain loops, a surface of 100 claims a path takes 16%
+longer, and one of 1,000 claims 5%. They round as the scalar operations do, on any processor. None
 checks bounds: an array needs `LANES` spare places past the last that is used.
 """
 
@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-LANES = 8
+LANES = 4
 _INT = ir.IntType(32)
 
 
@@ -30,26 +30,21 @@ def _vector(builder: Any, values: list[Any]) -> Any:
 
 @intrinsic
 def queue_ruins(
-    typing: Any, capitals: Any, times: Any, deficits: Any, at: Any, u: Any, k: Any, record: Any
+    typing: Any, cells: Any, excesses: Any, at: Any, cell: Any, u: Any, k: Any, loss: Any
 ) -> Any:
-    """At each at + lane, for a record of (time, loss, growth): k + lane in `capitals`, the time
-    in `times`, and (loss − u[k + lane])·growth in `deficits`.
-    """
+    """cells[at + lane] = cell + lane, and excesses[at + lane] = loss − u[k + lane]."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def pointer(argument: int, at: Any) -> Any:
-            kind = signature.args[argument]
-            return _pointer(context, builder, kind, arguments[argument], at, LANES)
-
-        place, first = arguments[3], builder.trunc(arguments[5], _INT)
-        values = first, *(builder.extract_value(arguments[6], part) for part in range(3))
-        first, time, loss, growth = (_vector(builder, [value] * LANES) for value in values)
+        for_cells, for_excesses, place, first, capitals, start, top = arguments
+        first, top = (_vector(builder, [value] * LANES) for value in (first, top))
         counted = builder.add(first, _vector(builder, [_INT(lane) for lane in range(LANES)]))
-        excess = builder.fsub(loss, builder.load(pointer(4, arguments[5]), align=8))
-        for argument, vector in enumerate((counted, time, builder.fmul(excess, growth))):
-            builder.store(vector, pointer(argument, place), align=4)
+        builder.store(counted, _pointer(context, builder, cells, for_cells, place, LANES), 4)
+        passed = builder.load(_pointer(context, builder, u, capitals, start, LANES), align=8)
+        pointer = _pointer(context, builder, excesses, for_excesses, place, LANES)
+        builder.store(builder.fsub(top, passed), pointer, 8)
 
-    return types.void(capitals, times, deficits, types.uint64, u, types.uint64, record), generate
+    index = types.uint64
+    return types.void(cells, excesses, index, types.uint32, u, index, types.float64), generate
 
 
 @intrinsic
