@@ -3,13 +3,23 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ruinlab.model import Company, Floats, Investment, Listing, Model, RiskModel, Settlement
+from ruinlab.model import (
+    Company,
+    Floats,
+    Investment,
+    Listing,
+    Model,
+    PiecewiseLinear,
+    RiskModel,
+    Settlement,
+)
 from ruinlab.model.draws import Stream, stream_key
 from ruinlab.numerics.expm1 import shifted_expm1
 from ruinlab.simulation.arrival_times import BATCH, ArrivalTimes, Batch
@@ -79,8 +89,12 @@ class PathSource:
         keys = np.array([stream_key(seed, stream, line) for stream in Stream])
         self._times = ArrivalTimes(model.occurrences, horizon, keys, stationary)
         self._steps = return_steps(model.investment, horizon)
+
+    @cached_property
+    def _net_claim(self) -> PiecewiseLinear | None:
+        model = self._model
         functions = model.programme.claim_functions() if model.listing is None else None
-        self._net_claim = None if functions is None else functions[1]
+        return None if functions is None else functions[1]
 
     def batches(self, paths: range, rate: Floats | None = None) -> Iterator[Batch]:
         most_paths = max(1, BATCH // max(self._steps, 8))
