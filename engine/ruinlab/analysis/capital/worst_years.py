@@ -19,6 +19,7 @@ from ruinlab.compound.simulated import FEWEST_BEYOND
 from ruinlab.compound.totals import shares_of_vast_claim
 from ruinlab.model import Company, Floats, Line
 from ruinlab.model.line import SOURCES
+from ruinlab.numerics.arrays import keep_work_memory
 from ruinlab.parallel import ParallelMap
 from ruinlab.simulation import Interval
 from ruinlab.simulation.intervals import Z
@@ -140,6 +141,7 @@ class Experiment:
 
 
 def _blocks(experiments: Sequence[Experiment], years: range) -> list[_Block]:
+    keep_work_memory()
     by_line = company_years(experiments[0].company, years, experiments[0].seed)
     return [experiment.block(years, by_line) for experiment in experiments]
 
