@@ -264,3 +264,16 @@ def test_capital_under_a_rival_severity_is_that_of_the_company_written_out(tmp_p
     for law in ("lognormal", "empirical"):
         written_out = float(ruinlab.simulate(fitted(law))["position_capital"])
         assert rivals["Storm", law].capital.value == pytest.approx(written_out)
+
+
+def test_a_change_is_attributed_through_a_company_that_writes_no_premium():
+    unpaid = {"name": "Run-off", "premium": 0.0, "attritional": {"mean": 25.0, "cv": 0.3}}
+    sure = {"name": "Sure", "premium": 10.0, "attritional": {"mean": 1e-9, "cv": 0.0}}
+    before, after = (study(lines=[unpaid, line]) for line in (sure, sure | {"name": "Safe"}))
+    # At θ = −1 there is no premium, as with neither line; with both, it is doubled.
+    neither = study({"position.theta": -1.0}, lines=[unpaid, sure])
+    both = study(lines=[unpaid, sure, sure | {"name": "Safe"}])
+    expected = (psi(neither) - psi(both)) / 2
+    assert steps(before, after) == pytest.approx(
+        {"Sure: removed": expected, "Safe: added": -expected}
+    )

@@ -131,8 +131,8 @@ class Company:
         return self.loading(sum(line.premium * (1 - line.expense_ratio) for line in self.lines))
 
     def premium_factor(self, theta: Any) -> Any:
-        """What θ multiplies every line's premium by."""
-        return (1 + theta) / (1 + self.theta)
+        """What θ multiplies every line's premium by. With no premium, any factor gives none."""
+        return (1 + theta) / (1 + self.theta or 1.0)
 
     def written_premium(self, theta: Any) -> Any:
         return self.premium_factor(theta) * sum(line.premium for line in self.lines)
