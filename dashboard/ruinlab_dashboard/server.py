@@ -26,6 +26,7 @@ from ruinlab_dashboard.shell import build_page, warm_up
 # The page asks for its icon under the prefix, and Bokeh has it only at the root.
 _ICON = "static/extensions/panel/images/favicon.ico"
 _SECONDS_TO_CLOSE_PAGES = 5
+_COLLECTIONS_TO_A_FULL_ONE = 5000
 
 logger = logging.getLogger(__name__)
 
@@ -100,6 +101,9 @@ async def _serve(entrance: Entrance, sign_in_options: dict[str, Any]) -> None:
     warm_up()
     # A full collection would search all the libraries, and hold every page up for 0.3 s.
     gc.freeze()
+    # With fifty visitors it takes 1.4 s all the same, and finds next to nothing. Panel asks for one
+    # whenever a visitor has left, so Python's own can be rare.
+    gc.set_threshold(*gc.get_threshold()[:2], _COLLECTIONS_TO_A_FULL_ONE)
     server.start()
     host = "localhost" if entrance.address in ("0.0.0.0", "::") else entrance.address
     url = f"http://{host}:{server.port}{server.prefix}/"
